@@ -1,0 +1,106 @@
+cmake_minimum_required(VERSION 3.21...4.1)
+project(mscso LANGUAGES CXX)
+
+option(MSCSO_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+option(MSCSO_WERROR "Treat warnings as errors (for development)" OFF)
+option(MSCSO_KERNEL_CHECK "Build tests/native/check_kernels instead of the Python modules" OFF)
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+
+if(MSCSO_KERNEL_CHECK)
+  find_package(Python REQUIRED COMPONENTS Interpreter)
+else()
+  find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+  find_package(pybind11 CONFIG REQUIRED)
+endif()
+find_package(Threads REQUIRED)
+find_package(OpenMP COMPONENTS CXX)
+
+add_library(common INTERFACE)
+target_include_directories(common INTERFACE cpp)
+target_link_libraries(common INTERFACE Threads::Threads)
+
+# Header libraries come from the system if recent enough, else from a build requirement's wheel.
+function(use_headers_from package header)
+  execute_process(
+    COMMAND "${Python_EXECUTABLE}" -c
+            "import importlib.util as u; print(u.find_spec('${package}').submodule_search_locations[0])"
+    OUTPUT_VARIABLE root OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
+  find_path(${package}_headers "${header}" PATHS "${root}" PATH_SUFFIXES third_party eigen
+            NO_DEFAULT_PATH NO_CMAKE_FIND_ROOT_PATH NO_CACHE REQUIRED)
+  target_include_directories(common SYSTEM INTERFACE "${${package}_headers}")
+endfunction()
+
+find_package(xsimd 14.1 CONFIG QUIET)
+if(xsimd_FOUND)
+  target_link_libraries(common INTERFACE xsimd)
+else()
+  use_headers_from(pythran xsimd/xsimd.hpp)
+endif()
+
+if(OpenMP_CXX_FOUND)
+  target_link_libraries(common INTERFACE OpenMP::OpenMP_CXX)
+else()
+  message(STATUS "mscso: no OpenMP, so runs will use one thread")
+endif()
+
+if(MSVC)
+  target_compile_options(common INTERFACE /utf-8 /bigobj)
+  set(avx2_flags /arch:AVX2)
+else()
+  # Fused multiply-adds are written out, so that the compiler's choices cannot change the bits.
+  target_compile_options(common INTERFACE -ffp-contract=off -fno-math-errno -Wall -Wextra
+                         -Wno-unknown-pragmas $<$<BOOL:${MSCSO_WERROR}>:-Werror>)
+  set(avx2_flags -mavx2 -mfma)
+endif()
+
+if(MSCSO_SANITIZE)
+  set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
+  target_compile_options(common INTERFACE ${sanitizers} -O1 -g1 -D_GLIBCXX_ASSERTIONS)
+  target_link_options(common INTERFACE ${sanitizers})
+endif()
+
+set(instruction_sets baseline)
+include(CheckCXXSourceCompiles)
+check_cxx_source_compiles("
+  #if !(defined(__x86_64__) || defined(_M_X64))
+  #error
+  #endif
+  int main() {}" MSCSO_X86_64)
+if(MSCSO_X86_64)
+  list(APPEND instruction_sets avx2)
+endif()
+
+# The core is compiled once per instruction set, each into a module of its own. Linked together,
+# an inline function built for AVX2 could be picked to serve the baseline too.
+file(GLOB core_sources CONFIGURE_DEPENDS
+     cpp/algorithms/*.cpp cpp/core/*.cpp cpp/operators/*.cpp cpp/problems/*.cpp cpp/simd/*.cpp)
+foreach(set IN LISTS instruction_sets)
+  add_library(core_${set} OBJECT ${core_sources})
+  target_link_libraries(core_${set} PUBLIC common)
+  target_compile_options(core_${set} PRIVATE ${${set}_flags})
+  target_compile_definitions(core_${set} PRIVATE
+                             MSCSO_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")
+endforeach()
+
+if(MSCSO_KERNEL_CHECK)
+  add_executable(check_kernels tests/native/check_kernels.cpp)
+  target_link_libraries(check_kernels PRIVATE core_baseline)
+  return()
+endif()
+
+add_library(bindings OBJECT cpp/bindings/algorithms.cpp cpp/bindings/calls.cpp
+            cpp/bindings/problems.cpp cpp/bindings/run.cpp)
+target_link_libraries(bindings PUBLIC common pybind11::module)
+
+foreach(set IN LISTS instruction_sets)
+  pybind11_add_module(_core_${set} NO_EXTRAS cpp/bindings/module.cpp)
+  target_link_libraries(_core_${set} PRIVATE bindings core_${set})
+  target_compile_definitions(_core_${set} PRIVATE MSCSO_MODULE=_core_${set})
+  install(TARGETS _core_${set} LIBRARY DESTINATION mscso)
+endforeach()

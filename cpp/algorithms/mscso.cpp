@@ -1,0 +1,150 @@
+// Modified Sand Cat Swarm Optimization (Wu et al. 2022). An iteration is two batches: each cat's
+// move and walk, then the lens opposite of what it kept.
+#include "algorithms/swarm.hpp"
+#include "operators/hunt.hpp"
+
+namespace mscso {
+namespace {
+
+class Mscso final : public Swarm {
+  public:
+    explicit Mscso(const Setup& setup)
+        : Swarm(setup, 2 * setup.agents),
+          sensitivity_(setup.options.at("sensitivity")),
+          c_(static_cast<float>(setup.options.at("c"))),
+          levy_index_(setup.options.at("levy_index")),
+          lens_factor_(setup.options.at("lens_factor")),
+          levy_walk_(setup.options.at("levy_walk") != 0),
+          triangle_walk_(setup.options.at("triangle_walk") != 0),
+          lens_(setup.options.at("lens") != 0),
+          mantegna_(levy_index_),
+          senses_(setup.agents),
+          first_row_(setup.agents + 1) {
+        std::iota(first_row_.begin(), first_row_.end(), std::size_t{0});
+    }
+
+    void plan(const Progress& progress) override {
+        if (opposing_) {
+            const double scheduled = std::pow(1 + std::sqrt(progress.next), 10);
+            inverse_factor_ = 1 / (std::isnan(lens_factor_) ? scheduled : lens_factor_);
+            return;
+        }
+        const double general_range = sensitivity_ * (1 - progress.now);  // Eq. 1
+        Random random = random_;
+        std::size_t rows = 0;
+        for (std::size_t i = 0; i < size(); ++i) {
+            senses_[i] = Sense::draw(random, general_range);
+            rows += (senses_[i].attacks ? levy_walk_ : triangle_walk_) ? 2 : 1;
+            first_row_[i + 1] = rows;
+        }
+        random_ = random;
+    }
+
+    Batch batch() const override {
+        return {size(), opposing_ ? size() : first_row_.back(), candidates_.data()};
+    }
+
+    Span propose(Span agents) override {
+        if (opposing_) {
+            oppose(agents);
+            return agents;
+        }
+        hunt(agents);
+        return {first_row_[agents.first], first_row_[agents.last]};
+    }
+
+    bool accept(const Score* scores) override {
+        for (std::size_t i = 0; i < size(); ++i) {
+            std::size_t row = i;
+            if (!opposing_) {
+                const std::size_t move = first_row_[i], walk = first_row_[i + 1] - 1;
+                row = scores[walk] < scores[move] ? walk : move;
+            }
+            keep_if_better(i, row, scores[row]);
+        }
+        opposing_ = lens_ && !opposing_;
+        if (!opposing_) leader_.offer(population_);
+        return !opposing_;
+    }
+
+    std::size_t evaluations_per_iteration() const override {
+        return size() * (1 + (levy_walk_ ? 1 : 0) + (lens_ ? 1 : 0));
+    }
+
+    void archive(Archive archive) override {
+        Swarm::archive(archive);
+        archive.field("opposing", opposing_);
+        archive.indices("first_row", first_row_, 2 * size());
+        for (std::size_t i = 0; i < size(); ++i) {
+            archive.require(first_row_[i] < first_row_[i + 1], "first_row");
+        }
+    }
+
+  private:
+    void hunt(Span agents) {
+        const Walls walls(box_);
+        const double* prey = leader_.point();
+        const float c = c_;
+        for (std::size_t i = agents.first; i < agents.last; ++i) {
+            const Cat cat{population_.points[i], senses_[i].range, candidates_[first_row_[i]],
+                          candidates_[first_row_[i + 1] - 1]};
+            Stream& stream = streams_[i];
+            if (!senses_[i].attacks) {
+                if (triangle_walk_) {
+                    search_for_prey(walls, prey, population_.points, cat, stream, TriangleWalk{});
+                } else {
+                    search_for_prey(walls, prey, population_.points, cat, stream, NoWalk{});
+                }
+            } else if (!levy_walk_) {
+                attack_prey(walls, prey, cat, stream, NoWalk{});
+            } else if (levy_index_ == 1.5) {
+                attack_prey(walls, prey, cat, stream, [c](VectorRandom& random) {
+                    return levy_three_halves(random.bits()) * c;
+                });
+            } else {
+                attack_prey(walls, prey, cat, stream,
+                            [&](VectorRandom& random) { return mantegna_(random) * c; });
+            }
+        }
+    }
+
+    void oppose(Span agents) {
+        const Walls walls(box_);
+        const double* centre = box_.centre();
+        const Block inverse_factor(inverse_factor_);
+        for (std::size_t i = agents.first; i < agents.last; ++i) {
+            const double* x = population_.points[i];
+            walls.fill(candidates_[i], [&](std::size_t j) {
+                return lens_opposite(Block::load(centre + j), Block::load(x + j), inverse_factor);
+            });
+        }
+    }
+
+    double sensitivity_;
+    float c_;
+    double levy_index_, lens_factor_;
+    bool levy_walk_, triangle_walk_, lens_;
+    Mantegna mantegna_;
+
+    bool opposing_ = false;
+    double inverse_factor_ = 1;
+    std::vector<Sense> senses_;
+    std::vector<std::size_t> first_row_;  // of each cat: one row for its move, one if it walks
+};
+
+}  // namespace
+
+Method mscso_method() {
+    return {"mscso",
+            "Modified Sand Cat Swarm Optimization",
+            make<Mscso>,
+            {{"sensitivity", 2, 0, 1e6},
+             {"c", 0.35, 0, 1e6},
+             {"levy_index", 1.5, 0.3, 1.99},
+             {"lens_factor", std::nan(""), 1e-6, 1e300},
+             {"levy_walk", 1, 0, 1, true},
+             {"triangle_walk", 1, 0, 1, true},
+             {"lens", 1, 0, 1, true}}};
+}
+
+}  // namespace mscso

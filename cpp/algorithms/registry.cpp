@@ -1,0 +1,26 @@
+#include "algorithms/registry.hpp"
+
+#include <stdexcept>
+
+// The registration: NAME stands for the NAME_method() that the algorithm's file defines.
+#define MSCSO_METHODS(X) X(mscso) X(scso)
+
+namespace mscso {
+
+#define MSCSO_DECLARE(NAME) Method NAME##_method();
+MSCSO_METHODS(MSCSO_DECLARE)
+
+const std::vector<Method>& methods() {
+#define MSCSO_DESCRIBE(NAME) NAME##_method(),
+    static const std::vector<Method> all{MSCSO_METHODS(MSCSO_DESCRIBE)};
+    return all;
+}
+
+const Method& find_method(const std::string& name) {
+    for (const Method& method : methods()) {
+        if (method.name == name) return method;
+    }
+    throw std::invalid_argument("unknown method '" + name + "'");
+}
+
+}  // namespace mscso

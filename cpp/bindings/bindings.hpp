@@ -1,0 +1,43 @@
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <array>
+
+#include "core/random.hpp"
+
+namespace mscso::bindings {
+
+namespace py = pybind11;
+
+using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
+using Mask = py::array_t<bool, py::array::c_style>;
+using Key = std::array<std::uint64_t, 3>;
+
+inline Random seeded(const Key& key) { return {{key[0], key[1], key[2], 1}}; }
+
+inline std::size_t extent(const py::array& array, py::ssize_t axis) {
+    return static_cast<std::size_t>(array.shape(axis));
+}
+
+inline void require(bool valid, const char* rule) {
+    if (!valid) throw py::value_error(rule);
+}
+
+template <class Number>
+py::array_t<Number> to_array(const std::vector<Number>& numbers) {
+    return py::array_t<Number>(static_cast<py::ssize_t>(numbers.size()), numbers.data());
+}
+
+inline std::vector<double> to_vector(const Array& array) {
+    return {array.data(), array.data() + array.size()};
+}
+
+void bind_algorithms(py::module_& module);
+void bind_calls(py::module_& module);
+void bind_problems(py::module_& module);
+void bind_run(py::module_& module);
+
+}  // namespace mscso::bindings

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <algorithm>
+#include <chrono>
+#include <cstdint>
+
+#include "core/algorithm.hpp"
+
+namespace mscso {
+
+inline double clock_seconds() {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch())
+        .count();
+}
+
+// Infinity is no limit. Counts are doubles, exact up to 2^53.
+struct Limits {
+    double iterations = kInfinity, evaluations = kInfinity, seconds = kInfinity;
+    double patience = kInfinity;
+    double target = std::numeric_limits<double>::quiet_NaN();
+};
+
+// What a run may spend and has spent.
+class Budget {
+  public:
+    explicit Budget(const Limits& given) : limits(given) {}
+
+    Limits limits;
+    double iterations = 0, evaluations = 0;
+
+    double deadline() const { return started_ + limits.seconds; }
+    double elapsed() const { return clock_seconds() - started_; }
+    bool out_of_time() const { return limits.seconds < kInfinity && elapsed() >= limits.seconds; }
+
+    // The first population is left out, so that a limit on evaluations and the same limit in
+    // iterations give one schedule.
+    Progress progress(std::size_t first_population, std::size_t next_iteration) const {
+        const auto first = static_cast<double>(first_population);
+        const auto counted = [&](double more_iterations, double more_evaluations) {
+            return std::max(
+                (iterations + more_iterations) / std::max(limits.iterations, 1.0),
+                (evaluations + more_evaluations - first) / std::max(limits.evaluations - first, 1.0));
+        };
+        const double timed = time_share();
+        return {std::clamp(counted(0, 0), timed, 1.0),
+                std::clamp(counted(1, static_cast<double>(next_iteration)), timed, 1.0)};
+    }
+
+    void archive(Archive archive) {
+        double seconds = elapsed();
+        archive.field("iterations", iterations);
+        archive.field("evaluations", evaluations);
+        archive.field("seconds", seconds);
+        archive.require(iterations >= 0 && iterations < 0x1p53, "iterations");
+        archive.require(evaluations >= 0 && evaluations <= std::min(limits.evaluations, 0x1p53),
+                        "evaluations");
+        archive.require(seconds >= 0 && seconds < kInfinity, "seconds");
+        if (archive.loading()) started_ = clock_seconds() - seconds;
+    }
+
+  private:
+    // Beside a counted limit the clock starts late, so that a time limit which is only a safety
+    // net leaves the run repeatable.
+    double time_share() const {
+        if (limits.seconds == kInfinity) return 0;
+        const double grace = std::min(limits.iterations, limits.evaluations) < kInfinity ? 0.1 : 0;
+        return std::clamp((elapsed() / limits.seconds - grace) / (1 - grace), 0.0, 1.0);
+    }
+
+    double started_ = clock_seconds();
+};
+
+}  // namespace mscso

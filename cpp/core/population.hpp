@@ -1,0 +1,75 @@
+#pragma once
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+#include <vector>
+
+#include "core/archive.hpp"
+
+namespace mscso {
+
+// Points with their scores. `size` may shrink below the capacity it was made with.
+struct Population {
+    Rows points;
+    std::vector<Score> scores;
+    std::size_t size;
+
+    Population(std::size_t count, std::size_t dim)
+        : points(count, dim), scores(count), size(count) {}
+
+    std::size_t best() const {
+        return static_cast<std::size_t>(std::min_element(scores.data(), scores.data() + size) -
+                                        scores.data());
+    }
+
+    // Takes the candidate's row and leaves the agent's old one in its place.
+    void replace(std::size_t agent, double*& candidate, const Score& score) {
+        std::swap(points[agent], candidate);
+        scores[agent] = score;
+    }
+
+    void archive(Archive archive) {
+        archive.field("points", points);
+        archive.field("scores", scores);
+        archive.bounded("size", size, 1, scores.size());
+    }
+};
+
+// The indices of the scores, best first; ties keep their order.
+inline void rank_order(const Score* scores, std::size_t count, std::vector<std::size_t>& order) {
+    order.resize(count);
+    std::iota(order.begin(), order.end(), std::size_t{0});
+    std::sort(order.begin(), order.end(), [scores](std::size_t a, std::size_t b) {
+        if (scores[a].excess != scores[b].excess) return scores[a].excess < scores[b].excess;
+        return scores[a].cost != scores[b].cost ? scores[a].cost < scores[b].cost : a < b;
+    });
+}
+
+// A copy of the best point seen.
+struct Leader {
+    Rows row;
+    Score score;
+
+    explicit Leader(std::size_t dim) : row(1, dim) {}
+
+    const double* point() const { return row[0]; }
+    void take(const double* candidate, const Score& its_score) {
+        row.assign(0, candidate);
+        score = its_score;
+    }
+    void offer(const double* candidate, const Score& its_score) {
+        if (its_score < score) take(candidate, its_score);
+    }
+    void offer(const Population& population) {
+        const std::size_t best = population.best();
+        offer(population.points[best], population.scores[best]);
+    }
+
+    void archive(Archive archive) {
+        archive.field("point", row);
+        archive.field("score", score);
+    }
+};
+
+}  // namespace mscso

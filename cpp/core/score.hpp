@@ -1,0 +1,34 @@
+#pragma once
+
+#include <limits>
+
+namespace mscso {
+
+inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
+
+// How good a point is. Algorithms only compare scores; the default is the worst possible.
+struct Score {
+    // The rank, excess first. Neither is ever NaN.
+    double excess = kInfinity;
+    double cost = kInfinity;
+
+    // What the ranking needs to rank the point again when its tolerance or weight has changed.
+    double value = std::numeric_limits<double>::quiet_NaN();
+    double violation = 0;  // of the inequalities, or the amount of a penalty
+    double mismatch = 0;   // of the equalities
+};
+
+// Evaluates all three comparisons: a branch on a coin toss costs more than they do.
+inline bool operator<(const Score& a, const Score& b) {
+    const int tied = static_cast<int>(a.excess == b.excess);
+    return (static_cast<int>(a.excess < b.excess) | (tied & static_cast<int>(a.cost < b.cost))) != 0;
+}
+
+// By how much a score beats a worse one; finite, and safe to add up.
+inline double improvement(const Score& better, const Score& worse) {
+    const double gain =
+        better.excess < worse.excess ? worse.excess - better.excess : worse.cost - better.cost;
+    return gain < 1e300 ? gain : 1e300;
+}
+
+}  // namespace mscso

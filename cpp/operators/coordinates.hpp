@@ -1,0 +1,44 @@
+// Loops over an agent's coordinates.
+#pragma once
+
+#include <array>
+
+#include "core/box.hpp"
+#include "simd/block.hpp"
+#include "simd/samplers.hpp"
+
+namespace mscso {
+
+// A local copy of the box's addresses. Vector stores may alias anything, so without it every
+// store would force them to be loaded again.
+struct Walls {
+    const double *lower, *upper;
+    std::size_t dim;
+
+    explicit Walls(const Box& box) : lower(box.lower()), upper(box.upper()), dim(box.dim()) {}
+
+    XSIMD_INLINE void store_clipped(Block x, double* row, std::size_t j) const {
+        clip(x, Block::load(lower + j), Block::load(upper + j)).store(row + j);
+    }
+
+    // row = clip(move(j)), a block at a time.
+    template <class Move>
+    XSIMD_INLINE void fill(double* row, Move move) const {
+        for (std::size_t j = 0; j < dim; j += Block::kSize) store_clipped(move(j), row, j);
+    }
+};
+
+// Takes each coordinate from an agent drawn for that coordinate alone.
+XSIMD_INLINE void gather_partners(const Rows& agents, VectorRandom& random, double* row) {
+    const double* const* points = agents.data();
+    const std::size_t count = agents.size(), dim = agents.dim();
+    std::array<std::int32_t, Block::kSize> bits{};
+    for (std::size_t j = 0; j < dim; j += Block::kSize) {
+        random.bits().store_unaligned(bits.data());
+        for (std::size_t k = 0; k < Block::kSize; ++k) {
+            row[j + k] = points[scale_index(static_cast<std::uint32_t>(bits[k]), count)][j + k];
+        }
+    }
+}
+
+}  // namespace mscso

@@ -1,0 +1,51 @@
+#include "operators/probes.hpp"
+
+#include <stdexcept>
+
+#include "core/rows.hpp"
+#include "operators/sand_cat.hpp"
+#include "simd/samplers.hpp"
+
+namespace mscso {
+namespace {
+
+template <class Make>
+Numbers tabulate(std::size_t count, Make make) {
+    if (count % Rows::kLine != 0) throw std::invalid_argument("the length is no multiple of 8");
+    Numbers result(count);
+    for (std::size_t j = 0; j < count; j += Block::kSize) make(j).store(&result[j]);
+    return result;
+}
+
+}  // namespace
+
+Numbers apply_operator(const std::string& name, const std::vector<Numbers>& arguments) {
+    return tabulate(arguments.at(0).size(), [&](std::size_t j) {
+        const auto address = [&](std::size_t k) {
+            return &arguments.at(k).at(j + Block::kSize - 1) + 1 - Block::kSize;
+        };
+        const auto block = [&](std::size_t k) { return Block::load(address(k)); };
+        const auto draws = [&](std::size_t k) { return Floats::load_unaligned(address(k)); };
+        if (name == "attack") return attack(block(0), block(1), block(2), block(3));
+        if (name == "search") return search(block(0), block(1), block(2), block(3));
+        if (name == "levy_walk") return levy_walk(block(0), block(1), block(2));
+        if (name == "lens_opposite") return lens_opposite(block(0), block(1), block(2));
+        if (name != "triangle_walk") throw std::invalid_argument("unknown operator " + name);
+        return triangle_walk(block(0), block(1), draws(2), draws(3), block(4));
+    });
+}
+
+Numbers draw_samples(const std::string& name, std::size_t count, Random random, double levy_index) {
+    Stream stream(random);
+    VectorRandom source(stream);
+    const Mantegna mantegna(levy_index);
+    return tabulate(count, [&](std::size_t /*j*/) -> Block {
+        if (name == "uniform") return uniform(source.bits());
+        if (name == "cosine") return random_cosine(source.bits());
+        if (name == "normal") return normal(source);
+        if (name != "levy") throw std::invalid_argument("unknown sampler " + name);
+        return levy_index == 1.5 ? levy_three_halves(source.bits()) : mantegna(source);
+    });
+}
+
+}  // namespace mscso

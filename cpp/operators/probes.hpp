@@ -1,0 +1,19 @@
+// The operators and samplers on plain arrays, so that tests can hold them against their equations.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "core/random.hpp"
+
+namespace mscso {
+
+using Numbers = std::vector<double>;
+
+// The arguments come in the order of sand_cat.hpp, all of one length, a multiple of 8.
+Numbers apply_operator(const std::string& name, const std::vector<Numbers>& arguments);
+
+// "uniform", "cosine", "normal" or "levy"; `count` is a multiple of 8.
+Numbers draw_samples(const std::string& name, std::size_t count, Random random, double levy_index);
+
+}  // namespace mscso

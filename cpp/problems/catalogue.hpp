@@ -1,0 +1,32 @@
+// The built-in objectives. An unknown name or a wrong size throws std::invalid_argument.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "core/objective.hpp"
+
+namespace mscso {
+
+using ObjectivePtr = std::shared_ptr<Objective>;
+
+// F1 to F13.
+ObjectivePtr make_scalable(const std::string& name, std::size_t dim);
+// F14 to F23.
+ObjectivePtr make_fixed(const std::string& name);
+ObjectivePtr make_engineering(const std::string& name);
+
+// The function with its optimum moved from `from` to `to`. Beyond `reach` of the origin the
+// original is continued by a bowl, for functions that fall lower outside their box.
+ObjectivePtr make_moved(ObjectivePtr original, std::vector<double> from, std::vector<double> to,
+                        double reach);
+
+// One row, matrix and permutation (from 0) per member of a composition; otherwise one of each.
+struct CecData {
+    std::vector<double> shifts, rotations;
+    std::vector<std::size_t> permutations;
+};
+ObjectivePtr make_cec2014(std::size_t number, std::size_t dim, const CecData& data);
+
+}  // namespace mscso
