@@ -1,0 +1,124 @@
+"""Checks of single arguments. Each error names the argument, the value and the rule."""
+
+import difflib
+import importlib
+import math
+import numbers
+import reprlib
+from collections.abc import Iterable
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+MAX_DIM = 1_000_000
+
+_brief = reprlib.Repr()
+_brief.maxstring = _brief.maxother = 80
+
+
+def show(value: object) -> str:
+    """A repr short enough for an error message."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    return _brief.repr(value)
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
+def whole(name: str, value: Any, least: int, most: float = math.inf) -> int:
+    """An integer, which may be written as a float such as 1e5."""
+    if not is_number(value):
+        raise TypeError(f"{name}={show(value)}: it must be a whole number")
+    if not isinstance(value, numbers.Integral) and not float(value).is_integer():
+        raise ValueError(f"{name}={show(value)}: it must be a whole number")
+    if value < least:
+        raise ValueError(f"{name}={show(value)}: it must be at least {least:,}")
+    if value > most:
+        raise ValueError(f"{name}={show(value)}: the limit is {most:,}")
+    return int(value)
+
+
+def real(name: str, value: Any, least: float = -math.inf, most: float = math.inf) -> float:
+    if not is_number(value):
+        raise TypeError(f"{name}={show(value)}: it must be a number")
+    if not least <= value <= most:
+        raise ValueError(f"{name}={show(value)}: it must be a number from {least:g} to {most:g}")
+    return float(value)
+
+
+def flag(name: str, value: object) -> bool:
+    if not isinstance(value, int | np.bool_ | np.integer) or value not in (0, 1):
+        raise TypeError(f"{name}={show(value)}: it must be True or False")
+    return bool(value)
+
+
+def try_floats(value: object) -> Floats | None:
+    """The value as an array of floats, or None if it holds anything but real numbers."""
+    try:
+        array = np.asarray(value)
+        if array.dtype == object and all(
+            isinstance(item, numbers.Number) and not isinstance(item, complex)
+            for item in array.flat
+        ):
+            array = array.astype(float)
+    except (TypeError, ValueError, OverflowError):
+        return None
+    if array.dtype.kind not in "fiub":
+        return None
+    if hasattr(value, "mask") and np.ma.is_masked(value):
+        return np.where(np.ma.getmaskarray(value), np.nan, array)  # type: ignore[arg-type]
+    return array.astype(float, copy=False)
+
+
+def floats(name: str, value: object) -> Floats:
+    array = try_floats(value)
+    if array is None:
+        raise TypeError(f"{name}={show(value)}: it must be an array of real numbers")
+    return array
+
+
+def unknown(kind: str, name: object, valid: Iterable[str]) -> str:
+    """The message for a misspelt name, with the closest valid ones."""
+    by_lower = {each.lower(): each for each in valid}
+    if not by_lower:
+        return f"unknown {kind} {show(name)}; there are none"
+    if len(by_lower) > 12:
+        close = difflib.get_close_matches(str(name).lower(), by_lower, n=3, cutoff=0)
+        listing = ""
+    else:
+        close = difflib.get_close_matches(str(name).lower(), by_lower, n=3)
+        listing = f" The choices are {', '.join(by_lower.values())}."
+    guess = f" Did you mean {' or '.join(repr(by_lower[each]) for each in close)}?" if close else ""
+    return f"unknown {kind} {show(name)}.{guess}{listing}"
+
+
+def choice(kind: str, name: object, valid: Iterable[str]) -> str:
+    """One of the lower-case names, given in any letter case."""
+    valid = list(valid)
+    if not isinstance(name, str) or name.lower() not in valid:
+        raise ValueError(unknown(kind, name, valid))
+    return name.lower()
+
+
+_EXTRAS = {
+    "matplotlib": ("plot", "matplotlib"),
+    "pandas": ("frame", "pandas"),
+    "distributed": ("dask", '"dask[distributed]"'),
+}
+
+
+def import_extra(module: str, feature: str) -> ModuleType:
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        extra, package = _EXTRAS[module]
+        raise ImportError(
+            f"{feature} needs the extra mscso[{extra}]. Install it with: pip install {package}"
+        ) from error

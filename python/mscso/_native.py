@@ -1,0 +1,77 @@
+"""Loads the extension module for the best instruction set that this CPU has."""
+
+import functools
+import importlib
+import importlib.metadata
+import importlib.util
+import os
+from typing import TYPE_CHECKING, Any
+
+from . import _core_baseline
+
+
+def _instruction_sets() -> list[str]:
+    built = importlib.util.find_spec("._core_avx2", __package__) is not None
+    return ["baseline", "avx2"] if built and _core_baseline.Build().cpu_has_avx2 else ["baseline"]
+
+
+def _choose() -> str:
+    usable = _instruction_sets()
+    wanted = os.environ.get("MSCSO_SIMD", "").strip().lower() or usable[-1]
+    if wanted not in usable:
+        raise ImportError(f"MSCSO_SIMD={wanted!r}: on this CPU it must be one of {usable}")
+    return wanted
+
+
+SIMD = _choose()
+
+if TYPE_CHECKING:
+    from . import _core_baseline as core
+else:
+    core = importlib.import_module(f"._core_{SIMD}", __package__)
+
+__all__ = ["SIMD", "available_cpus", "build_info", "core", "default_threads", "version"]
+
+
+@functools.cache
+def version() -> str:
+    return importlib.metadata.version("mscso")
+
+
+@functools.cache
+def _cpus_given(affinity: int | None) -> int:
+    # Reading the container's quota takes longer than a short run, hence the cache.
+    import loky
+
+    return int(loky.cpu_count())
+
+
+def available_cpus() -> int:
+    """The cores that this process may use, given its CPU affinity and container quota."""
+    return _cpus_given(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else None)
+
+
+def default_threads() -> int:
+    return min(available_cpus(), core.Build().openmp_threads)
+
+
+def build_info() -> dict[str, Any]:
+    """Describe this build and how it runs here.
+
+    Returns
+    -------
+    dict
+        ``version``; ``compiler``; ``simd``, the kernels in use, and ``simd_available``;
+        ``instruction_set``, the kernels' own name for their target; ``openmp``, False for a
+        one-thread build; and ``threads``, the most that a run uses by default.
+    """
+    build = core.Build()
+    return {
+        "version": version(),
+        "compiler": build.compiler,
+        "simd": SIMD,
+        "simd_available": _instruction_sets(),
+        "instruction_set": build.instruction_set,
+        "openmp": build.openmp > 0,
+        "threads": default_threads(),
+    }

@@ -1,0 +1,102 @@
+"""`workers=`: spreads the points of a batch over processes, a map or an executor."""
+
+import contextlib
+import functools
+import math
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, as_completed
+from typing import Any
+
+from ._checks import Floats, is_number, show
+from ._model import Mapper, PointTask, Record
+from ._pools import Portable, as_executor, start_processes, worker_count
+
+# A task should outlast the cost of sending it, yet leave little idle time at a batch's end.
+_SECONDS_PER_TASK = 0.05
+
+
+def _evaluate_chunk(
+    task: PointTask, points: Floats, deadline: float, required: bool
+) -> tuple[list[Record], float]:
+    started = time.perf_counter()
+    first = [task(points[0])] if required else []
+    records = first + list(task.until(deadline, points[len(first) :]))
+    return records, time.perf_counter() - started
+
+
+def _evaluate_point(task: PointTask, deadline: float, item: tuple[int, Floats]) -> Record | None:
+    row, x = item
+    return task(x) if row == 0 or time.time() < deadline else None
+
+
+def _through_map(
+    map_like: Callable[..., Any], task: PointTask, points: Floats, deadline: float
+) -> Iterator[tuple[int, Record]]:
+    function = Portable(functools.partial(_evaluate_point, task, deadline))
+    count = 0
+    for count, record in enumerate(map_like(function, list(enumerate(points))), start=1):
+        if record is not None and not isinstance(record, tuple):
+            raise TypeError(f"workers returned {show(record)}: a map must return the results")
+        if record is not None and count <= len(points):
+            yield count - 1, record
+    if count != len(points):
+        raise ValueError(f"workers returned {count} results for {len(points)} points")
+
+
+class _ThroughExecutor:
+    def __init__(self, executor: Executor, count: int | None) -> None:
+        self._executor = executor
+        self._count = count
+        self._seconds_per_point = math.inf
+        self._function: Portable | None = None
+
+    def _chunk_size(self, points: int) -> int:
+        if self._count is None:
+            return 1
+        share = math.ceil(points / self._count)
+        chunks_each = math.ceil(min(share, share * self._seconds_per_point / _SECONDS_PER_TASK))
+        return math.ceil(share / max(1, chunks_each))
+
+    def __call__(
+        self, task: PointTask, points: Floats, deadline: float
+    ) -> Iterator[tuple[int, Record]]:
+        function = self._function = self._function or Portable(
+            functools.partial(_evaluate_chunk, task)
+        )
+        size = self._chunk_size(max(1, len(points)))
+        rows = {
+            self._executor.submit(function, points[row : row + size], deadline, row == 0): row
+            for row in range(0, len(points), size)
+        }
+        try:
+            for future in as_completed(rows):
+                records, seconds = future.result()
+                if records:
+                    self._seconds_per_point = seconds / len(records)
+                yield from enumerate(records, start=rows[future])
+        finally:
+            if self._count is None:  # our own processes are killed instead
+                for future in rows:
+                    future.cancel()
+
+
+@contextlib.contextmanager
+def open_workers(workers: Any) -> Iterator[Mapper | None]:
+    """None means this thread. Processes start with the first point that needs them."""
+    if executor := as_executor(workers):
+        yield _ThroughExecutor(executor, None)
+    elif callable(workers):
+        yield functools.partial(_through_map, workers)
+    elif not is_number(workers):
+        raise TypeError(f"workers={show(workers)}: it must be a count, a map or an executor")
+    elif (count := worker_count(workers)) == 1:
+        yield None
+    else:
+        processes = start_processes(count)
+        try:
+            yield _ThroughExecutor(processes, count)
+        except BaseException:
+            processes.shutdown(kill_workers=True)
+            raise
+        processes.shutdown()
