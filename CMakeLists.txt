@@ -43,6 +43,15 @@ else()
   use_headers_from(pythran xsimd/xsimd.hpp)
 endif()
 
+find_package(Eigen3 5.0 CONFIG QUIET)
+if(Eigen3_FOUND)
+  target_link_libraries(common INTERFACE Eigen3::Eigen)
+else()
+  use_headers_from(eigency Eigen/Core)
+endif()
+# Eigen's own threads would change the bits with the thread count.
+target_compile_definitions(common INTERFACE EIGEN_DONT_PARALLELIZE EIGEN_NO_CPUID)
+
 if(OpenMP_CXX_FOUND)
   target_link_libraries(common INTERFACE OpenMP::OpenMP_CXX)
 else()

@@ -3,7 +3,7 @@
 #include <stdexcept>
 
 // The registration: NAME stands for the NAME_method() that the algorithm's file defines.
-#define MSCSO_METHODS(X) X(mscso) X(scso)
+#define MSCSO_METHODS(X) X(mscso) X(scso) X(aoa) X(bes) X(woa) X(roa) X(sca) X(stoa) X(ga)
 
 namespace mscso {
 

@@ -23,6 +23,21 @@ struct Population {
                                         scores.data());
     }
 
+    std::size_t worst() const {
+        return static_cast<std::size_t>(std::max_element(scores.data(), scores.data() + size) -
+                                        scores.data());
+    }
+
+    // Each term is divided first, so that the sum cannot overflow.
+    void mean(double* centre) const {
+        const double share = 1 / static_cast<double>(size);
+        std::fill_n(centre, points.dim(), 0.0);
+        for (std::size_t i = 0; i < size; ++i) {
+            const double* x = points[i];
+            for (std::size_t j = 0; j < points.dim(); ++j) centre[j] += share * x[j];
+        }
+    }
+
     // Takes the candidate's row and leaves the agent's old one in its place.
     void replace(std::size_t agent, double*& candidate, const Score& score) {
         std::swap(points[agent], candidate);
