@@ -1,6 +1,7 @@
 cmake_minimum_required(VERSION 3.21...4.1)
 project(mscso LANGUAGES CXX)
 
+option(CMAKE_UNITY_BUILD "Compile sources together, for a shorter build" ON)
 option(MSCSO_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 option(MSCSO_WERROR "Treat warnings as errors (for development)" OFF)
 option(MSCSO_KERNEL_CHECK "Build tests/native/check_kernels instead of the Python modules" OFF)
@@ -61,11 +62,15 @@ endif()
 if(MSVC)
   target_compile_options(common INTERFACE /utf-8 /bigobj)
   set(avx2_flags /arch:AVX2)
+  set(avx512_flags /arch:AVX512)
 else()
   # Fused multiply-adds are written out, so that the compiler's choices cannot change the bits.
   target_compile_options(common INTERFACE -ffp-contract=off -fno-math-errno -Wall -Wextra
                          -Wno-unknown-pragmas $<$<BOOL:${MSCSO_WERROR}>:-Werror>)
   set(avx2_flags -mavx2 -mfma)
+  # GCC 12 mistakes the undefined lanes in its own AVX-512 headers for uninitialised values.
+  set(avx512_flags ${avx2_flags} -mavx512f -mavx512cd -mavx512dq -mavx512bw
+      $<$<CXX_COMPILER_ID:GNU>:-Wno-uninitialized -Wno-maybe-uninitialized>)
 endif()
 
 if(MSCSO_SANITIZE)
@@ -82,15 +87,20 @@ check_cxx_source_compiles("
   #endif
   int main() {}" MSCSO_X86_64)
 if(MSCSO_X86_64)
-  list(APPEND instruction_sets avx2)
+  list(APPEND instruction_sets avx2 avx512)
 endif()
 
 # The core is compiled once per instruction set, each into a module of its own. Linked together,
 # an inline function built for AVX2 could be picked to serve the baseline too.
-file(GLOB core_sources CONFIGURE_DEPENDS
-     cpp/algorithms/*.cpp cpp/core/*.cpp cpp/operators/*.cpp cpp/problems/*.cpp cpp/simd/*.cpp)
+# A folder is compiled as one unit, which halves the time that an installation takes.
+foreach(folder algorithms core operators problems simd)
+  file(GLOB sources CONFIGURE_DEPENDS cpp/${folder}/*.cpp)
+  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${folder})
+  list(APPEND core_sources ${sources})
+endforeach()
 foreach(set IN LISTS instruction_sets)
   add_library(core_${set} OBJECT ${core_sources})
+  set_target_properties(core_${set} PROPERTIES UNITY_BUILD_MODE GROUP)
   target_link_libraries(core_${set} PUBLIC common)
   target_compile_options(core_${set} PRIVATE ${${set}_flags})
   target_compile_definitions(core_${set} PRIVATE
@@ -104,12 +114,12 @@ if(MSCSO_KERNEL_CHECK)
 endif()
 
 add_library(bindings OBJECT cpp/bindings/algorithms.cpp cpp/bindings/calls.cpp
-            cpp/bindings/problems.cpp cpp/bindings/run.cpp)
+            cpp/bindings/module.cpp cpp/bindings/problems.cpp cpp/bindings/run.cpp)
 target_link_libraries(bindings PUBLIC common pybind11::module)
 
 foreach(set IN LISTS instruction_sets)
-  pybind11_add_module(_core_${set} NO_EXTRAS cpp/bindings/module.cpp)
+  pybind11_add_module(_core_${set} NO_EXTRAS cpp/bindings/entry.cpp)
   target_link_libraries(_core_${set} PRIVATE bindings core_${set})
-  target_compile_definitions(_core_${set} PRIVATE MSCSO_MODULE=_core_${set})
+  target_compile_definitions(_core_${set} PRIVATE MSCSO_ENTRY=PyInit__core_${set})
   install(TARGETS _core_${set} LIBRARY DESTINATION mscso)
 endforeach()

@@ -2,6 +2,7 @@
 // move and walk, then the lens opposite of what it kept.
 #include "algorithms/swarm.hpp"
 #include "operators/hunt.hpp"
+#include "simd/levy.hpp"
 
 namespace mscso {
 namespace {
@@ -11,13 +12,13 @@ class Mscso final : public Swarm {
     explicit Mscso(const Setup& setup)
         : Swarm(setup, 2 * setup.agents),
           sensitivity_(setup.options.at("sensitivity")),
-          c_(static_cast<float>(setup.options.at("c"))),
           levy_index_(setup.options.at("levy_index")),
           lens_factor_(setup.options.at("lens_factor")),
           levy_walk_(setup.options.at("levy_walk") != 0),
           triangle_walk_(setup.options.at("triangle_walk") != 0),
           lens_(setup.options.at("lens") != 0),
-          mantegna_(levy_index_),
+          usual_steps_(setup.options.at("c")),
+          any_steps_(levy_index_, setup.options.at("c")),
           senses_(setup.agents),
           first_row_(setup.agents + 1) {
         std::iota(first_row_.begin(), first_row_.end(), std::size_t{0});
@@ -49,18 +50,24 @@ class Mscso final : public Swarm {
             oppose(agents);
             return agents;
         }
-        hunt(agents);
+        if (!levy_walk_) {
+            hunt(agents, NoWalk{});
+        } else if (levy_index_ == 1.5) {
+            hunt(agents, usual_steps_);
+        } else {
+            hunt(agents, any_steps_);
+        }
         return {first_row_[agents.first], first_row_[agents.last]};
     }
 
     bool accept(const Score* scores) override {
-        for (std::size_t i = 0; i < size(); ++i) {
-            std::size_t row = i;
-            if (!opposing_) {
-                const std::size_t move = first_row_[i], walk = first_row_[i + 1] - 1;
-                row = scores[walk] < scores[move] ? walk : move;
-            }
-            keep_if_better(i, row, scores[row]);
+        if (opposing_) {
+            keep_better(scores, [](std::size_t i) { return i; });
+        } else {
+            keep_better(scores, [scores, first_row = first_row_.data()](std::size_t i) {
+                const std::size_t move = first_row[i], walk = first_row[i + 1] - 1;
+                return move + (scores[walk] < scores[move] ? 1 : 0);
+            });
         }
         opposing_ = lens_ && !opposing_;
         if (!opposing_) leader_.offer(population_);
@@ -81,29 +88,20 @@ class Mscso final : public Swarm {
     }
 
   private:
-    void hunt(Span agents) {
+    template <class Steps>
+    void hunt(Span agents, Steps steps) {
         const Walls walls(box_);
         const double* prey = leader_.point();
-        const float c = c_;
         for (std::size_t i = agents.first; i < agents.last; ++i) {
             const Cat cat{population_.points[i], senses_[i].range, candidates_[first_row_[i]],
                           candidates_[first_row_[i + 1] - 1]};
             Stream& stream = streams_[i];
-            if (!senses_[i].attacks) {
-                if (triangle_walk_) {
-                    search_for_prey(walls, prey, population_.points, cat, stream, TriangleWalk{});
-                } else {
-                    search_for_prey(walls, prey, population_.points, cat, stream, NoWalk{});
-                }
-            } else if (!levy_walk_) {
-                attack_prey(walls, prey, cat, stream, NoWalk{});
-            } else if (levy_index_ == 1.5) {
-                attack_prey(walls, prey, cat, stream, [c](VectorRandom& random) {
-                    return levy_three_halves(random.bits()) * c;
-                });
+            if (senses_[i].attacks) {
+                attack_prey(walls, prey, cat, stream, steps);
+            } else if (triangle_walk_) {
+                search_for_prey(walls, prey, population_.points, cat, stream, TriangleWalk{});
             } else {
-                attack_prey(walls, prey, cat, stream,
-                            [&](VectorRandom& random) { return mantegna_(random) * c; });
+                search_for_prey(walls, prey, population_.points, cat, stream, NoWalk{});
             }
         }
     }
@@ -121,10 +119,10 @@ class Mscso final : public Swarm {
     }
 
     double sensitivity_;
-    float c_;
     double levy_index_, lens_factor_;
     bool levy_walk_, triangle_walk_, lens_;
-    Mantegna mantegna_;
+    LevyThreeHalves usual_steps_;
+    Levy any_steps_;
 
     bool opposing_ = false;
     double inverse_factor_ = 1;

@@ -30,9 +30,24 @@ class Swarm : public Algorithm {
   protected:
     std::size_t size() const { return population_.size; }
 
-    void keep_if_better(std::size_t agent, std::size_t candidate, const Score& score) {
-        if (score < population_.scores[agent]) {
-            population_.replace(agent, candidates_[candidate], score);
+    // Greedy selection; `row(i)` is agent i's candidate. Listing the winners first avoids a branch
+    // that the processor could not predict.
+    template <class Row>
+    void keep_better(const Score* scores, Row row) {
+        constexpr std::size_t kGroup = 64;
+        std::array<std::size_t, kGroup> agents, rows;
+        const Score* held = population_.scores.data();
+        for (std::size_t first = 0; first < size(); first += kGroup) {
+            const std::size_t last = std::min(first + kGroup, size());
+            std::size_t winners = 0;
+            for (std::size_t i = first; i < last; ++i) {
+                agents[winners] = i;
+                rows[winners] = row(i);
+                winners += scores[rows[winners]] < held[i] ? 1 : 0;
+            }
+            for (std::size_t k = 0; k < winners; ++k) {
+                population_.replace(agents[k], candidates_[rows[k]], scores[rows[k]]);
+            }
         }
     }
 

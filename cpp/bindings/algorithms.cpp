@@ -14,7 +14,7 @@ void bind_algorithms(py::module_& module) {
         .def_readonly("instruction_set", &Build::instruction_set)
         .def_readonly("openmp", &Build::openmp)
         .def_readonly("openmp_threads", &Build::openmp_threads)
-        .def_readonly("cpu_has_avx2", &Build::cpu_has_avx2);
+        .def_readonly("usable", &Build::usable);
 
     py::class_<Option>(module, "Option", py::module_local())
         .def_readonly("name", &Option::name)

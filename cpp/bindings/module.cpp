@@ -1,7 +1,6 @@
-// The only binding compiled once per instruction set: it gives the module its name.
 #include "bindings/bindings.hpp"
 
-PYBIND11_MODULE(MSCSO_MODULE, module) {
+PYBIND11_MODULE(mscso_core, module) {
     mscso::bindings::bind_algorithms(module);
     mscso::bindings::bind_problems(module);
     mscso::bindings::bind_run(module);

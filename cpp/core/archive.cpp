@@ -109,7 +109,7 @@ void Archive::field(const std::string& name, std::vector<Stream>& streams) {
     flattened(name, streams, [](std::vector<Stream>& all, auto each) {
         for (Stream& stream : all) {
             Random& r = stream.scalar;
-            for (std::uint64_t* word : {&r.a, &r.b, &r.c, &r.counter}) each(*word);
+            for (std::uint64_t* word : {&r.a, &r.b, &r.c, &r.counter, &stream.counter}) each(*word);
             std::for_each(stream.lanes.begin(), stream.lanes.end(), each);
         }
     });

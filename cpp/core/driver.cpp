@@ -10,7 +10,11 @@ namespace {
 constexpr double kPollSeconds = 0.1;
 constexpr std::size_t kCoordinatesPerChunk = 1024;
 constexpr std::size_t kCoordinatesPerClockReading = 32'768;
-constexpr std::size_t kChunkMultiple = 4;  // some problems evaluate four points per vector
+
+// Some problems evaluate up to eight points per vector.
+std::size_t agents_per_chunk(std::size_t dim) {
+    return std::max<std::size_t>(4, kCoordinatesPerChunk / Rows::padded(dim) / 8 * 8);
+}
 
 }  // namespace
 
@@ -18,9 +22,7 @@ Driver::Driver(Run& run, const Objective& objective, int threads, bool fixed)
     : run_(run),
       objective_(objective),
       governor_(threads, fixed),
-      chunk_(std::max<std::size_t>(
-                 1, kCoordinatesPerChunk / Rows::padded(objective.dim()) / kChunkMultiple) *
-             kChunkMultiple) {
+      chunk_(agents_per_chunk(objective.dim())) {
     if (run.budget().evaluations == 0) {
         run.declare_constraints(std::vector<bool>(objective.constraint_count()));
     }

@@ -11,6 +11,8 @@ namespace mscso {
 // Doty-Humphrey's SFC64, on one word or on a vector of them.
 template <class Word>
 struct Sfc64 {
+    static Word rotate_three_bytes(Word word) { return (word << 24) | (word >> 40); }
+
     Word a, b, c, counter;
 
     Word next() {
@@ -18,7 +20,7 @@ struct Sfc64 {
         counter = counter + Word(1);
         a = b ^ (b >> 11);
         b = c + (c << 3);
-        c = ((c << 24) | (c >> 40)) + result;
+        c = rotate_three_bytes(c) + result;
         return result;
     }
 };
@@ -81,13 +83,15 @@ struct Random : Sfc64<std::uint64_t> {
 
 // One agent's generators. The layout is the same on every instruction set, for checkpoints.
 struct Stream {
-    static constexpr std::size_t kMaxLanes = 4;
+    static constexpr std::size_t kMaxLanes = 8;
 
     Random scalar;
-    std::array<std::uint64_t, 4 * kMaxLanes> lanes{};  // all a, all b, all c, all counters
+    // The vector generators: one counter for all, then a vector each of a, b and c.
+    std::uint64_t counter = 0;
+    std::array<std::uint64_t, 3 * kMaxLanes> lanes{};
 
     explicit Stream(Random& parent) : scalar(parent.spawn()) {
-        for (std::size_t i = 0; i < 3 * kMaxLanes; ++i) lanes[i] = scramble(parent.next());
+        for (std::uint64_t& word : lanes) word = scramble(parent.next());
     }
 };
 

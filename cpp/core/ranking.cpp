@@ -39,6 +39,24 @@ void Ranking::calibrate(const double* constraints, std::size_t points) {
     }
 }
 
+double Ranking::strict(double sign, const double* values, const double* constraints,
+                       std::size_t points, Score* scores, double lowest) const {
+    for (std::size_t i = 0; i < points; ++i) {
+        const double value = sign * values[i];
+        scores[i] = {0, value, value, 0, 0};
+        if (value >= lowest) continue;
+        if (std::isnan(value)) {
+            scores[i].excess = scores[i].cost = kInfinity;
+        } else {
+            lowest = value;
+        }
+    }
+    for (std::size_t i = 0; !equality_.empty() && i < points; ++i) {
+        measure(scores[i], constraints + i * constraint_count());
+    }
+    return lowest;
+}
+
 void Ranking::measure(Score& score, const double* constraints) const {
     for (std::size_t c = 0; c < equality_.size(); ++c) {
         const bool equality = equality_[c] != 0;
@@ -48,7 +66,7 @@ void Ranking::measure(Score& score, const double* constraints) const {
         (equality ? score.mismatch : score.violation) +=
             scaled < kWorstViolation ? std::max(scaled, kLeastViolation) : kWorstViolation;
     }
-    score.excess = score.violation + score.mismatch;
+    score.excess += score.violation + score.mismatch;
 }
 
 void Ranking::relax(Score& score, double penalty) const {

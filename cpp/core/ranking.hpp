@@ -26,13 +26,10 @@ class Ranking {
     // Learns each constraint's scale from the first batch, so that units do not matter.
     void calibrate(const double* constraints, std::size_t points);
 
-    // The rank without penalty or slack, by which the run's answer is chosen.
-    Score strict(double value, const double* constraints) const {
-        Score score{0, value, value, 0, 0};
-        if (!equality_.empty()) measure(score, constraints);
-        if (std::isnan(value)) score.excess = score.cost = kInfinity;
-        return score;
-    }
+    // The ranks without penalty or slack, by which the run's answer is chosen. Returns the lowest
+    // of `lowest` and their costs, feasible or not.
+    double strict(double sign, const double* values, const double* constraints, std::size_t points,
+                  Score* scores, double lowest = kInfinity) const;
 
     // Whether algorithms see a rank other than the strict one.
     bool relaxed() const { return penalised_ || has_equalities_; }

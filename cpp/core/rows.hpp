@@ -12,17 +12,18 @@ namespace mscso {
 // have swapped rows share their storage, and must then live and die together.
 class Rows {
   public:
-    static constexpr std::size_t kLine = 8;
+    // The widest block of any instruction set.
+    static constexpr std::size_t kPadding = 16;
     static constexpr std::size_t padded(std::size_t dim) {
-        return (dim + kLine - 1) / kLine * kLine;
+        return (dim + kPadding - 1) / kPadding * kPadding;
     }
 
     // Two spare lines: one to align with, one for kernels that read a coordinate's successor.
     Rows(std::size_t count, std::size_t dim)
-        : dim_(dim), storage_(count * padded(dim) + 2 * kLine), rows_(count) {
+        : dim_(dim), storage_(count * stride(dim) + 2 * kLine), rows_(count) {
         const auto address = reinterpret_cast<std::uintptr_t>(storage_.data());
         double* first = storage_.data() + (kLine - address / sizeof(double) % kLine);
-        for (std::size_t i = 0; i < count; ++i) rows_[i] = first + i * padded(dim);
+        for (std::size_t i = 0; i < count; ++i) rows_[i] = first + i * stride(dim);
     }
     Rows(const Rows&) = delete;
     Rows& operator=(const Rows&) = delete;
@@ -38,6 +39,12 @@ class Rows {
     void assign(std::size_t i, const double* point) { std::copy_n(point, dim_, rows_[i]); }
 
   private:
+    static constexpr std::size_t kLine = 8;
+    // Rows a large power of two apart would all compete for the same cache sets.
+    static constexpr std::size_t stride(std::size_t dim) {
+        return padded(dim) + (padded(dim) % 64 == 0 ? kLine : 0);
+    }
+
     std::size_t dim_;
     std::vector<double> storage_;
     std::vector<double*> rows_;

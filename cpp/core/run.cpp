@@ -1,5 +1,7 @@
 #include "core/run.hpp"
 
+#include <cstring>
+
 #include "simd/flush_subnormals.hpp"
 
 namespace mscso {
@@ -101,7 +103,8 @@ void Run::calibrate() {
     probe_.push_back(results_.values[row]);
     probe_.insert(probe_.end(), constraints, constraints + count);
     // Something must be the answer even if every value is NaN.
-    best_.take(points()[row], ranking_.strict(settings_.sign * results_.values[row], constraints));
+    ranking_.strict(settings_.sign, &results_.values[row], constraints, 1, &best_.score);
+    best_.row.assign(0, points()[row]);
     std::copy_n(constraints, count, best_constraints_.begin());
     improved_ = true;
 }
@@ -110,17 +113,22 @@ void Run::calibrate() {
 std::size_t Run::score_batch() {
     const std::size_t count = ranking_.constraint_count();
     const double* constraints = results_.constraints.data();
-    const double* values = results_.values.data();
     const std::uint8_t* known = results_.evaluated.data();
     Score* scores = scores_.data();
+    const double lowest =
+        ranking_.strict(settings_.sign, results_.values.data(), constraints, size_, scores, best_.score.cost);
+    std::size_t evaluated = size_;
+    if (std::memchr(known, 0, size_) != nullptr) {
+        for (std::size_t i = 0; i < size_; ++i) {
+            if (known[i] != 0) continue;
+            scores[i] = Score{};
+            --evaluated;
+        }
+    }
     const Score* best = &best_.score;
-    std::size_t evaluated = 0;
-    for (std::size_t i = 0; i < size_; ++i) {
-        scores[i] = known[i] != 0
-                        ? ranking_.strict(settings_.sign * values[i], constraints + i * count)
-                        : Score{};
-        evaluated += known[i];
-        if (scores[i] < *best) best = &scores[i];
+    if (best->excess > 0 || lowest < best->cost) {
+        const Score* rival = std::min_element(scores, scores + size_);
+        if (*rival < *best) best = rival;
     }
     if (best != &best_.score) {
         const auto row = static_cast<std::size_t>(best - scores);

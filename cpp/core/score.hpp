@@ -18,10 +18,9 @@ struct Score {
     double mismatch = 0;   // of the equalities
 };
 
-// Evaluates all three comparisons: a branch on a coin toss costs more than they do.
+// The excesses nearly always tie or nearly always differ, so that branch is cheap.
 inline bool operator<(const Score& a, const Score& b) {
-    const int tied = static_cast<int>(a.excess == b.excess);
-    return (static_cast<int>(a.excess < b.excess) | (tied & static_cast<int>(a.cost < b.cost))) != 0;
+    return a.excess < b.excess || (!(b.excess < a.excess) && a.cost < b.cost);
 }
 
 // By how much a score beats a worse one; finite, and safe to add up.

@@ -30,18 +30,28 @@ struct Cat {
 struct NoWalk {};
 struct TriangleWalk {};
 
-// `steps(random)` returns C times a Levy step.
+// `steps.draw(random, count, to)` gives C times Levy steps. The factors of a strip are made in short
+// loops before they are used: as one long chain they would leave the processor waiting.
 template <class Steps>
-XSIMD_INLINE void attack_prey(Walls walls, const double* prey, Cat cat, Stream& stream, Steps steps) {
+XSIMD_INLINE void attack_prey(Walls walls, const double* prey, Cat cat, Stream& stream,
+                              const Steps& steps) {
+    constexpr bool kWalks = !std::is_same_v<Steps, NoWalk>;
+    Strip u, reach, step;
     VectorRandom random(stream);
     const Floats range(static_cast<float>(cat.range));
-    for (std::size_t j = 0; j < walls.dim; j += Block::kSize) {
-        const Ints bits = random.bits();
-        const Block g = Block::load(prey + j);
-        const Block y = attack(g, Block::load(cat.x + j), uniform(bits), range * random_cosine(bits));
-        walls.store_clipped(y, cat.move, j);
-        if constexpr (!std::is_same_v<Steps, NoWalk>) {
-            walls.store_clipped(levy_walk(g, y, steps(random)), cat.walk, j);
+    for (std::size_t first = 0; first < walls.dim; first += Strip::kSize) {
+        const std::size_t count = std::min(Strip::kSize, walls.dim - first);
+        if constexpr (kWalks) steps.draw(random, count, step);
+        for (std::size_t k = 0; k < count; k += Block::kSize) {
+            const Ints bits = random.bits();
+            u.put(k, uniform(bits));
+            reach.put(k, range * random_cosine(bits));
+        }
+        for (std::size_t k = 0, j = first; k < count; k += Block::kSize, j += Block::kSize) {
+            const Block g = Block::load(prey + j);
+            const Block y = attack(g, Block::load(cat.x + j), u.block(k), reach.block(k));
+            walls.store_clipped(y, cat.move, j);
+            if constexpr (kWalks) walls.store_clipped(levy_walk(g, y, step.block(k)), cat.walk, j);
         }
     }
 }

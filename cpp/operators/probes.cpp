@@ -4,14 +4,14 @@
 
 #include "core/rows.hpp"
 #include "operators/sand_cat.hpp"
-#include "simd/samplers.hpp"
+#include "simd/levy.hpp"
 
 namespace mscso {
 namespace {
 
 template <class Make>
 Numbers tabulate(std::size_t count, Make make) {
-    if (count % Rows::kLine != 0) throw std::invalid_argument("the length is no multiple of 8");
+    if (count % Rows::kPadding != 0) throw std::invalid_argument("the length is no multiple of 16");
     Numbers result(count);
     for (std::size_t j = 0; j < count; j += Block::kSize) make(j).store(&result[j]);
     return result;
@@ -38,13 +38,18 @@ Numbers apply_operator(const std::string& name, const std::vector<Numbers>& argu
 Numbers draw_samples(const std::string& name, std::size_t count, Random random, double levy_index) {
     Stream stream(random);
     VectorRandom source(stream);
-    const Mantegna mantegna(levy_index);
+    Strip steps;
     return tabulate(count, [&](std::size_t /*j*/) -> Block {
         if (name == "uniform") return uniform(source.bits());
         if (name == "cosine") return random_cosine(source.bits());
         if (name == "normal") return normal(source);
         if (name != "levy") throw std::invalid_argument("unknown sampler " + name);
-        return levy_index == 1.5 ? levy_three_halves(source.bits()) : mantegna(source);
+        if (levy_index == 1.5) {
+            LevyThreeHalves(1).draw(source, Block::kSize, steps);
+        } else {
+            Levy(levy_index, 1).draw(source, Block::kSize, steps);
+        }
+        return steps.block(0);
     });
 }
 

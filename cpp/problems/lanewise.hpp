@@ -9,7 +9,7 @@
 
 #include "core/rows.hpp"
 #include "problems/catalogue.hpp"
-#include "simd/vector.hpp"
+#include "simd/tile.hpp"
 
 namespace mscso {
 
@@ -25,13 +25,14 @@ class Lanes {
 
     // Coordinates j to j + kLanes - 1 of every row.
     XSIMD_INLINE void load(std::size_t j, Vec* columns) const {
-        std::array<Vec, kLanes> tile;
+        Tile tile;
         for (std::size_t k = 0; k < kLanes; ++k) tile[k] = Vec::load_unaligned(rows_[k] + j);
-        xsimd::transpose(tile.data(), tile.data() + kLanes);
+        transpose(tile);
         for (std::size_t k = 0; k < kLanes; ++k) columns[k] = tile[k];
     }
 
     XSIMD_INLINE void store(Vec values, double* to, std::size_t stride = 1) const {
+        if (used_ == kLanes && stride == 1) return values.store_unaligned(to);
         std::array<double, kLanes> lanes{};
         values.store_unaligned(lanes.data());
         for (std::size_t k = 0; k < kLanes; ++k) {

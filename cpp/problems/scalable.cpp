@@ -1,4 +1,6 @@
 // F1 to F13 of Yao, Liu and Lin (1999), at any dimension, vectorised along each row.
+#include <functional>
+
 #include "core/random.hpp"
 #include "problems/lanewise.hpp"
 #include "problems/terms.hpp"
@@ -37,7 +39,7 @@ class Fold {
     static constexpr std::size_t kStep = 2 * kLanes;
 
     static constexpr auto zero_outside = [](Mask inside, Vec x) {
-        return x & xsimd::bitwise_cast(inside);
+        return xsimd::select(inside, x, Vec(0));
     };
     static constexpr auto one_outside = [](Mask inside, Vec x) {
         return xsimd::select(inside, x, Vec(1));
@@ -59,19 +61,14 @@ class Fold {
 
 // One vector of partial results for each of kLanes rows.
 struct Partials {
-    std::array<Vec, kLanes> rows;
+    Tile rows;
 
-    // Lane k of the result belongs to row k.
-    template <class Combine>
-    XSIMD_INLINE Vec reduce(Combine combine) {
-        xsimd::transpose(rows.data(), rows.data() + kLanes);
-        Vec total = rows[0];
-        for (std::size_t k = 1; k < kLanes; ++k) total = combine(total, rows[k]);
-        return total;
+    // Lane k of each result belongs to row k.
+    XSIMD_INLINE Vec sum() { return reduce_each(rows, std::plus<>()); }
+    XSIMD_INLINE Vec product() { return reduce_each(rows, std::multiplies<>()); }
+    XSIMD_INLINE Vec largest() {
+        return reduce_each(rows, [](Vec a, Vec b) { return xsimd::max(a, b); });
     }
-    XSIMD_INLINE Vec sum() { return reduce([](Vec a, Vec b) { return a + b; }); }
-    XSIMD_INLINE Vec product() { return reduce([](Vec a, Vec b) { return a * b; }); }
-    XSIMD_INLINE Vec largest() { return reduce([](Vec a, Vec b) { return xsimd::max(a, b); }); }
 };
 
 // Up to kLanes rows, and what the formulas need to know of them.
@@ -91,9 +88,9 @@ struct Group {
     template <class PerRow>
     XSIMD_INLINE Partials each(PerRow per_row) const {
         Partials partials;
-        partials.rows.fill(Vec(0));
-        for (std::size_t k = 0; k < used(); ++k) {
-            partials.rows[k] = per_row(evaluation.rows[first + k]);
+        const std::size_t count = used();
+        for (std::size_t k = 0; k < kLanes; ++k) {
+            partials.rows[k] = k < count ? per_row(evaluation.rows[first + k]) : Vec(0);
         }
         return partials;
     }

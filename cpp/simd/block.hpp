@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+
 #include "simd/vector.hpp"
 
 namespace mscso {
@@ -21,6 +23,30 @@ struct Block {
         low.store_unaligned(to);
         high.store_unaligned(to + kLanes);
     }
+};
+
+// A short buffer of single-precision factors.
+class Strip {
+  public:
+    static constexpr std::size_t kSize = 64;
+
+    XSIMD_INLINE void put(std::size_t k, Floats factors) { factors.store_aligned(&factors_[k]); }
+    XSIMD_INLINE Floats get(std::size_t k) const { return Floats::load_aligned(&factors_[k]); }
+    XSIMD_INLINE Block block(std::size_t k) const {
+        // Converting straight from memory saves three shuffles.
+#if XSIMD_WITH_AVX512F
+        return {_mm512_cvtps_pd(_mm256_load_ps(&factors_[k])),
+                _mm512_cvtps_pd(_mm256_load_ps(&factors_[k + kLanes]))};
+#elif XSIMD_WITH_AVX
+        return {_mm256_cvtps_pd(_mm_load_ps(&factors_[k])),
+                _mm256_cvtps_pd(_mm_load_ps(&factors_[k + kLanes]))};
+#else
+        return get(k);
+#endif
+    }
+
+  private:
+    alignas(sizeof(Floats)) std::array<float, kSize> factors_;
 };
 
 XSIMD_INLINE Block operator+(Block a, Block b) { return {a.low + b.low, a.high + b.high}; }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
 namespace mscso {
 
@@ -9,7 +10,7 @@ struct Build {
     std::string instruction_set;
     int openmp;  // the _OPENMP date, or 0 without OpenMP
     int openmp_threads;
-    bool cpu_has_avx2;  // with FMA, and enabled by the operating system
+    std::vector<std::string> usable;  // the kernels that this CPU can run, slowest first
 };
 
 Build describe_build();

@@ -10,16 +10,29 @@ namespace mscso {
 
 static_assert(kLanes <= Stream::kMaxLanes);
 
+#if XSIMD_WITH_AVX2 && !XSIMD_WITH_AVX512F  // one shuffle in place of three operations
+template <>
+inline Words Sfc64<Words>::rotate_three_bytes(Words word) {
+    const __m128i order = _mm_setr_epi8(5, 6, 7, 0, 1, 2, 3, 4, 13, 14, 15, 8, 9, 10, 11, 12);
+    return _mm256_shuffle_epi8(word, _mm256_broadcastsi128_si256(order));
+}
+#elif XSIMD_WITH_AVX512F
+template <>
+inline Words Sfc64<Words>::rotate_three_bytes(Words word) {
+    return _mm512_rol_epi64(word, 24);
+}
+#endif
+
 // Holds an agent's vector generators in registers, and writes them back when it goes.
 class VectorRandom {
   public:
     XSIMD_INLINE explicit VectorRandom(Stream& stream)
-        : lanes_(stream.lanes.data()), generator_{load(0), load(1), load(2), load(3)} {}
+        : stream_(stream), generator_{load(0), load(1), load(2), Words(stream.counter)} {}
     XSIMD_INLINE ~VectorRandom() {
-        generator_.a.store_unaligned(lanes_);
-        generator_.b.store_unaligned(lanes_ + Stream::kMaxLanes);
-        generator_.c.store_unaligned(lanes_ + 2 * Stream::kMaxLanes);
-        generator_.counter.store_unaligned(lanes_ + 3 * Stream::kMaxLanes);
+        generator_.a.store_unaligned(lanes(0));
+        generator_.b.store_unaligned(lanes(1));
+        generator_.c.store_unaligned(lanes(2));
+        stream_.counter = generator_.counter.first();
     }
     VectorRandom(const VectorRandom&) = delete;
     VectorRandom& operator=(const VectorRandom&) = delete;
@@ -27,11 +40,10 @@ class VectorRandom {
     XSIMD_INLINE Ints bits() { return xsimd::bitwise_cast<std::int32_t>(generator_.next()); }
 
   private:
-    XSIMD_INLINE Words load(std::size_t word) const {
-        return Words::load_unaligned(lanes_ + word * Stream::kMaxLanes);
-    }
+    XSIMD_INLINE std::uint64_t* lanes(std::size_t word) { return &stream_.lanes[word * kLanes]; }
+    XSIMD_INLINE Words load(std::size_t word) { return Words::load_unaligned(lanes(word)); }
 
-    std::uint64_t* lanes_;
+    Stream& stream_;
     Sfc64<Words> generator_;
 };
 
@@ -58,44 +70,5 @@ XSIMD_INLINE Floats normal(VectorRandom& random) {
     const Floats radius = xsimd::sqrt(xsimd::log(tail_probability(random.bits())) * -2.0F);
     return radius * random_cosine(random.bits());
 }
-
-// Mantegna's Levy step of index 1.5, by its quantile function: the step exceeded with probability
-// v is v^(-2/3) (1 - v) p(v), to 1.2e-4. The coefficients come from tools/fit_polynomials.py.
-XSIMD_INLINE Floats levy_three_halves(Ints bits) {
-    const Floats signed_tail = xsimd::to_float(bits | Ints(1)) * 0x1p-31F;
-    const Floats v = xsimd::abs(signed_tail);
-    // A float's bits are nearly its logarithm, so this is v^(-1/3) to 4%.
-    const Floats logarithm = xsimd::to_float(xsimd::bitwise_cast<std::int32_t>(v));
-    const Floats root = xsimd::bitwise_cast<float>(
-        xsimd::to_int(xsimd::fnma(logarithm, Floats(1.0F / 3), Floats(float{0x54a2fa80}))));
-    const Floats rough = root * root;
-    const Floats correction = polynomial(v * root * rough, 2.6987425558897766, -3.2026872879171555, 1.975930854040177, -0.47199187379977253);
-    const Floats shape = polynomial(v, 0.5418723184828754, 0.5450068912922078, -0.14094621671351332,
-                                    0.11204765822323257, 0.02994038134535726);
-    const Floats size = xsimd::fnma(v, shape, shape) * rough * correction;
-    return size ^ (signed_tail ^ v);
-}
-
-// Mantegna's (1994) Levy step of any index: sigma a / |b|^(1/index), with a and b normal.
-class Mantegna {
-  public:
-    explicit Mantegna(double index)
-        : exponent_(static_cast<float>(-1 / index)), sigma_(static_cast<float>(sigma(index))) {}
-
-    XSIMD_INLINE Floats operator()(VectorRandom& random) const {
-        const Floats a = normal(random);
-        const Floats b = xsimd::max(xsimd::abs(normal(random)), Floats(1e-10F));
-        return a * sigma_ * xsimd::exp(xsimd::log(b) * exponent_);
-    }
-
-  private:
-    static double sigma(double index) {
-        const double above = std::tgamma(1 + index) * std::sin(kPi * index / 2);
-        const double below = std::tgamma((1 + index) / 2) * index * std::pow(2, (index - 1) / 2);
-        return std::pow(above / below, 1 / index);
-    }
-
-    float exponent_, sigma_;
-};
 
 }  // namespace mscso

@@ -1,4 +1,4 @@
-# The extension module. `_core_avx2` has the same interface.
+# The extension module. `_core_avx2` and `_core_avx512` have the same interface.
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -13,7 +13,7 @@ class Build:
     instruction_set: str
     openmp: int
     openmp_threads: int
-    cpu_has_avx2: bool
+    usable: list[str]
 
 class Option:
     name: str

@@ -3,20 +3,14 @@
 import functools
 import importlib
 import importlib.metadata
-import importlib.util
 import os
 from typing import TYPE_CHECKING, Any
 
 from . import _core_baseline
 
 
-def _instruction_sets() -> list[str]:
-    built = importlib.util.find_spec("._core_avx2", __package__) is not None
-    return ["baseline", "avx2"] if built and _core_baseline.Build().cpu_has_avx2 else ["baseline"]
-
-
 def _choose() -> str:
-    usable = _instruction_sets()
+    usable = _core_baseline.Build().usable
     wanted = os.environ.get("MSCSO_SIMD", "").strip().lower() or usable[-1]
     if wanted not in usable:
         raise ImportError(f"MSCSO_SIMD={wanted!r}: on this CPU it must be one of {usable}")
@@ -70,7 +64,7 @@ def build_info() -> dict[str, Any]:
         "version": version(),
         "compiler": build.compiler,
         "simd": SIMD,
-        "simd_available": _instruction_sets(),
+        "simd_available": build.usable,
         "instruction_set": build.instruction_set,
         "openmp": build.openmp > 0,
         "threads": default_threads(),
