@@ -7,6 +7,10 @@ from ._checks import choice, flag, real, show, unknown
 from ._native import core
 
 METHODS = {method.name: method for method in core.methods()}
+DEFAULT_OPTIONS = {
+    name: {option.name: option.default for option in method.options}
+    for name, method in METHODS.items()
+}
 
 # Options of the run loop, which every method takes: the least and the most.
 COMMON_OPTIONS = {"equality_tolerance": (0.0, 1e300), "penalty_weight": (1e-300, 1e300)}

@@ -1,6 +1,8 @@
 """Reduces every form of `rng` to one integer, which repeats the run."""
 
+import hashlib
 import secrets
+import struct
 from typing import Any
 
 import numpy as np
@@ -32,6 +34,6 @@ def to_seed(rng: object) -> int:
     return int(rng)
 
 
-def to_key(seed: int) -> list[int]:
+def to_key(seed: int) -> tuple[int, ...]:
     """The first state of the core's generator."""
-    return [int(word) for word in np.random.SeedSequence(seed).generate_state(3, np.uint64)]
+    return struct.unpack_from("<3Q", hashlib.sha256(hex(seed).encode()).digest())

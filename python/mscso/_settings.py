@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ._checks import real, show, whole
-from ._methods import check_options, find_method
+from ._methods import DEFAULT_OPTIONS, check_options, find_method
 from ._native import core
 from ._seeds import to_key, to_seed
 from ._space import Space
@@ -120,7 +120,7 @@ class Settings:
             *self.space.search_box(),
             self.space.axes,
             self.pop_size,
-            {each.name: float(options.get(each.name, each.default)) for each in self.method.options},
+            DEFAULT_OPTIONS[self.method.name] | options,
             limits,
             self._expected_evaluations(),
             self.sign,
