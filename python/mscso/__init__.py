@@ -7,6 +7,9 @@ from ._native import build_info
 from ._native import version as _version
 from ._optimizer import Optimizer
 from ._scipy_method import scipy_method
+from ._studies.figures import plot_landscape
+from ._studies.results import Study
+from ._studies.run import study
 from .problems import Problem
 
 __version__ = _version()
@@ -14,12 +17,15 @@ __version__ = _version()
 __all__ = [
     "Optimizer",
     "Problem",
+    "Study",
     "build_info",
     "maximize",
     "methods",
     "minimize",
+    "plot_landscape",
     "problems",
     "scipy_method",
+    "study",
 ]
 
 # Pickles refer to it by its public home.

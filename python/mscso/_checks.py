@@ -114,11 +114,13 @@ _EXTRAS = {
 }
 
 
+def missing_extra(module: str, feature: str) -> str:
+    extra, package = _EXTRAS[module]
+    return f"{feature} needs the extra mscso[{extra}]. Install it with: pip install {package}"
+
+
 def import_extra(module: str, feature: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        extra, package = _EXTRAS[module]
-        raise ImportError(
-            f"{feature} needs the extra mscso[{extra}]. Install it with: pip install {package}"
-        ) from error
+        raise ImportError(missing_extra(module, feature)) from error

@@ -1,0 +1,1 @@
+"""Studies: methods x problems x runs, their store, statistics and reports."""

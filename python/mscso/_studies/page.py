@@ -1,0 +1,61 @@
+"""A self-contained HTML page of tables and figures."""
+
+import base64
+from collections.abc import Mapping
+from html import escape
+from pathlib import Path
+
+from .._files import write_atomically
+from .._native import version
+from .table import Table
+
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #1c2330; background: #fff;
+       max-width: 1280px; margin: 2em auto; padding: 0 1em; overflow-wrap: anywhere; }
+h2 { margin-top: 2em; border-bottom: 1px solid #ccd; }
+nav ul { columns: 2 24em; }
+.scroll { max-height: 80vh; overflow: auto; }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; white-space: nowrap; }
+th, td { padding: .15em .8em; text-align: left; }
+th { position: sticky; top: 0; background: #e6e9f0; }
+tbody tr:nth-child(even) { background: #f5f6fa; }
+.number { text-align: right; }
+.figures { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(400px, 100%), 1fr)); }
+img { width: 100%; }
+footer { margin-top: 3em; color: #566; }
+"""
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+
+
+class Page:
+    def __init__(self, title: str, introduction: str) -> None:
+        self._title, self._introduction = escape(title), escape(introduction)
+        self._sections: list[tuple[str, str]] = []
+
+    def add_table(self, table: Table) -> None:
+        self._sections.append(
+            (escape(table.title), f'<div class="scroll">{table._repr_html_()}</div>')
+        )
+
+    def add_figures(self, title: str, pngs: Mapping[str, bytes]) -> None:
+        images = "\n".join(
+            f'<img alt="{escape(f"{title}: {name}")}" '
+            f'src="data:image/png;base64,{base64.b64encode(png).decode()}">'
+            for name, png in pngs.items()
+        )
+        self._sections.append((escape(title), f'<div class="figures">{images}</div>'))
+
+    def write(self, path: Path) -> None:
+        numbered = list(enumerate(self._sections))
+        contents = "".join(f'<li><a href="#s{k}">{title}</a></li>' for k, (title, _) in numbered)
+        body = "\n".join(f'<h2 id="s{k}">{title}</h2>\n{part}' for k, (title, part) in numbered)
+        text = f"""<!DOCTYPE html>
+<html lang="en"><head><meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
+<title>{self._title}</title><style>{_STYLE}</style></head>
+<body><h1>{self._title}</h1><p>{self._introduction}</p><nav><ul>{contents}</ul></nav>
+{body}
+<footer>Written by mscso {version()}.</footer></body></html>
+"""
+        write_atomically(path, text.encode())

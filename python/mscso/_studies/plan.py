@@ -1,0 +1,204 @@
+"""A study's checked arguments: what is to be run, and how a store recognises it again."""
+
+import hashlib
+import json
+from collections.abc import Container, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from .._checks import flag, show, unknown, whole
+from .._minimize import MAX_THREADS
+from .._request import start_search
+from .._seeds import to_seed
+from .._settings import PAPER_EVALUATIONS
+from ..problems import Problem
+from ..problems._builtin import Builtin
+from .records import Key
+from .specs import (
+    METHOD_ARGUMENTS,
+    Contender,
+    function_name,
+    parse_all,
+    parse_method,
+    parse_problem,
+)
+from .store import Definitions, Store
+from .tasks import Task
+
+MAX_RUNS = 10_000_000
+_LIMITS = ("maxiter", "maxfev", "maxtime")
+_ARGUMENTS = (*_LIMITS, *METHOD_ARGUMENTS, "target", "patience", "options", "x0", "threads")
+_PROBLEM_ARGUMENTS = ("bounds", "args", "constraints", "integrality", "steps", "vectorized")
+# Runs of a few milliseconds travel together; longer ones alone, to be stored as they end.
+_COORDINATES_PER_TASK = 10_000_000
+_MOST_RUNS_PER_TASK = 5
+
+
+def _plain(value: Any) -> Any:
+    """As it reads after a trip through JSON."""
+
+    def simplify(item: Any) -> Any:
+        if isinstance(item, Mapping):
+            return dict(item)
+        return function_name(item) if callable(item) else np.asarray(item).tolist()
+
+    return json.loads(json.dumps(value, default=simplify))
+
+
+def _shared_arguments(given: Mapping[str, Any]) -> dict[str, Any]:
+    for name in given:
+        if name in _PROBLEM_ARGUMENTS:
+            raise TypeError(
+                f"{name}={show(given[name])}: in a study it belongs to an mscso.Problem"
+            )
+        if name not in _ARGUMENTS:
+            raise TypeError(unknown("study argument", name, _ARGUMENTS))
+    arguments = {name: value for name, value in given.items() if value is not None}
+    if not arguments.keys() & set(_LIMITS):
+        arguments["maxfev"] = PAPER_EVALUATIONS
+    return arguments
+
+
+def _probe(problem: Problem) -> list[float] | None:
+    """A point of a user's problem with its value and constraints, or None if it fails there."""
+    low, high = problem.bounds.T
+    fractions = np.arange(1, problem.dim + 1) * 0.6180339887498949 % 1
+    x = problem._space.nearest((low + fractions * (high - low))[None])[0]
+    try:
+        values, constraints, _ = problem._model.evaluate(x)
+    except Exception:
+        return None
+    return [*x[0].tolist(), *values.tolist(), *constraints[0].tolist()]
+
+
+def _reproduces(problem: Problem, probe: list[float] | None) -> bool:
+    if probe is None:
+        return True
+    try:
+        return problem._model.reproduces(*np.split(np.array(probe), [problem.dim]))
+    except Exception:
+        return True  # its runs will fail too, and say why
+
+
+def _describe_problem(problem: Problem) -> dict[str, Any]:
+    if isinstance(problem, Builtin):
+        identity = {"name": problem.name, **problem._arguments}
+    else:
+        space = json.dumps(problem._space.describe()).encode()
+        identity = {
+            "bounds, integrality and steps": hashlib.sha256(space).hexdigest()[:16],
+            "constraints": problem._model.constraint_sources,
+        }
+    return {"identity": identity, "dim": problem.dim, "optimum": problem.optimum}
+
+
+class Plan:
+    def __init__(
+        self, methods: Any, problems: Any, runs: object, rng: object, arguments: Mapping[str, Any]
+    ) -> None:
+        self.methods: dict[str, Contender] = parse_all("methods", methods, parse_method)
+        self.problems: dict[str, Problem] = parse_all("problems", problems, parse_problem)
+        self.runs = whole("runs", runs, 1)
+        if self.size > MAX_RUNS:
+            raise ValueError(
+                f"runs={self.runs:,} makes {self.size:,} in all: the limit is {MAX_RUNS:,}"
+            )
+        self._seed_is_free = rng is None
+        self.seed = to_seed(rng)
+        self.arguments = _shared_arguments(arguments)
+        self._threads = whole("threads", self.arguments.pop("threads", 1), 1, MAX_THREADS)
+        for label, contender in self.methods.items():
+            self._check(label, contender)
+
+    @property
+    def size(self) -> int:
+        return len(self.methods) * len(self.problems) * self.runs
+
+    def _arguments_of(self, contender: Contender) -> dict[str, Any]:
+        merged = self.arguments | contender.arguments
+        shared = self.arguments.get("options", {})
+        if isinstance(shared, Mapping):
+            return merged | {"options": {**shared, **contender.arguments.get("options", {})}}
+        return merged | {"options": shared}
+
+    def _check(self, label: str, contender: Contender) -> None:
+        """A wrong setting is refused now, not recorded as thousands of failed runs."""
+        if contender.optimizer is not None:
+            if "maxfev" not in self.arguments:
+                raise ValueError(f"methods holds the function {label!r}: the study needs a maxfev")
+            whole("maxfev", self.arguments["maxfev"], 1)
+            return
+        defaults = {"penalty": None, "x0": None, "init": "uniform", "pop_size": None}
+        arguments = defaults | self._arguments_of(contender)
+        flag("polish", arguments.get("polish", False))
+        for problem in self.problems.values():
+            start_search(problem._space, problem._labels, rng=0, **arguments)
+
+    def definitions(self) -> Definitions:
+        definitions: Definitions = {
+            ("study", ""): {"identity": _plain({"rng": self.seed, **self.arguments})}
+        }
+        for label, method in self.methods.items():
+            identity = method.arguments or {"function": method.optimizer}
+            definitions["method", label] = {"identity": _plain(identity)}
+        for label, problem in self.problems.items():
+            definitions["problem", label] = _describe_problem(problem)
+        return definitions
+
+    def enter_in(self, store: Store) -> None:
+        """Add what is new to the store, unless anything that it holds is different now."""
+        with store.exclusively():
+            stored = store.definitions()
+            if self._seed_is_free and stored:
+                self.seed = stored["study", ""]["identity"]["rng"]
+            given = self.definitions()
+            for key in given.keys() & stored.keys():
+                if difference := self._difference(key, stored[key], given[key]):
+                    raise ValueError(
+                        f"the study in {store.path} has different settings: {difference}. "
+                        "Give another path, or the same settings"
+                    )
+            new = {key: value for key, value in given.items() if key not in stored}
+            for (kind, label), definition in new.items():
+                if kind == "problem" and not isinstance(self.problems[label], Builtin):
+                    definition["probe"] = _probe(self.problems[label])
+            store.define(new)
+
+    def _difference(self, key: tuple[str, str], stored: Any, given: Any) -> str | None:
+        kind, label = key
+        old, new = stored["identity"], given["identity"]
+        for name in sorted(old.keys() | new.keys()):
+            if old.get(name) != new.get(name):
+                owner = f" of {kind} {label!r}" if label else ""
+                return f"{name}{owner} was {show(old.get(name))} and is now {show(new.get(name))}"
+        if kind == "problem" and not _reproduces(self.problems[label], stored.get("probe")):
+            return f"problem {label!r} gives another value at a stored point"
+        return None
+
+    def wanted(self) -> Iterator[Key]:
+        for problem in self.problems:
+            for method in self.methods:
+                yield from ((method, problem, run) for run in range(self.runs))
+
+    def tasks(self, done: Container[Key]) -> Iterator[Task]:
+        for name, problem in self.problems.items():
+            for label, method in self.methods.items():
+                arguments = self._arguments_of(method) | {"threads": self._threads}
+                keys = [key for run in range(self.runs) if (key := (label, name, run)) not in done]
+                size = self._runs_per_task(problem, method, arguments)
+                for first in range(0, len(keys), size):
+                    share = keys[first : first + size]
+                    yield Task(share, problem, method.optimizer, arguments, self.seed)
+
+    @staticmethod
+    def _runs_per_task(problem: Problem, method: Contender, arguments: Mapping[str, Any]) -> int:
+        if not isinstance(problem, Builtin) or method.optimizer is not None:
+            return 1
+        iterations = arguments.get("maxiter", np.inf) + 1
+        evaluations = min(
+            3 * arguments.get("pop_size", 30) * iterations, arguments.get("maxfev", np.inf)
+        )
+        return int(
+            np.clip(_COORDINATES_PER_TASK / evaluations / problem.dim, 1, _MOST_RUNS_PER_TASK)
+        )

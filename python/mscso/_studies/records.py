@@ -1,0 +1,44 @@
+"""What is kept of one run."""
+
+import hashlib
+import json
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .._checks import Floats
+
+CURVE_POINTS = 101
+
+Key = tuple[str, str, int]  # method, problem, run
+
+
+def run_seed(study_seed: int, key: Key) -> int:
+    """Depends on nothing else, so that a study can grow. Part of the store's format."""
+    digest = hashlib.sha256(json.dumps([hex(study_seed), *key]).encode()).digest()
+    return int.from_bytes(digest[:8], "little") >> 1
+
+
+@dataclass
+class Record:
+    """`curve` has a row of evaluations and a row of best values, NaN until one is feasible."""
+
+    key: Key
+    value: float = math.nan
+    feasible: bool = False
+    maxcv: float = math.nan
+    nfev: int = 0
+    nit: int = 0
+    seconds: float = 0.0
+    error: str | None = None
+    x: Floats = field(default_factory=lambda: np.empty(0))
+    curve: Floats = field(default_factory=lambda: np.empty((2, 0)))
+
+
+def thin_curve(nfev: Floats, values: Floats) -> Floats:
+    """The entries in force at evenly spaced counts of evaluations."""
+    marks = np.linspace(nfev[0], nfev[-1], CURVE_POINTS)
+    kept = np.searchsorted(nfev, marks, side="right") - 1
+    kept = kept[np.append(True, kept[1:] != kept[:-1])]
+    return np.array([nfev[kept], values[kept]], dtype=float)

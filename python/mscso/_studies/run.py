@@ -1,0 +1,111 @@
+"""`study`."""
+
+import contextlib
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+from .._checks import flag, show
+from .._files import PathLike
+from .._pools import as_executor, worker_count
+from .._seeds import Seed
+from .dispatch import dispatch
+from .plan import Plan
+from .records import Key, Record
+from .results import Study
+from .store import Store, store_path
+
+
+@contextlib.contextmanager
+def _open_store(out: PathLike | None, plan: Plan) -> Iterator[Store | None]:
+    if out is None:
+        yield None
+        return
+    with contextlib.closing(Store(store_path("out", out), create=True)) as store:
+        plan.enter_in(store)
+        yield store
+
+
+def study(
+    methods: Any,
+    problems: Any,
+    runs: int = 30,
+    rng: Seed = 0,
+    out: PathLike | None = None,
+    executor: Any = None,
+    *,
+    workers: int = -1,
+    progress: bool | None = None,
+    **minimize_arguments: Any,
+) -> Study:
+    """Run every method on every problem many times, at equal evaluations.
+
+    Parameters
+    ----------
+    methods : list, or dict by label
+        Each is a name, ``"mscso:lens=0"``, ``("mscso", {"lens": False})``, or your own
+        ``optimizer(fun, bounds, maxfev, rng)``.
+    problems : list, or dict by label
+        Each is a name, ``"F9:dim=10,shift=1"`` or a `Problem`.
+    runs : int
+        For each method and problem.
+    rng : int, `numpy.random.SeedSequence` or `numpy.random.Generator`
+        A run's seed depends only on this, the two labels and the run's number.
+    out : path
+        A store that takes results as they finish. Runs that it already holds are not repeated.
+    executor : `concurrent.futures.Executor` or Dask client
+        Where to run, if not on this machine's cores.
+    workers : int
+        Runs at a time without an executor; -1 is all cores, and 1 stays in this thread.
+    progress : bool
+        Show a progress bar; by default, only on a terminal.
+    **minimize_arguments
+        The stopping rules, ``pop_size``, ``init``, ``x0``, ``options``, ``penalty``, ``polish`` and
+        ``threads``. The default is ``maxfev=45_030``; ``maxiter=500`` is the paper's mode.
+
+    Returns
+    -------
+    Study
+
+    Examples
+    --------
+    >>> import mscso
+    >>> results = mscso.study(["mscso", "scso"], ["F5", "spring"], runs=3, maxfev=3000)
+    >>> results.values("mscso", "spring").shape
+    (3,)
+    """
+    from tqdm import tqdm
+
+    if "seed" in minimize_arguments:
+        if not (isinstance(rng, int) and rng == 0):
+            raise TypeError(f"rng={show(rng)} and seed: they are aliases, so give one")
+        rng = minimize_arguments.pop("seed")
+    plan = Plan(methods, problems, runs, rng, minimize_arguments)
+    count, pool = worker_count(workers), as_executor(executor)
+    if executor is not None and pool is None:
+        raise TypeError(f"executor={show(executor)}: it must be an Executor or a Dask client")
+    hidden = None if progress is None else not flag("progress", progress)
+
+    with _open_store(out, plan) as store:
+        stored = {} if store is None else store.records()
+        records: dict[Key, Record] = {
+            key: stored[key] for key in plan.wanted() if key in stored and not stored[key].error
+        }
+        bar = tqdm(total=plan.size, initial=len(records), unit="run", disable=hidden, smoothing=0)
+        with bar, dispatch(plan.tasks(records), pool, count) as finished:
+            for some in finished:
+                records.update((record.key, record) for record in some)
+                if store is not None:
+                    store.add(some)
+                bar.update(len(some))
+
+    failed = [record for record in records.values() if record.error]
+    if failed:
+        method, problem, _ = failed[0].key
+        warnings.warn(
+            f"{len(failed):,} of {plan.size:,} runs failed; failures() lists them. "
+            f"{method} on {problem}: {failed[0].error}",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+    return Study._of(plan.definitions(), records)
