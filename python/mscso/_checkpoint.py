@@ -84,10 +84,14 @@ class Checkpoint:
             header = json.loads(text)
             arrays, offset = {}, 0
             for name, kind, size in header["arrays"]:
-                arrays[str(name)] = np.frombuffer(data, {"f": "<f8", "u": "<u8"}[kind], size, offset)
+                arrays[str(name)] = np.frombuffer(
+                    data, {"f": "<f8", "u": "<u8"}[kind], size, offset
+                )
                 offset += 8 * size
             settings = Settings.from_description(header["settings"])
-            identity = {key: header["identity"][key] for key in ("penalty", "constraints", "x0 and init")}
+            identity = {
+                key: header["identity"][key] for key in ("penalty", "constraints", "x0 and init")
+            }
             return cls(source, settings, identity, Labels(**header["labels"]), arrays)
         except (ValueError, TypeError, LookupError, OverflowError) as error:
             raise _damaged(source, str(error)) from error
@@ -99,7 +103,9 @@ class Checkpoint:
                 raise self.foreign(f"{name} was {show(old)} and is now {show(new)}")
 
     def foreign(self, reason: str) -> ValueError:
-        return ValueError(f"checkpoint {self.source} belongs to a different problem or run: {reason}")
+        return ValueError(
+            f"checkpoint {self.source} belongs to a different problem or run: {reason}"
+        )
 
     def restore(self, search: Search, constraint_sources: int) -> None:
         """Continue the stored run in `search`, which must have been set up alike."""

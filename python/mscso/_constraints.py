@@ -24,7 +24,9 @@ class Constraint:
                 floats(f"{name}.lb", low).ravel(), floats(f"{name}.ub", high).ravel()
             )
         except ValueError:
-            raise ValueError(f"{name}: lb={show(low)} and ub={show(high)} differ in length") from None
+            raise ValueError(
+                f"{name}: lb={show(low)} and ub={show(high)} differ in length"
+            ) from None
         if not np.all((self._low <= self._high) & (self._low < np.inf) & (self._high > -np.inf)):
             raise ValueError(f"{name}: lb={show(low)}, ub={show(high)}: it needs lb <= ub, no NaN")
 

@@ -20,7 +20,9 @@ class Labels:
     constraints: Sequence[str] = ()
 
     def constraint_names(self, count: int) -> list[str]:
-        return [*self.constraints, *(f"c[{k}]" for k in range(len(self.constraints), count))][:count]
+        return [*self.constraints, *(f"c[{k}]" for k in range(len(self.constraints), count))][
+            :count
+        ]
 
 
 def constraint_states(values: Floats, equality: Mask, tolerances: Floats | float) -> list[str]:

@@ -111,7 +111,9 @@ class Model:
             batch.evaluated[:] = True
         if task.objective is not None and not task.constraints and mapper is None:
             fun, args = task.objective.fun, task.objective.args
-            core.call_each(fun, batch.points, args, to_number, seconds, batch.values, batch.evaluated)
+            core.call_each(
+                fun, batch.points, args, to_number, seconds, batch.values, batch.evaluated
+            )
         elif task.objective is not None or task.constraints:
             rows = np.flatnonzero(batch.evaluated | (task.objective is not None))
             batch.evaluated[:] = False

@@ -106,7 +106,9 @@ class Optimizer:
             maximize=flag("maximize", maximize),
         )
 
-    def _attach(self, problem: Problem | None, constraints: Any, vectorized: object, dim: int) -> None:
+    def _attach(
+        self, problem: Problem | None, constraints: Any, vectorized: object, dim: int
+    ) -> None:
         constraints = as_list(constraints)
         # Pickles hold these arguments, so that they depend on no private class.
         self._functions = (problem, constraints, vectorized)
@@ -152,7 +154,10 @@ class Optimizer:
         told = floats("values", values)
         if told.size != count or (count > 1 and count not in told.shape):
             raise ValueError(f"values has shape {told.shape}: ask() gave {count} points")
-        below, equal = _columns("constraints", constraints, count), _columns("equalities", equalities, count)
+        below, equal = (
+            _columns("constraints", constraints, count),
+            _columns("equalities", equalities, count),
+        )
         _, own, equality = self._model.evaluate(points)
         marks = np.repeat([False, True], [below.shape[1], equal.shape[1]])
         self._search.tell(told.ravel(), np.hstack([own, below, equal]), np.append(equality, marks))

@@ -71,11 +71,15 @@ class _Refinement:
     def _evaluate(self, units: Floats) -> Floats:
         result, settings = self.result, self.search.settings
         spent = result.nfev + len(units) > self.maxfev or time.monotonic() >= self.deadline
-        reached = settings.target is not None and settings.sign * (result.fun - settings.target) <= 0
+        reached = (
+            settings.target is not None and settings.sign * (result.fun - settings.target) <= 0
+        )
         if spent or (reached and result.feasible) or not np.isfinite(units).all():
             raise _StopPolishError
         points = np.tile(self.origin, (len(units), 1))
-        points[:, self.free] = np.clip(self.low + units * (self.high - self.low), self.low, self.high)
+        points[:, self.free] = np.clip(
+            self.low + units * (self.high - self.low), self.low, self.high
+        )
         values, constraints, _ = self.model.evaluate(points, self._noise + result.nfev, self.mapper)
         result["nfev"] += len(points)
         self._keep_best(points, values, constraints)
@@ -121,7 +125,10 @@ def _refine(problem: _Refinement) -> None:
         return
     for margin in _MARGINS:
         constraints = []
-        for kind, chosen, offset in [("eq", problem.equality, 0), ("ineq", ~problem.equality, margin)]:
+        for kind, chosen, offset in [
+            ("eq", problem.equality, 0),
+            ("ineq", ~problem.equality, margin),
+        ]:
             # A constraint on held variables alone cannot be helped, and would make SLSQP give up.
             rows = np.flatnonzero(chosen & (sizes[1:] > 0)) + 1
             if len(rows):

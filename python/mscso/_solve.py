@@ -79,13 +79,22 @@ class Solver:
             if not model.constraints:
                 search.declare(np.zeros(model.native.constraint_count, dtype=bool))
 
-    def solve(self, progress: bool = False, each_step: Callable[[], None] | None = None) -> "Result":
+    def solve(
+        self, progress: bool = False, each_step: Callable[[], None] | None = None
+    ) -> "Result":
         result = None
         try:
-            with _progress_bar(self.search) if progress else contextlib.nullcontext(each_step) as tick:
+            with (
+                _progress_bar(self.search)
+                if progress
+                else contextlib.nullcontext(each_step) as tick
+            ):
                 self._search(tick)
             result = self.search.result()
-            if self.search.settings.polish and result.status not in (Status.TARGET, Status.CALLBACK):
+            if self.search.settings.polish and result.status not in (
+                Status.TARGET,
+                Status.CALLBACK,
+            ):
                 from ._polish import polish
 
                 polish(self.search, self.model, self.mapper, result)
@@ -116,7 +125,9 @@ class Solver:
     def _step(self) -> None:
         run, driver = self.run, self._driver
         if driver is not None and not self._needs_python:
-            driver.advance(_Until.PAUSE if self.callback is None else _Until.ITERATION, _SLICE_SECONDS)
+            driver.advance(
+                _Until.PAUSE if self.callback is None else _Until.ITERATION, _SLICE_SECONDS
+            )
             return
         batch = Batch.blank(run.ask()) if driver is None else self._evaluate_natively(driver)
         seconds = self.search.settings.search_seconds - run.elapsed
@@ -146,7 +157,9 @@ class Solver:
         assert self.callback is not None
         state = self.search.snapshot()
         try:
-            answer = self.callback(intermediate_result=state) if self._by_name else self.callback(state)
+            answer = (
+                self.callback(intermediate_result=state) if self._by_name else self.callback(state)
+            )
         except StopIteration:
             return True
         return isinstance(answer, bool | np.bool_) and bool(answer)

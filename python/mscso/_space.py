@@ -165,7 +165,11 @@ class Space:
 
     def describe(self) -> dict[str, Any]:
         """The arguments that make this space again, as JSON."""
-        return {"bounds": self.bounds.tolist(), "integrality": self.integrality, "steps": self.steps}
+        return {
+            "bounds": self.bounds.tolist(),
+            "integrality": self.integrality,
+            "steps": self.steps,
+        }
 
     def search_box(self) -> tuple[Floats, Floats]:
         lower, upper = self.bounds.T.copy()

@@ -21,7 +21,9 @@ def _texts(name: str, given: Sequence[str] | None, count: int | None) -> tuple[s
     if not isinstance(given, list | tuple) or not all(isinstance(text, str) for text in given):
         raise TypeError(f"{name}={show(given)}: it must be a list of strings")
     if count is not None and len(given) != count:
-        raise ValueError(f"{name}={show(given)}: it must have one entry for each of {count} variables")
+        raise ValueError(
+            f"{name}={show(given)}: it must have one entry for each of {count} variables"
+        )
     return tuple(given)
 
 
@@ -159,7 +161,10 @@ class Problem:
             "constraints": constraints,
             "vectorized": vectorized,
             **{key: getattr(self, key) for key in plain},
-            **{key: getattr(self, key) or None for key in ("variables", "units", "constraint_names")},
+            **{
+                key: getattr(self, key) or None
+                for key in ("variables", "units", "constraint_names")
+            },
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:

@@ -1,0 +1,44 @@
+"""`mscso list`."""
+
+import argparse
+import math
+
+from .._methods import METHODS
+from .._native import core
+from .._studies.table import Table
+from ..problems._registry import BUILT_IN
+from .output import print_tables
+from .parser import Subcommands, add_command
+
+
+def add_to(subcommands: Subcommands) -> argparse.ArgumentParser:
+    parser = add_command(subcommands, "list", "list the methods and the built-in problems")
+    parser.add_argument("what", nargs="?", choices=["methods", "problems"], help="default: both")
+    return parser
+
+
+def _option(option: core.Option) -> str:
+    if option.is_switch:
+        return f"{option.name}={str(bool(option.default)).lower()}"
+    return f"{option.name}={'none' if math.isnan(option.default) else f'{option.default:g}'}"
+
+
+def _methods() -> Table:
+    rows = ((m.name, m.summary, " ".join(map(_option, m.options))) for m in METHODS.values())
+    return Table("Methods", ["name", "summary", "options"], rows)
+
+
+def _problems() -> Table:
+    rows = []
+    for entry in BUILT_IN:
+        problem = entry.build(None, None)
+        sizes = problem.dim, entry.dims, len(problem.constraint_names)
+        rows.append((entry.name, entry.alias, *sizes, problem.optimum))
+    return Table("Problems", ["name", "alias", "dim", "dims", "constraints", "optimum"], rows)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    makers = {"methods": _methods, "problems": _problems}
+    tables = {name: make() for name, make in makers.items() if arguments.what in (None, name)}
+    print_tables(tables, arguments.json)
+    return 0

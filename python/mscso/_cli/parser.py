@@ -1,0 +1,96 @@
+"""The argument parser, and the flags that several commands share."""
+
+import argparse
+import contextlib
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from .._checks import import_extra
+
+Subcommands = Any  # argparse keeps the class private
+
+
+class Parser(argparse.ArgumentParser):
+    """Takes -5:5 and -1e-3 for values, and no abbreviations, which a new flag would break."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings, allow_abbrev=False)
+        self._negative_number_matcher = re.compile(r"-(\.?\d|inf)")
+
+
+def count(text: str) -> int:
+    """A whole number, which may be written as 1e5."""
+    try:
+        return int(text)
+    except ValueError:
+        if not float(text).is_integer():
+            raise
+        return int(float(text))
+
+
+def split_names(words: Iterable[str]) -> list[str]:
+    """Commas part names too, except among the settings after a colon."""
+    return [name for word in words for name in re.split(r",(?![^,:]*=)", word) if name]
+
+
+def add_command(subcommands: Subcommands, name: str, summary: str) -> argparse.ArgumentParser:
+    parser: argparse.ArgumentParser = subcommands.add_parser(
+        name, help=summary, description=summary
+    )
+    parser.add_argument("--json", action="store_true", help="print JSON")
+    return parser
+
+
+def add_seed(parser: argparse.ArgumentParser, default: int | None) -> None:
+    parser.add_argument("--seed", "--rng", type=int, default=default, help="repeats the result")
+
+
+_RUN_FLAGS = (
+    "pop_size",
+    "maxiter",
+    "maxfev",
+    "maxtime",
+    "target",
+    "patience",
+    "init",
+    "penalty",
+    "polish",
+)
+
+
+def add_run_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("each run")
+    group.add_argument("--pop-size", type=count, metavar="N", help="number of agents")
+    group.add_argument("--maxiter", type=count, metavar="N", help="limit on iterations")
+    group.add_argument("--maxfev", type=count, metavar="N", help="limit on evaluations")
+    group.add_argument("--maxtime", type=float, metavar="SECONDS", help="limit on time")
+    group.add_argument("--target", type=float, metavar="VALUE", help="stop at a value this good")
+    group.add_argument("--patience", type=count, metavar="N", help="stop after N idle iterations")
+    group.add_argument("--init", help="uniform, latinhypercube or sobol")
+    group.add_argument("--penalty", help="static, dynamic, adaptive or death")
+    group.add_argument("--polish", action="store_true", default=None, help="refine with SciPy")
+
+
+def run_flags(arguments: argparse.Namespace) -> dict[str, Any]:
+    return {name: value for name in _RUN_FLAGS if (value := getattr(arguments, name)) is not None}
+
+
+def add_study_flags(parser: argparse.ArgumentParser) -> None:
+    add_seed(parser, 0)
+    parser.add_argument("--workers", type=int, default=-1, metavar="N", help="default: all cores")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+    parser.add_argument(
+        "--progress", action=argparse.BooleanOptionalAction, help="default: on a terminal"
+    )
+
+
+@contextlib.contextmanager
+def study_flags(arguments: argparse.Namespace) -> Iterator[dict[str, Any]]:
+    flags = {"rng": arguments.seed, "workers": arguments.workers, "progress": arguments.progress}
+    if arguments.scheduler is None:
+        yield flags
+        return
+    client = import_extra("distributed", "--scheduler").Client
+    with client(arguments.scheduler, timeout=10, set_as_default=False) as executor:
+        yield flags | {"executor": executor}

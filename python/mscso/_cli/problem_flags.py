@@ -1,0 +1,29 @@
+"""The arguments that name one problem."""
+
+import argparse
+from typing import Any
+
+from .. import problems
+from .._studies.specs import parse_problem
+from . import user_files
+from .parser import count
+
+
+def add_problem_flags(parser: argparse.ArgumentParser, explanation: str) -> None:
+    parser.add_argument("problem", help=explanation)
+    parser.add_argument("--dim", type=count, metavar="D", help="the number of variables")
+    parser.add_argument("--shift", type=int, metavar="SEED", help="move the optimum of F1 to F13")
+
+
+def find_problem(arguments: argparse.Namespace) -> Any:
+    """A Problem, or whatever the user's file holds under that name."""
+    if not user_files.names_a_file(arguments.problem):
+        if arguments.dim is None and arguments.shift is None:
+            return parse_problem(arguments.problem)[1]
+        return problems.get(arguments.problem, arguments.dim, arguments.shift)
+    if arguments.shift is not None:
+        raise ValueError(f"--shift {arguments.shift}: only F1 to F13 can be moved")
+    found = user_files.load(arguments.problem)
+    if isinstance(found, problems.Problem) and arguments.dim not in (None, found.dim):
+        raise ValueError(f"--dim {arguments.dim}: {found.name} has {found.dim} variables")
+    return found

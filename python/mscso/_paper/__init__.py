@@ -1,0 +1,1 @@
+"""The reproduction of Wu et al. (2022)."""
