@@ -59,7 +59,13 @@ def _search(rng: np.random.Generator, g: Floats, agents: Floats, x: Floats, r: F
 
 
 def mscso(
-    f: Objective, low: float, high: float, dim: int, n: int = 30, iterations: int = 500, seed: int = 0
+    f: Objective,
+    low: float,
+    high: float,
+    dim: int,
+    n: int = 30,
+    iterations: int = 500,
+    seed: int = 0,
 ) -> float:
     rng = np.random.Generator(np.random.SFC64(seed))
     centre = (low + high) / 2

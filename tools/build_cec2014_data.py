@@ -29,14 +29,18 @@ def collect(folder: Path) -> dict[str, Any]:
     arrays = {}
     for number in range(1, 31):
         members = MEMBERS.get(number, 1)
-        arrays[f"shift_{number}"] = np.loadtxt(folder / f"shift_data_{number}.txt", ndmin=2)[:members]
+        arrays[f"shift_{number}"] = np.loadtxt(folder / f"shift_data_{number}.txt", ndmin=2)[
+            :members
+        ]
         for dim in (10, 20, 30, 50, 100) if number in HYBRIDS else (2, 10, 20, 30, 50, 100):
             if number not in UNROTATED:
                 matrices = np.loadtxt(folder / f"M_{number}_D{dim}.txt")
                 arrays[f"rotation_{number}_{dim}"] = matrices[: members * dim]
             if number in HYBRIDS:
                 order = np.loadtxt(folder / f"shuffle_data_{number}_D{dim}.txt").ravel()
-                arrays[f"permutation_{number}_{dim}"] = (order[: members * dim] - 1).astype(np.uint8)
+                arrays[f"permutation_{number}_{dim}"] = (order[: members * dim] - 1).astype(
+                    np.uint8
+                )
     return arrays
 
 

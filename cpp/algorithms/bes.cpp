@@ -66,7 +66,8 @@ class Bes final : public Sequential {
             const Floats turns = 5.0F * uniform(bits);
             const Floats radius =
                 turns * static_cast<float>(2 * kPi) + 1.5F * (centred_uniform(bits) + 0.5F);
-            const auto used = Floats::load_unaligned(lane.data()) < static_cast<float>(rows - first);
+            const auto used =
+                Floats::load_unaligned(lane.data()) < static_cast<float>(rows - first);
             p = xsimd::select(used, radius * cos_turns(turns - 0.25F), Floats(0));
             q = xsimd::select(used, radius * cos_turns(turns), Floats(0));
             largest_p = xsimd::max(largest_p, xsimd::abs(p));

@@ -15,7 +15,7 @@ class Roa final : public Swarm {
           remembered_(setup.agents, setup.box.dim()),
           on_whale_(setup.agents),
           trial_won_(setup.agents) {
-        scatter(remembered_);
+        scatter(box_, random_, remembered_);
         for (std::size_t& host : on_whale_) host = random_.coin() ? 1 : 0;
     }
 

@@ -10,7 +10,9 @@ namespace mscso {
 class Swarm : public Algorithm {
   public:
     Swarm(const Setup& setup, std::size_t candidates)
-        : Algorithm(setup), candidates_(candidates, setup.box.dim()) {}
+        : Algorithm(setup),
+          streams_(make_streams(setup.agents, random_)),
+          candidates_(candidates, setup.box.dim()) {}
     explicit Swarm(const Setup& setup) : Swarm(setup, setup.agents) {}
 
     Batch batch() const override { return {size(), size(), candidates_.data()}; }
@@ -24,6 +26,7 @@ class Swarm : public Algorithm {
     void archive(Archive archive) override {
         Algorithm::archive(archive);
         archive.require(population_.size == population_.points.size(), "population.size");
+        archive.field("streams", streams_);
         archive.field("candidates", candidates_);
     }
 
@@ -51,6 +54,7 @@ class Swarm : public Algorithm {
         }
     }
 
+    std::vector<Stream> streams_;
     Rows candidates_;
 };
 

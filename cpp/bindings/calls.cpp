@@ -22,9 +22,9 @@ py::object new_point(const py::dtype& type, const double* coordinates, Py_intptr
 void call_each(const py::object& function, const Array& points, const py::tuple& args,
                const py::object& to_number, double seconds, py::array_t<double> values,
                Mask evaluated) {
-    require(points.ndim() == 2 && values.size() == points.shape(0) &&
-                evaluated.size() == values.size(),
-            "wrong shape of points");
+    require(
+        points.ndim() == 2 && values.size() == points.shape(0) && evaluated.size() == values.size(),
+        "wrong shape of points");
     const double deadline = clock_seconds() + seconds;
     const py::dtype type = py::dtype::of<double>();
     std::vector<PyObject*> arguments(1);

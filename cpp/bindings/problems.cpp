@@ -38,9 +38,10 @@ void bind_problems(py::module_& module) {
     module.def("scalable", &make_scalable);
     module.def("fixed", &make_fixed);
     module.def("engineering", &make_engineering);
-    module.def("moved", [](ObjectivePtr original, const Array& from, const Array& to, double reach) {
-        return make_moved(std::move(original), to_vector(from), to_vector(to), reach);
-    });
+    module.def("moved",
+               [](ObjectivePtr original, const Array& from, const Array& to, double reach) {
+                   return make_moved(std::move(original), to_vector(from), to_vector(to), reach);
+               });
     module.def("cec2014", [](std::size_t number, std::size_t dim, const Array& shifts,
                              const Array& rotations, std::vector<std::size_t> permutations) {
         return make_cec2014(number, dim,

@@ -7,7 +7,8 @@
 namespace mscso::bindings {
 namespace {
 
-using StepsTuple = std::tuple<std::size_t, double, double, double, double, double, std::vector<double>>;
+using StepsTuple =
+    std::tuple<std::size_t, double, double, double, double, double, std::vector<double>>;
 
 std::unique_ptr<Run> make_run(const std::string& method, const Array& lower, const Array& upper,
                               const std::vector<StepsTuple>& discrete, std::size_t agents,
@@ -23,10 +24,16 @@ std::unique_ptr<Run> make_run(const std::string& method, const Array& lower, con
                 "invalid steps");
         steps.push_back({variable, first, step, denominator, count, highest, catalogue});
     }
-    return std::make_unique<Run>(
-        find_method(method), Box(to_vector(lower), to_vector(upper), std::move(steps)),
-        Settings{agents, std::move(options), {limits[0], limits[1], limits[2], limits[3], limits[4]},
-                 expected_evaluations, sign, penalised, equality_tolerance, seeded(key)});
+    return std::make_unique<Run>(find_method(method),
+                                 Box(to_vector(lower), to_vector(upper), std::move(steps)),
+                                 Settings{agents,
+                                          std::move(options),
+                                          {limits[0], limits[1], limits[2], limits[3], limits[4]},
+                                          expected_evaluations,
+                                          sign,
+                                          penalised,
+                                          equality_tolerance,
+                                          seeded(key)});
 }
 
 void place(Run& run, const Array& points) {
@@ -162,17 +169,19 @@ void bind_run(py::module_& module) {
         .def_property_readonly("open", &Run::open)
         .def_property_readonly("done", &Run::done)
         .def_property_readonly("progress", &Run::progress)
-        .def_property_readonly("status", [](const Run& run) { return static_cast<int>(run.status()); })
+        .def_property_readonly("status",
+                               [](const Run& run) { return static_cast<int>(run.status()); })
         .def_property_readonly("elapsed", [](const Run& run) { return run.budget().elapsed(); })
         .def_property_readonly(
-            "nit", [](const Run& run) { return static_cast<std::int64_t>(run.budget().iterations); })
+            "nit",
+            [](const Run& run) { return static_cast<std::int64_t>(run.budget().iterations); })
         .def_property_readonly("nfev", [](const Run& run) {
             return static_cast<std::int64_t>(run.budget().evaluations);
         });
 
     py::class_<Driver>(module, "Driver", py::module_local())
-        .def(py::init<Run&, const Objective&, int, bool>(),
-             py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
+        .def(py::init<Run&, const Objective&, int, bool>(), py::keep_alive<1, 2>(),
+             py::keep_alive<1, 3>())
         .def("advance", &advance);
 }
 

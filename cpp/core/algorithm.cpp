@@ -7,17 +7,8 @@ Algorithm::Algorithm(const Setup& setup)
       random_(setup.random),
       population_(setup.agents, setup.box.dim()),
       leader_(setup.box.dim()) {
-    streams_.reserve(setup.agents);
-    for (std::size_t i = 0; i < setup.agents; ++i) streams_.emplace_back(random_);
-    leader_.row.assign(0, box_.centre());
-}
-
-void Algorithm::scatter(Rows& points) {
-    for (std::size_t i = 0; i < points.size(); ++i) {
-        for (std::size_t j = 0; j < box_.dim(); ++j) {
-            points[i][j] = box_.at_fraction(j, random_.uniform());
-        }
-    }
+    scatter(box_, random_, population_.points);
+    leader_.row.assign(0, population_.points[0]);
 }
 
 void Algorithm::rerank(const Ranking& ranking) {
@@ -28,7 +19,6 @@ void Algorithm::rerank(const Ranking& ranking) {
 
 void Algorithm::archive(Archive archive) {
     archive.field("random", random_);
-    archive.field("streams", streams_);
     population_.archive(archive.part("population"));
     leader_.archive(archive.part("leader"));
 }

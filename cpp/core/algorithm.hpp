@@ -46,8 +46,7 @@ class Algorithm {
     Algorithm& operator=(const Algorithm&) = delete;
     virtual ~Algorithm() = default;
 
-    // Spreads the first population uniformly over the box.
-    void scatter() { scatter(population_.points); }
+    // Uniform over the box, until the caller replaces some of it.
     Population& first_population() { return population_; }
     virtual const Population& population() const { return population_; }
 
@@ -71,11 +70,8 @@ class Algorithm {
     virtual void archive(Archive archive);
 
   protected:
-    void scatter(Rows& points);
-
     const Box& box_;
     Random random_;  // for the serial steps
-    std::vector<Stream> streams_;
     Population population_;
     Leader leader_;
 };

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <vector>
 
+#include "core/random.hpp"
 #include "core/rows.hpp"
 
 namespace mscso {
@@ -61,5 +62,14 @@ class Box {
     Rows sides_;
     std::vector<Steps> steps_;
 };
+
+// Spreads the points uniformly over the box.
+inline void scatter(const Box& box, Random& random, Rows& points) {
+    for (std::size_t i = 0; i < points.size(); ++i) {
+        for (std::size_t j = 0; j < box.dim(); ++j) {
+            points[i][j] = box.at_fraction(j, random.uniform());
+        }
+    }
+}
 
 }  // namespace mscso

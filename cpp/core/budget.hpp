@@ -37,9 +37,9 @@ class Budget {
     Progress progress(std::size_t first_population, std::size_t next_iteration) const {
         const auto first = static_cast<double>(first_population);
         const auto counted = [&](double more_iterations, double more_evaluations) {
-            return std::max(
-                (iterations + more_iterations) / std::max(limits.iterations, 1.0),
-                (evaluations + more_evaluations - first) / std::max(limits.evaluations - first, 1.0));
+            return std::max((iterations + more_iterations) / std::max(limits.iterations, 1.0),
+                            (evaluations + more_evaluations - first) /
+                                std::max(limits.evaluations - first, 1.0));
         };
         const double timed = time_share();
         return {std::clamp(counted(0, 0), timed, 1.0),

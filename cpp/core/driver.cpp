@@ -73,7 +73,8 @@ bool Driver::drive(int team, Until until, double pause_at) {
             finished =
                 run_.done() || (until == Until::kIteration && run_.budget().iterations > iteration);
         }
-        if (!finished && !objective_.may_be_slow() && points * width < kCoordinatesPerClockReading) {
+        if (!finished && !objective_.may_be_slow() &&
+            points * width < kCoordinatesPerClockReading) {
             continue;
         }
         const double now = clock_seconds();

@@ -2,12 +2,23 @@
 
 #include <algorithm>
 #include <numeric>
+#include <tuple>
 #include <utility>
 #include <vector>
 
 #include "core/archive.hpp"
 
 namespace mscso {
+
+// The indices of the scores, best first; ties keep their order.
+inline void rank_order(const Score* scores, std::size_t count, std::vector<std::size_t>& order) {
+    order.resize(count);
+    std::iota(order.begin(), order.end(), std::size_t{0});
+    std::sort(order.begin(), order.end(), [scores](std::size_t a, std::size_t b) {
+        if (scores[a].excess != scores[b].excess) return scores[a].excess < scores[b].excess;
+        return scores[a].cost != scores[b].cost ? scores[a].cost < scores[b].cost : a < b;
+    });
+}
 
 // Points with their scores. `size` may shrink below the capacity it was made with.
 struct Population {
@@ -44,22 +55,27 @@ struct Population {
         scores[agent] = score;
     }
 
+    void copy_in(std::size_t agent, const double* point, const Score& score) {
+        points.assign(agent, point);
+        scores[agent] = score;
+    }
+
+    // Best first.
+    void sort() {
+        std::vector<std::size_t> order;
+        rank_order(scores.data(), size, order);
+        std::vector<std::pair<double*, Score>> sorted;
+        sorted.reserve(size);
+        for (const std::size_t i : order) sorted.emplace_back(points[i], scores[i]);
+        for (std::size_t i = 0; i < size; ++i) std::tie(points[i], scores[i]) = sorted[i];
+    }
+
     void archive(Archive archive) {
         archive.field("points", points);
         archive.field("scores", scores);
         archive.bounded("size", size, 1, scores.size());
     }
 };
-
-// The indices of the scores, best first; ties keep their order.
-inline void rank_order(const Score* scores, std::size_t count, std::vector<std::size_t>& order) {
-    order.resize(count);
-    std::iota(order.begin(), order.end(), std::size_t{0});
-    std::sort(order.begin(), order.end(), [scores](std::size_t a, std::size_t b) {
-        if (scores[a].excess != scores[b].excess) return scores[a].excess < scores[b].excess;
-        return scores[a].cost != scores[b].cost ? scores[a].cost < scores[b].cost : a < b;
-    });
-}
 
 // A copy of the best point seen.
 struct Leader {

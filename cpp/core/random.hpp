@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <vector>
 
 namespace mscso {
 
@@ -94,5 +95,12 @@ struct Stream {
         for (std::uint64_t& word : lanes) word = scramble(parent.next());
     }
 };
+
+inline std::vector<Stream> make_streams(std::size_t count, Random& parent) {
+    std::vector<Stream> streams;
+    streams.reserve(count);
+    while (streams.size() < count) streams.emplace_back(parent);
+    return streams;
+}
 
 }  // namespace mscso

@@ -70,7 +70,10 @@ void Ranking::measure(Score& score, const double* constraints) const {
 }
 
 void Ranking::relax(Score& score, double penalty) const {
-    if (penalised_) score.violation = penalty;
+    if (penalised_) {
+        score.violation = penalty;
+        score.mismatch = 0;
+    }
     rank(score);
 }
 

@@ -16,7 +16,6 @@ Run::Run(const Method& method, Box box, Settings settings)
       ranking_(settings_.penalised, settings_.equality_tolerance),
       snapped_(0, box_.dim()),
       best_(box_.dim()) {
-    algorithm_->scatter();
     ranking_.tighten(0);
 }
 
@@ -115,8 +114,8 @@ std::size_t Run::score_batch() {
     const double* constraints = results_.constraints.data();
     const std::uint8_t* known = results_.evaluated.data();
     Score* scores = scores_.data();
-    const double lowest =
-        ranking_.strict(settings_.sign, results_.values.data(), constraints, size_, scores, best_.score.cost);
+    const double lowest = ranking_.strict(settings_.sign, results_.values.data(), constraints,
+                                          size_, scores, best_.score.cost);
     std::size_t evaluated = size_;
     if (std::memchr(known, 0, size_) != nullptr) {
         for (std::size_t i = 0; i < size_; ++i) {

@@ -47,7 +47,8 @@ class Run {
     void place(std::size_t agent, const double* point);
     void declare_constraints(const std::vector<bool>& equality);
 
-    // Opens the next batch, or the open one again. The budget may allow only `size()` of its points.
+    // Opens the next batch, or the open one again. The budget may allow only `size()` of its
+    // points.
     void begin();
     // Has these agents propose, and returns their rows of `points()`. Thread-safe across agents.
     Span propose(Span agents);

@@ -23,6 +23,13 @@ inline bool operator<(const Score& a, const Score& b) {
     return a.excess < b.excess || (!(b.excess < a.excess) && a.cost < b.cost);
 }
 
+// The score as it will be once the equalities have lost their slack.
+inline Score without_slack(Score score) {
+    if (score.mismatch > 0 && score.excess < kInfinity)
+        score.excess = score.violation + score.mismatch;
+    return score;
+}
+
 // By how much a score beats a worse one; finite, and safe to add up.
 inline double improvement(const Score& better, const Score& worse) {
     const double gain =

@@ -15,7 +15,8 @@ struct Sense {
     static Sense draw(Random& random, double general_range) {
         const std::uint64_t bits = random.next();
         const double transition = static_cast<std::int32_t>(bits >> 32) * 0x1p-31 * general_range;
-        return {std::abs(transition) <= 1, static_cast<std::uint32_t>(bits) * 0x1p-32 * general_range};
+        return {std::abs(transition) <= 1,
+                static_cast<std::uint32_t>(bits) * 0x1p-32 * general_range};
     }
 };
 
@@ -30,8 +31,8 @@ struct Cat {
 struct NoWalk {};
 struct TriangleWalk {};
 
-// `steps.draw(random, count, to)` gives C times Levy steps. The factors of a strip are made in short
-// loops before they are used: as one long chain they would leave the processor waiting.
+// `steps.draw(random, count, to)` gives C times Levy steps. The factors of a strip are made in
+// short loops before they are used: as one long chain they would leave the processor waiting.
 template <class Steps>
 XSIMD_INLINE void attack_prey(Walls walls, const double* prey, Cat cat, Stream& stream,
                               const Steps& steps) {

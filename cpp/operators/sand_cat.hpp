@@ -19,12 +19,16 @@ XSIMD_INLINE Block search(Block partner, Block x, Block u, Block r) {
 // Eq. 13, from the attack's result y.
 XSIMD_INLINE Block levy_walk(Block g, Block y, Block c_levy) { return fma(g - y, c_levy, g); }
 
-// Eq. 8 to 12, from the search's result y. With L2 = u L1, the law of cosines factors into
-// L1^2 (1 + u^2 - 2 u cos beta), which cannot become infinity minus infinity.
+// With L2 = u L1, the law of cosines in Eq. 11 is L1^2 times this. So factored, it cannot become
+// infinity minus infinity.
+XSIMD_INLINE Floats triangle_shape(Floats u, Floats cos_beta) {
+    return xsimd::fma(u, xsimd::fnma(Floats(2), cos_beta, u), Floats(1));
+}
+
+// Eq. 8 to 12, from the search's result y.
 XSIMD_INLINE Block triangle_walk(Block g, Block y, Floats u, Floats cos_beta, Block r) {
     const Block side = g - y;
-    const Floats shape = xsimd::fma(u, xsimd::fnma(Floats(2), cos_beta, u), Floats(1));
-    return fma(side * side, r * Block(shape), g);
+    return fma(side * side, r * Block(triangle_shape(u, cos_beta)), g);
 }
 
 // Eq. 15.

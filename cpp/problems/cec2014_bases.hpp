@@ -83,11 +83,11 @@ inline Vec rastrigin(const Argument& a) {
 inline Vec schwefel(const Argument& a) {
     const double bowl = 1e-4 / a.size();
     return 418.9828872724338 * a.size() - a.sum([&](std::size_t j) {
-               const Vec w = a.z[j] + 420.9687462275036, size = xsimd::abs(w);
-               const Vec folded = xsimd::fms(xsimd::floor(size * 0.002) + 1.0, Vec(500), size);
-               const Vec inside = xsimd::select(size > 500.0, xsimd::copysign(folded, w), w);
-               return schwefel_term(inside) - bowl * square(xsimd::max(size - 500.0, Vec(0)));
-           });
+        const Vec w = a.z[j] + 420.9687462275036, size = xsimd::abs(w);
+        const Vec folded = xsimd::fms(xsimd::floor(size * 0.002) + 1.0, Vec(500), size);
+        const Vec inside = xsimd::select(size > 500.0, xsimd::copysign(folded, w), w);
+        return schwefel_term(inside) - bowl * square(xsimd::max(size - 500.0, Vec(0)));
+    });
 }
 
 // The distance from 2^k z to the nearest integer follows the tent map exactly.

@@ -68,7 +68,8 @@ Vec hartmann(const Vec* x, const Table<4, kDim>& steepness, const Table<4, kDim>
 }
 
 Vec hartmann_3(const Vec* x, Vec* /*g*/) {
-    static constexpr Table<4, 3> kSteepness{{{3, 10, 30}, {0.1, 10, 35}, {3, 10, 30}, {0.1, 10, 35}}};
+    static constexpr Table<4, 3> kSteepness{
+        {{3, 10, 30}, {0.1, 10, 35}, {3, 10, 30}, {0.1, 10, 35}}};
     static constexpr Table<4, 3> kCentres{{{0.3689, 0.117, 0.2673},
                                            {0.4699, 0.4387, 0.747},
                                            {0.1091, 0.8732, 0.5547},

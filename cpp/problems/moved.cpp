@@ -23,7 +23,8 @@ class Moved final : public Objective {
                 rows[i][j] = std::clamp(unmoved(evaluation.rows[i], j), -reach_, reach_);
             }
         }
-        original_->evaluate({rows.data(), rows.size(), evaluation.values, nullptr, evaluation.noise});
+        original_->evaluate(
+            {rows.data(), rows.size(), evaluation.values, nullptr, evaluation.noise});
         if (reach_ == std::numeric_limits<double>::infinity()) return;
         for (std::size_t i = 0; i < rows.size(); ++i) {
             for (std::size_t j = 0; j < dim(); ++j) {

@@ -98,13 +98,15 @@ struct Group {
     XSIMD_INLINE Vec sum(Term term) const {
         return each([&](const double* x) {
                    return all.sum([&](std::size_t j) { return term(at(x, j)); });
-               }).sum();
+               })
+            .sum();
     }
     template <class Term>
     XSIMD_INLINE Vec sum_of_pairs(Term term) const {
         return each([&](const double* x) {
                    return pairs.sum([&](std::size_t j) { return term(at(x, j), at(x, j + 1)); });
-               }).sum();
+               })
+            .sum();
     }
     template <class Value>
     XSIMD_INLINE Vec per_row(Value value) const {

@@ -1,0 +1,67 @@
+// CMA-ES with BIPOP restarts (Hansen 2009): runs with a doubling population take turns, at equal
+// cost, with small runs that have a short step.
+#include "algorithms/staged.hpp"
+#include "stages/cma.hpp"
+
+namespace mscso {
+namespace {
+
+class Cmaes final : public Staged {
+  public:
+    explicit Cmaes(const Setup& setup)
+        : Staged(setup), step_(setup.options.at("sigma")), large_size_(setup.agents) {}
+
+    void archive(Archive archive) override {
+        Staged::archive(archive);
+        archive.bounded("large_size", large_size_, population_.size, greatest_size());
+        archive.field("small", small_);
+        archive.field("lead", lead_);
+        archive.field("counted", counted_);
+    }
+
+  private:
+    std::size_t greatest_size() const {
+        return std::max(population_.size, Cma::greatest_size(box_.dim()));
+    }
+
+    void start_next_stage() override {
+        if (stage() == nullptr) return run_stage<Cma>(large_size_).start_at(leader_.point(), step_);
+        lead_ += (small_ ? -1 : 1) * (evaluations_ - counted_);
+        counted_ = evaluations_;
+        small_ = lead_ > 0 && large_size_ > population_.size;
+        if (!small_) large_size_ = std::min(2 * large_size_, greatest_size());
+
+        std::size_t size = large_size_;
+        double step = step_;
+        if (small_) {
+            const auto least = static_cast<double>(population_.size), u = random_.uniform();
+            size = static_cast<std::size_t>(
+                least * std::pow(std::max(1.0, static_cast<double>(size) / least / 2), u * u));
+            step *= std::pow(0.01, random_.uniform());
+        }
+        Rows start(1, box_.dim());
+        scatter(box_, random_, start);
+        run_stage<Cma>(size).start_at(start[0], step);
+    }
+
+    std::unique_ptr<Stage> blank_stage(std::size_t size) override {
+        return Cma::make(box_, random_.spawn(), size);
+    }
+
+    double step_;
+    std::size_t large_size_;
+    bool small_ = false;
+    double lead_ = 0;     // how many more evaluations the large runs have had
+    double counted_ = 0;  // the evaluations that `lead_` covers
+};
+
+std::size_t cmaes_agents(std::size_t dim, double /*evaluations*/) { return Cma::default_size(dim); }
+
+}  // namespace
+
+Method cmaes_method() {
+    return {"cmaes",     "CMA-ES with restarts", make<Cmaes>, {{"sigma", 0.25, 1e-12, 1}}, 4,
+            cmaes_agents};
+}
+
+}  // namespace mscso

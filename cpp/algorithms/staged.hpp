@@ -1,0 +1,99 @@
+#pragma once
+
+#include <memory>
+
+#include "stages/stage.hpp"
+
+namespace mscso {
+
+// An algorithm that runs one stage after another. Each batch is an iteration.
+class Staged : public Algorithm {
+  public:
+    using Algorithm::Algorithm;
+
+    void plan(const Progress& progress) final {
+        if (!stage_ || progress.now >= ends_ || is_spent(*stage_)) {
+            begins_ = progress.now;
+            ends_ = kInfinity;
+            start_next_stage();
+        }
+        const double span = std::min(ends_, 1.0) - begins_;
+        stage_->plan(span > 0 ? std::clamp((progress.now - begins_) / span, 0.0, 1.0) : 1);
+    }
+
+    Batch batch() const final { return stage_->batch(); }
+
+    Span propose(Span agents) final {
+        stage_->propose(agents);
+        return agents;
+    }
+
+    bool accept(const Score* scores) final {
+        evaluations_ += static_cast<double>(stage_->batch().points);
+        stage_->accept(scores);
+        leader_.offer(stage_->best().point(), without_slack(stage_->best().score));
+        return true;
+    }
+
+    const Population& population() const final {
+        return stage_ && stage_->population() != nullptr ? *stage_->population() : population_;
+    }
+
+    double maturity(const Progress& /*progress*/) const final {
+        return stage_ ? stage_->maturity() : 0;
+    }
+
+    // The leader outlives the stages, so it is judged without their slack.
+    void rerank(const Ranking& ranking) final {
+        for (Score& score : population_.scores) ranking.rank(score);
+        ranking.rank(leader_.score);
+        leader_.score = without_slack(leader_.score);
+        if (stage_) return stage_->rerank(ranking);
+        for (std::size_t i = 0; i < population_.size; ++i) {
+            leader_.offer(population_.points[i], without_slack(population_.scores[i]));
+        }
+    }
+
+    void archive(Archive archive) override {
+        Algorithm::archive(archive);
+        archive.field("evaluations", evaluations_);
+        archive.field("begins", begins_);
+        archive.field("ends", ends_);
+        bool running = stage_ != nullptr;
+        archive.field("running", running);
+        if (!running) return;
+        archive.bounded("stage_size", stage_size_, kLeastStageSize,
+                        std::max(population_.size, kMostCoordinates / box_.dim()));
+        if (archive.loading()) stage_ = blank_stage(stage_size_);
+        stage_->archive(archive.part("stage"));
+    }
+
+  protected:
+    static constexpr std::size_t kLeastStageSize = 4, kMostCoordinates = 50'000'000;
+
+    // Calls `run_stage`, and may set `ends_`.
+    virtual void start_next_stage() = 0;
+    // The kind of stage that is running, to be filled from a checkpoint.
+    virtual std::unique_ptr<Stage> blank_stage(std::size_t size) = 0;
+    virtual bool is_spent(const Stage& stage) const { return stage.finished(); }
+
+    template <class Concrete>
+    Concrete& run_stage(std::size_t size) {
+        stage_.reset();  // first, so that two large stages never share the memory
+        stage_size_ = size;
+        stage_ = blank_stage(size);
+        return static_cast<Concrete&>(*stage_);
+    }
+
+    // Null before the first.
+    const Stage* stage() const { return stage_.get(); }
+
+    double evaluations_ = 0;                // since the first population
+    double begins_ = 0, ends_ = kInfinity;  // of the stage, as the run's progress
+
+  private:
+    std::unique_ptr<Stage> stage_;
+    std::size_t stage_size_ = 0;
+};
+
+}  // namespace mscso

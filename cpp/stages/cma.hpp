@@ -1,0 +1,32 @@
+#pragma once
+
+#include <memory>
+
+#include "stages/stage.hpp"
+
+namespace mscso {
+
+// One run of CMA-ES. It is made by a function so that only cma.cpp has to read Eigen.
+class Cma : public Stage {
+  public:
+    using Stage::Stage;
+
+    static std::size_t default_size(std::size_t dim) {
+        return 4 + static_cast<std::size_t>(3 * std::log(static_cast<double>(dim)));
+    }
+    // A limit for restarts, which keeps a generation's memory modest.
+    static std::size_t greatest_size(std::size_t dim) {
+        return std::max(default_size(dim), std::min<std::size_t>(4096, 2'000'000 / dim));
+    }
+    static std::unique_ptr<Cma> make(const Box& box, Random random, std::size_t size);
+
+    // `step` is in widths of the box.
+    virtual void start_at(const double* point, double step) = 0;
+    // To refine a point, which needs no slack in the equalities.
+    void start_near(const double* point, double step) {
+        start_at(point, step);
+        maturity_ = 1;
+    }
+};
+
+}  // namespace mscso

@@ -1,0 +1,121 @@
+#include "stages/evolution.hpp"
+
+namespace mscso {
+
+Evolution::Evolution(const Box& box, Random random, std::size_t size, Walks walks)
+    : Stage(box, random, size, size),
+      streams_(make_streams(size, random_)),
+      walks_(walks),
+      centre_(1, box.dim()) {
+    maturity_ = 0;
+}
+
+void Evolution::start_from(const Population& population) {
+    rank_order(population.scores.data(), population.size, order_);
+    for (std::size_t i = 0; i < kept_.size; ++i) {
+        kept_.points.assign(i, population.points[order_[i]]);
+        kept_.scores[i] = population.scores[order_[i]];
+    }
+    best_.take(kept_.points[0], kept_.scores[0]);
+    filled_ = true;
+    on_filled();
+}
+
+void Evolution::plan(double elapsed) {
+    maturity_ = std::max(maturity_, elapsed);
+    if (filled_) {
+        const auto surplus = static_cast<double>(trials_.size() - kLeastSize);
+        shrink_to(kLeastSize + static_cast<std::size_t>(std::lround(surplus * (1 - elapsed))));
+        rank_order(kept_.scores.data(), kept_.size, order_);
+        elapsed_ = elapsed;
+        if (walks_.lens) kept_.mean(centre_[0]);
+        prepare();
+    } else {
+        scatter(box_, random_, trials_);
+    }
+    count_ = kept_.size;
+}
+
+void Evolution::shrink_to(std::size_t size) {
+    if (kept_.size > size + 2) {
+        kept_.sort();
+        kept_.size = size;
+    }
+    while (kept_.size > size) {
+        const std::size_t worst = kept_.worst(), last = --kept_.size;
+        kept_.replace(worst, kept_.points[last], kept_.scores[last]);
+    }
+}
+
+void Evolution::propose(Span agents) {
+    for (std::size_t i = agents.first; filled_ && i < agents.last; ++i) make_trial(i);
+}
+
+bool Evolution::try_walk(std::size_t agent, const double* x) {
+    if (!walks_.any()) return false;
+    Stream& stream = streams_[agent];
+    const double* prey = kept_.points[order_[stream.scalar.index(2 + kept_.size / 8)]];
+    return walks_.try_one(Walls(box_), {x, prey, centre_[0], elapsed_}, stream, trials_[agent]);
+}
+
+double Evolution::cross(std::size_t agent, const Parents& parents, double f, double crossover) {
+    const Walls walls(box_);
+    const auto mutant = [&walls, parents, f](std::size_t j) {
+        const Block x = Block::load(parents.x + j);
+        const Block pull = Block::load(parents.guide + j) - x;
+        const Block v =
+            fma(f, pull + (Block::load(parents.plus + j) - Block::load(parents.minus + j)), x);
+        // A coordinate that leaves the box goes halfway to the bound.
+        const Block lower = Block::load(walls.lower + j), upper = Block::load(walls.upper + j);
+        return if_less(v, lower, (x + lower) * 0.5, if_less(upper, v, (x + upper) * 0.5, v));
+    };
+    Stream& stream = streams_[agent];
+    const auto forced = static_cast<std::int32_t>(stream.scalar.index(walls.dim));
+    const auto dim = static_cast<std::int32_t>(walls.dim);
+    const auto threshold = static_cast<std::int32_t>(crossover * 0x1p30);
+    Ints index = xsimd::make_iota_batch_constant<std::int32_t>();
+    std::size_t taken = 0;
+    VectorRandom random(stream);
+    walls.fill(trials_[agent], [&](std::size_t j) {
+        const auto chosen =
+            ((random.bits() & Ints(0x3fffffff)) < threshold || index == forced) && index < dim;
+        index += static_cast<std::int32_t>(Ints::size);
+        taken += xsimd::count(chosen);
+        const Block mark(
+            xsimd::select(xsimd::batch_bool_cast<float>(chosen), Floats(0), Floats(1)));
+        return if_less(mark, 0.5, mutant(j), Block::load(parents.x + j));
+    });
+    return static_cast<double>(taken) / dim;
+}
+
+void Evolution::learn(const Score* scores) {
+    if (filled_) {
+        select(scores);
+    } else {
+        for (std::size_t i = 0; i < count_; ++i) kept_.replace(i, trials_[i], scores[i]);
+        filled_ = true;
+        on_filled();
+    }
+    measure_spread(kept_.scores[kept_.best()], kept_.scores[kept_.worst()]);
+    finished_ = values_have_converged() || points_have_converged();
+}
+
+bool Evolution::points_have_converged() const {
+    constexpr double kCollapsed = 1e-13;  // of the box's width
+    for (std::size_t i = 1; i < kept_.size; ++i) {
+        for (std::size_t j = 0; j < box_.dim(); ++j) {
+            const double apart = std::abs(kept_.points[i][j] - kept_.points[0][j]);
+            if (apart > kCollapsed * box_.width(j)) return false;
+        }
+    }
+    return true;
+}
+
+void Evolution::archive(Archive archive) {
+    Stage::archive(archive);
+    archive.require(kept_.size >= kLeastSize && count_ == kept_.size, "count");
+    archive.field("streams", streams_);
+    archive.field("filled", filled_);
+}
+
+}  // namespace mscso

@@ -1,0 +1,66 @@
+#pragma once
+
+#include "stages/stage.hpp"
+#include "stages/walks.hpp"
+
+namespace mscso {
+
+// Differential evolution whose population shrinks linearly (Tanabe and Fukunaga 2014). Its first
+// batch is a uniform sample, unless it is given a population.
+class Evolution : public Stage {
+  public:
+    static constexpr std::size_t kLeastSize = 4;
+
+    Evolution(const Box& box, Random random, std::size_t size, Walks walks);
+
+    // Takes the population's best points, which must be enough.
+    void start_from(const Population& population);
+
+    void plan(double elapsed) final;
+    void propose(Span agents) final;
+    const Population* population() const final { return filled_ ? &kept_ : nullptr; }
+    void archive(Archive archive) override;
+
+  protected:
+    // The mutant is x + f (guide - x) + f (plus - minus).
+    struct Parents {
+        const double *x, *guide, *plus, *minus;
+    };
+
+    // A weighted Lehmer mean, which leans towards the larger values.
+    struct Lehmer {
+        double squares = 0, sum = 0;
+
+        void add(double weight, double value) {
+            squares += weight * value * value;
+            sum += weight * value;
+        }
+        double mean_or(double fallback) const { return sum > 0 ? squares / sum : fallback; }
+    };
+
+    // Called with `order_` ranking the population, which has just been cut to size.
+    virtual void prepare() = 0;
+    virtual void make_trial(std::size_t agent) = 0;
+    virtual void select(const Score* scores) = 0;
+    virtual void on_filled() {}
+
+    // Returns whether a walk from x made the agent's trial.
+    bool try_walk(std::size_t agent, const double* x);
+    // Binomial crossover into the agent's trial. Returns the share taken from the mutant.
+    double cross(std::size_t agent, const Parents& parents, double f, double crossover);
+
+    std::vector<Stream> streams_;
+    std::vector<std::size_t> order_;
+
+  private:
+    void learn(const Score* scores) final;
+    void shrink_to(std::size_t size);
+    bool points_have_converged() const;
+
+    bool filled_ = false;
+    Walks walks_;
+    Rows centre_;
+    double elapsed_ = 0;
+};
+
+}  // namespace mscso

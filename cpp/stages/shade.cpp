@@ -1,0 +1,97 @@
+#include "stages/shade.hpp"
+
+namespace mscso {
+namespace {
+
+constexpr double kBoldF = 0.8, kBoldCr = 0.95;
+constexpr double kTerminal = -1;  // a memory of CR that stays at 0 for good
+
+std::size_t times(double factor, std::size_t size) {
+    return static_cast<std::size_t>(std::lround(factor * static_cast<double>(size)));
+}
+
+}  // namespace
+
+Shade::Shade(const Box& box, Random random, std::size_t size, const Tuning& tuning, Walks walks)
+    : Evolution(box, random, size, walks),
+      tuning_(tuning),
+      retired_(times(tuning_.archive_rate, size), box.dim()),
+      f_memory_(kMemories, 0.5),
+      cr_memory_(kMemories, tuning.first_cr),
+      f_(size),
+      cr_(size) {}
+
+void Shade::prepare() {
+    while (retired_count_ > times(tuning_.archive_rate, kept_.size)) {
+        const std::size_t dropped = random_.index(retired_count_);
+        std::swap(retired_[dropped], retired_[--retired_count_]);
+    }
+}
+
+void Shade::make_trial(std::size_t agent) {
+    f_[agent] = cr_[agent] = 0;  // a walk has no part in the memory
+    if (try_walk(agent, kept_.points[agent])) return;
+    Random& random = streams_[agent].scalar;
+    const std::size_t memory = random.index(kMemories), size = kept_.size;
+    const bool bold = random.uniform() < tuning_.bold_share;
+    const double mean_cr = bold ? kBoldCr : cr_memory_[memory];
+    cr_[agent] = mean_cr >= 0 ? std::clamp(mean_cr + 0.1 * random.normal(), 0.0, 1.0) : 0;
+    double f = 0;
+    while (f <= 0) f = (bold ? kBoldF : f_memory_[memory]) + 0.1 * random.cauchy();
+    f_[agent] = std::min(f, 1.0);
+
+    const std::size_t guide =
+        order_[random.index(std::max<std::size_t>(2, times(tuning_.top_share, size)))];
+    const std::size_t plus = random.index_except(size, agent);
+    std::size_t minus = plus;
+    while (minus == plus) minus = random.index_except(size + retired_count_, agent);
+    const Rows& points = kept_.points;
+    cross(agent,
+          {points[agent], points[guide], points[plus],
+           minus < size ? points[minus] : retired_[minus - size]},
+          f_[agent], cr_[agent]);
+}
+
+void Shade::select(const Score* scores) {
+    Lehmer f, cr;
+    for (std::size_t i = 0; i < count_; ++i) {
+        if (kept_.scores[i] < scores[i]) continue;
+        if (scores[i] < kept_.scores[i]) {
+            const double gain = improvement(scores[i], kept_.scores[i]);
+            f.add(gain, f_[i]);
+            cr.add(gain, cr_[i]);
+            retire(i);
+        }
+        kept_.replace(i, trials_[i], scores[i]);
+    }
+    if (f.sum == 0) return;
+    double &mean_f = f_memory_[next_memory_], &mean_cr = cr_memory_[next_memory_];
+    if (tuning_.averaged) {
+        mean_f = (mean_f + f.mean_or(0)) / 2;
+        mean_cr = (mean_cr + cr.mean_or(0)) / 2;
+    } else {
+        mean_f = f.mean_or(0);
+        if (mean_cr != kTerminal) mean_cr = cr.mean_or(kTerminal);
+    }
+    next_memory_ = (next_memory_ + 1) % kMemories;
+}
+
+void Shade::retire(std::size_t agent) {
+    const bool full = retired_count_ >= times(tuning_.archive_rate, kept_.size);
+    std::swap(retired_[full ? random_.index(retired_count_) : retired_count_++],
+              kept_.points[agent]);
+}
+
+void Shade::archive(Archive archive) {
+    Evolution::archive(archive);
+    archive.field("retired", retired_);
+    archive.bounded("retired_count", retired_count_, 0, retired_.size());
+    archive.bounded("next_memory", next_memory_, 0, kMemories - 1);
+    archive.field("f_memory", f_memory_);
+    for (const double f : f_memory_) archive.require(f >= 0, "f_memory");
+    archive.field("cr_memory", cr_memory_);
+    archive.field("f", f_);
+    archive.field("cr", cr_);
+}
+
+}  // namespace mscso

@@ -1,0 +1,60 @@
+// Stages are searches with a start and an end, from which lshade, cmaes and auto are put together.
+#pragma once
+
+#include "core/algorithm.hpp"
+
+namespace mscso {
+
+// The same cycle as an Algorithm: `plan`, `propose`, `accept`. A stage owns all its rows and
+// generators, and its constructor only allocates, so that a checkpoint can rebuild it.
+class Stage {
+  public:
+    Stage(const Box& box, Random random, std::size_t kept, std::size_t trials)
+        : box_(box),
+          random_(random),
+          kept_(kept, box.dim()),
+          trials_(trials, box.dim()),
+          best_(box.dim()) {}
+    Stage(const Stage&) = delete;
+    Stage& operator=(const Stage&) = delete;
+    virtual ~Stage() = default;
+
+    // `elapsed` is the share of the stage's own budget that is spent.
+    virtual void plan(double elapsed) = 0;
+    Batch batch() const { return {count_, count_, trials_.data()}; }
+    // A stage whose points are cheap to make does so in `plan`.
+    virtual void propose(Span /*agents*/) {}
+    void accept(const Score* scores);
+
+    bool finished() const { return finished_; }
+    const Leader& best() const { return best_; }
+    // Null unless the stage holds a population of evaluated points.
+    virtual const Population* population() const { return nullptr; }
+    // How much the cost still varies, or infinity if that is unknown.
+    double spread() const { return spread_; }
+    // How far the slack of the equalities may be tightened, from 0 to 1.
+    double maturity() const { return maturity_; }
+
+    virtual void rerank(const Ranking& ranking);
+    virtual void archive(Archive archive);
+
+  protected:
+    // Costs this close, for their size, differ by rounding alone.
+    static constexpr double kRounding = 1e-14;
+
+    virtual void learn(const Score* scores) = 0;
+    // Sets `spread_` from a good score and a worse one.
+    void measure_spread(const Score& good, const Score& worse);
+    bool values_have_converged() const;
+
+    const Box& box_;
+    Random random_;
+    Population kept_;
+    Rows trials_;
+    std::size_t count_ = 0;  // of trials in this batch
+    Leader best_;
+    bool finished_ = false;
+    double spread_ = kInfinity, maturity_ = 1;
+};
+
+}  // namespace mscso
