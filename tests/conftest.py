@@ -1,0 +1,27 @@
+import importlib
+
+import pytest
+
+import mscso
+from mscso.problems import _cec2014, _classic, _engineering, _registry
+
+
+@pytest.fixture(params=mscso.methods())
+def method(request):
+    return request.param
+
+
+@pytest.fixture(params=mscso.build_info()["simd_available"])
+def core(request, monkeypatch):
+    """Each instruction set's module in turn. Problems made meanwhile are evaluated by it."""
+    module = importlib.import_module(f"mscso._core_{request.param}")
+    for family in (_classic, _cec2014, _engineering):
+        monkeypatch.setattr(family, "core", module)
+    monkeypatch.setattr(_cec2014, "_load", _cec2014._load.__wrapped__)
+    return module
+
+
+@pytest.fixture(autouse=True)
+def _clean_slate(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(_registry, "_registered", {})

@@ -1,0 +1,83 @@
+import os
+import subprocess
+import sys
+import textwrap
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.optimize import NonlinearConstraint
+
+ROOT = Path(__file__).parents[1]
+DESIGNS = [
+    "pressure_vessel",
+    "speed_reducer",
+    "welded_beam",
+    "spring",
+    "cantilever",
+    "clutch_brake",
+    "car_side_impact",
+]
+VARIANTS = ["pressure_vessel_discrete", "welded_beam_paper"]
+
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
+unsanitized = pytest.mark.skipif(
+    "asan" in os.environ.get("LD_PRELOAD", ""), reason="the address sanitizer changes memory use"
+)
+
+
+def sphere(x):
+    return float(x @ x)
+
+
+def at_most_zero(g):
+    return NonlinearConstraint(g, -np.inf, 0)
+
+
+class Logged:
+    """An objective that keeps every point and value."""
+
+    def __init__(self, fun=sphere):
+        self.fun, self.points, self.values = fun, [], []
+
+    def __call__(self, x):
+        self.points.append(x.copy())
+        self.values.append(self.fun(x))
+        return self.values[-1]
+
+
+def bits(result):
+    """Everything in a result that the search decides."""
+    fields = ("x", "fun", "nfev", "nit", "history", "population", "population_energies")
+    return {name: np.asarray(result[name]).tobytes() for name in fields}
+
+
+def finish(optimizer, fun):
+    while not optimizer.done:
+        optimizer.tell([fun(x) for x in optimizer.ask()])
+    return optimizer.result()
+
+
+def python_command(code):
+    return [sys.executable, "-c", textwrap.dedent(code)]
+
+
+def run_python(code, *, prefix=(), **variables):
+    """The output of a fresh interpreter, which must succeed."""
+    done = subprocess.run(
+        [*prefix, *python_command(code)],
+        capture_output=True,
+        text=True,
+        timeout=300,
+        env=os.environ | variables,
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.005)

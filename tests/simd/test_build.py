@@ -1,0 +1,47 @@
+import platform
+import shutil
+
+import pytest
+
+import mscso
+from helpers import run_python, unsanitized
+
+SOLVE = """
+    import mscso
+    problem = mscso.problems.get("F6", 9)
+    for method in ("mscso", "auto"):
+        assert mscso.minimize(problem, method=method, maxfev=5000, rng=0).fun < 1
+    print(mscso.build_info()["simd"])
+"""
+
+
+def test_build_info():
+    info = mscso.build_info()
+    assert info["version"] == mscso.__version__
+    assert info["simd"] in info["simd_available"]
+    assert info["compiler"]
+    assert info["threads"] >= 1 if info["openmp"] else info["threads"] == 1
+
+
+@pytest.mark.parametrize("simd", mscso.build_info()["simd_available"])
+def test_an_instruction_set_can_be_forced(simd):
+    assert run_python(SOLVE, MSCSO_SIMD=simd).strip() == simd
+
+
+def test_an_unknown_instruction_set_is_refused():
+    code = """
+        try:
+            import mscso
+        except ImportError as error:
+            print(error)
+    """
+    assert "MSCSO_SIMD='mmx': on this CPU it must be one of" in run_python(code, MSCSO_SIMD="mmx")
+
+
+@unsanitized
+@pytest.mark.skipif(
+    platform.machine() != "x86_64" or not shutil.which("qemu-x86_64"), reason="needs qemu-user"
+)
+def test_runs_on_a_cpu_without_avx():
+    emulator = ["qemu-x86_64", "-cpu", "Nehalem"]
+    assert run_python(SOLVE, prefix=emulator, MSCSO_SIMD="").strip() == "baseline"
