@@ -174,8 +174,7 @@ class Auto final : public Staged {
         return (box_.dim() < 15 || constrained) == (round_ % 3 != 2);
     }
 
-    std::unique_ptr<Stage> blank_stage(std::size_t size) override {
-        const Random random = random_.spawn();
+    std::unique_ptr<Stage> blank_stage(Random random, std::size_t size) override {
         switch (step_) {
             case kScan:
             case kScanAgain:

@@ -44,8 +44,8 @@ class Cmaes final : public Staged {
         run_stage<Cma>(size).start_at(start[0], step);
     }
 
-    std::unique_ptr<Stage> blank_stage(std::size_t size) override {
-        return Cma::make(box_, random_.spawn(), size);
+    std::unique_ptr<Stage> blank_stage(Random random, std::size_t size) override {
+        return Cma::make(box_, random, size);
     }
 
     double step_;

@@ -16,12 +16,12 @@ class Lshade final : public Staged {
         if (first) shade.start_from(population_);
     }
 
-    std::unique_ptr<Stage> blank_stage(std::size_t size) override {
-        return std::make_unique<Shade>(box_, random_.spawn(), size, Shade::kPublished, Walks{});
+    std::unique_ptr<Stage> blank_stage(Random random, std::size_t size) override {
+        return std::make_unique<Shade>(box_, random, size, Shade::kPublished, Walks{});
     }
 };
 
-// The published 18 D, or fewer if the budget would then allow under about 100 generations.
+// The published 18 D, or fewer if the budget would not pay for 50 generations of that size.
 std::size_t lshade_agents(std::size_t dim, double evaluations) {
     const double size = std::min(18 * static_cast<double>(dim), evaluations / 50);
     return static_cast<std::size_t>(std::max(size, 8.0));

@@ -64,7 +64,7 @@ class Staged : public Algorithm {
         if (!running) return;
         archive.bounded("stage_size", stage_size_, kLeastStageSize,
                         std::max(population_.size, kMostCoordinates / box_.dim()));
-        if (archive.loading()) stage_ = blank_stage(stage_size_);
+        if (archive.loading()) stage_ = blank_stage(random_, stage_size_);
         stage_->archive(archive.part("stage"));
     }
 
@@ -74,14 +74,14 @@ class Staged : public Algorithm {
     // Calls `run_stage`, and may set `ends_`.
     virtual void start_next_stage() = 0;
     // The kind of stage that is running, to be filled from a checkpoint.
-    virtual std::unique_ptr<Stage> blank_stage(std::size_t size) = 0;
+    virtual std::unique_ptr<Stage> blank_stage(Random random, std::size_t size) = 0;
     virtual bool is_spent(const Stage& stage) const { return stage.finished(); }
 
     template <class Concrete>
     Concrete& run_stage(std::size_t size) {
         stage_.reset();  // first, so that two large stages never share the memory
         stage_size_ = size;
-        stage_ = blank_stage(size);
+        stage_ = blank_stage(random_.spawn(), size);
         return static_cast<Concrete&>(*stage_);
     }
 

@@ -25,8 +25,8 @@ void Front::prepare() {
 
 void Front::make_trial(std::size_t agent) {
     constexpr double kPressure = 3;  // rank r of n is drawn with a weight of exp(-3 r / n)
-    constexpr double kFreeShare =
-        0.1;  // of trials with any CR, so that the memory can find a low one
+    // Some trials take any CR, so that the memory can find a low one.
+    constexpr double kFreeShare = 0.1;
     Random& random = streams_[agent].scalar;
     const std::size_t size = kept_.size, target = random.index(size);
     targets_[agent] = target;

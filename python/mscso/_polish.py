@@ -43,6 +43,7 @@ class _Refinement:
         self.maxfev = settings.maxfev or math.inf
         self.deadline = time.monotonic() + (settings.maxtime or math.inf) - search.run.elapsed
         self._noise = to_key(settings.seed + 1)[0] >> 1
+        self._users_errors = np.geterr()
         self._values: dict[bytes, Floats] = {}
         self._slopes: dict[bytes, Floats] = {}
 
@@ -80,7 +81,9 @@ class _Refinement:
         points[:, self.free] = np.clip(
             self.low + units * (self.high - self.low), self.low, self.high
         )
-        values, constraints, _ = self.model.evaluate(points, self._noise + result.nfev, self.mapper)
+        with np.errstate(**self._users_errors):
+            noise = self._noise + result.nfev
+            values, constraints, _ = self.model.evaluate(points, noise, self.mapper)
         result["nfev"] += len(points)
         self._keep_best(points, values, constraints)
         return np.column_stack([settings.sign * values, constraints])
@@ -160,7 +163,7 @@ def polish(search: Search, model: Model, mapper: Mapper | None, result: Result) 
     if not problem.free.any() or not math.isfinite(result.fun):
         return
     try:
-        with contextlib.suppress(_StopPolishError):
+        with contextlib.suppress(_StopPolishError), np.errstate(all="ignore"):
             _refine(problem)
     finally:
         extend_history(result)
