@@ -69,28 +69,25 @@ def mscso(
 ) -> float:
     rng = np.random.Generator(np.random.SFC64(seed))
     centre = (low + high) / 2
-    points, values = np.empty((3, n, dim)), np.empty((3, n))  # the agents, their moves, their walks
-    x, fx, everyone = points[0], values[0], np.arange(n)
-    trials = points[1:].reshape(2 * n, dim)
-    x[:] = rng.uniform(low, high, (n, dim))
-    fx[:] = f(x)
+    points, everyone = np.empty((2, n, dim)), np.arange(n)  # the moves and the walks
+    x = rng.uniform(low, high, (n, dim))
+    fx = f(x)
+    g, best = x[fx.argmin()].copy(), fx.min()
     for t in range(iterations):
-        g = x[fx.argmin()]
         general_range = 2 * (1 - t / iterations)
         transition, r = rng.random((2, n)) * general_range
         r = r[:, None]
         searching = transition > 1  # |R| is uniform on [0, r_G)
         if general_range > 1 and searching.any():
             attacking = ~searching
-            points[1:, attacking] = _attack(rng, g, x[attacking], r[attacking], 0.35)
-            points[1:, searching] = _search(rng, g, x, x[searching], r[searching])
+            points[:, attacking] = _attack(rng, g, x[attacking], r[attacking], 0.35)
+            points[:, searching] = _search(rng, g, x, x[searching], r[searching])
         else:
-            points[1:] = _attack(rng, g, x, r, 0.35)
-        trials.clip(low, high, out=trials)
-        values[1:] = f(trials).reshape(2, n)
+            points = _attack(rng, g, x, r, 0.35)
+        points.clip(low, high, out=points)
+        values = f(points.reshape(2 * n, dim)).reshape(2, n)
         kept = values.argmin(axis=0)
-        x[:] = points[kept, everyone]
-        fx[:] = values[kept, everyone]
+        x, fx = points[kept, everyone], values[kept, everyone]
 
         k = (1 + ((t + 1) / iterations) ** 0.5) ** 10
         opposite = x * (-1 / k)  # k > 1, so it stays inside the box
@@ -99,7 +96,10 @@ def mscso(
         f_opposite = f(opposite)
         np.copyto(x, opposite, where=(f_opposite < fx)[:, None])
         np.minimum(fx, f_opposite, out=fx)
-    return float(fx.min())
+        leader = fx.argmin()
+        if fx[leader] < best:
+            g, best = x[leader].copy(), fx[leader]
+    return float(best)
 
 
 def _dot(a: Floats, b: Floats) -> Floats:

@@ -17,11 +17,23 @@ class Mscso final : public Swarm {
           levy_walk_(setup.options.at("levy_walk") != 0),
           triangle_walk_(setup.options.at("triangle_walk") != 0),
           lens_(setup.options.at("lens") != 0),
+          greedy_option_(setup.options.at("greedy")),
           usual_steps_(setup.options.at("c")),
           any_steps_(levy_index_, setup.options.at("c")),
           senses_(setup.agents),
           first_row_(setup.agents + 1) {
         std::iota(first_row_.begin(), first_row_.end(), std::size_t{0});
+    }
+
+    // The paper's text lets a cat stay where it is, but its tables come from cats that always
+    // move. Those cannot hold on to the thin band around an equality.
+    bool start() override {
+        const auto has_equality = [](const Score& score) { return score.mismatch > 0; };
+        const auto& scores = population_.scores;
+        greedy_ = std::isnan(greedy_option_)
+                      ? std::any_of(scores.begin(), scores.end(), has_equality)
+                      : greedy_option_ != 0;
+        return false;
     }
 
     void plan(const Progress& progress) override {
@@ -61,13 +73,19 @@ class Mscso final : public Swarm {
     }
 
     bool accept(const Score* scores) override {
+        const auto move_or_walk = [scores, first_row = first_row_.data()](std::size_t i) {
+            const std::size_t move = first_row[i], walk = first_row[i + 1] - 1;
+            return move + (scores[walk] < scores[move] ? 1 : 0);
+        };
         if (opposing_) {
             keep_better(scores, [](std::size_t i) { return i; });
+        } else if (greedy_) {
+            keep_better(scores, move_or_walk);
         } else {
-            keep_better(scores, [scores, first_row = first_row_.data()](std::size_t i) {
-                const std::size_t move = first_row[i], walk = first_row[i + 1] - 1;
-                return move + (scores[walk] < scores[move] ? 1 : 0);
-            });
+            for (std::size_t i = 0; i < size(); ++i) {
+                const std::size_t row = move_or_walk(i);
+                population_.replace(i, candidates_[row], scores[row]);
+            }
         }
         opposing_ = lens_ && !opposing_;
         if (!opposing_) leader_.offer(population_);
@@ -80,6 +98,7 @@ class Mscso final : public Swarm {
 
     void archive(Archive archive) override {
         Swarm::archive(archive);
+        archive.field("greedy", greedy_);
         archive.field("opposing", opposing_);
         archive.indices("first_row", first_row_, 2 * size());
         for (std::size_t i = 0; i < size(); ++i) {
@@ -121,10 +140,11 @@ class Mscso final : public Swarm {
     double sensitivity_;
     double levy_index_, lens_factor_;
     bool levy_walk_, triangle_walk_, lens_;
+    double greedy_option_;
     LevyThreeHalves usual_steps_;
     Levy any_steps_;
 
-    bool opposing_ = false;
+    bool greedy_ = false, opposing_ = false;
     double inverse_factor_ = 1;
     std::vector<Sense> senses_;
     std::vector<std::size_t> first_row_;  // of each cat: one row for its move, one if it walks
@@ -142,7 +162,8 @@ Method mscso_method() {
              {"lens_factor", std::nan(""), 1e-6, 1e300},
              {"levy_walk", 1, 0, 1, true},
              {"triangle_walk", 1, 0, 1, true},
-             {"lens", 1, 0, 1, true}}};
+             {"lens", 1, 0, 1, true},
+             {"greedy", std::nan(""), 0, 1, true}}};
 }
 
 }  // namespace mscso

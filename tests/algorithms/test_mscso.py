@@ -36,6 +36,17 @@ def test_the_lens_mirrors_what_each_agent_kept(factor):
         optimizer.tell(opposite.sum(axis=1))
 
 
+@pytest.mark.parametrize("greedy", [None, False, True])
+def test_an_agent_takes_its_move_or_its_walk_unless_it_is_greedy(greedy):
+    optimizer = mscso.Optimizer([(-4, 2)] * 3, options={"greedy": greedy}, rng=0)
+    optimizer.tell(held := np.sin(9 * optimizer.ask()).sum(axis=1))
+    optimizer.tell(tried := np.sin(9 * optimizer.ask()).sum(axis=1))
+    better = tried.reshape(30, 2).min(axis=1)
+    assert (held < better).any()
+    expected = np.minimum(held, better) if greedy else better
+    np.testing.assert_array_equal(optimizer.result().population_energies, expected)
+
+
 @pytest.mark.parametrize(
     ("options", "per_agent"),
     [

@@ -18,9 +18,10 @@ def add_to(subcommands: Subcommands) -> argparse.ArgumentParser:
 
 
 def _option(option: core.Option) -> str:
-    if option.is_switch:
-        return f"{option.name}={str(bool(option.default)).lower()}"
-    return f"{option.name}={'none' if math.isnan(option.default) else f'{option.default:g}'}"
+    if math.isnan(option.default):
+        return f"{option.name}=none"
+    text = str(bool(option.default)).lower() if option.is_switch else f"{option.default:g}"
+    return f"{option.name}={text}"
 
 
 def _methods() -> Table:
