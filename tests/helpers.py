@@ -81,3 +81,11 @@ def wait_until(condition):
     while not condition():
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.005)
+
+
+def outcomes(study):
+    """Each run's row by its identity, without the time that it took."""
+    return {
+        (row["method"], row["problem"], row["run"]): repr({**row, "seconds": None})
+        for row in study.runs()
+    }

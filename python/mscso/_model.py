@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,8 +16,10 @@ from ._native import core
 
 # One point's value (None if it comes from elsewhere) and the results of its per-point constraints.
 Record = tuple[float | None, list[Floats]]
-# Yields (row, record) in any order, leaving out the rows that the deadline cuts off.
-Mapper = Callable[["PointTask", Floats, float], Iterator[tuple[int, Record]]]
+Deliver = Callable[[int, Record], None]
+# Delivers each row's record, in any order, leaving out the rows that the deadline cuts off.
+# It is no generator, as that would turn a user's StopIteration into a RuntimeError.
+Mapper = Callable[["PointTask", Floats, float, Deliver], None]
 
 
 @dataclass
@@ -34,6 +36,12 @@ class Batch:
     def blank(cls, points: Floats) -> "Batch":
         return cls(points, np.empty(len(points)), np.zeros(len(points), dtype=bool))
 
+    def enter(self, row: int, record: Record) -> None:
+        value, self.vectors[row] = record
+        if value is not None:
+            self.values[row] = value
+        self.evaluated[row] = True
+
 
 @dataclass
 class PointTask:
@@ -46,18 +54,12 @@ class PointTask:
         value = None if self.objective is None else self.objective.number_at(x)
         return value, [constraint.vector_at(x) for constraint in self.constraints]
 
-    def until(self, deadline: float, points: Floats) -> Iterator[Record]:
-        for x in points:
-            if time.time() >= deadline:
-                return
-            yield self(x)
 
-
-def map_serially(task: PointTask, points: Floats, deadline: float) -> Iterator[tuple[int, Record]]:
+def map_serially(task: PointTask, points: Floats, deadline: float, deliver: Deliver) -> None:
     for row, x in enumerate(points):
         if row > 0 and time.time() >= deadline:
             return
-        yield row, task(x)
+        deliver(row, task(x))
 
 
 class Model:
@@ -117,13 +119,12 @@ class Model:
         elif task.objective is not None or task.constraints:
             rows = np.flatnonzero(batch.evaluated | (task.objective is not None))
             batch.evaluated[:] = False
-            records = (mapper or map_serially)(task, batch.points[rows], time.time() + seconds)
-            for index, (value, vectors) in records:
-                row = int(rows[index])
-                if value is not None:
-                    batch.values[row] = value
-                batch.vectors[row] = vectors
-                batch.evaluated[row] = True
+            (mapper or map_serially)(
+                task,
+                batch.points[rows],
+                time.time() + seconds,
+                lambda index, record: batch.enter(int(rows[index]), record),
+            )
 
     def constraint_values(self, batch: Batch) -> tuple[Floats, Mask]:
         """g and h of a filled batch, NaN for points left out, and which columns are the h."""

@@ -9,7 +9,7 @@ from concurrent.futures import Executor, as_completed
 from typing import Any
 
 from ._checks import Floats, is_number, show
-from ._model import Mapper, PointTask, Record
+from ._model import Deliver, Mapper, PointTask, Record
 from ._pools import Portable, as_executor, start_processes, worker_count
 
 # A task should outlast the cost of sending it, yet leave little idle time at a batch's end.
@@ -20,8 +20,11 @@ def _evaluate_chunk(
     task: PointTask, points: Floats, deadline: float, required: bool
 ) -> tuple[list[Record], float]:
     started = time.perf_counter()
-    first = [task(points[0])] if required else []
-    records = first + list(task.until(deadline, points[len(first) :]))
+    records: list[Record] = []
+    for x in points:
+        if time.time() >= deadline and (records or not required):
+            break
+        records.append(task(x))
     return records, time.perf_counter() - started
 
 
@@ -31,15 +34,15 @@ def _evaluate_point(task: PointTask, deadline: float, item: tuple[int, Floats]) 
 
 
 def _through_map(
-    map_like: Callable[..., Any], task: PointTask, points: Floats, deadline: float
-) -> Iterator[tuple[int, Record]]:
+    map_like: Callable[..., Any], task: PointTask, points: Floats, deadline: float, deliver: Deliver
+) -> None:
     function = Portable(functools.partial(_evaluate_point, task, deadline))
     count = 0
     for count, record in enumerate(map_like(function, list(enumerate(points))), start=1):
         if record is not None and not isinstance(record, tuple):
             raise TypeError(f"workers returned {show(record)}: a map must return the results")
         if record is not None and count <= len(points):
-            yield count - 1, record
+            deliver(count - 1, record)
     if count != len(points):
         raise ValueError(f"workers returned {count} results for {len(points)} points")
 
@@ -58,9 +61,7 @@ class _ThroughExecutor:
         chunks_each = math.ceil(min(share, share * self._seconds_per_point / _SECONDS_PER_TASK))
         return math.ceil(share / max(1, chunks_each))
 
-    def __call__(
-        self, task: PointTask, points: Floats, deadline: float
-    ) -> Iterator[tuple[int, Record]]:
+    def __call__(self, task: PointTask, points: Floats, deadline: float, deliver: Deliver) -> None:
         function = self._function = self._function or Portable(
             functools.partial(_evaluate_chunk, task)
         )
@@ -74,7 +75,8 @@ class _ThroughExecutor:
                 records, seconds = future.result()
                 if records:
                     self._seconds_per_point = seconds / len(records)
-                yield from enumerate(records, start=rows[future])
+                for row, record in enumerate(records, start=rows[future]):
+                    deliver(row, record)
         finally:
             if self._count is None:  # our own processes are killed instead
                 for future in rows:

@@ -71,7 +71,9 @@ def test_mixed_integers():
     best = np.arange(12) * 1.3 - 6
     integer = np.arange(12) % 2 == 0
     result = mscso.minimize(
-        lambda rows: (np.cumsum(rows - np.where(integer, best.round(), best), axis=1) ** 2).sum(axis=1),
+        lambda rows: (np.cumsum(rows - np.where(integer, best.round(), best), axis=1) ** 2).sum(
+            axis=1
+        ),
         [(-10, 10)] * 12,
         method="auto",
         integrality=integer,

@@ -50,7 +50,9 @@ def variables(draw):
 class Case:
     def __init__(self, data, method):
         draw = data.draw
-        self.low, self.high, self.steps = zip(*draw(st.lists(variables(), min_size=1, max_size=9)), strict=True)
+        self.low, self.high, self.steps = zip(
+            *draw(st.lists(variables(), min_size=1, max_size=9)), strict=True
+        )
         self.bounds = np.column_stack([self.low, self.high])
         self.fun = self.in_units(OBJECTIVES[draw(st.sampled_from(sorted(OBJECTIVES)))])
         chosen = draw(st.lists(st.sampled_from(sorted(INEQUALITIES)), max_size=2))
@@ -76,7 +78,9 @@ class Case:
         return lambda x: float(fun((x - low) / width))
 
     def is_feasible(self, x):
-        return all(g(x) <= 0 for g in self.inequalities) and all(abs(h(x)) <= 0.01 for h in self.equalities)
+        return all(g(x) <= 0 for g in self.inequalities) and all(
+            abs(h(x)) <= 0.01 for h in self.equalities
+        )
 
 
 @seeded
@@ -96,7 +100,11 @@ def test_the_result_is_the_best_allowed_point_evaluated(name, data, maximize, po
     np.testing.assert_equal(result.fun, case.fun(result.x))
     assert (points == result.x).all(axis=1).any()
     assert result.success == (case.is_feasible(result.x) and math.isfinite(result.fun))
-    usable = [v for x, v in zip(points, log.values, strict=True) if case.is_feasible(x) and not math.isnan(v)]
+    usable = [
+        v
+        for x, v in zip(points, log.values, strict=True)
+        if case.is_feasible(x) and not math.isnan(v)
+    ]
     if usable:
         assert result.feasible
         assert result.fun == (max if maximize else min)(usable)

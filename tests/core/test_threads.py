@@ -7,7 +7,9 @@ from helpers import bits, linux_only, run_python, sphere
 from mscso import problems
 
 
-@pytest.mark.parametrize(("name", "dim"), [("F7", 33), ("F9", 130), ("CEC23", 10), ("speed_reducer", None)])
+@pytest.mark.parametrize(
+    ("name", "dim"), [("F7", 33), ("F9", 130), ("CEC23", 10), ("speed_reducer", None)]
+)
 def test_the_same_bits_on_any_number_of_threads(method, name, dim):
     problem = problems.get(name, dim)
     one, *others = (
@@ -20,7 +22,9 @@ def test_the_same_bits_on_any_number_of_threads(method, name, dim):
 @pytest.mark.parametrize("dim", [10, 20])
 def test_every_stage_of_auto_gives_the_same_bits_on_threads(dim):
     problem = problems.get("CEC9", dim)
-    one, two = (mscso.minimize(problem, method="auto", maxfev=15_000, rng=0, threads=t) for t in (1, 2))
+    one, two = (
+        mscso.minimize(problem, method="auto", maxfev=15_000, rng=0, threads=t) for t in (1, 2)
+    )
     assert bits(one) == bits(two)
 
 
@@ -54,7 +58,9 @@ def test_a_solve_inside_an_objective(method):
 
     constant, arguments = inner(), {"method": method, "maxfev": 100, "rng": 0}
     nested = mscso.minimize(lambda x: sphere(x) + inner(), [(-1, 2)] * 2, **arguments)
-    assert bits(nested) == bits(mscso.minimize(lambda x: sphere(x) + constant, [(-1, 2)] * 2, **arguments))
+    assert bits(nested) == bits(
+        mscso.minimize(lambda x: sphere(x) + constant, [(-1, 2)] * 2, **arguments)
+    )
 
 
 @linux_only

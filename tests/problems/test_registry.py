@@ -15,7 +15,9 @@ def test_every_name_gives_a_problem_that_pickles():
         problem = problems.get(name.swapcase())
         copy = pickle.loads(pickle.dumps(problem))
         assert (copy.name, copy.bounds.shape) == (name, (problem.dim, 2))
-        assert copy(problem.optimum_x) == pytest.approx(problem.optimum, abs=1 if name == "F7" else 1e-5)
+        assert copy(problem.optimum_x) == pytest.approx(
+            problem.optimum, abs=1 if name == "F7" else 1e-5
+        )
 
 
 def test_a_pickle_keeps_dimension_and_shift():
@@ -52,7 +54,9 @@ def test_changing_the_bounds_array_leaves_the_problem_alone():
 
 def test_a_users_problem_brings_its_constraints_and_labels():
     limits = [at_most_zero(lambda x: 1 - x[0]), NonlinearConstraint(lambda x: x[1], 2, 2)]
-    mine = mscso.Problem(sphere, [(-3, 3)] * 2, name="Mine", constraints=limits, variables=["a", "b"])
+    mine = mscso.Problem(
+        sphere, [(-3, 3)] * 2, name="Mine", constraints=limits, variables=["a", "b"]
+    )
     problems.register(mine)
     assert problems.get("mine") is mine
     assert problems.names()[-1] == "Mine"

@@ -1,0 +1,70 @@
+"""Measure every speed ratio and print the table.
+
+python bench/speed.py [--chart docs/speed.svg] [SECTION ...]
+"""
+
+import argparse
+from pathlib import Path
+
+import mscso
+import speed_core
+import speed_parallel
+import speed_peers
+from timing import Ratio
+
+RIVALS = (
+    speed_core.against_numpy,
+    speed_peers.native_objective,
+    speed_peers.python_objective,
+    speed_peers.mealpy_scso,
+    speed_peers.own_cost_of_auto,
+    speed_core.cec2014_on_rows,
+)
+OURSELVES = (
+    speed_parallel.two_threads,
+    speed_parallel.default_threads,
+    speed_parallel.two_workers,
+    speed_core.scaling,
+)
+SECTIONS = {section.__name__: section for section in RIVALS + OURSELVES}
+
+
+def print_table(ratios: list[Ratio]) -> None:
+    print("| Compared with | Theirs, ms | Ours, ms | Ratio | Target |\n|---|--:|--:|--:|--:|")
+    for ratio in ratios:
+        target = ratio.target
+        goal = "" if target is None else f"{target:.2g}{'' if ratio.value >= target else ' missed'}"
+        times = f"{ratio.theirs * 1e3:.4g} | {ratio.ours * 1e3:.4g}"
+        print(f"| {ratio.what} | {times} | {ratio.value:.3g} | {goal} |")
+
+
+def draw(ratios: list[Ratio], path: Path) -> None:
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(9, 1 + 0.28 * len(ratios)), layout="constrained")
+    axes = figure.add_subplot(xscale="log", xlabel="times as fast")
+    bars = axes.barh([r.what for r in ratios], [r.value - 1 for r in ratios], left=1)
+    axes.bar_label(bars, [f"{r.value:.3g}" for r in ratios], padding=3)
+    axes.set_xlim(1, 2 * max(r.value for r in ratios))
+    axes.invert_yaxis()
+    with rc_context({"svg.fonttype": "none"}):
+        figure.savefig(path, metadata={"Date": None})
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", help=f"default: all of {', '.join(SECTIONS)}")
+    parser.add_argument("--chart", type=Path, help="draw the ratios against other programs")
+    given = parser.parse_args()
+    for name in set(given.sections) - set(SECTIONS):
+        parser.error(f"unknown section {name!r}: the choices are {', '.join(SECTIONS)}")
+    print(mscso.build_info())
+    measured = {SECTIONS[name]: list(SECTIONS[name]()) for name in given.sections or SECTIONS}
+    print_table([ratio for ratios in measured.values() for ratio in ratios])
+    if given.chart:
+        draw([ratio for section in RIVALS for ratio in measured.get(section, [])], given.chart)
+
+
+if __name__ == "__main__":
+    main()

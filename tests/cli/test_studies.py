@@ -1,0 +1,61 @@
+"""`mscso study`, `bias` and `reproduce`."""
+
+import sys
+from pathlib import Path
+
+import pytest
+
+import mscso
+
+
+def test_study_gives_the_librarys_result_and_shows_it_again(cli):
+    line = (
+        "study --methods scso,mscso:lens=0,c=0.1 --problems F12-F14 --dim 4 --runs 3 --maxfev 200"
+    )
+    shown = cli(f"{line} --out s.sqlite --csv s.csv --report r.html --json")
+    methods = ["scso", ("mscso", {"lens": False, "c": 0.1})]
+    summary = mscso.study(methods, ["F12:dim=4", "F13:dim=4", "F14"], 3, maxfev=200).summary()
+    assert shown["summary"] == list(summary)
+    assert Path("s.csv").read_bytes().decode() == summary.to_csv()
+    assert Path("r.html").read_text(encoding="utf-8").count("<img") == 6
+    assert cli("study --out s.sqlite --json") == shown
+
+
+def test_a_users_optimizer_that_fails(cli):
+    Path("mine.py").write_text(
+        "def search(fun, bounds, maxfev, rng):\n    raise OSError('no licence')"
+    )
+    assert "OSError: no licence" in cli("study --methods mine.py:search --problems F1 --runs 1", 1)
+
+
+def test_a_scheduler_without_dask_names_the_install_command(cli, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    assert 'pip install "dask[distributed]"' in cli("bias --scheduler unused", 2)
+
+
+def test_bias_shows_the_pull_to_the_centre(cli):
+    paper, auto = cli("bias mscso auto --problems sphere --runs 3 --json")["bias"]
+    assert paper["centred"] == 0
+    assert paper["moved"] > 50
+    assert auto["ratio"] == 1
+
+
+def test_a_quick_reproduction(cli):
+    tables = cli("reproduce --quick --out paper --json")
+    assert [name for name in tables if name.startswith("table")] == [
+        f"table_{k}" for k in (3, 4, *range(6, 15))
+    ]
+    assert all(row["agree"] >= 5 for row in tables["agreement"][:2])
+    row = next(r for r in tables["table_3"] if (r["function"], r["method"]) == ("F5", "mscso"))
+    assert (row["paper_mean"], row["paper_std"]) == (27.1, 1.37)
+    assert [row["feasible"] for row in tables["table_11"]] == [False, True, True, True]
+    figures = list(Path("paper/figures").glob("*.png"))
+    assert Path("paper/report.html").read_text(encoding="utf-8").count("<img") == len(figures) == 12
+    assert len(list(Path("paper/tables").iterdir())) == 3 * len(tables)
+
+
+@pytest.mark.slow
+def test_the_full_reproduction(cli):
+    agree = {row["method"]: row["agree"] for row in cli("reproduce --json")["agreement"]}
+    assert min(agree["mscso"], agree["scso"]) >= 62
+    assert min(agree[name] for name in ("woa", "sca", "stoa", "roa", "aoa")) >= 56

@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import mscso
+from helpers import at_most_zero
+from mscso._studies.statistics import describe, holm
+
+METHODS, PROBLEMS = ["mscso", "woa", "lshade"], ["F5:dim=5", "F8:dim=5", "F15", "CEC8"]
+
+
+@pytest.fixture(scope="module")
+def results():
+    return mscso.study(METHODS, PROBLEMS, maxfev=2000)
+
+
+def test_the_summary(results):
+    for row in results.summary():
+        v = results.values(row["method"], row["problem"])
+        expected = [v.min(), v.mean(), v.std(ddof=1), np.median(v), 1, 30, 0]
+        assert list(row.values())[2:] == pytest.approx(expected)
+    assert (
+        mscso.problems.get("F15")(results.best("woa", "kowalik"))
+        == results.values("woa", "F15").min()
+    )
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1e200])
+def test_deviations_of_extreme_values(scale):
+    assert describe(np.array([1.0, 2, 3]) * scale)[2] / scale == pytest.approx(1)
+
+
+@pytest.mark.parametrize("test", ["ranksum", "signedrank"])
+def test_wilcoxon_tests(results, test):
+    rows = list(results.compare(test=test))
+    for row in rows:
+        ours, theirs = (
+            results.values(row[side], row["problem"]) for side in ("reference", "method")
+        )
+        expected = (
+            stats.mannwhitneyu(ours, theirs)
+            if test == "ranksum"
+            else stats.wilcoxon(ours, theirs, method="approx")
+        )
+        assert row["p"] == pytest.approx(expected.pvalue)
+        side = "win" if np.median(ours) < np.median(theirs) else "loss"
+        assert row["outcome"] == (side if row["p_holm"] < 0.05 else "tie")
+    assert {"win", "loss"} <= {row["outcome"] for row in rows}
+    for count in results.wins(test=test):
+        found = [row["outcome"] for row in rows if row["method"] == count["method"]]
+        assert [count[kind] for kind in ("win", "tie", "loss")] == [
+            found.count(kind) for kind in ("win", "tie", "loss")
+        ]
+
+
+def test_holm():
+    adjusted = holm(np.array([0.01, 0.04, np.nan, 0.03, 0.005]))
+    np.testing.assert_allclose(adjusted, [0.03, 0.06, np.nan, 0.06, 0.02])
+
+
+def test_friedman(results):
+    means = np.array([[results.values(m, p).mean() for m in METHODS] for p in PROBLEMS])
+    table = results.ranks()
+    expected = dict(zip(METHODS, stats.rankdata(means, axis=1).mean(axis=0), strict=True))
+    assert dict(zip(table["method"], table["mean_rank"], strict=True)) == expected
+    assert f"p = {stats.friedmanchisquare(*means.T).pvalue:.3g}" in table.note
+
+
+@pytest.mark.parametrize("test", ["ranksum", "signedrank"])
+def test_identical_samples_are_a_tie(test):
+    zeros = mscso.study(["mscso", "scso", "roa"], ["F9", "F11"], 5)
+    assert {(row["p"], row["outcome"]) for row in zeros.compare(test=test)} == {(1, "tie")}
+    assert zeros.ranks()["mean_rank"] == [2, 2, 2]
+
+
+def test_an_infeasible_run_cannot_win_with_its_low_value():
+    problem = mscso.Problem(sum, [(0, 2)], constraints=at_most_zero(lambda x: 1 - x[0]))
+    methods = {"careful": lambda fun, *_: fun([2]), "reckless": lambda fun, *_: fun([0])}
+    results = mscso.study(methods, problem, 8, workers=1)
+    assert results.summary()["feasible"] == [1, 0]
+    assert np.isnan(results.summary()["best"][1])
+    assert results.compare()["outcome"] == ["win"]
+    assert results.ranks()["method"] == ["careful", "reckless"]
