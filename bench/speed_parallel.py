@@ -17,7 +17,7 @@ def two_threads() -> Iterator[Ratio]:
     study = partial(
         mscso.study, ["mscso", "scso"], ["F5", "F9", "F12", "CEC7", "CEC23"], progress=False
     )
-    times = best_times(partial(study, workers=1), partial(study, workers=2))
+    times = best_times(partial(study, workers=1), partial(study, workers=2), rounds=9)
     yield Ratio("one thread against two, a study of 300 runs", *times, 1.8)
     run = ours("F9", 500, pop_size=1000, maxiter=200)
     times = best_times(run, partial(run, threads=2), rounds=9)

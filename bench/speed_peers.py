@@ -71,10 +71,11 @@ def _scipy(fun: Objective, **settings: Any) -> None:
 
 
 def _mealpy() -> None:
+    """On 1,500 evaluations only, as it is slow."""
     from mealpy import SCSO, FloatVar
 
     problem = {"obj_func": sphere, "bounds": FloatVar(LOW, HIGH), "minmax": "min", "log_to": None}
-    SCSO.OriginalSCSO(GENERATIONS, AGENTS).solve(problem, seed=0)
+    SCSO.OriginalSCSO(49, AGENTS).solve(problem, seed=0)
 
 
 def _mscso(fun: Objective, **arguments: Any) -> None:
@@ -96,16 +97,19 @@ def native_objective() -> Iterator[Ratio]:
 def python_objective() -> Iterator[Ratio]:
     """The overhead is a run's time less that of the calls alone."""
     points = list(np.random.default_rng(0).uniform(LOW, HIGH, (EVALUATIONS, DIM)))
-    calls, own, fcmaes, pygmo = best_times(
-        lambda: list(map(sphere, points)),
+    visited: list[Any] = []  # MSCSO gets so near 0 that the squares are subnormal, and slow
+    _mscso(lambda x: visited.append(x) or sphere(x))
+    own_calls, own, calls, fcmaes, pygmo = best_times(
+        lambda: list(map(sphere, visited)),
         partial(_mscso, sphere),
+        lambda: list(map(sphere, points)),
         partial(_fcmaes, sphere),
         partial(_pygmo, "de", _ForPygmo(sphere)),
-        rounds=15,
+        rounds=20,
     )
     (scipy,) = best_times(partial(_scipy, sphere), rounds=2)
     for name, seconds in {"fcmaes DE": fcmaes, "pygmo DE": pygmo, "SciPy DE": scipy}.items():
-        yield Ratio(f"{name}, overhead on a Python objective", seconds - calls, own - calls, 4)
+        yield Ratio(f"{name}, overhead on a Python objective", seconds - calls, own - own_calls, 4)
     times = best_times(
         partial(_scipy, spheres, vectorized=True, updating="deferred"),
         partial(_mscso, spheres, vectorized=True),
@@ -118,8 +122,8 @@ def mealpy_scso() -> Iterator[Ratio]:
     if importlib.util.find_spec("mealpy") is None:
         print("mealpy is left out. It pins an old numpy, so: pip install --no-deps mealpy")
         return
-    times = best_times(_mealpy, partial(_mscso, sphere, method="scso"), rounds=1)
-    yield Ratio("mealpy SCSO against our SCSO, Python objective", *times)
+    theirs, own = best_times(_mealpy, partial(_mscso, sphere, method="scso"), rounds=2)
+    yield Ratio("mealpy SCSO against our SCSO, Python objective", theirs * EVALUATIONS / 1500, own)
 
 
 def own_cost_of_auto() -> Iterator[Ratio]:

@@ -41,7 +41,7 @@ class LevyThreeHalves {
     XSIMD_INLINE static Floats rough_inverse_cube_root(Floats v) {
         const Floats logarithm = xsimd::to_float(xsimd::bitwise_cast<std::int32_t>(v));
         return xsimd::bitwise_cast<float>(
-            xsimd::to_int(xsimd::fnma(logarithm, Floats(1.0F / 3), Floats(float{0x54a2fa80}))));
+            xsimd::to_int(xsimd::fnma(logarithm, Floats(1.0F / 3), Floats(0x54a2fa80p0F))));
     }
 
     float scale_;

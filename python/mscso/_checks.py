@@ -59,7 +59,7 @@ def flag(name: str, value: object) -> bool:
     return bool(value)
 
 
-def try_floats(value: object) -> Floats | None:
+def try_floats(value: Any) -> Floats | None:
     """The value as an array of floats, or None if it holds anything but real numbers."""
     try:
         array = np.asarray(value)
@@ -73,7 +73,7 @@ def try_floats(value: object) -> Floats | None:
     if array.dtype.kind not in "fiub":
         return None
     if hasattr(value, "mask") and np.ma.is_masked(value):
-        return np.where(np.ma.getmaskarray(value), np.nan, array)  # type: ignore[arg-type]
+        return np.where(np.ma.getmaskarray(value), np.nan, array)
     return array.astype(float, copy=False)
 
 

@@ -98,6 +98,15 @@ def cec2014(
 def compiled(
     dim: int, address: int, size_first: bool, wide_size: bool, takes_data: bool, data: int, /
 ) -> Objective: ...
+def call_in_run(
+    run: Run,
+    function: Callable[..., object],
+    args: tuple[object, ...],
+    to_number: Callable[[object, _Floats], float],
+    one_iteration: bool,
+    seconds: float,
+    /,
+) -> None: ...
 def call_each(
     function: Callable[..., object],
     points: _Floats,

@@ -65,7 +65,7 @@ class Function:
         return array.flatten()
 
     def table_at(self, points: Floats, single: bool = False) -> Floats:
-        """One row of results per point, from a vectorized function. `single` asks for one column."""
+        """A row of results per point, from a vectorized function. `single` asks for one column."""
         count, dim = points.shape
         if not self._shape_confirmed and count == dim > 1:
             # On a square array a function that works along the wrong axis would go unseen.

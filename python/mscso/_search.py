@@ -56,7 +56,7 @@ class Search:
             self._equality = equality
         elif equality.tobytes() != self._equality.tobytes():
             raise ValueError(
-                f"there are {len(equality)} constraint values, {equality.sum()} of them equalities: "
+                f"there are {len(equality)} constraint values with {equality.sum()} equalities: "
                 f"it must stay as before, {len(self._equality)} and {self._equality.sum()}"
             )
 

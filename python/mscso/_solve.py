@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from . import _checkpoint
+from ._functions import Function, to_number
 from ._model import Batch, Mapper, Model
 from ._native import core, default_threads
 from ._search import Search, Status
@@ -72,6 +73,15 @@ class Solver:
         self._next_save = 0.0
         self._driver: core.Driver | None = None
         self._needs_python = bool(model.constraints) or search.penalty is not None
+        # A per-point objective that needs nothing else from Python is called by the core.
+        self._lone_objective: Function | None = None
+        if (
+            model.objective
+            and model.objective.layout == "point"
+            and not (mapper or self._needs_python)
+        ):
+            self._lone_objective = model.objective
+            search.declare(np.zeros(0, dtype=bool))
         if model.native is not None:
             fixed = threads is not None and core.Build().openmp > 0
             count = threads if threads is not None and fixed else default_threads()
@@ -129,22 +139,40 @@ class Solver:
                 _Until.PAUSE if self.callback is None else _Until.ITERATION, _SLICE_SECONDS
             )
             return
-        batch = Batch.blank(run.ask()) if driver is None else self._evaluate_natively(driver)
+        if self._lone_objective is not None:
+            fun, args = self._lone_objective.fun, self._lone_objective.args
+            try:
+                core.call_in_run(
+                    run, fun, args, to_number, self.callback is not None, _SLICE_SECONDS
+                )
+            except BaseException as error:
+                if run.open:
+                    self._salvage(self._open_batch(0), error)
+                raise
+            return
+        if driver is None:
+            batch = Batch.blank(run.ask())
+        else:
+            assert self.model.native is not None
+            driver.advance(_Until.EVALUATED, 0)
+            batch = self._open_batch(self.model.native.constraint_count)
         seconds = self.search.settings.search_seconds - run.elapsed
         try:
             self.model.fill(batch, seconds, self.mapper)
         except BaseException as error:
-            self._save()  # the open batch will be evaluated again
-            if isinstance(error, KeyboardInterrupt):
-                self._tell(batch, Status.INTERRUPTED)
+            self._salvage(batch, error)
             raise
         self._tell(batch, Status.TIME)
 
-    def _evaluate_natively(self, driver: core.Driver) -> Batch:
-        assert self.model.native is not None
-        driver.advance(_Until.EVALUATED, 0)
-        values, constraints, evaluated = self.run.results(self.model.native.constraint_count)
+    def _open_batch(self, constraint_count: int) -> Batch:
+        """With the results that the core has for it."""
+        values, constraints, evaluated = self.run.results(constraint_count)
         return Batch(self.run.ask(), values, evaluated, constraints)
+
+    def _salvage(self, batch: Batch, error: BaseException) -> None:
+        self._save()  # the open batch will be evaluated again
+        if isinstance(error, KeyboardInterrupt):
+            self._tell(batch, Status.INTERRUPTED)
 
     def _tell(self, batch: Batch, if_incomplete: Status) -> None:
         if not batch.evaluated[0] and not batch.evaluated.any():

@@ -76,7 +76,7 @@ def test_x0_on_a_bound_is_evaluated_as_given(method):
 @pytest.mark.parametrize("init", ["latinhypercube", "sobol"])
 def test_a_stratified_start_has_one_point_in_each_slice(init):
     result = solve([(0, 32)] * 5, init=init, pop_size=32, maxiter=0)
-    assert (np.sort(result.population.astype(int), axis=0).T == np.arange(32)).all()
+    assert (np.arange(32) == np.sort(result.population.astype(int), axis=0).T).all()
 
 
 def test_an_array_is_the_first_population(method):

@@ -49,8 +49,8 @@ def test_sigkill_at_random_moments(name):
     code = f"""
         import time, mscso, mscso._solve
         mscso._solve._SAVE_SECONDS = mscso._solve._WORK_PER_SAVE = 0  # so that kills land in saves
-        mscso.minimize(mscso.problems.get("spring"), method={name!r}, rng=5, checkpoint={str(PATH)!r},
-                       callback=lambda state: time.sleep(0.005))
+        mscso.minimize(mscso.problems.get("spring"), method={name!r}, rng=5,
+                       checkpoint={str(PATH)!r}, callback=lambda state: time.sleep(0.005))
     """
     moments, problem = random.Random(0), mscso.problems.get("spring")
 

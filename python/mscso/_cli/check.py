@@ -25,9 +25,9 @@ def run(arguments: argparse.Namespace) -> int:
     if not isinstance(problem, Problem):
         raise TypeError(f"{arguments.problem} is no mscso.Problem, so it has no limits to check")
     if len(x) != problem.dim or not np.isfinite(x).all():
-        names = f" ({', '.join(problem.variables)})" if problem.variables else ""
+        listed = f" ({', '.join(problem.variables)})" if problem.variables else ""
         raise ValueError(
-            f"x={arguments.x}: {problem.name} takes {problem.dim} finite numbers{names}"
+            f"x={arguments.x}: {problem.name} takes {problem.dim} finite numbers{listed}"
         )
     (cost,), (values,), equality = problem._model.evaluate(x[None])
     names = problem._labels.constraint_names(len(values))

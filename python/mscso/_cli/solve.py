@@ -117,7 +117,7 @@ def _solve(arguments: argparse.Namespace) -> "Result":
         options=parse_pairs(arguments.option, "--option"),
         constraints=_constraints(arguments.constraint),
         integrality=_integrality(arguments.integer, len(bounds) if bounds else dim),
-        vectorized={None: False, "columns": True, "rows": "rows"}[arguments.vectorized],
+        vectorized="rows" if arguments.vectorized == "rows" else arguments.vectorized is not None,
         **{
             name: getattr(arguments, name)
             for name in ("x0", "seed", "threads", "workers", "checkpoint", "progress")

@@ -89,13 +89,11 @@ def reproduce(out: Path, quick: bool, draw: bool, **study_arguments: Any) -> dic
     runs = QUICK_RUNS if quick else published.RUNS
     rows = _QUICK_ROWS if quick else published.read("means")
     labels = {(name, dim): f"{name}:dim={dim}" for name, dim in rows}
-    run = functools.partial(study, runs=runs, maxiter=500, **study_arguments)
-    benchmarks = run(
-        METHODS, {label: label for label in labels.values()}, out=out / "benchmarks.sqlite"
-    )
-    designs = run(
-        ["mscso", "scso"], [record.problem for record in DESIGNS], out=out / "designs.sqlite"
-    )
+    shared = {"runs": runs, "maxiter": 500, **study_arguments}
+    functions = {label: label for label in labels.values()}
+    benchmarks = study(METHODS, functions, out=out / "benchmarks.sqlite", **shared)
+    problems = [record.problem for record in DESIGNS]
+    designs = study(["mscso", "scso"], problems, out=out / "designs.sqlite", **shared)
 
     made = _tables(benchmarks, designs, labels)
     page = Page("Reproduction of the MSCSO paper", _INTRODUCTION.format(runs=runs))

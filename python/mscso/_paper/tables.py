@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from .. import problems
 from .._studies.results import Study
 from .._studies.statistics import describe
@@ -67,7 +69,7 @@ def design(record: Design, results: Study) -> Table:
     assert problem.optimum_x is not None
     rows = []
     designs = [(f"{m}, best run", results.best(m, record.problem)) for m in results.methods]
-    for source, x in [("paper", record.x), ("optimum", problem.optimum_x), *designs]:
+    for source, x in [("paper", np.array(record.x)), ("optimum", problem.optimum_x), *designs]:
         worst, cost = max(float(problem.constraints(x).max()), 0.0), problem(x)
         agrees = abs(cost / record.cost - 1) <= _DESIGN_TOLERANCE
         beside = (record.cost, None) if source == "paper" else (None, agrees)

@@ -117,11 +117,8 @@ def plot_landscape(problem: Any) -> "Figure":
         violated.append((table[:, ~equality] > 0).any(axis=1))
     surface = np.ma.masked_invalid(values)
     # Levels at quantiles show the shape of steep functions as well as flat ones.
-    levels = (
-        np.unique(np.quantile(surface.compressed(), np.linspace(0, 1, 21)))
-        if surface.count()
-        else []
-    )
+    known = surface.compressed()
+    levels = np.unique(np.quantile(known, np.linspace(0, 1, 21))) if len(known) else known
     if len(levels) > 1:
         from matplotlib.colors import BoundaryNorm
 

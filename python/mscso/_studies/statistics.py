@@ -40,7 +40,7 @@ def _scores(records: Sequence[Record]) -> Floats:
     values = np.array([record.value if _usable(record) else math.nan for record in records])
     finite = values[np.isfinite(values)]
     reach = min(2 * float(np.abs(finite).max(initial=0)) + 1, 1e300)
-    scores = np.clip(values, -reach, reach)
+    scores: Floats = np.clip(values, -reach, reach)
     misses = np.array([math.inf if math.isnan(r.value) else r.maxcv for r in records])
     unusable = np.isnan(values)
     scores[unusable] = reach * (2 + np.unique(misses[unusable], return_inverse=True)[1])

@@ -26,7 +26,8 @@ BEGIN IMMEDIATE;
 PRAGMA application_id = {_APPLICATION_ID};
 PRAGMA user_version = {VERSION};
 CREATE TABLE IF NOT EXISTS definitions (key TEXT PRIMARY KEY, definition TEXT, crc INTEGER);
-CREATE TABLE IF NOT EXISTS runs (key TEXT PRIMARY KEY, result TEXT, x BLOB, curve BLOB, crc INTEGER);
+CREATE TABLE IF NOT EXISTS runs (
+    key TEXT PRIMARY KEY, result TEXT, x BLOB, curve BLOB, crc INTEGER);
 COMMIT;
 """
 _FIELDS = ("value", "feasible", "maxcv", "nfev", "nit", "seconds", "error")

@@ -1,0 +1,82 @@
+"""Every code sample runs, and the manual covers what is public."""
+
+import doctest
+import inspect
+import os
+import re
+import subprocess
+import sysconfig
+
+import pytest
+
+import mscso
+from helpers import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PUBLIC = {name: getattr(mscso, name) for name in mscso.__all__ if name != "problems"} | {
+    f"problems.{name}": getattr(mscso.problems, name) for name in ("get", "names", "register")
+}
+BLOCK = re.compile(
+    r"^```(python|console)(?: title=\"(\S+)\")?\n(.*?)^```", re.DOTALL | re.MULTILINE
+)
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def run_commands(block):
+    """A line after `$` must succeed, or exit as its comment says. Other lines must be printed."""
+    path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
+    for command, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", block, re.MULTILINE):
+        done = subprocess.run(
+            command, shell=True, capture_output=True, text=True, env=os.environ | {"PATH": path}
+        )
+        assert done.returncode == (1 if "# exits with 1" in command else 0), done.stderr
+        assert set(shown.splitlines()) <= set(done.stdout.splitlines())
+
+
+@each_page
+def test_the_samples_run(page, tmp_path):
+    """`sh` blocks install things or take minutes, and are left to CI and the benchmarks."""
+    names = {"__name__": "__main__"}
+    for language, title, block in BLOCK.findall(page.read_text(encoding="utf-8")):
+        if title:
+            (tmp_path / title).write_text(block, encoding="utf-8")
+        elif language == "python":
+            exec(compile(block, page.name, "exec"), names)
+        else:
+            run_commands(block)
+
+
+@each_page
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8")):
+        assert (page.parent / target).exists(), target
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_docstrings(name):
+    assert inspect.getdoc(PUBLIC[name])
+    for test in doctest.DocTestFinder().find(PUBLIC[name], name, module=False, globs={}):
+        assert doctest.DocTestRunner().run(test).failed == 0
+
+
+def test_only_the_intended_names_are_public():
+    assert sorted(name for name in vars(mscso) if name[0] != "_") == sorted(mscso.__all__)
+    assert [name for name in dir(mscso.problems) if name[0] != "_"] == [
+        "Problem",
+        "get",
+        "names",
+        "register",
+    ]
+
+
+def test_the_reference_names_everything_public():
+    reference = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    classes = [mscso.Optimizer, mscso.Problem, mscso.Study]
+    members = [name for kind in classes for name in dir(kind) if name[0] != "_"]
+    arguments = set(inspect.signature(mscso.minimize).parameters) - {"unknown"}
+    fields = mscso.minimize(sum, [(0, 1)], maxfev=1)
+    assert [
+        n
+        for n in [*PUBLIC, *members, *arguments, *fields]
+        if not re.search(rf"[`.]{n}\b", reference)
+    ] == []

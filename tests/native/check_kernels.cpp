@@ -1,0 +1,98 @@
+// Checks the kernels without Python, so that a cross-compiled core can be run under an emulator.
+#include <cmath>
+#include <cstdio>
+
+#include "algorithms/registry.hpp"
+#include "core/driver.hpp"
+#include "operators/probes.hpp"
+#include "problems/catalogue.hpp"
+#include "simd/build.hpp"
+
+namespace {
+
+using namespace mscso;
+
+constexpr double kPi = 3.141592653589793;
+int failures = 0;
+
+void expect(bool holds, const std::string& what) {
+    if (!holds) std::printf("FAILED: %s\n", what.c_str());
+    failures += holds ? 0 : 1;
+}
+
+Random generator() { return {{0x9e3779b97f4a7c15, 0xbf58476d1ce4e5b9, 0x94d049bb133111eb, 1}}; }
+
+double formula(const std::string& name, const double* x, std::size_t dim) {
+    double sum = 0, prefix = 0, product = 1;
+    for (std::size_t j = 0; j < dim; ++j) {
+        const double v = x[j];
+        prefix += v;
+        product *= std::cos(v / std::sqrt(static_cast<double>(j + 1)));
+        if (name == "sphere" || name == "griewank") sum += v * v;
+        if (name == "schwefel_1_2") sum += prefix * prefix;
+        if (name == "schwefel_2_21") sum = std::max(sum, std::abs(v));
+        if (name == "schwefel_2_26") sum -= v * std::sin(std::sqrt(std::abs(v)));
+        if (name == "rastrigin") sum += v * v - 10 * std::cos(2 * kPi * v) + 10;
+        if (name == "rosenbrock" && j + 1 < dim) {
+            sum += 100 * std::pow(x[j + 1] - v * v, 2) + std::pow(v - 1, 2);
+        }
+    }
+    return name == "griewank" ? sum / 4000 - product + 1 : sum;
+}
+
+void check_function(const std::string& name, std::size_t dim) {
+    constexpr std::size_t kCount = 11;
+    Random random = generator();
+    Rows rows(kCount, dim);
+    for (std::size_t i = 0; i < kCount; ++i) {
+        for (std::size_t j = 0; j < dim; ++j) rows[i][j] = 10 * random.normal();
+    }
+    Numbers values(kCount);
+    make_scalable(name, dim)->evaluate({rows.data(), kCount, values.data(), nullptr, 0});
+    for (std::size_t i = 0; i < kCount; ++i) {
+        const double wanted = formula(name, rows[i], dim);
+        expect(std::abs(values[i] - wanted) <= 1e-11 * (1 + std::abs(wanted)), name);
+    }
+}
+
+void check_share_below(const std::string& sampler, double limit, double share) {
+    const Numbers samples = draw_samples(sampler, 160'000, generator(), 1.5);
+    const auto below =
+        std::count_if(samples.begin(), samples.end(), [=](double v) { return v < limit; });
+    expect(std::abs(static_cast<double>(below) / 160'000 - share) < 0.005, sampler);
+}
+
+double solve(const Method& method, int threads) {
+    constexpr std::size_t kDim = 5;
+    Options options;
+    for (const Option& option : method.options) options[option.name] = option.fallback;
+    Limits limits;
+    limits.evaluations = 6000;
+    Run run(method, Box(Numbers(kDim, -100), Numbers(kDim, 100), {}),
+            {30, options, limits, limits.evaluations, 1, false, std::nan(""), generator()});
+    const ObjectivePtr bowl = make_scalable("step", kDim);
+    Driver(run, *bowl, threads, true).advance(Driver::Until::kPause, kInfinity, [] {
+        return false;
+    });
+    return run.best().score.value;
+}
+
+}  // namespace
+
+int main() {
+    for (const char* name : {"sphere", "schwefel_1_2", "schwefel_2_21", "rosenbrock",
+                             "schwefel_2_26", "rastrigin", "griewank"}) {
+        for (const std::size_t dim : {1, 3, 8, 17, 130}) check_function(name, dim);
+    }
+    check_share_below("uniform", 0.3, 0.3);
+    check_share_below("cosine", 0.5, 2.0 / 3);
+    check_share_below("normal", 1, 0.8413);
+    check_share_below("levy", 1, 0.836);  // of 1e7 of Mantegna's quotients
+    for (const Method& method : methods()) {
+        const double value = solve(method, 1);
+        expect(value < 50, method.name + " optimizes");  // random search ends near 600
+        expect(value == solve(method, 3), method.name + " on threads");
+    }
+    std::printf("%s: %d failures\n", describe_build().instruction_set.c_str(), failures);
+    return failures > 0 ? 1 : 0;
+}
