@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
 from typing import Any
 
@@ -17,7 +18,16 @@ def two_threads() -> Iterator[Ratio]:
     study = partial(
         mscso.study, ["mscso", "scso"], ["F5", "F9", "F12", "CEC7", "CEC23"], progress=False
     )
-    times = best_times(partial(study, workers=1), partial(study, workers=2), rounds=9)
+    alone = ours("F9", 500, maxiter=6000)
+    with ThreadPoolExecutor(2) as pool:
+        *times, in_turn, at_once = best_times(
+            partial(study, workers=1),
+            partial(study, workers=2),
+            lambda: [alone(), alone()],
+            lambda: wait([pool.submit(alone), pool.submit(alone)]),
+            rounds=9,
+        )
+    yield Ratio("two separate runs in turn against at once: the machine's limit", in_turn, at_once)
     yield Ratio("one thread against two, a study of 300 runs", *times, 1.8)
     run = ours("F9", 500, pop_size=1000, maxiter=200)
     times = best_times(run, partial(run, threads=2), rounds=9)
@@ -38,7 +48,7 @@ def default_threads() -> Iterator[Ratio]:
     for state, context in ("idle", contextlib.nullcontext()), ("busy", _busy_core()):
         with context:
             runs = [ours("F9", dim, pop_size=n, maxiter=t) for n, dim, t in sizes]
-            times = [best_times(run, partial(run, threads=None), rounds=7) for run in runs]
+            times = [best_times(run, partial(run, threads=None), rounds=12) for run in runs]
         worst = min(times, key=lambda pair: pair[0] / pair[1])
         yield Ratio(
             f"one thread against the default, worst of 4 sizes, other core {state}", *worst, 1 / 1.1
@@ -54,9 +64,9 @@ def two_workers() -> Iterator[Ratio]:
             pass
         return float(x @ x)
 
-    run = partial(mscso.minimize, burn, [(-1, 1)] * 10, maxiter=30, rng=0)
+    run = partial(mscso.minimize, burn, [(-1, 1)] * 10, maxiter=50, rng=0)
     yield Ratio(
-        "one worker against two, 2,730 calls of 5 ms",
+        "one worker against two, 4,530 calls of 5 ms",
         *best_times(run, partial(run, workers=2), rounds=1),
         1.7,
     )

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import itertools
 import math
 import time
 from collections.abc import Callable, Iterator
@@ -54,21 +55,23 @@ class _ThroughExecutor:
         self._seconds_per_point = math.inf
         self._function: Portable | None = None
 
-    def _chunk_size(self, points: int) -> int:
-        if self._count is None:
-            return 1
-        share = math.ceil(points / self._count)
-        chunks_each = math.ceil(min(share, share * self._seconds_per_point / _SECONDS_PER_TASK))
-        return math.ceil(share / max(1, chunks_each))
+    def _chunks(self, points: int) -> list[range]:
+        """As many for each process, the longer ones first, so that all finish together."""
+        count = points
+        if self._count is not None:
+            each = points / self._count * self._seconds_per_point / _SECONDS_PER_TASK
+            count = min(points, self._count * math.ceil(min(points, max(1, each))))
+        size, longer = divmod(points, max(1, count))
+        edges = [k * size + min(k, longer) for k in range(count + 1)]
+        return [range(*pair) for pair in itertools.pairwise(edges)]
 
     def __call__(self, task: PointTask, points: Floats, deadline: float, deliver: Deliver) -> None:
         function = self._function = self._function or Portable(
             functools.partial(_evaluate_chunk, task)
         )
-        size = self._chunk_size(max(1, len(points)))
         rows = {
-            self._executor.submit(function, points[row : row + size], deadline, row == 0): row
-            for row in range(0, len(points), size)
+            self._executor.submit(function, points[chunk], deadline, 0 in chunk): chunk.start
+            for chunk in self._chunks(len(points))
         }
         try:
             for future in as_completed(rows):
