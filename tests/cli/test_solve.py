@@ -66,6 +66,13 @@ def test_no_feasible_point_is_said_plainly(cli):
     )
 
 
+def test_files_as_windows_saves_them(cli):
+    Path("marked.py").write_text(MODEL, encoding="utf-8-sig", newline="\r\n")
+    assert cli("solve marked.py:problem --maxfev 50 --json")["success"]
+    Path("wide.py").write_text(MODEL, encoding="utf-16")
+    assert "save it as UTF-8" in cli("solve wide.py:problem", 2)
+
+
 def test_an_error_in_the_users_code_shows_its_traceback(cli):
     assert 'int("mass")' in cli("solve model.py:broken --bounds 0:1", 2)
 

@@ -20,13 +20,16 @@ def names_a_file(text: str) -> bool:
 
 
 def _import(path: Path) -> ModuleType:
+    source = path.read_bytes()
+    if b"\0" in source:
+        raise ValueError(f"{path} holds null bytes, as UTF-16 does: save it as UTF-8 text")
     # A name of its own, as the file may be called random.py. Workers get it by value.
     name = f"_mscso_user_file_{next(_numbers)}"
     module = ModuleType(name)
     module.__file__ = str(path)
     sys.modules[name] = module
     sys.path.append(str(path.parent))  # for the modules beside it
-    exec(compile(path.read_bytes(), path, "exec"), vars(module))
+    exec(compile(source, path, "exec"), vars(module))
     cloudpickle.register_pickle_by_value(module)
     return module
 
