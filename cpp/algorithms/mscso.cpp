@@ -25,14 +25,10 @@ class Mscso final : public Swarm {
         std::iota(first_row_.begin(), first_row_.end(), std::size_t{0});
     }
 
-    // The paper's text lets a cat stay where it is, but its tables come from cats that always
-    // move. Those cannot hold on to the thin band around an equality.
     bool start() override {
-        const auto has_equality = [](const Score& score) { return score.mismatch > 0; };
         const auto& scores = population_.scores;
-        greedy_ = std::isnan(greedy_option_)
-                      ? std::any_of(scores.begin(), scores.end(), has_equality)
-                      : greedy_option_ != 0;
+        equalities_ = std::any_of(scores.begin(), scores.end(),
+                                  [](const Score& score) { return score.mismatch > 0; });
         return false;
     }
 
@@ -42,7 +38,9 @@ class Mscso final : public Swarm {
             inverse_factor_ = 1 / (std::isnan(lens_factor_) ? scheduled : lens_factor_);
             return;
         }
-        const double general_range = sensitivity_ * (1 - progress.now);  // Eq. 1
+        // Eq. 1. Its last steps are still too long to land in the thin band around an equality.
+        const double left = 1 - progress.now;
+        const double general_range = sensitivity_ * (equalities_ ? std::pow(left, 4) : left);
         Random random = random_;
         std::size_t rows = 0;
         for (std::size_t i = 0; i < size(); ++i) {
@@ -79,7 +77,7 @@ class Mscso final : public Swarm {
         };
         if (opposing_) {
             keep_better(scores, [](std::size_t i) { return i; });
-        } else if (greedy_) {
+        } else if (is_greedy()) {
             keep_better(scores, move_or_walk);
         } else {
             for (std::size_t i = 0; i < size(); ++i) {
@@ -98,7 +96,7 @@ class Mscso final : public Swarm {
 
     void archive(Archive archive) override {
         Swarm::archive(archive);
-        archive.field("greedy", greedy_);
+        archive.field("equalities", equalities_);
         archive.field("opposing", opposing_);
         archive.indices("first_row", first_row_, 2 * size());
         for (std::size_t i = 0; i < size(); ++i) {
@@ -107,6 +105,12 @@ class Mscso final : public Swarm {
     }
 
   private:
+    // The paper's text lets a cat stay where it is, but its tables come from cats that always
+    // move. Those cannot hold on to an equality.
+    bool is_greedy() const {
+        return std::isnan(greedy_option_) ? equalities_ : greedy_option_ != 0;
+    }
+
     template <class Steps>
     void hunt(Span agents, Steps steps) {
         const Walls walls(box_);
@@ -144,7 +148,7 @@ class Mscso final : public Swarm {
     LevyThreeHalves usual_steps_;
     Levy any_steps_;
 
-    bool greedy_ = false, opposing_ = false;
+    bool equalities_ = false, opposing_ = false;
     double inverse_factor_ = 1;
     std::vector<Sense> senses_;
     std::vector<std::size_t> first_row_;  // of each cat: one row for its move, one if it walks

@@ -37,7 +37,8 @@ def test_the_sand_cats_agree_with_tables_3_and_6(method):
 @pytest.mark.parametrize("method", ["woa", "sca", "stoa", "roa", "aoa"])
 class TestRivals:
     def test_at_30_variables_and_fewer(self, method):
-        assert len(disagreements(method, [row for row in TABLE_3 if row[1] <= 30])) <= 3
+        rows = [row for row in PRINTED if row[1] <= 30]
+        assert len(disagreements(method, rows)) / len(rows) <= 10 / 66
 
     @pytest.mark.slow
     def test_on_every_row(self, method):

@@ -48,15 +48,14 @@ def test_vectorized_constraints(vectorized):
 
 @pytest.mark.parametrize("name", ["mscso", "lshade", "cmaes", "auto"])
 @pytest.mark.parametrize("seed", range(3))
-def test_an_equality_is_met_near_its_optimum_or_flagged(name, seed):
+def test_an_equality_is_met_near_its_optimum(name, seed):
     line = {"type": "eq", "fun": lambda x: x[0] + x[1] - 2}
     result = solve(
         line, lambda x: (x * x).sum(axis=0), method=name, maxfev=None, rng=seed, vectorized=True
     )
     assert result.x == pytest.approx([1, 1], abs=0.02)
-    assert result.success == (abs(result.x.sum() - 2) <= 1e-6)
-    assert result.success or name == "mscso"
-    assert result.maxcv == abs(result.x.sum() - 2)
+    assert result.success
+    assert result.maxcv == abs(result.x.sum() - 2) <= 1e-6
 
 
 def test_the_default_does_not_depend_on_scale(method):
