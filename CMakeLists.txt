@@ -99,6 +99,9 @@ foreach(folder algorithms dominance operators pareto problems simd stages)
   list(APPEND core_sources ${sources})
 endforeach()
 
+# It alone needs Eigen, and takes as long to compile as the other stages together.
+set_source_files_properties(cpp/stages/cma.cpp PROPERTIES UNITY_GROUP cma)
+
 # The run's bookkeeping and small dense algebra gain little from wider vectors, so they are compiled
 # once. The models' Eigen is renamed, to keep it apart from the one in each instruction set's module.
 file(GLOB run_sources CONFIGURE_DEPENDS cpp/core/*.cpp)

@@ -125,10 +125,9 @@ class Hho final : public Swarm {
         const LevyThreeHalves levy(0.01);
         const double* first_dive = candidates_[missed_[k]];
         VectorRandom random(streams_[k]);
-        Strip steps;
         Walls(box_).fill(second_dives_[k], [&](std::size_t j) {
-            levy.draw(random, Block::kSize, steps);
-            return Block::load(first_dive + j) + steps.get(0) * uniform(random.bits());
+            const Floats steps = levy(random);
+            return Block::load(first_dive + j) + steps * uniform(random.bits());
         });
     }
 

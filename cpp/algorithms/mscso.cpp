@@ -42,13 +42,13 @@ class Mscso final : public Swarm {
         const double left = 1 - progress.now;
         const double general_range = sensitivity_ * (equalities_ ? std::pow(left, 4) : left);
         Random random = random_;
-        std::size_t rows = 0;
-        for (std::size_t i = 0; i < size(); ++i) {
-            senses_[i] = Sense::draw(random, general_range);
-            rows += (senses_[i].attacks ? levy_walk_ : triangle_walk_) ? 2 : 1;
-            first_row_[i + 1] = rows;
-        }
+        for (Sense& sense : senses_) sense = Sense::draw(random, general_range);
         random_ = random;
+        if (levy_walk_ && triangle_walk_ && first_row_.back() == 2 * size()) return;
+        for (std::size_t i = 0; i < size(); ++i) {
+            first_row_[i + 1] =
+                first_row_[i] + ((senses_[i].attacks ? levy_walk_ : triangle_walk_) ? 2 : 1);
+        }
     }
 
     Batch batch() const override {
@@ -80,7 +80,7 @@ class Mscso final : public Swarm {
         } else if (is_greedy()) {
             keep_better(scores, move_or_walk);
         } else {
-            for (std::size_t i = 0; i < size(); ++i) {
+            for (std::size_t i = 0, count = size(); i < count; ++i) {
                 const std::size_t row = move_or_walk(i);
                 population_.replace(i, candidates_[row], scores[row]);
             }
@@ -112,14 +112,20 @@ class Mscso final : public Swarm {
     }
 
     template <class Steps>
-    void hunt(Span agents, Steps steps) {
+    [[gnu::flatten]] void hunt(Span agents, Steps steps) {
         const Walls walls(box_);
         const double* prey = leader_.point();
+        // Local, as the vector stores would force members to be loaded again.
+        const double* const* points = population_.points.data();
+        double* const* rows = &candidates_[0];
+        const std::size_t* first_row = first_row_.data();
+        const Sense* senses = senses_.data();
+        Stream* streams = streams_.data();
         for (std::size_t i = agents.first; i < agents.last; ++i) {
-            const Cat cat{population_.points[i], senses_[i].range, candidates_[first_row_[i]],
-                          candidates_[first_row_[i + 1] - 1]};
-            Stream& stream = streams_[i];
-            if (senses_[i].attacks) {
+            const Cat cat{points[i], senses[i].range, rows[first_row[i]],
+                          rows[first_row[i + 1] - 1]};
+            Stream& stream = streams[i];
+            if (senses[i].attacks) {
                 attack_prey(walls, prey, cat, stream, steps);
             } else if (triangle_walk_) {
                 search_for_prey(walls, prey, population_.points, cat, stream, TriangleWalk{});
@@ -133,9 +139,11 @@ class Mscso final : public Swarm {
         const Walls walls(box_);
         const double* centre = box_.centre();
         const Block inverse_factor(inverse_factor_);
+        const double* const* points = population_.points.data();
+        double* const* rows = &candidates_[0];
         for (std::size_t i = agents.first; i < agents.last; ++i) {
-            const double* x = population_.points[i];
-            walls.fill(candidates_[i], [&](std::size_t j) {
+            const double* x = points[i];
+            walls.fill(rows[i], [&](std::size_t j) {
                 return lens_opposite(Block::load(centre + j), Block::load(x + j), inverse_factor);
             });
         }

@@ -90,7 +90,7 @@ class Ssa final : public Shifts {
         const double share = 1 / static_cast<double>(box_.dim());
         VectorRandom random(streams_[k]);
         Block total(0.0);
-        for (std::size_t j = 0; j < box_.dim(); j += Block::kSize) {
+        for (std::size_t j = 0; j < box_.dim(); j += Block::size) {
             const Block weight = if_less(uniform(random.bits()), 0.5, -share, share);
             total = fma(weight, abs(x(k, j) - Block::load(food + j)), total);
         }

@@ -1,7 +1,9 @@
 #include "core/judge.hpp"
 
 #include <algorithm>
-#include <cstring>
+#include <array>
+#include <tuple>
+#include <xsimd/xsimd.hpp>
 
 namespace mscso {
 namespace {
@@ -77,15 +79,27 @@ double Judge::score(const Trials& trials, Score* scores) const {
     const double *values = trials.values(), sign = rules_.sign;
     const TrialState* states = trials.states();
     double lowest = kInfinity;
+    double total = 0;  // NaN if any value is
     for (std::size_t i = 0; i < count; ++i) {
         const double value = sign * values[i];
         scores[i] = {0, value, value, 0, 0};
-        lowest = value < lowest ? value : lowest;
-        if (std::isnan(value) || !is_finished(states[i])) scores[i] = Score{};
+        lowest = lowest < value ? lowest : value;
+        total += value;
+    }
+    if (std::isnan(total) || !trials.all_are(TrialState::kEvaluated)) {
+        lowest = kInfinity;
+        for (std::size_t i = 0; i < count; ++i) {
+            lowest = std::min(lowest, scores[i].cost);
+            if (std::isnan(values[i]) || !is_finished(states[i])) scores[i] = Score{};
+        }
     }
     if (columns_.size() == 0) return lowest;
     // Until each function has succeeded once, a stored run's columns may not be the table's.
     const bool comparable = trials.columns().version == columns_.version;
+    if (comparable && only_inequalities_) {
+        measure_inequalities(trials, scores);
+        return lowest;
+    }
     for (std::size_t i = 0; i < count; ++i) {
         if (!comparable) scores[i] = Score{};
         if (comparable && is_finished(states[i])) measure(scores[i], trials.constraints(i));
@@ -93,26 +107,34 @@ double Judge::score(const Trials& trials, Score* scores) const {
     return lowest;
 }
 
-// Without a branch, as whether a constraint is met cannot be predicted.
-void Judge::measure_inequalities(Score& score, const double* constraints) const {
-    double total = 0;
-    for (std::size_t c = 0; c < scales_.size(); ++c) {
-        const double scaled = constraints[c] / scales_[c];
-        const double capped = scaled < kWorstViolation ? scaled : kWorstViolation;
-        const double amount = capped > kLeastViolation ? capped : kLeastViolation;
-        std::uint64_t bits = 0;
-        std::memcpy(&bits, &amount, sizeof bits);
-        bits &= static_cast<std::uint64_t>(constraints[c] <= 0) - 1;
-        double counted = 0;
-        std::memcpy(&counted, &bits, sizeof bits);
-        total += counted;
+// A lane per trial, and without a branch, as whether a constraint is met cannot be predicted.
+void Judge::measure_inequalities(const Trials& trials, Score* scores) const {
+    using Lanes = xsimd::batch<double>;
+    const std::size_t count = trials.size();
+    for (std::size_t first = 0; first < count; first += Lanes::size) {
+        std::array<const double*, Lanes::size> rows{};
+        for (std::size_t k = 0; k < Lanes::size; ++k) {
+            rows[k] = trials.constraints(std::min(first + k, count - 1));
+        }
+        Lanes total(0);
+        for (std::size_t c = 0; c < scales_.size(); ++c) {
+            const Lanes g = std::apply([c](auto... row) { return Lanes(row[c]...); }, rows);
+            const Lanes scaled = g / scales_[c];
+            const Lanes capped =
+                xsimd::select(scaled < kWorstViolation, scaled, Lanes(kWorstViolation));
+            total += xsimd::select(g <= 0.0, Lanes(0), xsimd::max(capped, Lanes(kLeastViolation)));
+        }
+        std::array<double, Lanes::size> totals{};
+        total.store_unaligned(totals.data());
+        for (std::size_t k = 0, i = first; k < Lanes::size && i < count; ++k, ++i) {
+            if (!is_finished(trials.states()[i])) continue;
+            scores[i].violation = totals[k];
+            scores[i].excess += totals[k];
+        }
     }
-    score.violation = total;
-    score.excess += total;
 }
 
 void Judge::measure(Score& score, const double* constraints) const {
-    if (only_inequalities_) return measure_inequalities(score, constraints);
     double guarded = 0;
     for (std::size_t c = 0; c < columns_.size(); ++c) {
         const double over = margin(c, constraints[c]);

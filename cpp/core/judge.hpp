@@ -90,7 +90,7 @@ class Judge {
 
   private:
     void measure(Score& score, const double* constraints) const;
-    void measure_inequalities(Score& score, const double* constraints) const;
+    void measure_inequalities(const Trials& trials, Score* scores) const;
     double penalty(const double* constraints) const;
     void derive_from_columns();
 

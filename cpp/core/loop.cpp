@@ -13,7 +13,8 @@ constexpr std::size_t kCoordinatesPerClockReading = 32'768;
 
 // Some problems evaluate up to eight points per vector.
 std::size_t agents_per_chunk(std::size_t dim) {
-    return std::max<std::size_t>(4, kCoordinatesPerChunk / Rows::padded(dim) / 8 * 8);
+    const std::size_t least = dim <= kCoordinatesPerChunk ? 8 : 4;
+    return std::max(least, kCoordinatesPerChunk / Rows::padded(dim) / 8 * 8);
 }
 
 }  // namespace
@@ -112,7 +113,11 @@ void Loop::evaluate_with_host(int team) {
 void Loop::evaluate_natively(int team, Span agents) {
     const std::size_t count = agents.last - agents.first;
     if (team == 1 || count <= 1) {
-        for (std::size_t first = agents.first; first < agents.last; first += chunk_) {
+        // Every other batch starts at the end, where the last one left its rows in the cache.
+        backwards_ = !slow_ && !backwards_;
+        for (std::size_t done = 0; done < count; done += chunk_) {
+            const std::size_t first =
+                agents.first + (backwards_ ? (count - 1) / chunk_ * chunk_ - done : done);
             evaluate_agents({first, std::min(first + chunk_, agents.last)}, team == 1);
         }
         return;

@@ -56,7 +56,8 @@ class Loop {
     Host& host_;
     bool hosted_, slow_;
     Governor governor_;
-    std::size_t chunk_;  // agents whose rows fit the first-level cache together
+    std::size_t chunk_;  // agents whose rows stay in the cache from their move to their evaluation
+    bool backwards_ = false;
     double next_poll_ = 0;
     std::atomic<Status> halt_{Status::kRunning};
 };

@@ -11,18 +11,16 @@ bool NativeFunctions::may_be_slow() const {
 void NativeFunctions::evaluate(Trials& trials, Span rows, TrialState then) const {
     TrialState* states = trials.states();
     // The usual case, in one piece: every row of a new batch goes to the objective.
-    const auto is_waiting = [](TrialState state) { return state == TrialState::kWaiting; };
-    const auto waiting = std::count_if(states + rows.first, states + rows.last, is_waiting);
-    const bool together = static_cast<std::size_t>(waiting) == rows.last - rows.first &&
+    const bool together = trials.all_are(TrialState::kWaiting, rows) &&
                           trials.has_consecutive_ids() && !layout->has_guards();
-    if (together && objective && waiting > 0) evaluate_objective(trials, rows);
+    if (together && objective && rows.first < rows.last) evaluate_objective(trials, rows);
     if (together && constraints.empty()) {
         std::fill(states + rows.first, states + rows.last, then);
         return;
     }
     std::vector<double> values;
     for (std::size_t row = rows.first; row < rows.last; ++row) {
-        if (!is_waiting(states[row])) continue;
+        if (states[row] != TrialState::kWaiting) continue;
         evaluate_constraints(trials, row, values);
         if (objective && !together) {
             if (layout->admits(trials.constraints(row), screens)) {

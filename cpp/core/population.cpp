@@ -1,5 +1,6 @@
 #include "core/population.hpp"
 
+#include <array>
 #include <cstring>
 
 namespace mscso {
@@ -15,48 +16,93 @@ std::uint64_t ordered_bits(double number) {
 
 }  // namespace
 
+// Four running minima do not wait for each other as one would.
+std::size_t index_of_best(const Score* scores, std::size_t count) {
+    constexpr std::size_t kWays = 4;
+    std::array<double, kWays> least{kInfinity, kInfinity, kInfinity, kInfinity};
+    std::size_t i = 0;
+    for (; i + kWays <= count; i += kWays) {
+        for (std::size_t k = 0; k < kWays; ++k) least[k] = std::min(least[k], scores[i + k].cost);
+    }
+    for (; i < count; ++i) least[0] = std::min(least[0], scores[i].cost);
+    // Usually the lowest cost of all has no excess, and nothing can beat that.
+    const double cost = *std::min_element(least.begin(), least.end());
+    for (i = 0; i < count; ++i) {
+        if (scores[i].cost != cost) continue;
+        if (scores[i].excess == 0) return i;
+        break;
+    }
+    return static_cast<std::size_t>(std::min_element(scores, scores + count) - scores);
+}
+
 // Comparisons are slow, as no processor can predict them. So points of one excess are first dealt
 // into buckets by their cost, most of which get at most one.
 void rank_order(const Score* scores, std::size_t count, std::vector<std::size_t>& order) {
-    constexpr std::size_t kLeastToDeal = 24;
-    const auto precedes = [scores](std::size_t a, std::size_t b) {
-        if (scores[a].excess != scores[b].excess) return scores[a].excess < scores[b].excess;
-        return scores[a].cost != scores[b].cost ? scores[a].cost < scores[b].cost : a < b;
+    constexpr std::size_t kLeastToDeal = 24, kCrowded = 16;
+    struct Card {
+        std::uint64_t key;
+        std::uint32_t index, bucket;
     };
     order.resize(count);
-    std::uint64_t least = ~std::uint64_t{0}, most = 0;
     bool alike = count >= kLeastToDeal && count < (1U << 30);
-    for (std::size_t i = 0; alike && i < count; ++i) {
-        alike = scores[i].excess == scores[0].excess;
-        least = std::min(least, ordered_bits(scores[i].cost));
-        most = std::max(most, ordered_bits(scores[i].cost));
-    }
+    for (std::size_t i = 1; alike && i < count; ++i) alike = scores[i].excess == scores[0].excess;
     if (!alike) {
         std::iota(order.begin(), order.end(), std::size_t{0});
-        return std::sort(order.begin(), order.end(), precedes);
+        return std::sort(order.begin(), order.end(), [scores](std::size_t a, std::size_t b) {
+            if (scores[a].excess != scores[b].excess) return scores[a].excess < scores[b].excess;
+            return scores[a].cost != scores[b].cost ? scores[a].cost < scores[b].cost : a < b;
+        });
     }
 
-    const std::size_t buckets = 4 * count;
-    const std::uint64_t span = (most - least) / 2 + 1;  // halved, to fit a signed word
-    const double rate = (static_cast<double>(buckets) - 0.5) / static_cast<double>(span);
-    const auto bucket_of = [&](std::size_t i) {
-        const auto offset = static_cast<std::int64_t>((ordered_bits(scores[i].cost) - least) / 2);
-        return static_cast<std::uint32_t>(static_cast<double>(offset) * rate);
-    };
-    std::vector<std::uint32_t> starts(buckets + 1), homes(count);
-    for (std::size_t i = 0; i < count; ++i) ++starts[(homes[i] = bucket_of(i)) + 1];
-    std::partial_sum(starts.begin(), starts.end(), starts.begin());
-    for (std::size_t i = 0; i < count; ++i) order[starts[homes[i]]++] = i;
-    for (std::size_t first = 0, last = 0; first < count; first = last) {
-        last = starts[homes[order[first]]];
-        if (last - first == 2) {
-            const std::size_t a = order[first], b = order[first + 1];
-            const bool swapped = scores[b].cost < scores[a].cost;
-            order[first] = swapped ? b : a;
-            order[first + 1] = swapped ? a : b;
-        } else if (last - first > 2) {
-            std::sort(order.data() + first, order.data() + last, precedes);
+    std::vector<Card> cards(2 * count + 1);
+    Card *deck = cards.data(),
+         *dealt = deck + count + 1;  // after a key of 0, which stops insertion
+    std::uint64_t least = ~std::uint64_t{0}, most = 0;
+    for (std::size_t i = 0; i < count; ++i) {
+        const std::uint64_t key = deck[i].key = ordered_bits(scores[i].cost);
+        least = std::min(least, key);
+        most = std::max(most, key);
+    }
+    int shift = 0;
+    while (((most - least) >> shift) >= 3 * count) ++shift;
+    std::vector<std::uint32_t> ends(((most - least) >> shift) + 1);
+    std::uint32_t fullest = 0;
+    for (std::size_t i = 0; i < count; ++i) {
+        deck[i].bucket = static_cast<std::uint32_t>((deck[i].key - least) >> shift);
+        fullest = std::max(fullest, ++ends[deck[i].bucket]);
+    }
+    std::uint32_t before = 0;
+    for (std::uint32_t& end : ends) before += std::exchange(end, before);
+    for (std::uint32_t i = 0; i < count; ++i)
+        dealt[ends[deck[i].bucket]++] = {deck[i].key, i, deck[i].bucket};
+
+    for (std::size_t first = 0; fullest >= kCrowded && first < count;) {
+        const std::size_t last = ends[dealt[first].bucket];
+        if (last - first >= kCrowded) {
+            std::sort(dealt + first, dealt + last, [](const Card& a, const Card& b) {
+                return a.key != b.key ? a.key < b.key : a.index < b.index;
+            });
         }
+        first = last;
+    }
+    for (Card* next = dealt + 1; next < dealt + count; ++next) {
+        if (next[-1].key <= next->key) continue;
+        const Card card = *next;
+        Card* place = next;
+        for (; card.key < place[-1].key; --place) *place = place[-1];
+        *place = card;
+    }
+    for (std::size_t i = 0; i < count; ++i) order[i] = dealt[i].index;
+}
+
+void Population::sort() {
+    std::vector<std::size_t> order;
+    rank_order(scores.data(), size, order);
+    const std::vector<Score> old_scores(scores.data(), scores.data() + size);
+    const std::vector<double*> old_points(&points[0], &points[0] + size);
+    for (std::size_t i = 0; i < size; ++i) {
+        points[i] = old_points[order[i]];
+        scores[i] = old_scores[order[i]];
     }
 }
 

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <numeric>
-#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -13,6 +12,9 @@ namespace mscso {
 // The indices of the scores, best first; ties keep their order.
 void rank_order(const Score* scores, std::size_t count, std::vector<std::size_t>& order);
 
+// The first of the best scores.
+std::size_t index_of_best(const Score* scores, std::size_t count);
+
 // Points with their scores. `size` may shrink below the capacity it was made with.
 struct Population {
     Rows points;
@@ -22,10 +24,7 @@ struct Population {
     Population(std::size_t count, std::size_t dim)
         : points(count, dim), scores(count), size(count) {}
 
-    std::size_t best() const {
-        return static_cast<std::size_t>(std::min_element(scores.data(), scores.data() + size) -
-                                        scores.data());
-    }
+    std::size_t best() const { return index_of_best(scores.data(), size); }
 
     std::size_t worst() const {
         return static_cast<std::size_t>(std::max_element(scores.data(), scores.data() + size) -
@@ -59,14 +58,7 @@ struct Population {
     }
 
     // Best first.
-    void sort() {
-        std::vector<std::size_t> order;
-        rank_order(scores.data(), size, order);
-        std::vector<std::pair<double*, Score>> sorted;
-        sorted.reserve(size);
-        for (const std::size_t i : order) sorted.emplace_back(points[i], scores[i]);
-        for (std::size_t i = 0; i < size; ++i) std::tie(points[i], scores[i]) = sorted[i];
-    }
+    void sort();
 
     void persist(StateFields fields) {
         fields.field("points", points);

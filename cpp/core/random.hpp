@@ -83,13 +83,13 @@ struct Random : Sfc64<std::uint64_t> {
 };
 
 // One agent's generators. The layout is the same on every instruction set, for checkpoints.
-struct Stream {
+struct alignas(64) Stream {
     static constexpr std::size_t kMaxLanes = 8;
 
-    Random scalar;
-    // The vector generators: one counter for all, then a vector each of a, b and c.
-    std::uint64_t counter = 0;
+    // The vector generators: a vector each of a, b and c, and one counter for all.
     std::array<std::uint64_t, 3 * kMaxLanes> lanes{};
+    std::uint64_t counter = 0;
+    Random scalar;
 
     explicit Stream(Random& parent) : scalar(parent.spawn()) {
         for (std::uint64_t& word : lanes) word = scramble(parent.next());

@@ -222,7 +222,8 @@ void Run::settle() {
     if (open_) {
         proposed_ = true;
         const TrialState* states = batch_.states();
-        std::size_t row = finished_;
+        std::size_t row =
+            finished_ == 0 && batch_.all_are(TrialState::kEvaluated) ? batch_.size() : finished_;
         while (row < batch_.size() && is_finished(states[row])) ++row;
         finished_ = row;
         if (row == batch_.size()) close_batch();
@@ -259,8 +260,9 @@ void Run::close_batch() {
     }
     enter_batch();
     const TrialState* states = batch_.states();
-    std::size_t paid = batch_.count(TrialState::kEvaluated), failed = 0;
-    if (paid < batch_.size()) paid += failed = batch_.count(TrialState::kFailed);
+    const bool whole = batch_.all_are(TrialState::kEvaluated);
+    const std::size_t failed = whole ? 0 : batch_.count(TrialState::kFailed);
+    const std::size_t paid = whole ? batch_.size() : batch_.count(TrialState::kEvaluated) + failed;
     for (std::size_t i = 0; ledger_.elite && i < batch_.size(); ++i) {
         const bool is_new = states[i] == TrialState::kEvaluated || !started_;
         if (is_new) ledger_.elite->offer(batch_.point(i), scores_[i]);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <cstring>
 #include <vector>
 
 #include "core/constraints.hpp"
@@ -80,6 +81,14 @@ class Trials {
     std::size_t count(TrialState state) const {
         return static_cast<std::size_t>(std::count(states(), states() + size_, state));
     }
+
+    // Much quicker than counting.
+    bool all_are(TrialState state, Span rows) const {
+        const TrialState* first = states() + rows.first;
+        return rows.first == rows.last ||
+               (*first == state && std::memcmp(first, first + 1, rows.last - rows.first - 1) == 0);
+    }
+    bool all_are(TrialState state) const { return all_are(state, {0, size_}); }
 
     const Columns& columns() const { return columns_; }
     void conform(const Columns& columns) {

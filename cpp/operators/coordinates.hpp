@@ -24,7 +24,7 @@ struct Walls {
     // row = clip(move(j)), a block at a time.
     template <class Move>
     XSIMD_INLINE void fill(double* row, Move move) const {
-        for (std::size_t j = 0; j < dim; j += Block::kSize) store_clipped(move(j), row, j);
+        for (std::size_t j = 0; j < dim; j += Block::size) store_clipped(move(j), row, j);
     }
 };
 
@@ -32,11 +32,15 @@ struct Walls {
 XSIMD_INLINE void gather_partners(const Rows& agents, VectorRandom& random, double* row) {
     const double* const* points = agents.data();
     const std::size_t count = agents.size(), dim = agents.dim();
-    std::array<std::int32_t, Block::kSize> bits{};
-    for (std::size_t j = 0; j < dim; j += Block::kSize) {
-        random.bits().store_unaligned(bits.data());
-        for (std::size_t k = 0; k < Block::kSize; ++k) {
-            row[j + k] = points[scale_index(static_cast<std::uint32_t>(bits[k]), count)][j + k];
+    constexpr std::size_t kPiece = 64;
+    std::array<std::uint32_t, kPiece> bits;
+    for (std::size_t first = 0; first < dim; first += kPiece) {
+        const std::size_t size = std::min(kPiece, dim - first);
+        for (std::size_t k = 0; k < size; k += Block::size) {
+            xsimd::bitwise_cast<std::uint32_t>(random.bits()).store_unaligned(&bits[k]);
+        }
+        for (std::size_t k = 0, j = first; k < size; ++k, ++j) {
+            row[j] = points[scale_index(bits[k], count)][j];
         }
     }
 }

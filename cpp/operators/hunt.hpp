@@ -31,28 +31,44 @@ struct Cat {
 struct NoWalk {};
 struct TriangleWalk {};
 
-// `steps.draw(random, count, to)` gives C times Levy steps. The factors of a strip are made in
-// short loops before they are used: as one long chain they would leave the processor waiting.
+// With a walk unless `Steps` is NoWalk. Otherwise it gives C times Levy steps.
 template <class Steps>
 XSIMD_INLINE void attack_prey(Walls walls, const double* prey, Cat cat, Stream& stream,
                               const Steps& steps) {
     constexpr bool kWalks = !std::is_same_v<Steps, NoWalk>;
-    Strip u, reach, step;
+    // A piece draws all its steps and then its other factors, so its size decides the bits.
+    constexpr std::size_t kPiece = 64;
     VectorRandom random(stream);
-    const Floats range(static_cast<float>(cat.range));
-    for (std::size_t first = 0; first < walls.dim; first += Strip::kSize) {
-        const std::size_t count = std::min(Strip::kSize, walls.dim - first);
-        if constexpr (kWalks) steps.draw(random, count, step);
-        for (std::size_t k = 0; k < count; k += Block::kSize) {
-            const Ints bits = random.bits();
-            u.put(k, uniform(bits));
-            reach.put(k, range * random_cosine(bits));
+    const auto range = static_cast<float>(cat.range);
+    const auto write = [&](std::size_t j, Ints bits, Floats reach, Floats step) {
+        const Block g = Block::load(prey + j), lower = Block::load(walls.lower + j),
+                    upper = Block::load(walls.upper + j);
+        const Block y = attack(g, Block::load(cat.x + j), uniform(bits), reach);
+        clip(y, lower, upper).store(cat.move + j);
+        if constexpr (kWalks) clip(levy_walk(g, y, step), lower, upper).store(cat.walk + j);
+    };
+    std::array<float, kPiece> drawn;
+    for (std::size_t first = 0; first < walls.dim; first += kPiece) {
+        const std::size_t count = std::min(kPiece, walls.dim - first);
+        if constexpr (kWalks) {
+            for (std::size_t k = 0; k < count; k += Block::size)
+                steps.draw(random).store_unaligned(&drawn[k]);
         }
-        for (std::size_t k = 0, j = first; k < count; k += Block::kSize, j += Block::kSize) {
-            const Block g = Block::load(prey + j);
-            const Block y = attack(g, Block::load(cat.x + j), u.block(k), reach.block(k));
-            walls.store_clipped(y, cat.move, j);
-            if constexpr (kWalks) walls.store_clipped(levy_walk(g, y, step.block(k)), cat.walk, j);
+        std::size_t k = 0;
+        for (; k + Block::size < count; k += 2 * Block::size) {
+            Twin<Floats> step(0);
+            if constexpr (kWalks) step = steps.to_steps(Twin<Floats>::load(&drawn[k]));
+            const Ints low = random.bits(), high = random.bits();
+            const Twin<Floats> reach =
+                range * sin_pi_reduced(Twin(centred_uniform(low), centred_uniform(high)));
+            write(first + k, low, reach.low, step.low);
+            write(first + k + Block::size, high, reach.high, step.high);
+        }
+        if (k < count) {
+            Floats step(0);
+            if constexpr (kWalks) step = steps.to_steps(Floats::load_unaligned(&drawn[k]));
+            const Ints bits = random.bits();
+            write(first + k, bits, range * random_cosine(bits), step);
         }
     }
 }
@@ -63,7 +79,7 @@ XSIMD_INLINE void search_for_prey(Walls walls, const double* prey, const Rows& a
     VectorRandom random(stream);
     gather_partners(agents, random, cat.move);
     const Block range(cat.range);
-    for (std::size_t j = 0; j < walls.dim; j += Block::kSize) {
+    for (std::size_t j = 0; j < walls.dim; j += Block::size) {
         const Block y = search(Block::load(cat.move + j), Block::load(cat.x + j),
                                uniform(random.bits()), range);
         walls.store_clipped(y, cat.move, j);

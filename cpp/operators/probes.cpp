@@ -13,7 +13,7 @@ template <class Make>
 Numbers tabulate(std::size_t count, Make make) {
     if (count % Rows::kPadding != 0) throw std::invalid_argument("the length is no multiple of 16");
     Numbers result(count);
-    for (std::size_t j = 0; j < count; j += Block::kSize) make(j).store(&result[j]);
+    for (std::size_t j = 0; j < count; j += Block::size) make(j).store(&result[j]);
     return result;
 }
 
@@ -22,7 +22,7 @@ Numbers tabulate(std::size_t count, Make make) {
 Numbers apply_operator(const std::string& name, const std::vector<Numbers>& arguments) {
     return tabulate(arguments.at(0).size(), [&](std::size_t j) {
         const auto address = [&](std::size_t k) {
-            return &arguments.at(k).at(j + Block::kSize - 1) + 1 - Block::kSize;
+            return &arguments.at(k).at(j + Block::size - 1) + 1 - Block::size;
         };
         const auto block = [&](std::size_t k) { return Block::load(address(k)); };
         const auto draws = [&](std::size_t k) { return Floats::load_unaligned(address(k)); };
@@ -38,18 +38,12 @@ Numbers apply_operator(const std::string& name, const std::vector<Numbers>& argu
 Numbers draw_samples(const std::string& name, std::size_t count, Random random, double levy_index) {
     Stream stream(random);
     VectorRandom source(stream);
-    Strip steps;
     return tabulate(count, [&](std::size_t /*j*/) -> Block {
         if (name == "uniform") return uniform(source.bits());
         if (name == "cosine") return random_cosine(source.bits());
         if (name == "normal") return normal(source);
         if (name != "levy") throw std::invalid_argument("unknown sampler " + name);
-        if (levy_index == 1.5) {
-            LevyThreeHalves(1).draw(source, Block::kSize, steps);
-        } else {
-            Levy(levy_index, 1).draw(source, Block::kSize, steps);
-        }
-        return steps.block(0);
+        return levy_index == 1.5 ? LevyThreeHalves(1)(source) : Levy(levy_index, 1).draw(source);
     });
 }
 

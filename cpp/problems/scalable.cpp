@@ -1,82 +1,116 @@
 // F1 to F13 of Yao, Liu and Lin (1999), at any dimension, vectorised along each row.
-#include <functional>
+#include <numeric>
 
 #include "core/random.hpp"
 #include "problems/lanewise.hpp"
 #include "problems/terms.hpp"
+#include "simd/block.hpp"
 #include "simd/flush_subnormals.hpp"
 
 namespace mscso {
 namespace {
 
-XSIMD_INLINE Vec at(const double* row, std::size_t j) { return Vec::load_unaligned(row + j); }
+// Enough rows side by side to keep the processor busy, and few enough for its registers.
+constexpr std::size_t kAbreast = kLanes == 8 ? 4 : 2;
 
-// Folds `term(j)` over the first `count` coordinates of a row.
-class Fold {
+// A block from each of kRows rows, as one value.
+template <std::size_t kRows, class Load>
+XSIMD_INLINE auto abreast(Load load, std::size_t first = 0) {
+    if constexpr (kRows == 1) {
+        return load(first);
+    } else {
+        return Twin(abreast<kRows / 2>(load, first), abreast<kRows / 2>(load, first + kRows / 2));
+    }
+}
+
+// The coordinates from j on, of kRows rows.
+template <std::size_t kRows>
+struct Slice {
+    const double* const* rows;
+    std::size_t j;
+
+    XSIMD_INLINE auto x(std::size_t ahead = 0) const {
+        return abreast<kRows>([&](std::size_t k) { return Block::load(rows[k] + j + ahead); });
+    }
+    // The same entries of a table, for every row.
+    XSIMD_INLINE auto of(const double* table) const {
+        return abreast<kRows>([&](std::size_t /*k*/) { return Block::load(table + j); });
+    }
+};
+
+struct Sum {
+    static constexpr double kNeutral = 0;
+    template <class V>
+    XSIMD_INLINE V operator()(V a, V b) const {
+        return a + b;
+    }
+};
+struct Product {
+    static constexpr double kNeutral = 1;
+    template <class V>
+    XSIMD_INLINE V operator()(V a, V b) const {
+        return a * b;
+    }
+};
+struct Largest {
+    static constexpr double kNeutral = 0;
+    template <class V>
+    XSIMD_INLINE V operator()(V a, V b) const {
+        return max(a, b);
+    }
+};
+
+// The first `count` coordinates of a row: whole blocks, and then one that may be partly outside.
+class Extent {
   public:
-    explicit Fold(std::size_t count) : last_(count == 0 ? 0 : (count - 1) / kStep * kStep) {
-        std::array<double, kStep> index{};
-        for (std::size_t k = 0; k < kStep; ++k) index[k] = static_cast<double>(last_ + k);
-        low_ = at(index.data(), 0) < static_cast<double>(count);
-        high_ = at(index.data(), kLanes) < static_cast<double>(count);
+    explicit Extent(std::size_t count)
+        : last_(count == 0 ? 0 : (count - 1) / Block::size * Block::size) {
+        std::array<double, Block::size> index{};
+        std::iota(index.begin(), index.end(), static_cast<double>(last_));
+        low_ = Block::load(index.data()).low < static_cast<double>(count);
+        high_ = Block::load(index.data()).high < static_cast<double>(count);
     }
 
-    template <class Term>
-    XSIMD_INLINE Vec sum(Term term) const {
-        return fold(term, zero_outside, [](Vec a, Vec b) { return a + b; });
-    }
-    template <class Term>
-    XSIMD_INLINE Vec product(Term term) const {
-        return fold(term, one_outside, [](Vec a, Vec b) { return a * b; });
-    }
-    template <class Term>
-    XSIMD_INLINE Vec largest(Term term) const {
-        return fold(term, zero_outside, [](Vec a, Vec b) { return xsimd::max(a, b); });
+    // Combines `term(slice)` along each row, into one vector of partial results per row.
+    template <std::size_t kRows, class Combine, class Term>
+    XSIMD_INLINE void fold(const double* const* rows, Term term, Vec* partials) const {
+        auto total = inside(term(Slice<kRows>{rows, last_}), Combine::kNeutral);
+        for (std::size_t j = 0; j < last_; j += Block::size) {
+            total = Combine()(total, term(Slice<kRows>{rows, j}));
+        }
+        halve<Combine>(total, partials);
     }
 
   private:
-    using Mask = Vec::batch_bool_type;
-    static constexpr std::size_t kStep = 2 * kLanes;
+    XSIMD_INLINE Block inside(Block x, double neutral) const {
+        return {xsimd::select(low_, x.low, Vec(neutral)),
+                xsimd::select(high_, x.high, Vec(neutral))};
+    }
+    template <class V>
+    XSIMD_INLINE Twin<V> inside(Twin<V> x, double neutral) const {
+        return {inside(x.low, neutral), inside(x.high, neutral)};
+    }
 
-    static constexpr auto zero_outside = [](Mask inside, Vec x) {
-        return xsimd::select(inside, x, Vec(0));
-    };
-    static constexpr auto one_outside = [](Mask inside, Vec x) {
-        return xsimd::select(inside, x, Vec(1));
-    };
-
-    template <class Term, class Neutral, class Combine>
-    XSIMD_INLINE Vec fold(Term term, Neutral neutral, Combine combine) const {
-        Vec low = neutral(low_, term(last_)), high = neutral(high_, term(last_ + kLanes));
-        for (std::size_t j = 0; j < last_; j += kStep) {
-            low = combine(low, term(j));
-            high = combine(high, term(j + kLanes));
+    template <class Combine, class V>
+    XSIMD_INLINE static void halve(Twin<V> total, Vec* partials) {
+        if constexpr (std::is_same_v<V, Vec>) {
+            *partials = Combine()(total.low, total.high);
+        } else {
+            halve<Combine>(total.low, partials);
+            halve<Combine>(total.high, partials + V::size / Block::size);
         }
-        return combine(low, high);
     }
 
     std::size_t last_;
-    Mask low_, high_;
-};
-
-// One vector of partial results for each of kLanes rows.
-struct Partials {
-    Tile rows;
-
-    // Lane k of each result belongs to row k.
-    XSIMD_INLINE Vec sum() { return reduce_each(rows, std::plus<>()); }
-    XSIMD_INLINE Vec product() { return reduce_each(rows, std::multiplies<>()); }
-    XSIMD_INLINE Vec largest() {
-        return reduce_each(rows, [](Vec a, Vec b) { return xsimd::max(a, b); });
-    }
+    Vec::batch_bool_type low_, high_;
 };
 
 // Up to kLanes rows, and what the formulas need to know of them.
 struct Group {
     const Evaluation& evaluation;
     std::size_t first, dim;
-    const Fold& all;
-    const Fold& pairs;  // every coordinate that has a successor
+    const Extent& all;
+    const Extent& pairs;  // every coordinate that has a successor
     const double* weights;
 
     std::size_t used() const { return std::min(kLanes, evaluation.count - first); }
@@ -85,28 +119,29 @@ struct Group {
     }
     double size() const { return static_cast<double>(dim); }
 
-    template <class PerRow>
-    XSIMD_INLINE Partials each(PerRow per_row) const {
-        Partials partials;
+    // Lane k of the result belongs to row k.
+    template <class Combine, class Term>
+    XSIMD_INLINE Vec fold(const Extent& extent, Term term) const {
+        const double* const* rows = evaluation.rows + first;
         const std::size_t count = used();
-        for (std::size_t k = 0; k < kLanes; ++k) {
-            partials.rows[k] = k < count ? per_row(evaluation.rows[first + k]) : Vec(0);
+        Tile partials;
+        std::size_t k = 0;
+        for (; k + kAbreast <= count; k += kAbreast) {
+            extent.fold<kAbreast, Combine>(rows + k, term, &partials[k]);
         }
-        return partials;
+        for (; k < kLanes; ++k) {
+            partials[k] = Vec(0);
+            if (k < count) extent.fold<1, Combine>(rows + k, term, &partials[k]);
+        }
+        return reduce_each(partials, Combine());
     }
     template <class Term>
     XSIMD_INLINE Vec sum(Term term) const {
-        return each([&](const double* x) {
-                   return all.sum([&](std::size_t j) { return term(at(x, j)); });
-               })
-            .sum();
+        return fold<Sum>(all, [term](auto slice) { return term(slice.x()); });
     }
     template <class Term>
     XSIMD_INLINE Vec sum_of_pairs(Term term) const {
-        return each([&](const double* x) {
-                   return pairs.sum([&](std::size_t j) { return term(at(x, j), at(x, j + 1)); });
-               })
-            .sum();
+        return fold<Sum>(pairs, [term](auto slice) { return term(slice.x(), slice.x(1)); });
     }
     template <class Value>
     XSIMD_INLINE Vec per_row(Value value) const {
@@ -120,7 +155,7 @@ struct Group {
 };
 
 Vec sphere(const Group& group) {
-    return group.sum([](Vec x) { return x * x; });
+    return group.sum([](auto x) { return x * x; });
 }
 
 double product_by_logarithms(const double* x, std::size_t dim) {
@@ -130,11 +165,7 @@ double product_by_logarithms(const double* x, std::size_t dim) {
 }
 
 Vec schwefel_2_22(const Group& group) {
-    Vec product = group
-                      .each([&](const double* x) {
-                          return group.all.product([x](std::size_t j) { return at(x, j); });
-                      })
-                      .product();
+    Vec product = group.fold<Product>(group.all, [](auto slice) { return slice.x(); });
     // A partial product can overflow though the whole is small, or 0.
     if (!xsimd::all(xsimd::isfinite(product))) {
         product = group.per_row([&](std::size_t k) {
@@ -142,7 +173,7 @@ Vec schwefel_2_22(const Group& group) {
             return std::isfinite(plain) ? plain : product_by_logarithms(group.row(k), group.dim);
         });
     }
-    return group.sum([](Vec x) { return xsimd::abs(x); }) + xsimd::abs(product);
+    return group.sum([](auto x) { return abs(x); }) + xsimd::abs(product);
 }
 
 // A running sum does not vectorise along a row, so this one goes across rows.
@@ -162,68 +193,54 @@ Vec schwefel_1_2(const Group& group) {
 }
 
 Vec schwefel_2_21(const Group& group) {
-    return group
-        .each([&](const double* x) {
-            return group.all.largest([x](std::size_t j) { return xsimd::abs(at(x, j)); });
-        })
-        .largest();
+    return group.fold<Largest>(group.all, [](auto slice) { return abs(slice.x()); });
 }
 
 Vec rosenbrock(const Group& group) {
-    return group.sum_of_pairs([](Vec x, Vec next) { return rosenbrock_term(x, next); });
+    return group.sum_of_pairs([](auto x, auto next) { return rosenbrock_term(x, next); });
 }
 
 Vec step(const Group& group) {
-    return group.sum([](Vec x) { return square(x + 0.5); });
+    return group.sum([](auto x) { return square(x + 0.5); });
 }
 
 Vec quartic_noise(const Group& group) {
     const Vec noise = group.per_row([&](std::size_t k) {
         return unit_interval(scramble(group.evaluation.noise + group.first + k));
     });
-    return noise + group
-                       .each([&](const double* x) {
-                           return group.all.sum([&](std::size_t j) {
-                               return at(group.weights, j) * square(square(at(x, j)));
-                           });
-                       })
-                       .sum();
+    return noise + group.fold<Sum>(group.all, [&](auto slice) {
+        return slice.of(group.weights) * square(square(slice.x()));
+    });
 }
 
 Vec schwefel_2_26(const Group& group) {
-    return -group.sum([](Vec x) { return schwefel_term(x); });
+    return -group.sum([](auto x) { return schwefel_term(x); });
 }
 
 Vec rastrigin(const Group& group) {
-    return group.sum([](Vec x) { return rastrigin_term(x); });
+    return group.sum([](auto x) { return rastrigin_term(x); });
 }
 
 Vec ackley(const Group& group) {
-    const Vec sines = group.sum([](Vec x) { return sin_pi_squared(x); });
+    const Vec sines = group.sum([](auto x) { return sin_pi_squared(x); });
     return ackley_from_means(sphere(group) / group.size(), 1.0 - 2.0 * sines / group.size());
 }
 
 Vec griewank(const Group& group) {
-    const Vec cosines = group
-                            .each([&](const double* x) {
-                                return group.all.product([&](std::size_t j) {
-                                    return cos_turns(at(x, j) * at(group.weights, j));
-                                });
-                            })
-                            .product();
+    const Vec cosines = group.fold<Product>(
+        group.all, [&](auto slice) { return cos_turns(slice.x() * slice.of(group.weights)); });
     return sphere(group) / 4000.0 - cosines + 1.0;
 }
 
 XSIMD_INLINE Vec wall_penalty(const Group& group, double wall) {
-    return 100.0 * group.sum([wall](Vec x) {
-        return square(square(xsimd::max(xsimd::abs(x) - wall, Vec(0))));
-    });
+    return 100.0 * group.sum([wall](auto x) { return square(square(max(abs(x) - wall, 0.0))); });
 }
 
 Vec penalized_1(const Group& group) {
-    const auto y_less_1 = [](Vec x) { return xsimd::fma(x, Vec(0.25), Vec(0.25)); };
-    const Vec chain = group.sum_of_pairs([&](Vec x, Vec next) {
-        return square(y_less_1(x)) * xsimd::fma(sin_pi_squared(y_less_1(next)), Vec(10), Vec(1));
+    const auto y_less_1 = [](auto x) { return fma(x, decltype(x)(0.25), decltype(x)(0.25)); };
+    const Vec chain = group.sum_of_pairs([&](auto x, auto next) {
+        const auto ripple = fma(sin_pi_squared(y_less_1(next)), 10.0, 1.0);
+        return square(y_less_1(x)) * ripple;
     });
     const Vec ends = 10.0 * sin_pi_squared(y_less_1(group.coordinate(0))) +
                      square(y_less_1(group.coordinate(group.dim - 1)));
@@ -231,9 +248,9 @@ Vec penalized_1(const Group& group) {
 }
 
 Vec penalized_2(const Group& group) {
-    const Vec chain = group.sum_of_pairs([](Vec x, Vec next) {
-        const Vec sine = unsigned_sin_pi(3.0 * next);
-        return square(x - 1.0) * xsimd::fma(sine, sine, Vec(1));
+    const Vec chain = group.sum_of_pairs([](auto x, auto next) {
+        const auto sine = unsigned_sin_pi(3.0 * next);
+        return square(x - 1.0) * fma(sine, sine, 1.0);
     });
     const Vec last = group.coordinate(group.dim - 1);
     const Vec ends = sin_pi_squared(3.0 * group.coordinate(0)) +
@@ -251,7 +268,8 @@ class Scalable final : public Objective {
         }
     }
 
-    void evaluate(const Evaluation& evaluation) const override {
+    // Flattened, as the terms must stay in registers.
+    [[gnu::flatten]] void evaluate(const Evaluation& evaluation) const override {
         [[maybe_unused]] const FlushSubnormals flush;
         for (std::size_t first = 0; first < evaluation.count; first += kLanes) {
             const Vec values = kFormula({evaluation, first, dim(), all_, pairs_, weights_.data()});
@@ -260,7 +278,7 @@ class Scalable final : public Objective {
     }
 
   private:
-    Fold all_, pairs_;
+    Extent all_, pairs_;
     std::vector<double> weights_;
 };
 

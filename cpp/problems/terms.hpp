@@ -8,17 +8,23 @@
 
 namespace mscso {
 
-XSIMD_INLINE Vec rosenbrock_term(Vec x, Vec successor) {
-    const Vec valley = xsimd::fnma(x, x, successor);
-    return xsimd::fma(valley * 100.0, valley, square(x - 1.0));
+template <class V>
+XSIMD_INLINE V rosenbrock_term(V x, V successor) {
+    const V valley = fnma(x, x, successor);
+    return fma(valley * 100.0, valley, square(x - 1.0));
 }
 
 // Rounds as the textbook form does: it is 0 within 1e-9 of the optimum, and never below.
-XSIMD_INLINE Vec rastrigin_term(Vec x) {
-    return xsimd::fma(sin_pi_squared(x), Vec(20), xsimd::fms(x, x, Vec(10))) + 10.0;
+template <class V>
+XSIMD_INLINE V rastrigin_term(V x) {
+    const V ripple = sin_pi_squared(x);
+    return fma(ripple, V(20), fms(x, x, V(10))) + 10.0;
 }
 
-XSIMD_INLINE Vec schwefel_term(Vec x) { return x * sin_radians(xsimd::sqrt(xsimd::abs(x))); }
+template <class V>
+XSIMD_INLINE V schwefel_term(V x) {
+    return x * sin_radians(sqrt(abs(x)));
+}
 
 // In the textbook order, which leaves 4.4e-16 at the optimum.
 XSIMD_INLINE Vec ackley_from_means(Vec squares, Vec cosines) {

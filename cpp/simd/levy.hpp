@@ -1,4 +1,5 @@
-// Mantegna's (1994) Levy steps, times a constant.
+// Mantegna's (1994) Levy steps, times a constant. They are made in two parts, so that `to_steps`
+// can work on several vectors of draws at once.
 #pragma once
 
 #include <cmath>
@@ -14,27 +15,22 @@ class LevyThreeHalves {
   public:
     explicit LevyThreeHalves(double scale) : scale_(static_cast<float>(scale)) {}
 
-    XSIMD_INLINE void draw(VectorRandom& random, std::size_t count, Strip& steps) const {
-        Strip roots;
-        for (std::size_t k = 0; k < count; k += Floats::size) {
-            const Floats signed_tail = xsimd::to_float(random.bits() | Ints(1)) * 0x1p-31F;
-            steps.put(k, signed_tail);
-            roots.put(k, rough_inverse_cube_root(xsimd::abs(signed_tail)));
-        }
-        const Floats scale(scale_);
-        for (std::size_t k = 0; k < count; k += Floats::size) {
-            const Floats signed_tail = steps.get(k), v = xsimd::abs(signed_tail);
-            const Floats root = roots.get(k), rough = root * root;
-            const Floats correction =
-                polynomial(v * root * rough, 2.6987425558897766, -3.2026872879171555,
-                           1.975930854040177, -0.47199187379977253);
-            const Floats shape =
-                polynomial(v, 0.5418723184828754, 0.5450068912922078, -0.14094621671351332,
-                           0.11204765822323257, 0.02994038134535726);
-            const Floats rest = (xsimd::fnma(v, scale, scale) * rough) ^ (signed_tail ^ v);
-            steps.put(k, rest * shape * correction);
-        }
+    XSIMD_INLINE static Floats draw(VectorRandom& random) {
+        return xsimd::to_float(random.bits() | Ints(1)) * 0x1p-31F;
     }
+
+    template <class V>
+    XSIMD_INLINE V to_steps(V signed_tail) const {
+        const V v = abs(signed_tail), root = rough_inverse_cube_root(v), rough = root * root;
+        const V correction = polynomial(v * root * rough, 2.6987425558897766, -3.2026872879171555,
+                                        1.975930854040177, -0.47199187379977253);
+        const V shape = polynomial(v, 0.5418723184828754, 0.5450068912922078, -0.14094621671351332,
+                                   0.11204765822323257, 0.02994038134535726);
+        const V scale(scale_), rest = (fnma(v, scale, scale) * rough) ^ (signed_tail ^ v);
+        return rest * shape * correction;
+    }
+
+    XSIMD_INLINE Floats operator()(VectorRandom& random) const { return to_steps(draw(random)); }
 
   private:
     // A float's bits are nearly its logarithm, so this is v^(-1/3) to 4%.
@@ -42,6 +38,10 @@ class LevyThreeHalves {
         const Floats logarithm = xsimd::to_float(xsimd::bitwise_cast<std::int32_t>(v));
         return xsimd::bitwise_cast<float>(
             xsimd::to_int(xsimd::fnma(logarithm, Floats(1.0F / 3), Floats(0x54a2fa80p0F))));
+    }
+    template <class V>
+    XSIMD_INLINE static Twin<V> rough_inverse_cube_root(Twin<V> v) {
+        return {rough_inverse_cube_root(v.low), rough_inverse_cube_root(v.high)};
     }
 
     float scale_;
@@ -54,12 +54,15 @@ class Levy {
         : exponent_(static_cast<float>(-1 / index)),
           scale_(static_cast<float>(scale * sigma(index))) {}
 
-    XSIMD_INLINE void draw(VectorRandom& random, std::size_t count, Strip& steps) const {
-        for (std::size_t k = 0; k < count; k += Floats::size) {
-            const Floats a = normal(random);
-            const Floats b = xsimd::max(xsimd::abs(normal(random)), Floats(1e-10F));
-            steps.put(k, a * scale_ * xsimd::exp(xsimd::log(b) * exponent_));
-        }
+    XSIMD_INLINE Floats draw(VectorRandom& random) const {
+        const Floats a = normal(random);
+        const Floats b = xsimd::max(xsimd::abs(normal(random)), Floats(1e-10F));
+        return a * scale_ * xsimd::exp(xsimd::log(b) * exponent_);
+    }
+
+    template <class V>
+    XSIMD_INLINE static V to_steps(V drawn) {
+        return drawn;
     }
 
   private:

@@ -21,7 +21,7 @@ XSIMD_INLINE V polynomial(V x, double lowest, Rest... rest) {
     if constexpr (sizeof...(rest) == 0) {
         return constant;
     } else {
-        return xsimd::fma(polynomial(x, rest...), x, constant);
+        return fma(polynomial(x, rest...), x, constant);
     }
 }
 

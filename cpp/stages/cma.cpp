@@ -81,7 +81,7 @@ class EigenCma final : public Cma {
         for (std::size_t i = agents.first; i < agents.last; ++i) {
             double* x = trials_[i];
             VectorRandom random(streams_[i]);
-            for (std::size_t j = 0; j < box_.dim(); j += Block::kSize)
+            for (std::size_t j = 0; j < box_.dim(); j += Block::size)
                 Block(normal(random)).store(x + j);
             auto z = z_.col(to_index(i)), y = y_.col(to_index(i));
             std::copy_n(x, box_.dim(), z.data());
@@ -91,10 +91,8 @@ class EigenCma final : public Cma {
             } else {
                 y = z;
             }
-            for (std::size_t j = 0; j < box_.dim(); ++j) {
-                const Eigen::Index k = to_index(j);
-                x[j] = box_.at_fraction(j, into_unit_box(mean_[k] + sigma_ * scales_[k] * y[k]));
-            }
+            Eigen::Map<Vector>(x, n_) = mean_.array() + sigma_ * scales_.array() * y.array();
+            place_in_box(x);
         }
     }
 
@@ -126,6 +124,22 @@ class EigenCma final : public Cma {
   private:
     using Vector = Eigen::VectorXd;
     using Matrix = Eigen::MatrixXd;
+
+    // In place, from the unbounded space. Only coordinates near a wall need a look of their own.
+    void place_in_box(double* x) const {
+        const std::size_t dim = box_.dim();
+        const double *lower = box_.lower(), *upper = box_.upper();
+        for (std::size_t j = 0; j < dim; j += kLanes) {
+            const Vec free = Vec::load_unaligned(x + j);
+            const auto is_plain = free >= kBend && free <= 1 - kBend;
+            const std::size_t count = std::min(kLanes, dim - j);
+            for (std::size_t k = 0; xsimd::count(is_plain) < count && k < count; ++k) {
+                x[j + k] = into_unit_box(x[j + k]);
+            }
+            const Vec low = Vec::load_unaligned(lower + j), high = Vec::load_unaligned(upper + j);
+            clip(low + Vec::load_unaligned(x + j) * (high - low), low, high).store_unaligned(x + j);
+        }
+    }
 
     void learn(const Score* scores) override {
         ++generation_;

@@ -5,6 +5,7 @@ namespace mscso {
 Evolution::Evolution(const Box& box, Random random, std::size_t size, Walks walks)
     : Stage(box, random, size, size),
       streams_(make_streams(size, random_)),
+      mutated_(size),
       walks_(walks),
       centre_(1, box.dim()),
       normals_(Rows::padded(3 * size)) {
@@ -56,8 +57,21 @@ void Evolution::shrink_to(std::size_t size) {
     }
 }
 
+// Choosing has branches that cannot be predicted, and crossing waits for memory. Apart, the waits
+// of several agents overlap.
 void Evolution::propose(Span agents) {
-    for (std::size_t i = agents.first; filled_ && i < agents.last; ++i) make_trial(i);
+    constexpr std::size_t kGroup = 32;
+    std::array<Recipe, kGroup> recipes;
+    for (std::size_t first = agents.first; filled_ && first < agents.last; first += kGroup) {
+        const std::size_t count = std::min(kGroup, agents.last - first);
+        for (std::size_t k = 0; k < count; ++k) {
+            if (!choose(first + k, recipes[k])) recipes[k].x = nullptr;
+        }
+        for (std::size_t k = 0; k < count; ++k) {
+            mutated_[first + k] = 0;
+            if (recipes[k].x != nullptr) cross(first + k, recipes[k]);
+        }
+    }
 }
 
 // A trial that comes back late has lost its parent, so it competes with the worst agent.
@@ -67,20 +81,20 @@ void Evolution::adopt(const double* position, const Score& score) {
     best_.offer(position, score);
 }
 
-bool Evolution::try_walk(std::size_t agent, const double* x) {
-    if (!walks_.any()) return false;
+bool Evolution::walk(std::size_t agent, const double* x) {
     Stream& stream = streams_[agent];
     const double* prey = kept_.points[order_[stream.scalar.index(2 + kept_.size / 8)]];
     return walks_.try_one(Walls(box_), {x, prey, centre_[0], elapsed_}, stream, trials_[agent]);
 }
 
-double Evolution::cross(std::size_t agent, const Parents& parents, double f, double crossover) {
+// Binomial crossover into the agent's trial.
+XSIMD_INLINE void Evolution::cross(std::size_t agent, const Recipe& recipe) {
     const Walls walls(box_);
-    const auto mutant = [&walls, parents, f](std::size_t j) {
-        const Block x = Block::load(parents.x + j);
-        const Block pull = Block::load(parents.guide + j) - x;
+    const auto mutant = [&walls, recipe](std::size_t j) {
+        const Block x = Block::load(recipe.x + j);
+        const Block pull = Block::load(recipe.guide + j) - x;
         const Block v =
-            fma(f, pull + (Block::load(parents.plus + j) - Block::load(parents.minus + j)), x);
+            fma(recipe.f, pull + (Block::load(recipe.plus + j) - Block::load(recipe.minus + j)), x);
         // A coordinate that leaves the box goes halfway to the bound.
         const Block lower = Block::load(walls.lower + j), upper = Block::load(walls.upper + j);
         return if_less(v, lower, (x + lower) * 0.5, if_less(upper, v, (x + upper) * 0.5, v));
@@ -88,7 +102,7 @@ double Evolution::cross(std::size_t agent, const Parents& parents, double f, dou
     Stream& stream = streams_[agent];
     const auto forced = static_cast<std::int32_t>(stream.scalar.index(walls.dim));
     const auto dim = static_cast<std::int32_t>(walls.dim);
-    const auto threshold = static_cast<std::int32_t>(crossover * 0x1p30);
+    const auto threshold = static_cast<std::int32_t>(recipe.crossover * 0x1p30);
     Ints index = xsimd::make_iota_batch_constant<std::int32_t>();
     std::size_t taken = 0;
     VectorRandom random(stream);
@@ -99,9 +113,9 @@ double Evolution::cross(std::size_t agent, const Parents& parents, double f, dou
         taken += xsimd::count(chosen);
         const Block mark(
             xsimd::select(xsimd::batch_bool_cast<float>(chosen), Floats(0), Floats(1)));
-        return if_less(mark, 0.5, mutant(j), Block::load(parents.x + j));
+        return if_less(mark, 0.5, mutant(j), Block::load(recipe.x + j));
     });
-    return static_cast<double>(taken) / dim;
+    mutated_[agent] = static_cast<double>(taken) / dim;
 }
 
 void Evolution::learn(const Score* scores) {

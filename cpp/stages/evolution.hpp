@@ -23,9 +23,11 @@ class Evolution : public Stage {
     void persist(StateFields fields) override;
 
   protected:
-    // The mutant is x + f (guide - x) + f (plus - minus).
-    struct Parents {
+    // The mutant is x + f (guide - x) + f (plus - minus), and `crossover` the chance that a
+    // coordinate comes from it.
+    struct Recipe {
         const double *x, *guide, *plus, *minus;
+        double f, crossover;
     };
 
     // A weighted Lehmer mean, which leans towards the larger values.
@@ -41,24 +43,26 @@ class Evolution : public Stage {
 
     // Called with `order_` ranking the population, which has just been cut to size.
     virtual void prepare() = 0;
-    virtual void make_trial(std::size_t agent) = 0;
+    // Returns false if a walk has made the trial, which then needs no recipe.
+    virtual bool choose(std::size_t agent, Recipe& recipe) = 0;
     virtual void select(const Score* scores) = 0;
     virtual void on_filled() {}
 
     // Returns whether a walk from x made the agent's trial.
-    bool try_walk(std::size_t agent, const double* x);
-    // Binomial crossover into the agent's trial. Returns the share taken from the mutant.
-    double cross(std::size_t agent, const Parents& parents, double f, double crossover);
+    bool try_walk(std::size_t agent, const double* x) { return walks_.any() && walk(agent, x); }
 
     // The kth of three normal draws for this trial. They are made in vectors, for speed.
     double normal_for(std::size_t agent, std::size_t k) const { return normals_[3 * agent + k]; }
 
     std::vector<Stream> streams_;
     std::vector<std::size_t> order_;
+    std::vector<double> mutated_;  // the share of each trial that came from its mutant
 
   private:
     void learn(const Score* scores) final;
+    void cross(std::size_t agent, const Recipe& recipe);
     void draw_normals();
+    bool walk(std::size_t agent, const double* x);
     void shrink_to(std::size_t size);
     bool points_have_converged() const;
 

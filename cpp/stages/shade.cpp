@@ -22,15 +22,17 @@ Shade::Shade(const Box& box, Random random, std::size_t size, const Tuning& tuni
       cr_(size) {}
 
 void Shade::prepare() {
-    while (retired_count_ > times(tuning_.archive_rate, kept_.size)) {
+    guides_ = std::max<std::size_t>(2, times(tuning_.top_share, kept_.size));
+    const std::size_t room = times(tuning_.archive_rate, kept_.size);
+    while (retired_count_ > room) {
         const std::size_t dropped = random_.index(retired_count_);
         std::swap(retired_[dropped], retired_[--retired_count_]);
     }
 }
 
-void Shade::make_trial(std::size_t agent) {
+bool Shade::choose(std::size_t agent, Recipe& recipe) {
     f_[agent] = cr_[agent] = 0;  // a walk has no part in the memory
-    if (try_walk(agent, kept_.points[agent])) return;
+    if (try_walk(agent, kept_.points[agent])) return false;
     Random& random = streams_[agent].scalar;
     const std::size_t memory = random.index(kMemories), size = kept_.size;
     const bool bold = random.uniform() < tuning_.bold_share;
@@ -42,27 +44,27 @@ void Shade::make_trial(std::size_t agent) {
     while (!(f > 0)) f = mean_f + 0.1 * random.cauchy();
     f_[agent] = std::min(f, 1.0);
 
-    const std::size_t guide =
-        order_[random.index(std::max<std::size_t>(2, times(tuning_.top_share, size)))];
+    const std::size_t guide = order_[random.index(guides_)];
     const std::size_t plus = random.index_except(size, agent);
     std::size_t minus = plus;
     while (minus == plus) minus = random.index_except(size + retired_count_, agent);
     const Rows& points = kept_.points;
-    cross(agent,
-          {points[agent], points[guide], points[plus],
-           minus < size ? points[minus] : retired_[minus - size]},
-          f_[agent], cr_[agent]);
+    const double* const* pool = minus < size ? points.data() : retired_.data();
+    recipe = {points[agent], points[guide], points[plus], pool[minus < size ? minus : minus - size],
+              f_[agent],     cr_[agent]};
+    return true;
 }
 
 void Shade::select(const Score* scores) {
     Lehmer f, cr;
+    const std::size_t room = times(tuning_.archive_rate, kept_.size);
     for (std::size_t i = 0; i < count_; ++i) {
         if (kept_.scores[i] < scores[i]) continue;
         if (scores[i] < kept_.scores[i]) {
             const double gain = improvement(scores[i], kept_.scores[i]);
             f.add(gain, f_[i]);
             cr.add(gain, cr_[i]);
-            retire(i);
+            retire(i, room);
         }
         kept_.replace(i, trials_[i], scores[i]);
     }
@@ -78,8 +80,8 @@ void Shade::select(const Score* scores) {
     next_memory_ = (next_memory_ + 1) % kMemories;
 }
 
-void Shade::retire(std::size_t agent) {
-    const bool full = retired_count_ >= times(tuning_.archive_rate, kept_.size);
+void Shade::retire(std::size_t agent, std::size_t room) {
+    const bool full = retired_count_ >= room;
     std::swap(retired_[full ? random_.index(retired_count_) : retired_count_++],
               kept_.points[agent]);
 }

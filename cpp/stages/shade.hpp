@@ -25,13 +25,14 @@ class Shade final : public Evolution {
     static constexpr std::size_t kMemories = 6;
 
     void prepare() override;
-    void make_trial(std::size_t agent) override;
+    bool choose(std::size_t agent, Recipe& recipe) override;
     void select(const Score* scores) override;
-    void retire(std::size_t agent);
+    void retire(std::size_t agent, std::size_t room);
 
     Tuning tuning_;
     Rows retired_;
     std::size_t retired_count_ = 0, next_memory_ = 0;
+    std::size_t guides_ = 0;  // how many of the best may guide a trial
     std::vector<double> f_memory_, cr_memory_;
     std::vector<double> f_, cr_;  // of each trial
 };

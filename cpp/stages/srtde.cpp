@@ -6,8 +6,7 @@ Srtde::Srtde(const Box& box, Random random, std::size_t size, Walks walks)
     : Evolution(box, random, size, walks),
       top_(2 * size, box.dim()),
       cr_memory_(kMemories, 1),
-      targets_(size),
-      cr_(size) {}
+      targets_(size) {}
 
 void Srtde::on_filled() {
     top_.size = kept_.size;
@@ -23,15 +22,14 @@ void Srtde::prepare() {
         std::max<std::size_t>(2, static_cast<std::size_t>(share * static_cast<double>(top_.size)));
 }
 
-void Srtde::make_trial(std::size_t agent) {
+bool Srtde::choose(std::size_t agent, Recipe& recipe) {
     constexpr double kPressure = 3;  // rank r of n is drawn with a weight of exp(-3 r / n)
     // Some trials take any CR, so that the memory can find a low one.
     constexpr double kFreeShare = 0.1;
     Random& random = streams_[agent].scalar;
     const std::size_t size = kept_.size, target = random.index(size);
     targets_[agent] = target;
-    cr_[agent] = 0;  // a walk has no part in the memory
-    if (try_walk(agent, kept_.points[target])) return;
+    if (try_walk(agent, kept_.points[target])) return false;
 
     std::size_t plus = target;
     while (plus == target) {
@@ -44,9 +42,13 @@ void Srtde::make_trial(std::size_t agent) {
     const double f = mean_f_ + 0.02 * normal_for(agent, 0);
     double cr = cr_memory_[random.index(kMemories)];
     cr = random.uniform() < kFreeShare ? random.uniform() : cr + 0.05 * normal_for(agent, 1);
-    const Parents parents{kept_.points[target], top_.points[guide], kept_.points[plus],
-                          top_.points[minus]};
-    cr_[agent] = cross(agent, parents, f, cr > 0 ? std::min(cr, 1.0) : 0);
+    recipe = {kept_.points[target],
+              top_.points[guide],
+              kept_.points[plus],
+              top_.points[minus],
+              f,
+              cr > 0 ? std::min(cr, 1.0) : 0};
+    return true;
 }
 
 void Srtde::select(const Score* scores) {
@@ -55,7 +57,7 @@ void Srtde::select(const Score* scores) {
     for (std::size_t i = 0; i < count_; ++i) {
         const Score& held = kept_.scores[targets_[i]];
         if (held < scores[i]) continue;
-        if (scores[i] < held) cr.add(improvement(scores[i], held), cr_[i]);
+        if (scores[i] < held) cr.add(improvement(scores[i], held), mutated_[i]);
         winners_.push_back(i);
     }
     std::size_t free = kept_.size;
@@ -86,7 +88,7 @@ void Srtde::persist(StateFields fields) {
     fields.require(success_rate_ >= 0 && success_rate_ <= 1, "success_rate");
     fields.field("cr_memory", cr_memory_);
     fields.indices("targets", targets_, trials_.size() - 1);
-    fields.field("cr", cr_);
+    fields.field("cr", mutated_);
 }
 
 }  // namespace mscso

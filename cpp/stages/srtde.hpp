@@ -19,7 +19,7 @@ class Srtde final : public Evolution {
 
     void on_filled() override;
     void prepare() override;
-    void make_trial(std::size_t agent) override;
+    bool choose(std::size_t agent, Recipe& recipe) override;
     void select(const Score* scores) override;
 
     Population top_;  // best first, with room for a batch of successes
@@ -27,7 +27,6 @@ class Srtde final : public Evolution {
     double success_rate_ = 0.5;
     std::vector<double> cr_memory_;
     std::vector<std::size_t> targets_;  // of each trial
-    std::vector<double> cr_;
 
     double mean_f_ = 0;
     std::size_t guides_ = 0;

@@ -4,10 +4,10 @@ namespace mscso {
 
 void Stage::accept(const Score* scores, const Trials* evaluated) {
     evaluated_ = evaluated;
-    const Score* lowest = std::min_element(scores, scores + count_);
-    const double* point = trials_[static_cast<std::size_t>(lowest - scores)];
+    const std::size_t row = index_of_best(scores, count_);
     // Even if all have failed, the best must be a point of the box.
-    best_.score < Score{} ? best_.offer(point, *lowest) : best_.take(point, *lowest);
+    best_.score < Score{} ? best_.offer(trials_[row], scores[row])
+                          : best_.take(trials_[row], scores[row]);
     learn(scores);
 }
 

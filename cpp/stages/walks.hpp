@@ -26,11 +26,9 @@ struct Walks {
         const std::size_t kind = stream.scalar.index(kTrialsPerWalk);
         VectorRandom random(stream);
         if (kind == 0 && levy) {
-            Strip steps;
             walls.fill(trial, [&](std::size_t j) {
-                LevyThreeHalves(0.35).draw(random, Block::kSize, steps);
                 return levy_walk(Block::load(scene.prey + j), Block::load(scene.x + j),
-                                 steps.block(0));
+                                 LevyThreeHalves(0.35)(random));
             });
         } else if (kind == 1 && triangle) {
             // The triangle's third side itself, where Eq. 11 has its square.
