@@ -3,6 +3,7 @@
 #define NPY_NO_DEPRECATED_API NPY_1_7_API_VERSION
 #define NPY_TARGET_VERSION NPY_1_22_API_VERSION
 #include <numpy/arrayobject.h>
+#include <numpy/arrayscalars.h>
 
 namespace mscso::bindings {
 namespace {
@@ -40,6 +41,10 @@ bool is_weakly_referenced(py::handle object) {
 
 void import_numpy() {
     if (_import_array() < 0) throw py::error_already_set();
+}
+
+bool is_float(py::handle object) {
+    return Py_TYPE(object.ptr()) == &PyDoubleArrType_Type || PyFloat_Check(object.ptr());
 }
 
 py::dict Params::operator()(const double* point) const {
@@ -104,12 +109,12 @@ py::object new_table(const std::vector<const double*>& points, std::size_t dim, 
 bool read_floats(py::handle returned, std::vector<double>& numbers) {
     PyObject* object = returned.ptr();
     numbers.clear();
-    if (PyFloat_Check(object)) {
+    if (is_float(object)) {
         numbers.push_back(PyFloat_AS_DOUBLE(object));
     } else if (PyList_CheckExact(object) || PyTuple_CheckExact(object)) {
         for (Py_ssize_t k = 0; k < PySequence_Fast_GET_SIZE(object); ++k) {
             PyObject* item = PySequence_Fast_GET_ITEM(object, k);
-            if (!PyFloat_Check(item)) return false;
+            if (!is_float(item)) return false;
             numbers.push_back(PyFloat_AS_DOUBLE(item));
         }
     } else if (is_plain_vector(returned)) {

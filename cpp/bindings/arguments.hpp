@@ -42,6 +42,8 @@ class PointArrays {
 };
 
 void import_numpy();
+// PyFloat_Check, without its search through the bases of numpy's float64.
+bool is_float(py::handle object);
 // With a row or a column per point.
 py::object new_table(const std::vector<const double*>& points, std::size_t dim, bool by_rows);
 // Reads a float, or a list, tuple or one-dimensional array of floats. False for anything else.

@@ -127,8 +127,28 @@ void Evaluator::finish(Trials& trials, Span rows, double deadline, bool required
         required = false;
         point_calls_(trials.point(row), reply);
         if (watching_) reply.seconds = clock_seconds() - started;
+        if (!watching_ && enter_plain(trials, row, reply)) continue;
         enter(trials, row, reply);
     }
+}
+
+// The usual reply, at the least cost: finite numbers, in columns that are settled.
+inline bool Evaluator::enter_plain(Trials& trials, std::size_t row, const Reply& reply) {
+    if (!reply.result || !is_float(reply.result) || !outcomes_.empty()) return false;
+    const double value = PyFloat_AS_DOUBLE(reply.result.ptr());
+    if (!std::isfinite(value) || trials.columns().version != plain_version_ ||
+        layout_.columns().version != plain_version_)
+        return false;
+    for (std::size_t k = 0; k < reply.made; ++k) {
+        const std::vector<double>& values = reply.constraints[k];
+        const std::size_t source = point_calls_.constraints()[k].index;
+        const Source& known = layout_.sources()[source];
+        if (!known.known || values.size() != known.width) return false;
+        layout_.standardise(source, values.data(), trials.constraints(row));
+    }
+    trials.values()[row] = value;
+    trials.states()[row] = TrialState::kEvaluated;
+    return true;
 }
 
 void Evaluator::evaluate(Trials& trials, bool with_point_calls) {
@@ -191,11 +211,12 @@ void Evaluator::expect_no_constraints(Trials& trials, std::size_t row) {
         }
     }
     trials.conform(layout_.columns());
+    if (std::isfinite(value) && layout_.columns().objectives == 0)
+        plain_version_ = layout_.columns().version;
 }
 
 void Evaluator::write_result(Trials& trials, std::size_t row, const py::object& result) {
-    if (PyFloat_Check(result.ptr()))
-        return write_value(trials, row, PyFloat_AS_DOUBLE(result.ptr()));
+    if (is_float(result)) return write_value(trials, row, PyFloat_AS_DOUBLE(result.ptr()));
     std::vector<double> objectives;
     if (read_floats(result, objectives)) {
         write_objectives(trials, layout_, row, objectives.data(), objectives.size());

@@ -44,6 +44,7 @@ class Evaluator final : public Host {
 
   private:
     void prepare(Trials& trials, Span rows);
+    bool enter_plain(Trials& trials, std::size_t row, const Reply& reply);
     void call_batch(Trials& trials, const Function& function, const ConstraintFunction* constraint,
                     Span rows, TrialState state);
     void call_rows(Trials& trials, const Function& function, const ConstraintFunction* constraint,
@@ -67,6 +68,8 @@ class Evaluator final : public Host {
     py::object monitor_;
     bool watching_ = false, skipping_;
 
+    // The version of the columns in which a plain number was last found to be a whole outcome.
+    std::optional<std::size_t> plain_version_;
     Indices confirmed_;  // the sources, and `told_` for the objective, whose axes are known right
     std::map<std::size_t, py::object> outcomes_;  // of rows that are not complete yet
     double began_ = 0, shared_seconds_ = 0;       // a row's share of the calls made for all

@@ -69,7 +69,7 @@ void PointCalls::make_calls(const double* point, Reply& reply) {
         std::vector<double> objectives;
         if (objective.several && read_floats(reply.result, objectives) && objectives.size() > 1) {
             reply.result = py::cast(objectives);
-        } else if (objective.several || !PyFloat_Check(reply.result.ptr())) {
+        } else if (objective.several || !is_float(reply.result)) {
             reply.result = convert(objective, "to_result", reply.result, point);
         }
     }
