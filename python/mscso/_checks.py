@@ -61,6 +61,8 @@ def real(name: str, value: Any, least: float = -math.inf, most: float = math.inf
 
 
 def flag(name: str, value: object) -> bool:
+    if type(value) is bool:
+        return value
     if not isinstance(value, int | np.bool_ | np.integer) or value not in (0, 1):
         raise TypeError(f"{name}={show(value)}: it must be True or False")
     return bool(value)
@@ -142,6 +144,8 @@ def plain_name(name: object) -> str | None:
 def choice(kind: str, name: object, valid: Iterable[str]) -> str:
     """One of the lower-case names, in any letter case and with any hyphens, as in CMA-ES."""
     valid = list(valid)
+    if type(name) is str and name in valid:
+        return name
     plain = plain_name(name)
     if plain is None or plain not in valid:
         raise ValueError(unknown(kind, name, valid))

@@ -31,7 +31,15 @@ if TYPE_CHECKING:
 else:
     core = importlib.import_module(f"._core_{SIMD}", __package__)
 
-__all__ = ["SIMD", "available_cpus", "build_info", "core", "default_threads", "version"]
+__all__ = [
+    "HAS_OPENMP",
+    "SIMD",
+    "available_cpus",
+    "build_info",
+    "core",
+    "default_threads",
+    "version",
+]
 
 
 @functools.cache
@@ -50,6 +58,9 @@ def _cpus_given(affinity: int | None) -> int:
 def available_cpus() -> int:
     """The cores that this process may use, given its CPU affinity and container quota."""
     return _cpus_given(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else None)
+
+
+HAS_OPENMP = core.Build().openmp > 0
 
 
 def default_threads() -> int:
@@ -73,6 +84,6 @@ def build_info() -> dict[str, Any]:
         "simd": SIMD,
         "simd_available": build.usable,
         "instruction_set": build.instruction_set,
-        "openmp": build.openmp > 0,
+        "openmp": HAS_OPENMP,
         "threads": default_threads(),
     }

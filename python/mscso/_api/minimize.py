@@ -9,6 +9,7 @@ from .._checks import is_number, show
 from .._engine.loop import Loop
 from .._engine.penalties import PenaltyArgument
 from .._engine.prior import Prior
+from .._engine.prior_table import PriorTable
 from .._engine.saved_run import SavedRun
 from .._engine.seeds import Seed, pick_rng
 from .._engine.strategy import Strategy
@@ -44,8 +45,9 @@ def solve(given: Arguments) -> "Result":
     saved = SavedRun.read(path) if path is not None and path.exists() else None
     prior = None
     if given.get("prior") is not None and (saved is None or not saved.has_its_prior):
-        prior = Prior(given["prior"], space, labels, functions) or None
-        derived["prior_rows"] = len(prior or ())
+        table = PriorTable(given["prior"], space, labels, functions)
+        prior = Prior(table, functions) if len(table) else None
+        derived["prior_rows"] = len(table)
     if saved is not None:  # sizes come from the file, as their defaults may have changed
         derived |= {
             "stored_size": saved.settings["pop_size"],

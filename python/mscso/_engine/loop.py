@@ -13,7 +13,7 @@ from .._evaluation.dispatcher import Dispatcher, Done, choose_workers
 from .._evaluation.monitor import FIRST_CALLS, Finished, Value
 from .._evaluation.workers import capacity_of
 from .._files import to_path
-from .._native import core, default_threads
+from .._native import HAS_OPENMP, core, default_threads
 from .callback import Callback
 from .keeper import Keeper
 from .noise import estimate
@@ -121,7 +121,7 @@ class Loop:
                 prior.enter(self.run, self._evaluate_one)
                 keeper.save()
             if len(unfinished := run.outstanding()) and not run.done:
-                self._start(unfinished)
+                self._start(unfinished, run.record_row)
             step_seconds = 0.0 if self._evaluator.core.watching else _STEP_SECONDS
             while not run.done or self._has_calls_to_wait_for():
                 iteration = run.nit
@@ -146,9 +146,9 @@ class Loop:
             pass
         elif not self._asynchronous:
             if not dispatcher.busy:
-                self._start(run.hand_out(0))
+                self._start(run.hand_out(0), run.record_row)
         elif (free := int(dispatcher.workers.capacity) - dispatcher.busy) > 0:
-            self._start(run.hand_out(free))
+            self._start(run.hand_out(free), run.record_row)
         if dispatcher.busy and not self._wait(run.record_row, self.run.settings.search_seconds):
             run.settle()
 
@@ -158,20 +158,21 @@ class Loop:
             is_native = functions.native is not None or any(
                 c.compiled for c in functions.constraints
             )
-            fixed = is_native and self._threads is not None and core.Build().openmp > 0
+            fixed = is_native and self._threads is not None and HAS_OPENMP
             threads = (self._threads or 1) if fixed else default_threads() if is_native else 1
             self._core_loop = core.Loop(self._core, self._evaluator.core, threads, fixed)
         return self._core_loop
 
-    def _start(self, trials: core.Trials) -> None:
+    def _start(self, trials: core.Trials, done: Done) -> None:
         """Evaluate trials that are out, or have the workers begin on them."""
         if self._dispatcher is not None:
-            self._dispatcher.add(trials, self._core.record_row)
+            self._dispatcher.add(trials, done)
             return
         try:
             self._evaluator.core.evaluate(trials, True)
         finally:
-            self._core.record(trials)
+            for row in range(len(trials)):
+                done(trials, row)
 
     def _wait(self, done: Done, maxtime: float) -> bool:
         """One step of the workers. False once the time is up."""
@@ -242,15 +243,8 @@ class Loop:
 
     def evaluate(self, trials: core.Trials, done: Done, maxtime: float = math.inf) -> bool:
         """Evaluate some trials to the end. False if the time is up first."""
-        if self._dispatcher is None:
-            try:
-                self._evaluator.core.evaluate(trials, True)
-            finally:
-                for row in range(len(trials)):
-                    done(trials, row)
-            return True
-        self._dispatcher.add(trials, done)
-        while self._dispatcher.busy:
+        self._start(trials, done)
+        while self._dispatcher is not None and self._dispatcher.busy:
             if not self._wait(done, maxtime):
                 return False
         return True

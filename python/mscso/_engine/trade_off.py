@@ -20,7 +20,7 @@ FOR_ONE_VALUE = {
 
 
 def is_listed(maximize: object) -> bool:
-    if isinstance(maximize, bool):
+    if maximize is None or isinstance(maximize, bool):
         return False
     return isinstance(maximize, list | tuple) or np.ndim(maximize) == 1  # type: ignore[arg-type]
 

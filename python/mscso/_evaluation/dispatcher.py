@@ -90,8 +90,11 @@ def choose_workers(
     evaluator: Evaluator, given: Any, timeout: float, asynchronous: bool, batch_size: int | None
 ) -> Workers | None:
     """None means this thread."""
-    functions, executor = evaluator.functions, as_executor(given)
+    functions = evaluator.functions
     objective, is_command = functions.objective, isinstance(functions.owner, Command)
+    if type(given) is int and given == 1 and timeout == math.inf and not is_command:
+        return None  # the usual case, at no cost
+    executor = as_executor(given)
     if timeout < math.inf and (objective is None or objective.layout != "point"):
         raise ValueError(
             f"timeout={timeout:g} with a vectorized, compiled or built-in objective: only a Python "

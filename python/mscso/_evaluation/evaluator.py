@@ -14,6 +14,12 @@ def _plain_source(name: str, equality: bool, width: int, known: bool) -> core.So
     return core.Source(name, [0 if equality else -math.inf], [0], [False], width, known)
 
 
+_TOLD_SOURCES = (
+    _plain_source("the objective's constraints", False, 0, False),
+    _plain_source("the objective's equalities", True, 0, False),
+)
+
+
 class Evaluator:
     """Evaluates trials for one run, or for one use outside a run.
 
@@ -35,9 +41,7 @@ class Evaluator:
             else:
                 python.append(core.ConstraintFunction(each.function, len(sources), source))
             sources.append(source)
-        sources.append(_plain_source("the objective's constraints", False, 0, False))
-        sources.append(_plain_source("the objective's equalities", True, 0, False))
-        self.layout = core.ConstraintLayout(sources)
+        self.layout = core.ConstraintLayout([*sources, *_TOLD_SOURCES])
         if functions.objectives and functions.objectives.count:
             self.layout.expect_objectives(functions.objectives.count)
         self.core = core.Evaluator(

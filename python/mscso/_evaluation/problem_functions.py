@@ -47,7 +47,10 @@ class ProblemFunctions:
 
     def under(self, constraints: object, vectorized: object, space: Space) -> "ProblemFunctions":
         """With more constraints, as the user gave them."""
-        more = parse_constraints(constraints, parse_layout(vectorized), space)
+        layout = parse_layout(vectorized)
+        if type(constraints) is tuple and not constraints:
+            return self
+        more = parse_constraints(constraints, layout, space)
         return replace(self, constraints=(*self.constraints, *more)) if more else self
 
     def with_objectives(self, objectives: Objectives) -> "ProblemFunctions":

@@ -1,0 +1,239 @@
+"""Reads the forms of `prior=`: a log, a data frame, or points and values."""
+
+import math
+import os
+from typing import Any
+
+import numpy as np
+
+from .._checks import Floats, floats, is_number, show, unknown, warn
+from .._evaluation.command import Command
+from .._evaluation.outcome import Outcome, checked
+from .._evaluation.problem_functions import ProblemFunctions
+from .._files import to_path
+from .._space.space import Labels, Space
+from .._space.variables import Listed, text_of
+from .._storage.log import OWN_COLUMNS
+from .._storage.sheet import Sheet, find_name, read_sheet
+from .keeper import variable_columns
+
+# A spreadsheet keeps 15 digits, and may save only the 9 or so that it shows.
+_ROUNDING = 1e-8
+
+
+def _sheet_of_table(name: str, columns: dict[str, Any]) -> Sheet:
+    def column(cells: Any) -> Any:
+        cells = [
+            None if each is None or (is_number(each) and each != each) else each for each in cells
+        ]
+        cells = [float(each) if is_number(each) else each for each in cells]
+        return (
+            np.array(cells, dtype=float)
+            if all(c is None or type(c) is float for c in cells)
+            else cells
+        )
+
+    count = len(next(iter(columns.values()), ()))
+    return Sheet(name, {str(k): column(v) for k, v in columns.items()}, range(1, count + 1))
+
+
+class PriorTable:
+    """Reads the points and values at once, so that a mistake shows before anything runs."""
+
+    def __init__(
+        self, given: Any, space: Space, labels: Labels, functions: ProblemFunctions
+    ) -> None:
+        self._space, self._functions = space, functions
+        self.variables = variable_columns(labels, space.dim)
+        self.command = functions.owner if isinstance(functions.owner, Command) else None
+        self._value_names = ["value", "fun"]
+        if (several := functions.objectives) is not None:
+            self._value_names = [several.log_columns(1)[0], several.labels(1)[0]]
+        elif self.command is not None and self.command._objective:
+            self._value_names.insert(0, str(self.command._objective))
+        self.outcomes: list[Outcome] | None = None
+        self.claimed: set[str] = set()
+        if isinstance(given, str | os.PathLike):
+            self.sheet = read_sheet(to_path("prior", given), self._value_names)
+        elif hasattr(given, "columns"):
+            self.sheet = _sheet_of_table("prior", {name: given[name] for name in given.columns})
+        elif isinstance(given, tuple | list) and len(given) == 2:
+            self.sheet = Sheet("prior", {}, ())
+        else:
+            raise TypeError(
+                f"prior={show(given)}: it must be a log, a data frame, or (points, values)"
+            )
+        points, values = self._read_sheet() if self.sheet.columns else self._read_pair(*given)
+        self.rows = self._rows_within_bounds(points)
+        self.points, self.values = self._allowed(points[self.rows]), values[self.rows]
+        # One value for each point: of several, the first. It is NaN for a failure.
+        self.leading = self.values
+        if self.values.ndim == 2:
+            self.leading = np.where(np.isfinite(self.values).all(1), self.values[:, 0], np.nan)
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def _read_pair(self, points: Any, values: Any) -> tuple[Floats, Floats]:
+        rows, dim = self._space.to_points("prior[0]", points), self._space.dim
+        rows = (
+            rows.reshape(-1, dim)
+            if rows.ndim == 1 and (dim == 1 or len(rows) in (0, dim))
+            else rows
+        )
+        several = self._functions.objectives is not None
+        listed = list(values) if isinstance(values, list | tuple) else values
+        if isinstance(listed, list):
+            if any(isinstance(each, Outcome) for each in listed):
+                self.outcomes = [
+                    checked(
+                        v if isinstance(v, Outcome) else Outcome(math.nan if v is None else v),
+                        several,
+                    )
+                    for v in listed
+                ]
+            listed = [
+                math.nan if v is None else v.value if isinstance(v, Outcome) else v for v in listed
+            ]
+        numbers = self._table_of(listed) if several else floats("prior[1]", listed).ravel()
+        if rows.shape != (len(numbers), dim):
+            raise ValueError(
+                f"prior has points of shape {rows.shape} and {len(numbers)} values: it needs a row "
+                f"of {dim} numbers for each value"
+            )
+        self.sheet.lines = range(1, len(rows) + 1)
+        return rows, numbers
+
+    def _table_of(self, values: Any) -> Floats:
+        """A row of several objectives for each point. One NaN stands for a whole row."""
+        if isinstance(values, list) and values:
+            width = max(map(np.size, values))
+            values = [[v] * width if is_number(v) and math.isnan(v) else v for v in values]
+        table = floats("prior[1]", values)
+        count = self._functions.objectives and self._functions.objectives.count
+        if table.size and (table.ndim != 2 or table.shape[1] != (count or max(2, table.shape[1]))):
+            raise ValueError(
+                f"prior[1] has shape {table.shape}: it needs a row of {count or 'several'} "
+                "objectives for each point"
+            )
+        return table
+
+    def _value_columns(self) -> Floats:
+        sheet, several = self.sheet, self._functions.objectives
+        if several is None:
+            return np.array(sheet.numbers(self.need("objective", *self._value_names)))
+        count = 0
+        while not several.names and self.find(f"value[{count}]"):
+            count += 1
+        count = max(count, several.count or 2)
+        spellings = zip(several.log_columns(count), several.labels(count), strict=True)
+        return np.column_stack([sheet.numbers(self.need("objective", *each)) for each in spellings])
+
+    def find(self, *spellings: str) -> str | None:
+        for name in spellings:
+            if found := find_name(name, self.sheet.columns, self.variables):
+                self.claimed.add(found)
+                return found
+        return None
+
+    def need(self, kind: str, name: str, *others: str) -> str:
+        if (found := self.find(name, *others)) is None:
+            sheet = self.sheet
+            said = (
+                unknown("column", name, sheet.columns).partition(".")[2] if "." not in name else ""
+            )
+            raise ValueError(
+                f"{sheet.source} has no column for the {kind} {name!r}.{said}".rstrip(".")
+                + sheet.encoding_hint
+            )
+        return found
+
+    def _read_sheet(self) -> tuple[Floats, Floats]:
+        sheet, named = self.sheet, self._space.named
+        kinds = [each for _, each in named.each_number()] if named else [None] * self._space.dim
+        points = np.empty((len(sheet.lines), self._space.dim))
+        for j, (name, kind) in enumerate(zip(self.variables, kinds, strict=True)):
+            found = self.need("variable", name, name.replace("[", "").replace("]", ""))
+            points[:, j] = (
+                self._options(found, kind) if isinstance(kind, Listed) else sheet.numbers(found)
+            )
+            for row in np.flatnonzero(np.isnan(points[:, j]))[:1]:
+                raise sheet.error(row, f"{found} is blank")
+        values = self._value_columns()
+        for name in OWN_COLUMNS:
+            self.find(name)
+        if (status := self.find("status")) and isinstance(sheet.columns[status], list):
+            failures = ("error", "timeout", "crash", "withheld", "failed")
+            values[[str(each).lower() in failures for each in sheet.columns[status]]] = np.nan
+        return points, values
+
+    def _options(self, name: str, variable: Listed) -> list[float]:
+        codes, labels = variable._codes(), variable._labels()
+        found: dict[Any, float] = {(type(None), None): math.nan}
+
+        def code_of(row: int, cell: Any) -> float:
+            text = text_of(cell)
+            for matches in (
+                lambda label: label == text,
+                lambda label: label.casefold().strip() == text.casefold().strip(),
+                lambda label: type(cell) is float and _is_near(label, cell),
+            ):
+                if len(hits := [k for k, label in enumerate(labels) if matches(label)]) == 1:
+                    return codes[hits[0]]
+            raise self.sheet.error(row, f"{name}: {unknown('option', text, labels)}".rstrip("."))
+
+        column = self.sheet.columns[name]
+        cells = column.tolist() if isinstance(column, np.ndarray) else column
+        keys = [(type(c), c if isinstance(c, str | float | bool | None) else id(c)) for c in cells]
+        for row, (key, cell) in enumerate(zip(keys, cells, strict=True)):
+            if key not in found:
+                found[key] = math.nan if cell != cell else code_of(row, cell)
+        if "None" in labels:
+            found[type(None), None] = codes[labels.index("None")]
+        return [found[key] for key in keys]
+
+    def _rows_within_bounds(self, points: Floats) -> Any:
+        low, high = self._space.bounds.T
+        slack = _ROUNDING * np.maximum(np.abs(low), np.abs(high))
+        within = ((low - slack <= points) & (points <= high + slack)).all(axis=1)
+        if not within.all():
+            row = int(np.argmin(within))
+            fault = self.sheet.error(row, self._space.faults(points[row], only_bounds=True)[0])
+            if not within.any() or np.isnan(points[row]).any():
+                raise fault
+            warn(
+                f"{(~within).sum():,} earlier evaluations lie outside the bounds, and are left "
+                f"out: {fault}"
+            )
+        return np.flatnonzero(within)
+
+    def _allowed(self, points: Floats) -> Floats:
+        allowed = self._space.nearest(points)
+        is_near = np.isclose(points, allowed, rtol=_ROUNDING, atol=0) | self._space.continuous()
+        for row in np.flatnonzero(~is_near.all(axis=1))[:1]:
+            raise self.sheet.error(self.rows[row], self._space.faults(points[row])[0])
+        return allowed
+
+    def numbers(self, column: str) -> Floats:
+        return np.asarray(self.sheet.numbers(column)[self.rows])
+
+    def extras(self, row: int) -> dict[str, Any]:
+        if self.outcomes is not None:
+            return dict(self.outcomes[row].extras or {})
+        cells = {
+            k.removeprefix("extra "): v[row]
+            for k, v in self.sheet.columns.items()
+            if k not in self.claimed
+        }
+        return {
+            k: v.item() if isinstance(v, np.generic) else v
+            for k, v in cells.items()
+            if v is not None and v == v
+        }
+
+
+def _is_near(label: str, number: float) -> bool:
+    try:
+        return math.isclose(float(label), number, rel_tol=_ROUNDING)
+    except ValueError:
+        return False
