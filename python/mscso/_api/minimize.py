@@ -106,21 +106,22 @@ def minimize(
         ``fun(x, *args)`` returns one number or an `Outcome`. It may also be a `Command`, a numba
         cfunc, a ctypes function or a `scipy.LowLevelCallable`. A `Problem` brings its own bounds,
         steps and constraints.
-    bounds : sequence of (low, high), array of shape (D, 2), `scipy.optimize.Bounds`, or dict
+    bounds : sequence of (low, high), array of shape (D, 2), scipy.optimize.Bounds, or dict
         Finite limits. The objective is never called outside them. A dict names the variables, each
         a pair, `Real`, `Integer`, `Ordinal`, `Choice` or `Permutation`; functions then get a dict.
     args : tuple
         Extra arguments of `fun`.
-    method : str, or a subclass of `Strategy`
+    method : str, or a subclass of Strategy
         One of `methods()`. "mscso" is the paper's; choose "auto" when only the answer matters.
     options : dict
         The method's options, which ``mscso list`` shows, and for every method
         ``equality_tolerance`` and ``penalty_weight``.
     constraints : SciPy constraint objects or dicts, one or a sequence
         As in SciPy, a dict of type "ineq" means ``fun(x) >= 0``.
-    penalty : {"static", "dynamic", "adaptive", "death"} or callable
-        Rank by a penalised value instead of putting feasible points first. A callable takes one
-        point's array of violations and returns the amount to add.
+    penalty : str or callable
+        By default feasible points rank first. With "static", "dynamic", "adaptive" or "death",
+        points are ranked by a penalised value instead. A callable takes one point's array of
+        violations and returns the amount to add.
     integrality : sequence of bool
         Which variables are integers.
     steps : sequence
@@ -131,26 +132,34 @@ def minimize(
         The first population.
     pop_size : int
         The number of agents: 30 for the paper's methods, while the others choose.
-    maxiter, maxfev, maxtime : int, int, float
-        Limits on iterations, evaluations and seconds. With none, the paper's methods run 500
+    maxiter : int
+        The most iterations. Without any of these three limits, the paper's methods run 500
         iterations and the others 45,030 evaluations.
+    maxfev : int
+        The most evaluations.
+    maxtime : float
+        The most seconds.
     target : float
         Stop at a feasible value this good.
     patience : int
         Stop after this many iterations without improvement.
-    rng, seed : int, list of int, `numpy.random.SeedSequence` or a numpy generator
-        Aliases. Without one, ``result.seed`` repeats the run.
+    rng, seed : int, list of int, numpy.random.SeedSequence or a numpy generator
+        The seed, under either name. If you give none, ``result.seed`` holds one that repeats the
+        run.
     vectorized : bool or "rows"
-        True passes S points to `fun` and the constraints as (D, S), "rows" as (S, D).
+        With True, `fun` and the constraints get S points at once, as an array of shape (D, S).
+        With "rows" the shape is (S, D).
     workers : int, map or executor
-        Evaluates per-point Python functions in parallel. A count starts processes; -1 is all cores.
+        Evaluate a Python function at several points in parallel. A number starts that many
+        processes, and -1 starts one for each core.
     threads : int
-        OpenMP threads for built-in and compiled objectives. By default, as many as pay.
+        The number of threads for a built-in or compiled objective. By default a run uses as many
+        as make it faster.
     polish : bool
         Refine the continuous variables with SciPy afterwards, within the same budget.
     callback : callable
-        ``callback(intermediate_result)`` after each iteration, or SciPy's older
-        ``callback(xk, convergence)``. True or `StopIteration` stops the run.
+        It is called after each iteration, as ``callback(intermediate_result)`` or in SciPy's older
+        form ``callback(xk, convergence)``. Return True or raise `StopIteration` to stop the run.
     progress : bool
         Show a progress bar.
     checkpoint : path

@@ -56,7 +56,7 @@ class Optimizer:
 
     Parameters
     ----------
-    bounds : sequence of (low, high), array, `scipy.optimize.Bounds`, dict or Problem
+    bounds : sequence of (low, high), array, scipy.optimize.Bounds, dict or Problem
         A `Problem` brings its steps and constraints too.
     constraints, vectorized
         Constraint functions, which `tell` calls. If your own program computes the constraints, pass

@@ -31,7 +31,7 @@ class Strategy:
         The box of positions. The run turns positions into allowed values.
     progress : float
         The share of the budget that was spent when the iteration began.
-    rng : `numpy.random.Generator`
+    rng : numpy.random.Generator
         Draw from nothing else, so that a seed repeats the run.
 
     Examples

@@ -63,11 +63,11 @@ def study(
         ``"F1..13"`` and suites such as ``"CEC2017"``.
     runs : int
         For each method and problem.
-    rng : int, `numpy.random.SeedSequence` or `numpy.random.Generator`
+    rng : int, numpy.random.SeedSequence or numpy.random.Generator
         A run's seed depends only on this, the two labels and the run's number.
     out : path
         A store that takes results as they finish. Runs that it already holds are not repeated.
-    executor : `concurrent.futures.Executor` or Dask client
+    executor : concurrent.futures.Executor or Dask client
         Where to run, if not on this machine's cores.
     dim : int
         For the named problems that take more than one size.
