@@ -75,8 +75,13 @@ endif()
 
 if(MSCSO_SANITIZE)
   set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
-  target_compile_options(common INTERFACE ${sanitizers} -O1 -g1 -D_GLIBCXX_ASSERTIONS)
+  target_compile_options(common INTERFACE ${sanitizers} -O1 -g1 -D_GLIBCXX_ASSERTIONS
+                         $<TARGET_PROPERTY:LIGHTER_CHECKS>)
   target_link_options(common INTERFACE ${sanitizers})
+  # Left out of the vector kernels and Eigen, where they check every inlined temporary and make
+  # the build several times as long. Bad addresses are still caught there when they are used.
+  set(lighter_checks -fno-sanitize-address-use-after-scope
+                     -fno-sanitize=null,alignment,object-size,vptr,pointer-overflow)
 endif()
 
 set(instruction_sets baseline)
@@ -115,10 +120,11 @@ set_target_properties(run models PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
 target_link_libraries(run PUBLIC common)
 target_link_libraries(models PUBLIC common)
 target_compile_definitions(models PRIVATE Eigen=EigenOfModels)
+set_target_properties(models PROPERTIES LIGHTER_CHECKS "${lighter_checks}")
 
 foreach(set IN LISTS instruction_sets)
   add_library(core_${set} OBJECT ${core_sources})
-  set_target_properties(core_${set} PROPERTIES UNITY_BUILD_MODE GROUP)
+  set_target_properties(core_${set} PROPERTIES UNITY_BUILD_MODE GROUP LIGHTER_CHECKS "${lighter_checks}")
   target_link_libraries(core_${set} PUBLIC common)
   target_compile_options(core_${set} PRIVATE ${${set}_flags})
   target_compile_definitions(core_${set} PRIVATE
