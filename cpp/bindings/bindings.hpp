@@ -13,7 +13,11 @@ namespace mscso::bindings {
 
 namespace py = pybind11;
 
-using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
+// An array that views a message or a file may start at any byte. It is then copied.
+inline constexpr int kAligned = 0x100;  // NPY_ARRAY_ALIGNED
+template <class Number>
+using ArrayOf = py::array_t<Number, py::array::c_style | py::array::forcecast | kAligned>;
+using Array = ArrayOf<double>;
 using Key = std::array<std::uint64_t, 3>;
 
 inline Random seeded(const Key& key) { return {{key[0], key[1], key[2], 1}}; }

@@ -88,7 +88,7 @@ class PythonStrategy final : public Strategy {
         newcomer_.persist(fields.part("newcomer"));
         fields.field("iterating", iterating_);
         fields.bounded("count", count_, 0, kMostCount);
-        using Words = py::array_t<std::uint64_t, py::array::c_style | py::array::forcecast>;
+        using Words = ArrayOf<std::uint64_t>;
         std::vector<std::uint64_t> words;
         if (!fields.loading()) {
             const auto saved = script_.attr("save")().cast<Words>();

@@ -44,7 +44,7 @@ py::dict save(Run& run) {
 }
 
 void load(Run& run, const py::dict& arrays, bool same_revision) {
-    using Words = py::array_t<std::uint64_t, py::array::c_style | py::array::forcecast>;
+    using Words = ArrayOf<std::uint64_t>;
     State state;
     for (const auto& [name, value] : arrays) {
         if (value.cast<py::array>().dtype().kind() == 'f') {

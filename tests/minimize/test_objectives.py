@@ -17,6 +17,22 @@ def solve(fun, bounds=BOX, **arguments):
     return mscso.minimize(fun, bounds, **{"maxfev": 600, "rng": 0, **arguments})
 
 
+def test_arrays_that_start_at_an_odd_byte():
+    """As those that view a message or a file do. The sanitizers report a misaligned read."""
+
+    def odd(numbers):
+        view = np.frombuffer(b"." + numbers.tobytes(), offset=1).reshape(numbers.shape)
+        assert not view.flags.aligned
+        return view
+
+    x0 = np.array([0.5, 1.5, -1.0])
+    plain = solve(lambda rows: rows[:, 0] ** 2, vectorized="rows", x0=x0)
+    assert bits(solve(lambda rows: odd(rows[:, 0] ** 2), vectorized="rows", x0=odd(x0))) == bits(
+        plain
+    )
+    assert mscso.problems.get("sphere", 3)(odd(x0[None])) == [3.5]
+
+
 def test_nan_ranks_below_every_number(method):
     result = solve(lambda x: math.nan if x[0] < 0 else 1e300 * (1 + x[0]), method=method)
     assert result.success
