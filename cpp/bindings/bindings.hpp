@@ -14,9 +14,10 @@ namespace mscso::bindings {
 namespace py = pybind11;
 
 // An array that views a message or a file may start at any byte. It is then copied.
-inline constexpr int kAligned = 0x100;  // NPY_ARRAY_ALIGNED
+inline constexpr unsigned kAligned = 0x100;  // NPY_ARRAY_ALIGNED
+inline constexpr unsigned kPlain = py::array::c_style | py::array::forcecast;
 template <class Number>
-using ArrayOf = py::array_t<Number, py::array::c_style | py::array::forcecast | kAligned>;
+using ArrayOf = py::array_t<Number, kPlain | kAligned>;
 using Array = ArrayOf<double>;
 using Key = std::array<std::uint64_t, 3>;
 

@@ -55,15 +55,15 @@ void rank_order(const Score* scores, std::size_t count, std::vector<std::size_t>
     }
 
     std::vector<Card> cards(2 * count + 1);
-    Card *deck = cards.data(),
-         *dealt = deck + count + 1;  // after a key of 0, which stops insertion
+    Card* deck = cards.data();
+    Card* dealt = deck + count + 1;  // after a key of 0, which stops the insertion below
     std::uint64_t least = ~std::uint64_t{0}, most = 0;
     for (std::size_t i = 0; i < count; ++i) {
         const std::uint64_t key = deck[i].key = ordered_bits(scores[i].cost);
         least = std::min(least, key);
         most = std::max(most, key);
     }
-    int shift = 0;
+    unsigned shift = 0;
     while (((most - least) >> shift) >= 3 * count) ++shift;
     std::vector<std::uint32_t> ends(((most - least) >> shift) + 1);
     std::uint32_t fullest = 0;
