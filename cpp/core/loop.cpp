@@ -116,9 +116,9 @@ void Loop::evaluate_natively(int team, Span agents) {
         // Every other batch starts at the end, where the last one left its rows in the cache.
         backwards_ = !slow_ && !backwards_;
         for (std::size_t done = 0; done < count; done += chunk_) {
-            const std::size_t first =
-                agents.first + (backwards_ ? (count - 1) / chunk_ * chunk_ - done : done);
-            evaluate_agents({first, std::min(first + chunk_, agents.last)}, team == 1);
+            const std::size_t size = std::min(chunk_, count - done);
+            const std::size_t first = backwards_ ? agents.last - done - size : agents.first + done;
+            evaluate_agents({first, first + size}, team == 1);
         }
         return;
     }

@@ -85,8 +85,9 @@ class Trials {
     // Much quicker than counting.
     bool all_are(TrialState state, Span rows) const {
         const TrialState* first = states() + rows.first;
-        return rows.first == rows.last ||
-               (*first == state && std::memcmp(first, first + 1, rows.last - rows.first - 1) == 0);
+        const std::size_t count = rows.last - rows.first;
+        if (count <= 1) return count == 0 || *first == state;
+        return *first == state && std::memcmp(first, first + 1, count - 1) == 0;
     }
     bool all_are(TrialState state) const { return all_are(state, {0, size_}); }
 
