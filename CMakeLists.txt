@@ -98,7 +98,7 @@ endif()
 # The core is compiled once per instruction set, each into a module of its own. Linked together,
 # an inline function built for AVX2 could be picked to serve the baseline too.
 # A folder is compiled as one unit, which halves the time that an installation takes.
-foreach(folder algorithms dominance operators pareto problems simd stages)
+foreach(folder algorithms dominance operators problems simd stages)
   file(GLOB sources CONFIGURE_DEPENDS cpp/${folder}/*.cpp)
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${folder})
   list(APPEND core_sources ${sources})
@@ -110,7 +110,7 @@ set_source_files_properties(cpp/stages/cma.cpp PROPERTIES UNITY_GROUP cma)
 # The run's bookkeeping and small dense algebra gain little from wider vectors, so they are compiled
 # once. The models' Eigen is renamed, to keep it apart from the one in each instruction set's module.
 file(GLOB run_sources CONFIGURE_DEPENDS cpp/core/*.cpp)
-file(GLOB numerics_sources CONFIGURE_DEPENDS cpp/numerics/*.cpp)
+file(GLOB numerics_sources CONFIGURE_DEPENDS cpp/numerics/*.cpp cpp/fits/*.cpp)
 set(model_stages cpp/stages/local_problem.cpp cpp/stages/sqp.cpp cpp/stages/surrogate.cpp)
 list(TRANSFORM model_stages PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
 list(REMOVE_ITEM core_sources ${model_stages})

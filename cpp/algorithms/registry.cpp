@@ -22,6 +22,11 @@ const std::vector<Method>& methods() {
     return all;
 }
 
+MSCSO_DECLARE(pareto_auto)
+MSCSO_DECLARE(nsga2)
+
+std::vector<Method> pareto_methods() { return {pareto_auto_method(), nsga2_method()}; }
+
 const Method& find_method(const std::string& name) {
     for (const Method& method : methods()) {
         if (method.name == name) return method;

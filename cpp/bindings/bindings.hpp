@@ -6,8 +6,8 @@
 
 #include <array>
 
-#include "core/random.hpp"
 #include "core/thread_exit.hpp"
+#include "simd/random.hpp"
 
 namespace mscso::bindings {
 

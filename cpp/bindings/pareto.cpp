@@ -1,10 +1,10 @@
 // What belongs to several objectives alone.
 #include <numeric>
 
+#include "algorithms/registry.hpp"
 #include "bindings/bindings.hpp"
 #include "dominance/hypervolume.hpp"
 #include "dominance/layers.hpp"
-#include "pareto/methods.hpp"
 #include "problems/catalogue.hpp"
 
 namespace mscso::bindings {

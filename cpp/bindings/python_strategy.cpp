@@ -1,4 +1,4 @@
-// A strategy whose steps are taken in Python, by the Script of python/mscso/_engine/script.py.
+// A strategy whose steps are taken in Python, by the Script of python/mscso/_strategy/adapter.py.
 // It is only called with the GIL held, and `propose`, which may run without, has nothing left to
 // do.
 #include "bindings/arguments.hpp"

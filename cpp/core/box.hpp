@@ -5,9 +5,9 @@
 #include <cstring>
 #include <vector>
 
-#include "core/equalities.hpp"
-#include "core/random.hpp"
 #include "core/rows.hpp"
+#include "numerics/equalities.hpp"
+#include "simd/random.hpp"
 
 namespace mscso {
 

@@ -4,7 +4,7 @@
 #include <stdexcept>
 #include <unordered_set>
 
-#include "operators/spare.hpp"
+#include "core/spare.hpp"
 #include "simd/flush_subnormals.hpp"
 
 namespace mscso {

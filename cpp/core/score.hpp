@@ -2,12 +2,10 @@
 
 #include <cmath>
 #include <cstddef>
-#include <limits>
+
+#include "numerics/constants.hpp"
 
 namespace mscso {
-
-inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
-inline constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 
 // The one value of a trial with several objectives: the first, or NaN unless all are finite.
 inline double leading_value(const double* objectives, std::size_t count) {

@@ -5,9 +5,9 @@
 #include <string>
 #include <vector>
 
-#include "core/random.hpp"
 #include "core/rows.hpp"
 #include "core/score.hpp"
+#include "simd/random.hpp"
 
 namespace mscso {
 

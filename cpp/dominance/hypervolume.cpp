@@ -6,8 +6,8 @@
 #include <functional>
 #include <numeric>
 
-#include "core/random.hpp"
-#include "core/score.hpp"
+#include "numerics/constants.hpp"
+#include "simd/random.hpp"
 #include "simd/vector.hpp"
 
 namespace mscso {

@@ -7,8 +7,8 @@
 #include <numeric>
 #include <queue>
 
-#include "core/score.hpp"
 #include "dominance/exclusive_volumes.hpp"
+#include "numerics/constants.hpp"
 
 namespace mscso {
 namespace {

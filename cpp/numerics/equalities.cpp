@@ -1,6 +1,6 @@
 // The projection onto a box and a plane, by Newton's method on its dual (Hager and Zhang 2016).
 // The point is clip(start + A' multipliers).
-#include "core/equalities.hpp"
+#include "numerics/equalities.hpp"
 
 #include <cmath>
 

@@ -1,11 +1,11 @@
 // F1 to F13 of Yao, Liu and Lin (1999), at any dimension, vectorised along each row.
 #include <numeric>
 
-#include "core/random.hpp"
 #include "problems/lanewise.hpp"
 #include "problems/terms.hpp"
 #include "simd/block.hpp"
 #include "simd/flush_subnormals.hpp"
+#include "simd/random.hpp"
 
 namespace mscso {
 namespace {

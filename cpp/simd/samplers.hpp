@@ -3,7 +3,7 @@
 
 #include <cmath>
 
-#include "core/random.hpp"
+#include "simd/random.hpp"
 #include "simd/trigonometry.hpp"
 
 namespace mscso {

@@ -3,8 +3,8 @@
 // A plane between the nearest successes and failures keeps it from where calls fail.
 #include "stages/surrogate.hpp"
 
-#include "numerics/fence.hpp"
-#include "numerics/local_fit.hpp"
+#include "fits/fence.hpp"
+#include "fits/local_fit.hpp"
 #include "stages/local_problem.hpp"
 
 namespace mscso {

@@ -1,4 +1,4 @@
-#include "pareto/generational.hpp"
+#include "algorithms/generational.hpp"
 
 #include "dominance/layers.hpp"
 #include "simd/vector.hpp"

@@ -1,4 +1,4 @@
-#include "pareto/variation.hpp"
+#include "algorithms/variation.hpp"
 
 #include "simd/vector.hpp"
 

@@ -1,4 +1,4 @@
-#include "numerics/local_fit.hpp"
+#include "fits/local_fit.hpp"
 
 namespace mscso {
 namespace {

@@ -1,8 +1,8 @@
 // NSGA-II (Deb, Pratap, Agarwal and Meyarivan 2002).
+#include "algorithms/generational.hpp"
+#include "algorithms/registry.hpp"
+#include "algorithms/variation.hpp"
 #include "dominance/sort_keyed.hpp"
-#include "pareto/generational.hpp"
-#include "pareto/methods.hpp"
-#include "pareto/variation.hpp"
 
 namespace mscso {
 namespace {

@@ -4,11 +4,11 @@
 // scouts with good objectives survive beside them, and so can cross to other feasible regions.
 #include <stdexcept>
 
+#include "algorithms/generational.hpp"
+#include "algorithms/move_odds.hpp"
+#include "algorithms/registry.hpp"
+#include "algorithms/variation.hpp"
 #include "dominance/thinning.hpp"
-#include "pareto/generational.hpp"
-#include "pareto/methods.hpp"
-#include "pareto/move_odds.hpp"
-#include "pareto/variation.hpp"
 
 namespace mscso {
 namespace {
