@@ -6,14 +6,14 @@ from ._api.optimizer import Optimizer
 from ._api.pareto import pareto
 from ._api.scipy_method import scipy_method
 from ._engine.methods import methods
-from ._engine.strategy import Strategy
-from ._evaluation.command import Command
 from ._evaluation.outcome import Outcome
 from ._native import build_info
 from ._native import version as _version
+from ._programs.command import Command
+from ._records import released_modules as _released_modules
+from ._records.log import read_log
 from ._space.variables import Choice, Integer, Ordinal, Permutation, Real
-from ._storage import released_modules as _released_modules
-from ._storage.log import read_log
+from ._strategy.strategy import Strategy
 from ._studies.figures import plot_landscape
 from ._studies.results import Study
 from ._studies.run import study

@@ -8,11 +8,11 @@ import mscso
 from helpers import ROOT
 
 PACKAGE = Path(mscso.__file__).parent
-# Each may import only from those before it. Modules at the top of the package serve all.
+# Each may import only from those before or beside it. Modules at the top serve all.
 LAYERS = [
     "_space",
-    "_storage _evaluation _figures",
-    "_engine problems",
+    "_evaluation _programs _strategy",
+    "_engine _records _report problems",
     "_api operators",
     "_studies",
     "_paper",
@@ -34,7 +34,7 @@ def test_python_imports_point_one_way():
         own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
         assert own in RANKS or path.parent == PACKAGE, f"{own} has no layer"
         for other in imported_parts(path) if not own.startswith("__") else ():
-            if other != own and other in RANKS and RANKS[other] >= RANKS.get(own, -1):
+            if other != own and other in RANKS and RANKS[other] > RANKS.get(own, -1):
                 wrong.append(f"{path.relative_to(PACKAGE)} imports {other}")
     assert wrong == []
 

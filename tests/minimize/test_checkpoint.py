@@ -47,7 +47,7 @@ def test_a_finished_run_is_returned_again():
 @pytest.mark.parametrize("name", ["mscso", "auto"])
 def test_sigkill_at_random_moments(name):
     code = f"""
-        import time, mscso, mscso._engine.keeper as keeper
+        import time, mscso, mscso._records.recorder as keeper
         keeper._SAVE_SECONDS = keeper._WORK_PER_SAVE = 0  # so that kills land in saves
         mscso.minimize(mscso.problems.get("spring"), method={name!r}, rng=5,
                        checkpoint={str(PATH)!r}, callback=lambda state: time.sleep(0.005))

@@ -9,7 +9,7 @@ from scipy.optimize import LinearConstraint
 
 import mscso
 from helpers import Logged, run_python, sphere
-from mscso._storage.checkpoint import Checkpoint
+from mscso._records.checkpoint import Checkpoint
 
 BOX = [(-5, 5)] * 3
 SAVED = {"checkpoint": "run", "rng": 0}

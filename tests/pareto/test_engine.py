@@ -14,7 +14,7 @@ import mscso
 from fronts import BOX, bits, dominated, three_bowls, two_bowls
 from helpers import Logged, finish
 from mscso._cli import main
-from mscso._storage.checkpoint import Checkpoint
+from mscso._records.checkpoint import Checkpoint
 
 
 def limited(x):

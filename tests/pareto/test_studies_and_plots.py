@@ -6,7 +6,7 @@ import pytest
 
 import mscso
 from fronts import BOX, three_bowls, two_bowls
-from mscso._figures.canvas import to_png
+from mscso._report.canvas import to_png
 
 
 def sampling(fun, bounds, maxfev, rng):

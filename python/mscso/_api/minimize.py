@@ -8,20 +8,20 @@ from numpy.typing import ArrayLike
 from .._checks import is_number, show
 from .._engine.loop import Loop
 from .._engine.penalties import PenaltyArgument
-from .._engine.prior import Prior
-from .._engine.prior_table import PriorTable
-from .._engine.saved_run import SavedRun
 from .._engine.seeds import Seed, pick_rng
-from .._engine.strategy import Strategy
 from .._evaluation.functions import Vectorized
 from .._evaluation.processes import worker_count
 from .._evaluation.workers import capacity_of
 from .._files import PathLike, to_path
+from .._records.prior import Prior
+from .._records.prior_table import PriorTable
+from .._records.saved_run import SavedRun
+from .._strategy.strategy import Strategy
 from ..problems._problem import Problem
 from .arguments import Arguments, refuse_unknown, resolve_functions, resolve_space, start_run
 
 if TYPE_CHECKING:
-    from .._engine.result import Result
+    from .._report.result import Result
 
 
 def solve(given: Arguments) -> "Result":

@@ -9,26 +9,26 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Floats, floats, is_number, show, whole
-from .._engine.keeper import Keeper
 from .._engine.methods import METHODS, PARETO_METHODS
 from .._engine.penalties import PenaltyArgument
-from .._engine.saved_run import SavedRun, checkpoint_of
 from .._engine.seeds import Seed, pick_rng
 from .._engine.settings import MAX_COORDINATES, MAX_POP_SIZE
-from .._engine.strategy import Strategy
 from .._evaluation.constraints import as_list
 from .._evaluation.functions import Vectorized, to_result, to_several
 from .._evaluation.outcome import Outcome
 from .._evaluation.problem_functions import ProblemFunctions
 from .._files import PathLike, to_path
 from .._native import core
+from .._records.checkpoint import Checkpoint
+from .._records.recorder import Keeper
+from .._records.saved_run import SavedRun, checkpoint_of
 from .._space.space import Space
-from .._storage.checkpoint import Checkpoint
+from .._strategy.strategy import Strategy
 from ..problems._problem import Problem
 from .arguments import count_objectives, refuse_unknown, resolve_space, start_run
 
 if TYPE_CHECKING:
-    from .._engine.result import Result
+    from .._report.result import Result
 
 
 @dataclass(frozen=True, eq=False)

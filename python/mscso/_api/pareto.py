@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Any, cast
 from numpy.typing import ArrayLike
 
 from .._checks import show
-from .._engine.callback import takes_convergence
 from .._engine.seeds import Seed
 from .._engine.trade_off import FOR_ONE_VALUE
 from .._evaluation.functions import Vectorized
 from .._files import PathLike
+from .._report.callback import takes_convergence
 from .arguments import refuse_unknown
 from .minimize import solve
 
 if TYPE_CHECKING:
-    from .._engine.pareto_result import ParetoResult
+    from .._report.pareto_result import ParetoResult
 
 
 def pareto(

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._checks import Floats
-from .._engine.callback import takes_convergence, takes_result_by_name
+from .._report.callback import takes_convergence, takes_result_by_name
 from .._space.bounds import parse_bounds
 from .minimize import minimize
 
 if TYPE_CHECKING:
-    from .._engine.result import Result
+    from .._report.result import Result
 
 
 def scipy_method(

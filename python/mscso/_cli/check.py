@@ -4,8 +4,8 @@ import argparse
 
 import numpy as np
 
-from .._engine.design_report import as_text, design_sections
 from .._evaluation.evaluator import Evaluator, judge_of
+from .._report.design_report import as_text, design_sections
 from ..problems import Problem
 from .output import print_json
 from .parser import Subcommands, add_command

@@ -5,9 +5,9 @@ import io
 from pathlib import Path
 
 from .._checks import import_extra
-from .._engine.log_plot import plot_log
-from .._engine.logged_run import read_run
 from .._files import to_path, write_atomically
+from .._report.log_plot import plot_log
+from .._report.logged_run import read_run
 from .output import print_json
 from .parser import Subcommands, add_command
 

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from .._checks import show, unknown, whole
-from .._evaluation.command import Command
+from .._programs.command import Command
 from .._space.variables import KINDS, Variable, to_variable
 from ..problems import Problem
 

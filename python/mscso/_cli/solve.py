@@ -20,7 +20,7 @@ from .problem_flags import add_problem_flags, find_problem
 from .words import count, number, parse_bounds, parse_design
 
 if TYPE_CHECKING:
-    from .._engine.result import Result
+    from .._report.result import Result
 
 _BULKY = ("bounds", "population", "population_energies")
 _PASSED_ON = (
@@ -205,7 +205,7 @@ def _check_front_path(text: str, given: dict[str, Any]) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from .._engine.result import Result
+    from .._report.result import Result
 
     given = _arguments_of_solve(arguments)
     if arguments.front is not None:

@@ -4,12 +4,12 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from .._report.table import Table
 from .._studies.comparison import CORRECTIONS, FLOOR, check_floor
 from .._studies.results import Study
 from .._studies.run import study
 from .._studies.specs import find_label, parse_all, parse_method
 from .._studies.statistics import TESTS
-from .._table import Table
 from .output import can_draw, print_tables
 from .parser import (
     Subcommands,

@@ -14,18 +14,18 @@ from .._evaluation.monitor import FIRST_CALLS, Finished, Value
 from .._evaluation.workers import capacity_of
 from .._files import to_path
 from .._native import HAS_OPENMP, core, default_threads
-from .callback import Callback
-from .keeper import Keeper
+from .._records.prior import Prior
+from .._records.recognition import gives_again
+from .._records.recorder import Keeper
+from .._records.saved_run import SavedRun
+from .._report.callback import Callback
+from .._report.progress import Forecast, ProgressBar
 from .noise import estimate
-from .prior import Prior
-from .progress import Forecast, ProgressBar
-from .recognition import gives_again
 from .run import Run
-from .saved_run import SavedRun
 from .settings import seconds
 
 if TYPE_CHECKING:
-    from .result import Result
+    from .._report.result import Result
 
 MAX_THREADS = 256
 # A step returns this often, for signals, the progress bar and checkpoints.
@@ -106,7 +106,7 @@ class Loop:
     def _attach_result(self, error: BaseException) -> None:
         is_error = isinstance(error, Exception | SystemExit)
         self._core.stop(_Status.ERROR if is_error else _Status.INTERRUPTED)
-        from .result import Result
+        from .._report.result import Result
 
         held = getattr(error, "result", None)
         if held is None or isinstance(held, Result):  # an exception's own attribute stays

@@ -6,8 +6,8 @@ from typing import TypeGuard
 
 from .._checks import choice, flag, plain_name, real, show, unknown
 from .._native import core
-from .script import python_method
-from .strategy import Strategy
+from .._strategy.adapter import python_method
+from .._strategy.strategy import Strategy
 
 
 def _defaults_of(method: core.Method) -> dict[str, float]:

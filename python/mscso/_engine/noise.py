@@ -13,7 +13,7 @@ import numpy as np
 
 from .._checks import Floats
 from .._native import core
-from .._storage.cells import to_plain
+from .._records.cells import to_plain
 from .run import Run
 
 _MOST_CANDIDATES = 16

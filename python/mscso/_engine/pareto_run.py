@@ -7,7 +7,7 @@ import numpy as np
 from .run import Run
 
 if TYPE_CHECKING:
-    from .pareto_result import ParetoResult
+    from .._report.pareto_result import ParetoResult
 
 
 class ParetoRun(Run):
@@ -16,7 +16,7 @@ class ParetoRun(Run):
         return {*ledger.best.ids, *ledger.front_ids}
 
     def snapshot(self) -> "ParetoResult":
-        from .pareto_result import ParetoResult, describe_front
+        from .._report.pareto_result import ParetoResult, describe_front
 
         run, space, trade_off = self.core, self.settings.space, self.settings.trade_off
         assert trade_off is not None
@@ -58,7 +58,7 @@ class ParetoRun(Run):
 
     def _least_violating(self, labels: dict[str, Any]) -> Any:
         """None if no point had finite values, or was held back by a constraint."""
-        from .pareto_result import Design
+        from .._report.pareto_result import Design
 
         number, x, fun, constraints = self.core.ledger.best.row(0)
         feasible, maxcv, states = self.core.judge.verdict(constraints)

@@ -14,7 +14,7 @@ from .._space.space import Labels
 from .settings import Settings
 
 if TYPE_CHECKING:
-    from .result import Result
+    from .._report.result import Result
 
 
 class Run:
@@ -52,7 +52,7 @@ class Run:
 
     def snapshot(self) -> "Result":
         """The result without its history, which grows with the run."""
-        from .result import Result, describe_end
+        from .._report.result import Result, describe_end
 
         run, space = self.core, self.settings.space
         number, x, fun, constraints = run.ledger.best.row(0)

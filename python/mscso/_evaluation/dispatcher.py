@@ -7,7 +7,7 @@ from typing import Any
 
 from .._checks import Floats, is_number, show, warn
 from .._native import core
-from .command import Command
+from .._programs.command import Command
 from .evaluator import Evaluator, PointTask
 from .processes import can_start_processes, worker_count
 from .workers import (

@@ -6,9 +6,9 @@ from typing import Any
 
 from .._checks import show
 from .._native import core
+from .._programs.command import Command
 from .._space.names import NamedVariables
 from .._space.space import Space
-from .command import Command
 from .compiled import compiled_function
 from .constraints import Constraint, parse_constraints
 from .functions import Objective, SeveralObjectives, parse_args, parse_layout

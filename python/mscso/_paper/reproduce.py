@@ -6,15 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from .._evaluation.processes import map_in_processes
-from .._figures.canvas import to_png
 from .._files import write_atomically
 from .._native import available_cpus
+from .._report.canvas import to_png
+from .._report.page import Page
+from .._report.table import Table
 from .._studies import figures
 from .._studies.comparison import FLOOR
-from .._studies.page import Page
 from .._studies.results import Study
 from .._studies.run import study
-from .._table import Table
 from . import published, tables
 from .published import DESIGN_TABLES, METHODS, Row
 

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import problems
+from .._report.table import Table
 from .._studies.results import Study
 from .._studies.statistics import describe
-from .._table import Table
 from . import published
 from .published import METHODS, Row
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import problems
 from .._checks import Floats
-from .._table import Table
+from .._report.table import Table
 from ..problems import Problem
 from .comparison import FLOOR
 from .run import study

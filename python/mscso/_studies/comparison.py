@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from .._checks import choice, real
-from .._table import Bold, PaperTable, Table
+from .._report.table import Bold, PaperTable, Table
 from . import statistics
 from .records import Record
 

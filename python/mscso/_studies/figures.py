@@ -8,8 +8,8 @@ import numpy as np
 
 from .._checks import Floats
 from .._evaluation.evaluator import Evaluator, judge_of
-from .._figures.canvas import add_legend, inches, line_style, literal, new_axes, say
-from .._figures.value_axis import drawable, fit_error_axis, fit_value_axis
+from .._report.canvas import add_legend, inches, line_style, literal, new_axes, say
+from .._report.value_axis import drawable, fit_error_axis, fit_value_axis
 from .records import CURVE_POINTS, Record
 from .specs import parse_problem
 from .statistics import feasible_values

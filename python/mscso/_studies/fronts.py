@@ -79,7 +79,7 @@ class CountedObjectives(CountedObjective):
         return values
 
     def record(self, key: Key) -> Record:
-        from .._engine.pareto_result import find_knee
+        from .._report.pareto_result import find_knee
 
         if self._nfev == 0:
             raise ValueError("the optimizer returned without calling the objective")

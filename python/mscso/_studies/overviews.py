@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._checks import Floats
-from .._figures.canvas import add_legend, inches, line_style, literal, new_axes
+from .._report.canvas import add_legend, inches, line_style, literal, new_axes
 from .records import Record
 
 if TYPE_CHECKING:

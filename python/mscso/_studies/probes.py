@@ -7,8 +7,8 @@ import numpy as np
 
 from .._api.arguments import start_run
 from .._engine.loop import Loop
-from .._engine.recognition import gives_again
 from .._evaluation.evaluator import Evaluator
+from .._records.recognition import gives_again
 from ..problems import Problem
 
 

@@ -10,15 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Floats, flag, floats, real, show, whole
-from .._figures.canvas import to_png
 from .._files import PathLike, to_path
-from .._table import Table
+from .._report.canvas import to_png
+from .._report.page import Page
+from .._report.table import Table
 from ..problems._builtin import Builtin
 from . import statistics
 from .comparison import FLOOR, HYPERVOLUME_NOTE, Comparison, Tests, check_floor
 from .figures import Quantity, Samples, boxes, convergence
 from .overviews import TARGETS, critical_difference, targets_reached
-from .page import Page
 from .records import Key, Record, run_seed
 from .specs import find_label, listed, parse_method, parse_problem
 from .store import Definitions, Store, store_path

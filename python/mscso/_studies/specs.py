@@ -7,7 +7,7 @@ from typing import Any
 
 from .._checks import show, unknown
 from .._engine.methods import check_options, find_any_method, is_strategy
-from .._engine.strategy import Strategy
+from .._strategy.strategy import Strategy
 from ..problems import Problem, get
 from ..problems._builtin import Builtin
 from ..problems._registry import find_entry

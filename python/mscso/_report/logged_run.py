@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._checks import Floats
-from .._storage.log import OWN_COLUMNS, read_log_sheet, with_own_names
-from .._storage.sheet import Column, find_name
+from .._records.log import OWN_COLUMNS, read_log_sheet, with_own_names
+from .._records.sheet import Column, find_name
 
 KINDS = FEASIBLE, INFEASIBLE, FAILED = "feasible", "infeasible", "failed"
 

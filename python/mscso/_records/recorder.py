@@ -12,14 +12,14 @@ from typing import Any
 import numpy as np
 
 from .._checks import Floats
+from .._engine.run import Run
 from .._evaluation.monitor import Finished
 from .._native import core
 from .._space.space import Labels
 from .._space.variables import Listed
-from .._storage.cells import to_plain
-from .._storage.checkpoint import append_to_journal, damaged
-from .._storage.log import MAX_EXTRAS, LogWriter, column_name
-from .run import Run
+from .cells import to_plain
+from .checkpoint import append_to_journal, damaged
+from .log import MAX_EXTRAS, LogWriter, column_name
 from .saved_run import SavedRun, checkpoint_of, restore_names
 
 _SAVE_SECONDS = 0.2

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._checks import Floats
-from .._figures.canvas import BLUE, ORANGE, RED, new_figure, one_line, say
-from .._figures.value_axis import drawable, fit_error_axis, fit_value_axis, spans_decades
-from .._storage.cells import write_cell
+from .._records.cells import write_cell
+from .canvas import BLUE, ORANGE, RED, new_figure, one_line, say
 from .logged_run import FAILED, FEASIBLE, INFEASIBLE, LoggedRun
+from .value_axis import drawable, fit_error_axis, fit_value_axis, spans_decades
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -18,7 +18,7 @@ import numpy as np
 
 from .._checks import show, warn
 from .._files import PathLike, is_stream, to_path, write_atomically
-from .._table import Table
+from .._report.table import Table
 from .cells import write_cell
 from .sheet import LEGACY_ENCODING, Sheet, find_name, read_sheet
 

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from .._checks import Floats, floats, is_number, show, unknown, warn
-from .._evaluation.command import Command
 from .._evaluation.outcome import Outcome, checked
 from .._evaluation.problem_functions import ProblemFunctions
 from .._files import to_path
+from .._programs.command import Command
 from .._space.space import Labels, Space
 from .._space.variables import Listed, text_of
-from .._storage.log import OWN_COLUMNS
-from .._storage.sheet import Sheet, find_name, read_sheet
-from .keeper import variable_columns
+from .log import OWN_COLUMNS
+from .recorder import variable_columns
+from .sheet import Sheet, find_name, read_sheet
 
 # A spreadsheet keeps 15 digits, and may save only the 9 or so that it shows.
 _ROUNDING = 1e-8

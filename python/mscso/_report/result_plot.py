@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._checks import Floats, is_number
-from .._figures.canvas import BLUE, ORANGE, RED, inches, new_figure, one_line, say
-from .._figures.value_axis import drawable, fit_value_axis, spans_decades
 from .._space.variables import text_of
+from .canvas import BLUE, ORANGE, RED, inches, new_figure, one_line, say
 from .design_report import each_value
+from .value_axis import drawable, fit_value_axis, spans_decades
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

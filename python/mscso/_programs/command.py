@@ -14,13 +14,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._checks import flag, real, show, unknown
+from .._evaluation.errors import EvaluationError, TimedOutError
+from .._evaluation.objectives import Objectives
+from .._evaluation.outcome import Outcome
+from .._evaluation.processes import kill_family
 from .._files import PathLike
 from .._space.space import Space
 from .._space.variables import text_of
-from .errors import EvaluationError, TimedOutError
-from .objectives import Objectives
-from .outcome import Outcome
-from .processes import kill_family
 from .program_output import read_numbers, read_text
 from .templates import FileTemplate, Template
 

@@ -8,10 +8,10 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from . import _latex
-from ._checks import flag, import_extra, unknown
-from ._files import PathLike, to_path, write_atomically
-from ._layout import column_blocks
+from .._checks import flag, import_extra, unknown
+from .._files import PathLike, to_path, write_atomically
+from . import latex
+from .layout import column_blocks
 
 _HTML_WIDTH, _LONG_WORD = 140, 24  # in characters
 
@@ -129,12 +129,12 @@ class Table:
         With `booktabs` it is a captioned float that fits the page, or several if it is large.
         Those need the packages booktabs and graphicx.
         """
-        rows = [[_latex.Cell(c, isinstance(c, Bold)) for c in row] for row in self._cells()]
+        rows = [[latex.Cell(c, isinstance(c, Bold)) for c in row] for row in self._cells()]
         layout = "".join("r" if numeric else "l" for numeric in self._numeric())
         if not flag("booktabs", booktabs):
-            return _deliver(_latex.plain(rows, layout), path)
+            return _deliver(latex.plain(rows, layout), path)
         title, note = _text(self.title), _text(self.note)
-        return _deliver(_latex.fitted(rows, layout, title, note, self._totals), path)
+        return _deliver(latex.fitted(rows, layout, title, note, self._totals), path)
 
     def to_frame(self) -> Any:
         """Return a pandas data frame."""

@@ -6,15 +6,15 @@ from collections.abc import Callable
 import numpy as np
 
 from .._checks import Floats
-from .._evaluation.command import Command
+from .._engine.run import Run
 from .._evaluation.evaluator import Evaluator
 from .._evaluation.monitor import FIRST_CALLS
 from .._evaluation.problem_functions import ProblemFunctions
 from .._native import core
-from .._storage.log import column_name
-from .keeper import constraint_columns
+from .._programs.command import Command
+from .log import column_name
 from .prior_table import PriorTable
-from .run import Run
+from .recorder import constraint_columns
 
 _FIRST_ID = 2**52  # beyond any trial of the run itself
 

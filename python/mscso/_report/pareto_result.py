@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 from .._checks import Floats, floats, show, unknown
 from .._files import PathLike
 from .._native import core
+from .._records.log import MAX_EXTRAS, column_name
 from .._space.variables import text_of
-from .._storage.log import MAX_EXTRAS, column_name
-from .._table import Table
 from .design_report import Section, design_sections, each_value
 from .result import STOPS, Result
+from .table import Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -166,7 +166,7 @@ class ParetoResult(Result):
 
     def plot(self) -> "Figure":
         """Return a figure: a scatter for two objectives, and parallel coordinates for more."""
-        from .._figures.front import plot_front
+        from .front_plot import plot_front
 
         knee = self.pick().index if self.success else None
         return plot_front(self.fun, self.objectives, self.maximize, knee)

@@ -1,8 +1,8 @@
 """Tells the user how far a run is, and warns early of one that will take very long."""
 
 from .._checks import warn
+from .._engine.run import Run
 from .._evaluation.monitor import Finished
-from .run import Run
 
 _LONG_SECONDS = 3600
 _CALLS_TO_TIME = 3  # the first may include loading a model

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from .._checks import import_extra
-from .._layout import wrap
+from .layout import wrap
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

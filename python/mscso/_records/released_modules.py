@@ -9,9 +9,16 @@ _MOVED = {
     "mscso._methods": "mscso._engine.methods",
     "mscso._minimize": "mscso._api.minimize",
     "mscso._optimizer": "mscso._api.optimizer",
-    "mscso._result": "mscso._engine.result",
+    "mscso._result": "mscso._report.result",
     "mscso._scipy_method": "mscso._api.scipy_method",
-    "mscso._studies.table": "mscso._table",
+    "mscso._studies.table": "mscso._report.table",
+    "mscso._table": "mscso._report.table",
+    "mscso._engine.agents": "mscso._strategy.agents",
+    "mscso._engine.pareto_result": "mscso._report.pareto_result",
+    "mscso._engine.result": "mscso._report.result",
+    "mscso._evaluation.command": "mscso._programs.command",
+    "mscso._evaluation.templates": "mscso._programs.templates",
+    "mscso._storage.log": "mscso._records.log",
 }
 
 

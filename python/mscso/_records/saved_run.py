@@ -6,16 +6,16 @@ from pathlib import Path
 from typing import Any
 
 from .._checks import show, warn
+from .._engine.run import Run
+from .._engine.settings import BUDGET
 from .._evaluation.objectives import Objectives
 from .._native import SIMD
 from .._space.names import from_description
 from .._space.space import Labels, Space
-from .._storage.cells import to_plain
-from .._storage.checkpoint import Checkpoint, damaged
-from .._storage.migrations import migrate
-from .run import Run
-from .script import is_from_strategy
-from .settings import BUDGET
+from .._strategy.adapter import is_from_strategy
+from .cells import to_plain
+from .checkpoint import Checkpoint, damaged
+from .migrations import migrate
 
 _SETTINGS_ADDED = {"variables": None, "batch_size": None, "prior_rows": 0, "noisy": False}
 

@@ -86,6 +86,6 @@ class Result(OptimizeResult):  # type: ignore[misc]
 
     def plot(self) -> "Figure":
         """Return a figure of the convergence, the feasibility and the variables."""
-        from .plots import plot_result
+        from .result_plot import plot_result
 
         return plot_result(self)

@@ -1,0 +1,1 @@
+"""External programs: templates, running them, and reading their output."""

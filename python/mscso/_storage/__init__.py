@@ -1,1 +1,0 @@
-"""What is kept on disk, as plain data: checkpoints, logs and migrations."""

@@ -1,0 +1,1 @@
+"""Methods that users write in Python."""
