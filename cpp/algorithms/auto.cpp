@@ -10,7 +10,7 @@
 #include "stages/shade.hpp"
 #include "stages/sqp.hpp"
 #include "stages/srtde.hpp"
-#include "stages/surrogate.hpp"
+#include "stages/trust_region.hpp"
 
 namespace mscso {
 namespace {
@@ -48,7 +48,7 @@ class Auto final : public Staged {
     void observe(const Trials& trials, const Score* scores) override {
         Staged::observe(trials, scores);
         if (!box_.continuous().empty()) precision_.note(trials);
-        if (stage() != nullptr ? models_pay_ : Surrogate::can_take(box_, judge_))
+        if (stage() != nullptr ? models_pay_ : TrustRegion::can_take(box_, judge_))
             samples_.add(box_, trials, scores);
         if (step_ == kAverage && stage() != nullptr && trials.size() >= batch().points &&
             trials.size() > 1) {
@@ -121,7 +121,7 @@ class Auto final : public Staged {
 
     void start_next_stage() override {
         const double budget = timed_ ? std::min(left(), expected_) : expected_;
-        models_pay_ = budget < kLeastToEvolve * dim() && Surrogate::can_take(box_, judge_);
+        models_pay_ = budget < kLeastToEvolve * dim() && TrustRegion::can_take(box_, judge_);
         if (stage() != nullptr) {
             note_end(*stage());
             advance();
@@ -129,7 +129,7 @@ class Auto final : public Staged {
         while (!try_step()) advance();
     }
 
-    void note_end(const Stage& ended) {
+    void note_end(const Search& ended) {
         if (step_ == kDraw || step_ == kDescendFromStart) {
             start_.take(ended.best().point(), without_slack(ended.best().score));
         }
@@ -217,7 +217,7 @@ class Auto final : public Staged {
     bool model(double share) {
         const bool is_outdone = smooth_starts_ > 0 && leader_.score < start_.score;
         if (!models_pay_ || !std::isfinite(start_.score.value) || is_outdone) return false;
-        run_stage<Surrogate>(kLeastStageSize).start_at(start_, constraints_at(start_), 0.2);
+        run_stage<TrustRegion>(kLeastStageSize).start_at(start_, constraints_at(start_), 0.2);
         ends_ = after(share);
         return true;
     }
@@ -343,14 +343,14 @@ class Auto final : public Staged {
         return true;
     }
 
-    std::unique_ptr<Stage> blank_stage(Random random, std::size_t size) override {
+    std::unique_ptr<Search> blank_stage(Random random, std::size_t size) override {
         const Box& box = region();
         switch (step_) {
             case kSurvey:
             case kDraw:
                 return std::make_unique<Draw>(box, random, size);
             case kModel:
-                return Surrogate::make(box, random, evidence_);
+                return TrustRegion::make(box, random, evidence_);
             case kClimb:
             case kResolve:
             case kAnneal:
@@ -377,7 +377,7 @@ class Auto final : public Staged {
     }
 
     // A stage is also over when it has settled far above the leader.
-    bool is_spent(const Stage& stage) const override {
+    bool is_spent(const Search& stage) const override {
         constexpr double kHopeless = 1e4;  // in spreads of the stage's costs
         const Score& own = stage.best().score;
         const bool comparable = own.excess == 0 && leader_.score.excess == 0 && stage.spread() > 0;
@@ -386,7 +386,7 @@ class Auto final : public Staged {
     }
 
     const Box& region() const { return focus_.box(); }
-    bool is_constrained() const { return judge_.columns().size() > 0; }
+    bool is_constrained() const { return judge_.outputs().constraint_count() > 0; }
     double dim() const { return static_cast<double>(box_.dim()); }
     // Evaluations. Measured, as a limit on time or iterations does not say how many there will be.
     double left() const {

@@ -44,7 +44,7 @@ class Cmaes final : public Staged {
         run_stage<Cma>(size).start_at(start[0], step);
     }
 
-    std::unique_ptr<Stage> blank_stage(Random random, std::size_t size) override {
+    std::unique_ptr<Search> blank_stage(Random random, std::size_t size) override {
         return Cma::make(box_, random, size);
     }
 

@@ -25,8 +25,8 @@ bool Generational::accept(const Score* /*scores*/) {
 
 void Generational::observe(const Trials& trials, const Score* scores) {
     // Only failures can come before the number of objectives is known.
-    if (trials.columns().objectives > costs_.width) {
-        costs_.width = trials.columns().objectives;
+    if (trials.outputs().objectives > costs_.width) {
+        costs_.width = trials.outputs().objectives;
         costs_.numbers.assign(scores_.size() * costs_.width, kNaN);
     }
     candidate_of_row_.assign(trials.size(), kNobody);
@@ -109,7 +109,7 @@ void Generational::persist(StateFields fields) {
     fields.field("positions", positions);
     scores_.resize(candidates);
     fields.field("scores", scores_);
-    const std::size_t width = std::max<std::size_t>(2, judge_.columns().objectives);
+    const std::size_t width = std::max<std::size_t>(2, judge_.outputs().objectives);
     fields.bounded("objectives", costs_.width, 2, width);
     costs_.numbers.resize(scores_.size() * costs_.width);
     fields.field("costs", costs_.numbers);

@@ -16,7 +16,7 @@ class Lshade final : public Staged {
         if (first) shade.start_from(population_);
     }
 
-    std::unique_ptr<Stage> blank_stage(Random random, std::size_t size) override {
+    std::unique_ptr<Search> blank_stage(Random random, std::size_t size) override {
         return std::make_unique<Shade>(box_, random, size, Shade::kPublished, Walks{});
     }
 };

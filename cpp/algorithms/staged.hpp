@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "stages/stage.hpp"
+#include "stages/search.hpp"
 
 namespace mscso {
 
@@ -95,8 +95,8 @@ class Staged : public Strategy {
     // Calls `run_stage`, and may set `ends_`.
     virtual void start_next_stage() = 0;
     // The kind of stage that is running, to be filled from a checkpoint.
-    virtual std::unique_ptr<Stage> blank_stage(Random random, std::size_t size) = 0;
-    virtual bool is_spent(const Stage& stage) const { return stage.finished(); }
+    virtual std::unique_ptr<Search> blank_stage(Random random, std::size_t size) = 0;
+    virtual bool is_spent(const Search& stage) const { return stage.finished(); }
 
     template <class Concrete>
     Concrete& run_stage(std::size_t size) {
@@ -107,7 +107,7 @@ class Staged : public Strategy {
     }
 
     // Null before the first.
-    Stage* stage() const { return stage_.get(); }
+    Search* stage() const { return stage_.get(); }
 
     std::size_t wanted_ = 1;                // points at once, as the next stage starts
     bool timed_ = false;                    // likewise
@@ -115,7 +115,7 @@ class Staged : public Strategy {
     double begins_ = 0, ends_ = kInfinity;  // of the stage, as the run's progress
 
   private:
-    std::unique_ptr<Stage> stage_;
+    std::unique_ptr<Search> stage_;
     std::size_t stage_size_ = 0;
     const Trials* observed_ = nullptr;
 };

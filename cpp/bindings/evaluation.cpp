@@ -17,10 +17,11 @@ Trials make_trials(const Array& points, std::uint64_t first_id) {
 
 // Gives the trials outcomes that are in standard form already. A table of values has a column for
 // each of several objectives.
-void fill(Trials& trials, ConstraintLayout& layout, const Array& values, const Array& constraints,
+void fill(Trials& trials, OutputLayout& layout, const Array& values, const Array& constraints,
           TrialState state) {
     write_values(trials, layout, values);
-    require(static_cast<std::size_t>(constraints.size()) == trials.size() * layout.columns().size(),
+    require(static_cast<std::size_t>(constraints.size()) ==
+                trials.size() * layout.outputs().constraint_count(),
             "wrong number of results");
     std::copy_n(constraints.data(), constraints.size(), trials.constraints(0));
     std::fill_n(trials.states(), trials.size(), state);
@@ -28,20 +29,20 @@ void fill(Trials& trials, ConstraintLayout& layout, const Array& values, const A
 
 // An array for several objectives, once their number is known.
 py::object value_of(const Trials& trials, std::size_t row) {
-    const std::size_t count = trials.columns().objectives;
+    const std::size_t count = trials.outputs().objectives;
     if (count == 0) return py::float_(trials.values()[row]);
     return to_array(trials.objectives(row), count);
 }
 
 Array values_of(const Trials& trials) {
-    const std::size_t count = trials.columns().objectives;
+    const std::size_t count = trials.outputs().objectives;
     if (count == 0) return to_array(trials.values(), trials.size());
     return Array({trials.size(), count}, trials.objectives(0));
 }
 
 Trials select(const Trials& trials, const std::vector<std::size_t>& rows) {
     Trials chosen(trials.dim());
-    chosen.conform(trials.columns());
+    chosen.conform(trials.outputs());
     for (const std::size_t row : rows) {
         require(row < trials.size(), "no such row");
         chosen.append(trials, row);
@@ -63,8 +64,8 @@ void bind_trials(py::module_& module) {
         .def("fill", &fill)
         .def("select", &select)
         .def("admitted",
-             [](Trials& trials, const ConstraintLayout& layout) {
-                 trials.conform(layout.columns());
+             [](Trials& trials, const OutputLayout& layout) {
+                 trials.conform(layout.outputs());
                  std::vector<std::size_t> sources(layout.sources().size());
                  std::iota(sources.begin(), sources.end(), std::size_t{0});
                  std::vector<bool> admitted(trials.size());
@@ -84,9 +85,10 @@ void bind_trials(py::module_& module) {
         .def("row",
              [](const Trials& trials, std::size_t row) {
                  require(row < trials.size(), "no such row");
-                 return py::make_tuple(trials.id(row), to_array(trials.point(row), trials.dim()),
-                                       value_of(trials, row),
-                                       to_array(trials.constraints(row), trials.columns().size()));
+                 return py::make_tuple(
+                     trials.id(row), to_array(trials.point(row), trials.dim()),
+                     value_of(trials, row),
+                     to_array(trials.constraints(row), trials.outputs().constraint_count()));
              })
         .def_property_readonly("ids",
                                [](const Trials& trials) {
@@ -103,7 +105,8 @@ void bind_trials(py::module_& module) {
                                })
         .def_property_readonly("values", &values_of)
         .def_property_readonly("constraints", [](const Trials& trials) {
-            return Array({trials.size(), trials.columns().size()}, trials.constraints(0));
+            return Array({trials.size(), trials.outputs().constraint_count()},
+                         trials.constraints(0));
         });
 }
 
@@ -113,17 +116,16 @@ void bind_constraints(py::module_& module) {
                       std::size_t, bool>())
         .def_readwrite("repaired", &Source::repaired);
 
-    py::class_<ConstraintLayout, std::shared_ptr<ConstraintLayout>>(module, "ConstraintLayout",
-                                                                    py::module_local())
+    py::class_<OutputLayout, std::shared_ptr<OutputLayout>>(module, "OutputLayout",
+                                                            py::module_local())
         .def(py::init<std::vector<Source>>())
-        .def("expect", py::overload_cast<const Widths&>(&ConstraintLayout::expect))
-        .def("expect_objectives", &ConstraintLayout::expect_objectives)
+        .def("expect", py::overload_cast<const Widths&>(&OutputLayout::expect))
+        .def("expect_objectives", &OutputLayout::expect_objectives)
         .def_property_readonly(
-            "objectives",
-            [](const ConstraintLayout& layout) { return layout.columns().objectives; })
-        .def_property_readonly("widths", &ConstraintLayout::widths)
-        .def_property_readonly(
-            "counts", [](const ConstraintLayout& layout) { return layout.columns().counts; });
+            "objectives", [](const OutputLayout& layout) { return layout.outputs().objectives; })
+        .def_property_readonly("widths", &OutputLayout::widths)
+        .def_property_readonly("counts",
+                               [](const OutputLayout& layout) { return layout.outputs().counts; });
 
     py::class_<ConstraintFunction>(module, "ConstraintFunction", py::module_local())
         .def(py::init<py::handle, std::size_t, Source>());
@@ -153,7 +155,7 @@ void bind_params(py::module_& module) {
         });
 }
 
-std::unique_ptr<Evaluator> make_evaluator(std::shared_ptr<ConstraintLayout> layout, std::size_t dim,
+std::unique_ptr<Evaluator> make_evaluator(std::shared_ptr<OutputLayout> layout, std::size_t dim,
                                           const std::shared_ptr<Params>& params,
                                           std::shared_ptr<Objective> native_objective,
                                           std::vector<NativeFunctions::Constraint> native,

@@ -20,26 +20,26 @@ bool is_early(const ConstraintFunction& each, const py::object& objective) {
 }
 
 // As with constraints, nothing but NaN is a failure, whatever the number of values.
-void write_objectives(Trials& trials, ConstraintLayout& layout, std::size_t row,
-                      const double* values, std::size_t count) {
+void write_objectives(Trials& trials, OutputLayout& layout, std::size_t row, const double* values,
+                      std::size_t count) {
     if (count > 0 && std::all_of(values, values + count, [](double v) { return std::isnan(v); })) {
         return trials.set_value_only(row, kNaN);
     }
     require(count > 0, "the objective gave no values");
     layout.expect_objectives(count);
-    trials.conform(layout.columns());
+    trials.conform(layout.outputs());
     std::copy_n(values, count, trials.objectives(row));
     trials.values()[row] = leading_value(values, count);
 }
 
 }  // namespace
 
-void write_values(Trials& trials, ConstraintLayout& layout, const Array& values) {
+void write_values(Trials& trials, OutputLayout& layout, const Array& values) {
     const bool several = values.ndim() == 2;
     require(
         (several ? extent(values, 0) : static_cast<std::size_t>(values.size())) == trials.size(),
         "wrong number of values");
-    trials.conform(layout.columns());
+    trials.conform(layout.outputs());
     for (std::size_t row = 0; row < trials.size(); ++row) {
         if (several) {
             const std::size_t count = extent(values, 1);
@@ -136,8 +136,8 @@ void Evaluator::finish(Trials& trials, Span rows, double deadline, bool required
 inline bool Evaluator::enter_plain(Trials& trials, std::size_t row, const Reply& reply) {
     if (!reply.result || !is_float(reply.result) || !outcomes_.empty()) return false;
     const double value = PyFloat_AS_DOUBLE(reply.result.ptr());
-    if (!std::isfinite(value) || trials.columns().version != plain_version_ ||
-        layout_.columns().version != plain_version_)
+    if (!std::isfinite(value) || trials.outputs().version != plain_version_ ||
+        layout_.outputs().version != plain_version_)
         return false;
     for (std::size_t k = 0; k < reply.made; ++k) {
         const std::vector<double>& values = reply.constraints[k];
@@ -153,7 +153,7 @@ inline bool Evaluator::enter_plain(Trials& trials, std::size_t row, const Reply&
 
 void Evaluator::evaluate(Trials& trials, bool with_point_calls) {
     const Span all{0, trials.size()};
-    trials.conform(layout_.columns());
+    trials.conform(layout_.outputs());
     screen(trials, all);
     const auto native_part = [&] { native_.evaluate(trials, all, TrialState::kUnderWay); };
     native_.objective || native_.may_be_slow() ? unlocked(native_part) : native_part();
@@ -161,7 +161,7 @@ void Evaluator::evaluate(Trials& trials, bool with_point_calls) {
 }
 
 void Evaluator::enter(Trials& trials, std::size_t row, const Reply& reply) {
-    trials.conform(layout_.columns());
+    trials.conform(layout_.outputs());
     if (!write_reply(trials, row, point_calls_, reply)) return;
     if (reply.withheld) return withhold(trials, row);
     if (reply.result) write_result(trials, row, reply.result);
@@ -190,7 +190,7 @@ void Evaluator::write_source(Trials& trials, std::size_t row, std::size_t source
         count > 0 && std::all_of(values, values + count, [](double v) { return std::isnan(v); });
     if (!failed || (count > 1 && !layout_.sources()[source].known)) {
         layout_.expect(source, count);
-        trials.conform(layout_.columns());
+        trials.conform(layout_.outputs());
     }
     layout_.standardise(source, failed ? nullptr : values, trials.constraints(row));
 }
@@ -210,9 +210,9 @@ void Evaluator::expect_no_constraints(Trials& trials, std::size_t row) {
             layout_.standardise(source, nullptr, trials.constraints(row));
         }
     }
-    trials.conform(layout_.columns());
-    if (std::isfinite(value) && layout_.columns().objectives == 0)
-        plain_version_ = layout_.columns().version;
+    trials.conform(layout_.outputs());
+    if (std::isfinite(value) && layout_.outputs().objectives == 0)
+        plain_version_ = layout_.outputs().version;
 }
 
 void Evaluator::write_result(Trials& trials, std::size_t row, const py::object& result) {
@@ -247,7 +247,7 @@ void Evaluator::tell(Trials& trials, const Array& values, const std::optional<Ar
                 "wrong shape of values");
         const std::size_t width = table != nullptr ? extent(*table, 1) : 0;
         layout_.expect(source, width);
-        trials.conform(layout_.columns());
+        trials.conform(layout_.outputs());
         for (std::size_t row = 0; width > 0 && row < trials.size(); ++row) {
             layout_.standardise(source, table->data() + row * width, trials.constraints(row));
         }

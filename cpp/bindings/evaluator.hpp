@@ -8,7 +8,7 @@
 namespace mscso::bindings {
 
 // Takes a value for each trial, or a row of several objectives for each.
-void write_values(Trials& trials, ConstraintLayout& layout, const Array& values);
+void write_values(Trials& trials, OutputLayout& layout, const Array& values);
 
 // Puts trials through a problem's functions, native and Python, and writes their outcomes.
 //
@@ -60,7 +60,7 @@ class Evaluator final : public Host {
     void complete(Trials& trials, std::size_t row, double seconds);
 
     NativeFunctions native_;
-    ConstraintLayout& layout_;
+    OutputLayout& layout_;
     std::size_t told_;  // the source of the g that come with a value; that of the h follows
     std::optional<Function> batch_objective_;
     std::vector<ConstraintFunction> batch_constraints_;

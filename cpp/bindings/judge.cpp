@@ -17,7 +17,7 @@ Judge::Rules make_rules(double sign, double equality_tolerance, Penalty penalty,
 }
 
 Array margins(const Judge& judge, const Array& constraints) {
-    const std::size_t width = judge.columns().size();
+    const std::size_t width = judge.outputs().constraint_count();
     require(constraints.ndim() == 2 && extent(constraints, 1) == width,
             "wrong shape of constraints");
     Array table({extent(constraints, 0), width});
@@ -29,7 +29,7 @@ Array margins(const Judge& judge, const Array& constraints) {
 
 // (feasible, the largest violation, each constraint's state)
 py::tuple verdict(const Judge& judge, const Array& constraints) {
-    require(static_cast<std::size_t>(constraints.size()) == judge.columns().size(),
+    require(static_cast<std::size_t>(constraints.size()) == judge.outputs().constraint_count(),
             "wrong number of constraints");
     const Judge::Verdict found = judge.verdict(constraints.data());
     return py::make_tuple(found.feasible, found.largest_violation, found.states);
@@ -51,15 +51,15 @@ void bind_judge(py::module_& module) {
 
     py::class_<Judge>(module, "Judge", py::module_local())
         .def(py::init<Judge::Rules>())
-        .def("conform", [](Judge& judge, const Trials& trials) { judge.conform(trials.columns()); })
+        .def("conform", [](Judge& judge, const Trials& trials) { judge.conform(trials.outputs()); })
         .def("calibrate", &Judge::calibrate)
         .def("margins", &margins)
         .def("verdict", &verdict)
         .def_property_readonly("equalities",
                                [](const Judge& judge) {
-                                   std::vector<bool> marks(judge.columns().size());
+                                   std::vector<bool> marks(judge.outputs().constraint_count());
                                    for (std::size_t c = 0; c < marks.size(); ++c)
-                                       marks[c] = judge.columns().is_equality(c);
+                                       marks[c] = judge.outputs().is_equality(c);
                                    return marks;
                                })
         .def_property_readonly("scales",
@@ -69,8 +69,8 @@ void bind_judge(py::module_& module) {
         .def(py::init<std::size_t>())
         .def("enter",
              [](Ledger& ledger, const Trials& trials, Judge& judge) {
-                 judge.conform(trials.columns());
-                 ledger.conform(trials.columns());
+                 judge.conform(trials.outputs());
+                 ledger.conform(trials.outputs());
                  std::vector<Score> scores(trials.size());
                  const bool better = ledger.enter(trials, judge, scores.data());
                  if (ledger.front) ledger.front->offer(trials, scores.data(), judge);

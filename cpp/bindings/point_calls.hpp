@@ -1,7 +1,7 @@
 #pragma once
 
 #include "bindings/arguments.hpp"
-#include "core/constraints.hpp"
+#include "core/outputs.hpp"
 
 namespace mscso::bindings {
 

@@ -1,6 +1,6 @@
-// A strategy whose steps are taken in Python, by the Script of python/mscso/_strategy/adapter.py.
-// It is only called with the GIL held, and `propose`, which may run without, has nothing left to
-// do.
+// A strategy whose steps are taken in Python, by the StrategyAdapter of
+// python/mscso/_strategy/adapter.py. It is only called with the GIL held, and `propose`, which may
+// run without, has nothing left to do.
 #include "bindings/arguments.hpp"
 #include "core/strategy.hpp"
 
@@ -33,11 +33,11 @@ std::vector<Score> read_scores(const Array& table) {
 
 class PythonStrategy final : public Strategy {
   public:
-    PythonStrategy(const Setup& setup, const py::object& make_script)
+    PythonStrategy(const Setup& setup, const py::object& make_adapter)
         : Strategy(setup), judge_(setup.judge), rows_(0, box_.dim()), newcomer_(box_.dim()) {
         const Key key{random_.next(), random_.next(), random_.next()};
-        script_ = make_script(to_array(box_.lower(), box_.dim()),
-                              to_array(box_.upper(), box_.dim()), setup.options, key);
+        adapter_ = make_adapter(to_array(box_.lower(), box_.dim()),
+                                to_array(box_.upper(), box_.dim()), setup.options, key);
     }
 
     bool start() override {
@@ -54,7 +54,7 @@ class PythonStrategy final : public Strategy {
             newcomer_.score = {};
             iterating_ = true;
         }
-        const auto positions = script_.attr("asked").cast<Array>();
+        const auto positions = adapter_.attr("asked").cast<Array>();
         if (rows_.size() < extent(positions, 0)) rows_ = Rows(extent(positions, 0), box_.dim());
         count_ = copy_clipped(positions, rows_);
     }
@@ -74,7 +74,7 @@ class PythonStrategy final : public Strategy {
         return true;
     }
 
-    // The script hears of these when its next iteration begins.
+    // The adapter hears of these when its next iteration begins.
     void adopt(const double* position, const Score& score) override {
         newcomer_.offer(position, score);
     }
@@ -91,7 +91,7 @@ class PythonStrategy final : public Strategy {
         using Words = ArrayOf<std::uint64_t>;
         std::vector<std::uint64_t> words;
         if (!fields.loading()) {
-            const auto saved = script_.attr("save")().cast<Words>();
+            const auto saved = adapter_.attr("save")().cast<Words>();
             words.assign(saved.data(), saved.data() + saved.size());
         }
         fields.whole_numbers("script", words, ~std::uint64_t{0});
@@ -101,7 +101,7 @@ class PythonStrategy final : public Strategy {
   private:
     template <class... Rest>
     py::object ask(const char* name, const py::object& first, Rest&&... rest) {
-        return call(script_.attr(name), first, py::make_tuple(std::forward<Rest>(rest)...));
+        return call(adapter_.attr(name), first, py::make_tuple(std::forward<Rest>(rest)...));
     }
 
     // None if ranks never change.
@@ -127,7 +127,7 @@ class PythonStrategy final : public Strategy {
     }
 
     const Judge& judge_;
-    py::object script_;
+    py::object adapter_;
     Rows rows_;
     std::size_t count_ = 0;
     Leader newcomer_;  // the best position from elsewhere since the iteration began
@@ -139,9 +139,9 @@ class PythonStrategy final : public Strategy {
 void bind_python_strategy(py::module_& module) {
     using Declared = std::vector<std::tuple<std::string, double, bool>>;
     module.def("python_method", [](const std::string& name, const Declared& options, int revision,
-                                   const py::object& make_script) {
-        Method method{name, "", [make_script](const Setup& setup) -> std::unique_ptr<Strategy> {
-                          return std::make_unique<PythonStrategy>(setup, make_script);
+                                   const py::object& make_adapter) {
+        Method method{name, "", [make_adapter](const Setup& setup) -> std::unique_ptr<Strategy> {
+                          return std::make_unique<PythonStrategy>(setup, make_adapter);
                       }};
         for (const auto& [option, fallback, is_switch] : options) {
             method.options.push_back({option, fallback, -kInfinity, kInfinity, is_switch});

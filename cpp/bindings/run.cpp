@@ -6,7 +6,7 @@ namespace mscso::bindings {
 namespace {
 
 std::unique_ptr<Run> make_run(const Method& method, std::shared_ptr<Box> box,
-                              std::shared_ptr<ConstraintLayout> layout, std::size_t agents,
+                              std::shared_ptr<OutputLayout> layout, std::size_t agents,
                               Options options, const Limits& limits, double expected_evaluations,
                               Judge::Rules rules, const Key& key, std::size_t batch_size,
                               std::size_t front_size) {

@@ -31,22 +31,22 @@ std::vector<double> sizes_in(const Trials& trials, std::size_t column) {
 
 }  // namespace
 
-void Judge::conform(const Columns& columns) {
-    if (columns.version == columns_.version) return;
-    scales_ = columns.rearrange(columns_, scales_.data(), 1, 1);
-    least_scales_ = columns.rearrange(columns_, least_scales_.data(), 1, 0);
-    columns_ = columns;
-    derive_from_columns();
+void Judge::conform(const Outputs& outputs) {
+    if (outputs.version == outputs_.version) return;
+    scales_ = outputs.rearrange(outputs_, scales_.data(), 1, 1);
+    least_scales_ = outputs.rearrange(outputs_, least_scales_.data(), 1, 0);
+    outputs_ = outputs;
+    derive_from_outputs();
 }
 
-void Judge::derive_from_columns() {
+void Judge::derive_from_outputs() {
     has_equalities_ = false;
     only_inequalities_ =
-        std::all_of(columns_.kinds.begin(), columns_.kinds.end(),
-                    [](Columns::Kind kind) { return kind == Columns::Kind::kInequality; });
-    tolerances_.assign(columns_.size(), 0);
-    for (std::size_t c = 0; c < columns_.size(); ++c) {
-        if (!columns_.is_equality(c)) continue;
+        std::all_of(outputs_.kinds.begin(), outputs_.kinds.end(),
+                    [](Outputs::Kind kind) { return kind == Outputs::Kind::kInequality; });
+    tolerances_.assign(outputs_.constraint_count(), 0);
+    for (std::size_t c = 0; c < outputs_.constraint_count(); ++c) {
+        if (!outputs_.is_equality(c)) continue;
         has_equalities_ = true;
         tolerances_[c] = std::isnan(rules_.equality_tolerance)
                              ? kDefaultTolerance * std::min(1.0, scales_[c])
@@ -55,18 +55,18 @@ void Judge::derive_from_columns() {
 }
 
 void Judge::calibrate(const Trials& trials) {
-    if (trials.columns().version != columns_.version) return;
-    for (std::size_t c = 0; c < columns_.size(); ++c) {
+    if (trials.outputs().version != outputs_.version) return;
+    for (std::size_t c = 0; c < outputs_.constraint_count(); ++c) {
         std::vector<double> sizes = sizes_in(trials, c);
         std::sort(sizes.begin(), sizes.end());
         scales_[c] = std::max(sizes.empty() ? 1 : sizes[sizes.size() / 2], least_scales_[c]);
-        if (is_repaired(c)) scales_[c] = columns_.repaired[c];
+        if (is_repaired(c)) scales_[c] = outputs_.repaired[c];
     }
-    derive_from_columns();
+    derive_from_outputs();
 }
 
 void Judge::allow_for(const Trials& earlier) {
-    for (std::size_t c = 0; c < columns_.size(); ++c) {
+    for (std::size_t c = 0; c < outputs_.constraint_count(); ++c) {
         for (const double size : sizes_in(earlier, c)) {
             least_scales_[c] = std::max(least_scales_[c], size);
         }
@@ -93,9 +93,9 @@ double Judge::score(const Trials& trials, Score* scores) const {
             if (std::isnan(values[i]) || !is_finished(states[i])) scores[i] = Score{};
         }
     }
-    if (columns_.size() == 0) return lowest;
+    if (outputs_.constraint_count() == 0) return lowest;
     // Until each function has succeeded once, a stored run's columns may not be the table's.
-    const bool comparable = trials.columns().version == columns_.version;
+    const bool comparable = trials.outputs().version == outputs_.version;
     if (comparable && only_inequalities_) {
         measure_inequalities(trials, scores);
         return lowest;
@@ -136,14 +136,14 @@ void Judge::measure_inequalities(const Trials& trials, Score* scores) const {
 
 void Judge::measure(Score& score, const double* constraints) const {
     double guarded = 0;
-    for (std::size_t c = 0; c < columns_.size(); ++c) {
+    for (std::size_t c = 0; c < outputs_.constraint_count(); ++c) {
         const double over = margin(c, constraints[c]);
         if (over <= 0) continue;
         const double scaled = over / scales_[c];
         const double amount =
             scaled < kWorstViolation ? std::max(scaled, kLeastViolation) : kWorstViolation;
-        (columns_.is_equality(c) ? score.mismatch : score.violation) += amount;
-        if (columns_.kinds[c] == Columns::Kind::kGuard) {
+        (outputs_.is_equality(c) ? score.mismatch : score.violation) += amount;
+        if (outputs_.kinds[c] == Outputs::Kind::kGuard) {
             guarded += std::isnan(over) ? kWithheldViolation : amount;
         }
     }
@@ -157,8 +157,8 @@ void Judge::measure(Score& score, const double* constraints) const {
 Judge::Verdict Judge::verdict(const double* constraints) const {
     constexpr double kActiveWithin = 1e-4;
     Verdict found;
-    for (std::size_t c = 0; c < columns_.size(); ++c) {
-        const bool equality = columns_.is_equality(c), met = margin(c, constraints[c]) <= 0;
+    for (std::size_t c = 0; c < outputs_.constraint_count(); ++c) {
+        const bool equality = outputs_.is_equality(c), met = margin(c, constraints[c]) <= 0;
         const double size = equality ? std::abs(constraints[c]) : constraints[c];
         found.feasible = found.feasible && met;
         found.largest_violation =
@@ -173,7 +173,7 @@ Judge::Verdict Judge::verdict(const double* constraints) const {
 double Judge::penalty(const double* constraints) const {
     std::vector<double> violations;
     double total = 0;
-    for (std::size_t c = 0; c < columns_.size(); ++c) {
+    for (std::size_t c = 0; c < outputs_.constraint_count(); ++c) {
         const double over = margin(c, constraints[c]);
         const double violation = std::isnan(over) ? kInfinity : std::max(over, 0.0);
         total += violation;
@@ -222,14 +222,14 @@ bool Judge::reweigh(double iterations, bool leader_is_penalised) {
 }
 
 void Judge::persist(StateFields fields) {
-    columns_.persist(fields.part("columns"));
-    scales_.resize(columns_.size());
-    least_scales_.resize(columns_.size());
+    outputs_.persist(fields.part("columns"));
+    scales_.resize(outputs_.constraint_count());
+    least_scales_.resize(outputs_.constraint_count());
     fields.field("scales", scales_);
     fields.field("least_scales", least_scales_);
     fields.field("slack", slack_);
     fields.field("weight", weight_);
-    derive_from_columns();
+    derive_from_outputs();
 }
 
 }  // namespace mscso

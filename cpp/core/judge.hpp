@@ -32,14 +32,14 @@ class Judge {
 
     double sign() const { return rules_.sign; }
     bool calls_back() const { return rules_.penalty == Penalty::kFunction; }
-    const Columns& columns() const { return columns_; }
+    const Outputs& outputs() const { return outputs_; }
     const std::vector<double>& scales() const { return scales_; }
 
     bool is_repaired(std::size_t c) const {
-        return c < columns_.repaired.size() && columns_.repaired[c] > 0;
+        return c < outputs_.repaired.size() && outputs_.repaired[c] > 0;
     }
 
-    void conform(const Columns& columns);
+    void conform(const Outputs& outputs);
     // Learns each constraint's scale from the first batch, so that units do not matter.
     void calibrate(const Trials& trials);
     // Earlier evaluations may crowd at an optimum, so their largest values set a floor to the
@@ -49,7 +49,7 @@ class Judge {
     // By how much the constraint is missed, beyond its tolerance. It is met unless this is positive
     // or NaN.
     double margin(std::size_t column, double value) const {
-        return columns_.is_equality(column) ? std::abs(value) - tolerances_[column] : value;
+        return outputs_.is_equality(column) ? std::abs(value) - tolerances_[column] : value;
     }
     struct Verdict {
         bool feasible = true;
@@ -67,7 +67,7 @@ class Judge {
     // Writes a trial's several objectives so that lower is better. Returns false unless all are
     // finite. Among feasible trials, one is better than another if its costs dominate.
     bool costs(const Trials& trials, std::size_t row, double* costs) const {
-        const std::size_t count = trials.columns().objectives;
+        const std::size_t count = trials.outputs().objectives;
         if (count == 0 || std::isnan(leading_value(trials.objectives(row), count))) return false;
         for (std::size_t k = 0; k < count; ++k) {
             const double sign = k < rules_.signs.size() ? rules_.signs[k] : rules_.sign;
@@ -92,10 +92,10 @@ class Judge {
     void measure(Score& score, const double* constraints) const;
     void measure_inequalities(const Trials& trials, Score* scores) const;
     double penalty(const double* constraints) const;
-    void derive_from_columns();
+    void derive_from_outputs();
 
     Rules rules_;
-    Columns columns_;
+    Outputs outputs_;
     bool has_equalities_ = false, only_inequalities_ = false;
     std::vector<double> scales_, least_scales_, tolerances_;
     double slack_ = 0;

@@ -2,11 +2,11 @@
 
 namespace mscso {
 
-void Ledger::conform(const Columns& columns) {
-    first_.conform(columns);
-    best_.conform(columns);
-    memory.conform(columns);
-    if (front) front->conform(columns);
+void Ledger::conform(const Outputs& outputs) {
+    first_.conform(outputs);
+    best_.conform(outputs);
+    memory.conform(outputs);
+    if (front) front->conform(outputs);
 }
 
 void Ledger::keep(Trials& slot, const Trials& trials, std::size_t row) {
@@ -20,7 +20,7 @@ bool Ledger::enter(const Trials& trials, const Judge& judge, Score* scores) {
     const bool are_later = has_best && trials.has_consecutive_ids() && trials.id(0) > best_.id(0);
     if (has_best && (are_later ? lowest >= best_score_.cost : lowest > best_score_.cost))
         return false;
-    if (trials.columns().version != best_.columns().version) return false;
+    if (trials.outputs().version != best_.outputs().version) return false;
 
     const TrialState* states = trials.states();
     std::size_t row = 0;

@@ -16,7 +16,7 @@ class Ledger {
   public:
     explicit Ledger(std::size_t dim) : memory(dim), first_(dim), best_(dim) {}
 
-    void conform(const Columns& columns);
+    void conform(const Outputs& outputs);
     // Scores the trials strictly and keeps the best. Among equals the lowest id wins, so neither
     // the order of arrival nor entering a trial twice changes anything. Returns whether it
     // improved.

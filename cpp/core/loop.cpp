@@ -66,7 +66,7 @@ bool Loop::run_batches(int team, double pause_at, bool one_iteration) {
     while (true) {
         run_.begin();
         if (run_.done()) return true;
-        run_.batch().conform(native_.layout->columns());
+        run_.batch().conform(native_.layout->outputs());
         hosted_ ? evaluate_with_host(team) : evaluate_natively(team, {0, run_.agents()});
         points += run_.affordable_rows();
         ++batches;

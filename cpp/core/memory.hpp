@@ -16,11 +16,11 @@ class Memory {
     bool empty() const { return known_.size() == 0; }
     bool is_full() const {
         constexpr std::size_t kMostNumbers = 16'000'000;
-        const std::size_t each = Rows::padded(known_.dim()) + known_.columns().size();
+        const std::size_t each = Rows::padded(known_.dim()) + known_.outputs().constraint_count();
         return (known_.size() + 1) * each > kMostNumbers;
     }
     const Trials& trials() const { return known_; }
-    void conform(const Columns& columns) { known_.conform(columns); }
+    void conform(const Outputs& outputs) { known_.conform(outputs); }
 
     // The point's row in `trials()`.
     std::optional<std::size_t> find(const double* point) const {

@@ -38,7 +38,7 @@ void NativeFunctions::evaluate(Trials& trials, Span rows, TrialState then) const
 
 void NativeFunctions::evaluate_objective(Trials& trials, Span rows) const {
     const std::size_t count = rows.last - rows.first, width = objective->constraint_count();
-    const bool in_place = width == 0 || width == trials.columns().size();
+    const bool in_place = width == 0 || width == trials.outputs().constraint_count();
     std::vector<double> narrow(in_place ? 0 : count * width);
     objective->evaluate({trials.points() + rows.first, count, trials.values() + rows.first,
                          in_place ? trials.constraints(rows.first) : narrow.data(),

@@ -32,7 +32,7 @@ struct NativeFunctions {
         std::shared_ptr<const Objective> compiled;
     };
 
-    std::shared_ptr<ConstraintLayout> layout;
+    std::shared_ptr<OutputLayout> layout;
     std::shared_ptr<const Objective> objective;  // its constraints, if it has any, are source 0
     std::vector<Constraint> constraints;
     std::vector<std::size_t> screens;  // the sources whose guards are known before the objective

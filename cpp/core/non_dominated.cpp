@@ -14,7 +14,7 @@ std::size_t NonDominated::capacity() const {
 }
 
 bool NonDominated::offer(const Trials& trials, const Score* scores, const Judge& judge) {
-    costs_.width = stored_.columns().objectives;
+    costs_.width = stored_.outputs().objectives;
     Costs offered{costs_.width, std::vector<double>(trials.size() * costs_.width)};
     Indices hopeful(trials.size());
     std::size_t count = 0;
@@ -129,7 +129,7 @@ void NonDominated::keep_only(const Indices& members) {
 
 Trials NonDominated::copy_of(const Indices& rows) const {
     Trials copy(stored_.dim());
-    copy.conform(stored_.columns());
+    copy.conform(stored_.outputs());
     for (const std::size_t row : rows) copy.append(stored_, row);
     return copy;
 }
@@ -160,7 +160,7 @@ void NonDominated::persist(const StateFields& fields, const Judge& judge) {
     Trials members = all();
     members.persist(fields);
     if (!fields.loading()) return;
-    const Columns &own = members.columns(), &judged = judge.columns();
+    const Outputs &own = members.outputs(), &judged = judge.outputs();
     fields.require(own.kinds == judged.kinds && own.counts == judged.counts &&
                        own.objectives == judged.objectives,
                    "columns");

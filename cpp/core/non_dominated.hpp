@@ -12,7 +12,7 @@ class NonDominated {
   public:
     NonDominated(std::size_t wanted, std::size_t dim) : wanted_(wanted), stored_(dim) {}
 
-    void conform(const Columns& columns) { stored_.conform(columns); }
+    void conform(const Outputs& outputs) { stored_.conform(outputs); }
     // The scores are the strict ones. Returns whether any trial was taken.
     bool offer(const Trials& trials, const Score* scores, const Judge& judge);
 

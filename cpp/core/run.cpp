@@ -25,8 +25,8 @@ double count_points(const Box& box) {
 
 }  // namespace
 
-Run::Run(const Method& method, std::shared_ptr<const Box> box,
-         std::shared_ptr<ConstraintLayout> layout, Settings settings)
+Run::Run(const Method& method, std::shared_ptr<const Box> box, std::shared_ptr<OutputLayout> layout,
+         Settings settings)
     : box_(std::move(box)),
       layout_(std::move(layout)),
       settings_(std::move(settings)),
@@ -52,20 +52,20 @@ Run::Run(const Method& method, std::shared_ptr<const Box> box,
 }
 
 void Run::conform() {
-    const Columns& columns = layout_->columns();
-    batch_.conform(columns);
-    const Columns& held = judge_.columns();
-    if (held.version == columns.version) return;
-    if (held.counts.empty() && ledger_.best().size() > 0 && held.kinds != columns.kinds) {
+    const Outputs& outputs = layout_->outputs();
+    batch_.conform(outputs);
+    const Outputs& held = judge_.outputs();
+    if (held.version == outputs.version) return;
+    if (held.counts.empty() && ledger_.best().size() > 0 && held.kinds != outputs.kinds) {
         // A file of format 1 does not say which function gave which column.
         if (!layout_->is_complete()) return;
-        throw std::invalid_argument("there are " + std::to_string(columns.size()) +
+        throw std::invalid_argument("there are " + std::to_string(outputs.constraint_count()) +
                                     " constraint values, or they are of other kinds: it must stay "
                                     "as before, with " +
-                                    std::to_string(held.size()));
+                                    std::to_string(held.constraint_count()));
     }
-    judge_.conform(columns);
-    ledger_.conform(columns);
+    judge_.conform(outputs);
+    ledger_.conform(outputs);
     ledger_.rejudge(judge_);
 }
 
@@ -82,7 +82,7 @@ void Run::begin() {
 
 void Run::open_batch() {
     if (started_) {
-        progress_.wanted = std::max(settings_.batch_size, loose_.size() + 1);
+        progress_.wanted = std::max(settings_.batch_size, detached_.size() + 1);
         strategy_->plan(progress_);
         plan_ = strategy_->batch();
     } else {
@@ -97,20 +97,20 @@ void Run::open_batch() {
     open_ = true;
     proposed_ = false;
     next_row_ = finished_ = 0;
-    overtakers_ = 0;
+    recorded_meanwhile_ = 0;
     if (!started_) propose_all();
 }
 
 // What the budget has left, beyond the trials that are finished or out.
 double Run::unspent() const {
     return budget_.limits.evaluations - evaluations() - count_in_batch(TrialState::kOut) -
-           static_cast<double>(loose_.size());
+           static_cast<double>(detached_.size());
 }
 
 void Run::measure_allowance() {
     affordable_ = batch_.size();
     const double most = budget_.limits.evaluations - budget_.evaluations;
-    if (static_cast<double>(affordable_ + loose_.size()) <= most) return;
+    if (static_cast<double>(affordable_ + detached_.size()) <= most) return;
     double left = unspent();
     for (affordable_ = 0; affordable_ < batch_.size(); ++affordable_) {
         if (batch_.states()[affordable_] < TrialState::kOut && --left < 0) break;
@@ -138,27 +138,27 @@ void Run::propose_all() {
 
 // Answers from memory what it can, and makes up the batch with spare points.
 void Run::fill_batch() {
-    constexpr std::uint64_t kMostBarren = 50;
+    constexpr std::uint64_t kMostStaleBatches = 50;
     propose_all();
     conform();
     const Memory& memory = ledger_.memory;
     std::unordered_set<std::uint64_t> pending;
-    for (const auto& [id, point] : loose_) pending.insert(hash_of(point.data(), point.size()));
+    for (const auto& [id, point] : detached_) pending.insert(hash_of(point.data(), point.size()));
     for (std::size_t i = 0; (remembers_ || !memory.empty()) && i < batch_.size(); ++i) {
         if (batch_.states()[i] != TrialState::kWaiting) continue;
         if (const auto known = memory.find(batch_.point(i))) {
             batch_.copy_outcome(i, memory.trials(), *known);
             batch_.states()[i] = TrialState::kRecalled;
-        } else if (remembers_ && batch_.size() + loose_.size() > 1 &&
+        } else if (remembers_ && batch_.size() + detached_.size() > 1 &&
                    !pending.insert(hash_of(batch_.point(i), box_->dim())).second) {
             batch_.fail(i);  // until `remember` copies its twin's outcome
             batch_.states()[i] = TrialState::kRecalled;
         }
     }
     std::size_t waiting = batch_.count(TrialState::kWaiting);
-    barren_ = waiting > 0 ? 0 : barren_ + 1;
+    stale_batches_ = waiting > 0 ? 0 : stale_batches_ + 1;
     // A strategy that is stuck on known points would never use up its budget.
-    const bool stuck = barren_ > kMostBarren;
+    const bool stuck = stale_batches_ > kMostStaleBatches;
     const std::size_t least = std::max(settings_.batch_size, stuck ? plan_.points / 2 : 0);
     for (; (waiting > 0 || stuck) && waiting < least; ++waiting) {
         if (!append_spare(batch_, stuck || remembers_)) break;
@@ -168,7 +168,7 @@ void Run::fill_batch() {
 
 void Run::remember(Trials& trials) {
     Memory& memory = ledger_.memory;
-    if (!remembers_ || trials.columns().version != memory.trials().columns().version) return;
+    if (!remembers_ || trials.outputs().version != memory.trials().outputs().version) return;
     for (std::size_t i = 0; i < trials.size(); ++i) {
         const TrialState state = trials.states()[i];
         if (state == TrialState::kEvaluated || state == TrialState::kFailed) memory.add(trials, i);
@@ -185,7 +185,7 @@ bool Run::is_pending(const double* point, const Trials& also) const {
     };
     return (open_ && std::any_of(batch_.points(), batch_.points() + batch_.size(), is_same)) ||
            std::any_of(also.points(), also.points() + also.size(), is_same) ||
-           std::any_of(loose_.begin(), loose_.end(),
+           std::any_of(detached_.begin(), detached_.end(),
                        [&](const auto& each) { return is_same(each.second.data()); });
 }
 
@@ -330,7 +330,7 @@ Trials Run::front() {
 
 bool Run::is_feasible(const std::vector<double>& constraints) {
     conform();
-    return constraints.size() == judge_.columns().size() &&
+    return constraints.size() == judge_.outputs().constraint_count() &&
            judge_.verdict(constraints.data()).feasible;
 }
 

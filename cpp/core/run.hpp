@@ -29,8 +29,8 @@ struct Settings {
 // of trials and returns them by id (`hand_out`, `record`).
 class Run {
   public:
-    Run(const Method& method, std::shared_ptr<const Box> box,
-        std::shared_ptr<ConstraintLayout> layout, Settings settings);
+    Run(const Method& method, std::shared_ptr<const Box> box, std::shared_ptr<OutputLayout> layout,
+        Settings settings);
 
     // Before any evaluation: replaces the first points of the first population.
     // Without `positions` they are found from the points.
@@ -121,7 +121,7 @@ class Run {
     void offer_to_front(const Trials& trials, const Score* scores) {
         if (ledger_.front && ledger_.front->offer(trials, scores, judge_)) improved_ = true;
     }
-    void take_loose(Trials& trials, std::size_t row);
+    void take_detached(Trials& trials, std::size_t row);
     void share(const Trials& trials, std::size_t first_foreign);
     void end_iteration(bool counted, std::size_t paid);
     void remember(Trials& trials);
@@ -130,7 +130,7 @@ class Run {
     void persist_population(StateFields fields, Population& points);
 
     std::shared_ptr<const Box> box_;
-    std::shared_ptr<ConstraintLayout> layout_;
+    std::shared_ptr<OutputLayout> layout_;
     Settings settings_;
     Abilities abilities_;
     bool remembers_;
@@ -157,9 +157,9 @@ class Run {
     std::vector<Score> scores_;
 
     // Trials that are out and belong to no batch, with their points.
-    std::map<std::uint64_t, std::vector<double>> loose_;
-    std::uint64_t overtakers_ = 0;  // loose trials recorded since the batch opened
-    std::uint64_t barren_ = 0;      // batches in a row in which the strategy had no new point
+    std::map<std::uint64_t, std::vector<double>> detached_;
+    std::uint64_t recorded_meanwhile_ = 0;  // loose trials recorded since the batch opened
+    std::uint64_t stale_batches_ = 0;  // batches in a row in which the strategy had no new point
 };
 
 }  // namespace mscso

@@ -25,7 +25,7 @@ void Run::learn(Trials& earlier, std::size_t reserved) {
     if (started_) throw std::invalid_argument("the run has started");
     if (!open_) open_batch();
     conform();
-    earlier.conform(layout_->columns());
+    earlier.conform(layout_->outputs());
     judge_.allow_for(earlier);
     ledger_.rejudge(judge_);
     std::vector<Score> scores(earlier.size());
@@ -59,16 +59,16 @@ void Run::learn(Trials& earlier, std::size_t reserved) {
 
 bool Run::may_close_early() const {
     // A trial that this many others have overtaken may never come back.
-    constexpr std::uint64_t kOvertakersPerTrial = 30;
+    constexpr std::uint64_t kMostMeanwhile = 30;
     const std::size_t out = batch_.count(TrialState::kOut);
     if (out == batch_.size() && !started_) return false;
     if (started_ && abilities_.partial_batches && 2 * out <= batch_.size()) return true;
-    return overtakers_ > kOvertakersPerTrial * (out + loose_.size());
+    return recorded_meanwhile_ > kMostMeanwhile * (out + detached_.size());
 }
 
 Trials Run::hand_out(std::size_t count) {
     Trials given(box_->dim());
-    given.conform(layout_->columns());
+    given.conform(layout_->outputs());
     const auto wants_more = [&] { return count == 0 || given.size() < count; };
     const auto take_rows = [&] {
         begin();
@@ -86,7 +86,7 @@ Trials Run::hand_out(std::size_t count) {
     if (given.size() == 0 && !done() && unspent() >= 1 && may_close_early()) {
         for (std::size_t i = 0; i < batch_.size(); ++i) {
             if (batch_.states()[i] != TrialState::kOut) continue;
-            loose_[batch_.id(i)].assign(batch_.point(i), batch_.point(i) + box_->dim());
+            detached_[batch_.id(i)].assign(batch_.point(i), batch_.point(i) + box_->dim());
         }
         close_batch();
         settle();
@@ -102,7 +102,7 @@ Trials Run::hand_out(std::size_t count) {
             const std::size_t joined = batch_.append(given.point(row), given.id(row));
             batch_.states()[joined] = TrialState::kOut;
         } else {
-            loose_[given.id(row)].assign(given.point(row), given.point(row) + box_->dim());
+            detached_[given.id(row)].assign(given.point(row), given.point(row) + box_->dim());
         }
     }
     return given;
@@ -119,32 +119,33 @@ void Run::send_out_batch() {
 
 Trials Run::outstanding(bool borrowing) const {
     Trials out(box_->dim());
-    out.conform(layout_->columns());
-    if (borrowing && open_ && loose_.empty() && batch_.count(TrialState::kOut) == batch_.size()) {
+    out.conform(layout_->outputs());
+    if (borrowing && open_ && detached_.empty() &&
+        batch_.count(TrialState::kOut) == batch_.size()) {
         out.borrow(batch_.points(), batch_.size(), batch_.id(0));
         return out;
     }
     for (std::size_t i = 0; open_ && i < batch_.size(); ++i) {
         if (batch_.states()[i] == TrialState::kOut) out.append(batch_.point(i), batch_.id(i));
     }
-    for (const auto& [id, point] : loose_) out.append(point.data(), id);
+    for (const auto& [id, point] : detached_) out.append(point.data(), id);
     return out;
 }
 
 Trials Run::trial(std::uint64_t id) const {
     if (!is_out(id)) throw std::invalid_argument("no such trial is out");
     Trials one(box_->dim());
-    const auto loose = loose_.find(id);
-    one.append(loose != loose_.end() ? loose->second.data() : batch_.point(id - first_open_id()),
+    const auto loose = detached_.find(id);
+    one.append(loose != detached_.end() ? loose->second.data() : batch_.point(id - first_open_id()),
                id);
     return one;
 }
 
 Trials Run::add(const Trials& points) {
     Trials given(box_->dim());
-    given.conform(layout_->columns());
+    given.conform(layout_->outputs());
     for (std::size_t i = 0; i < points.size(); ++i) {
-        loose_[next_id_].assign(points.point(i), points.point(i) + box_->dim());
+        detached_[next_id_].assign(points.point(i), points.point(i) + box_->dim());
         given.append(points.point(i), next_id_++);
     }
     return given;
@@ -153,17 +154,17 @@ Trials Run::add(const Trials& points) {
 bool Run::is_out(std::uint64_t id) const {
     const std::uint64_t row = id - first_open_id();
     return (open_ && row < batch_.size() && batch_.states()[row] == TrialState::kOut) ||
-           loose_.count(id) != 0;
+           detached_.count(id) != 0;
 }
 
 void Run::record(Trials& trials, Span rows) {
     conform();
-    trials.conform(layout_->columns());
+    trials.conform(layout_->outputs());
     for (std::size_t i = rows.first; i < rows.last; ++i) {
         const std::uint64_t id = trials.id(i);
         if (!is_finished(trials.states()[i]) || !is_out(id)) continue;
-        if (loose_.count(id) != 0) {
-            take_loose(trials, i);
+        if (detached_.count(id) != 0) {
+            take_detached(trials, i);
         } else {
             batch_.copy_outcome(id - first_open_id(), trials, i);
         }
@@ -171,19 +172,19 @@ void Run::record(Trials& trials, Span rows) {
     settle();
 }
 
-void Run::take_loose(Trials& trials, std::size_t row) {
+void Run::take_detached(Trials& trials, std::size_t row) {
     Trials one(box_->dim());
-    one.conform(trials.columns());
+    one.conform(trials.outputs());
     one.append(trials, row);
     remember(one);
     if (scores_.empty()) scores_.resize(1);
     if (ledger_.enter(one, judge_, scores_.data())) improved_ = true;
     if (ledger_.elite) ledger_.elite->offer(one.point(0), scores_[0]);
     offer_to_front(one, scores_.data());
-    loose_.erase(one.id(0));
+    detached_.erase(one.id(0));
     budget_.evaluations += 1;
     failures_ += static_cast<double>(one.count(TrialState::kFailed));
-    ++overtakers_;
+    ++recorded_meanwhile_;
     if (done()) return;
     if (judge_.relaxed()) judge_.relax(one, scores_.data());
     strategy_->observe(one, scores_.data());
@@ -192,21 +193,21 @@ void Run::take_loose(Trials& trials, std::size_t row) {
 
 bool Run::restore(Trials& trials, std::size_t row, bool always) {
     const std::uint64_t id = trials.id(row);
-    if (loose_.count(id) == 0) begin();
+    if (detached_.count(id) == 0) begin();
     if (open_) propose_all();
     const std::uint64_t own = id - first_open_id();
     const double* point = trials.point(row);
     const bool in_batch = open_ && own < batch_.size() && !is_finished(batch_.states()[own]) &&
                           std::equal(point, point + box_->dim(), batch_.point(own));
-    const bool expected = in_batch || loose_.count(id) != 0;
+    const bool expected = in_batch || detached_.count(id) != 0;
     if (in_batch) batch_.states()[own] = TrialState::kOut;
     if (expected) {
         record(trials, {row, row + 1});
     } else if (always) {
         conform();
-        trials.conform(layout_->columns());
+        trials.conform(layout_->outputs());
         next_id_ = std::max(next_id_, id + 1);
-        take_loose(trials, row);
+        take_detached(trials, row);
         settle();
     }
     return expected;

@@ -18,7 +18,7 @@ void Run::persist(StateFields fields, bool same_revision) {
     const bool loading = fields.loading();
     Population points = loading ? Population(0, box_->dim()) : population();
     Trials loose(box_->dim());
-    for (const auto& [id, point] : loose_) loose.append(point.data(), id);
+    for (const auto& [id, point] : detached_) loose.append(point.data(), id);
     if (!open_) batch_.borrow(nullptr, 0, 0);
 
     budget_.persist(fields.part("budget"));
@@ -30,8 +30,8 @@ void Run::persist(StateFields fields, bool same_revision) {
     loose.persist(fields.part("loose"));
     fields.bounded("own_rows", plan_.points, 0, kMostCount);
     fields.bounded("next_id", next_id_, 0, kMostCount);
-    fields.bounded("overtakers", overtakers_, 0, kMostCount);
-    fields.bounded("barren", barren_, 0, kMostCount);
+    fields.bounded("overtakers", recorded_meanwhile_, 0, kMostCount);
+    fields.bounded("barren", stale_batches_, 0, kMostCount);
     fields.field("failures", failures_);
     fields.require(failures_ >= 0 && failures_ <= budget_.evaluations, "failures");
     fields.field("spare_random", spare_random_);
@@ -46,14 +46,14 @@ void Run::persist(StateFields fields, bool same_revision) {
     if (!loading) return;
 
     for (const Trials* kept : {&ledger_.first(), &ledger_.best(), &ledger_.memory.trials()}) {
-        const Columns& columns = kept->columns();
-        fields.require(columns.kinds == judge_.columns().kinds &&
-                           columns.counts == judge_.columns().counts &&
-                           columns.objectives == judge_.columns().objectives,
+        const Outputs& outputs = kept->outputs();
+        fields.require(outputs.kinds == judge_.outputs().kinds &&
+                           outputs.counts == judge_.outputs().counts &&
+                           outputs.objectives == judge_.outputs().objectives,
                        "ledger.best.columns");
     }
-    const std::size_t objectives = judge_.columns().objectives;
-    fields.require(objectives == 0 || objectives == layout_->columns().objectives,
+    const std::size_t objectives = judge_.outputs().objectives;
+    fields.require(objectives == 0 || objectives == layout_->outputs().objectives,
                    "judge.columns.objectives");
     for (const Trials* kept : {&batch_, &loose}) {
         fields.require(all_allowed(*box_, kept->points(), kept->size()), "batch.points");
@@ -61,7 +61,7 @@ void Run::persist(StateFields fields, bool same_revision) {
     fields.require(all_allowed(*box_, points.points.data(), points.size), "population.points");
     fields.require(!started_ || (ledger_.best().size() == 1 && points.size > 0), "started");
     for (std::size_t i = 0; i < loose.size(); ++i) {
-        loose_[loose.id(i)].assign(loose.point(i), loose.point(i) + box_->dim());
+        detached_[loose.id(i)].assign(loose.point(i), loose.point(i) + box_->dim());
     }
     ledger_.rejudge(judge_);
     for (std::size_t i = 0; started_ && ledger_.elite && i < points.size; ++i) {

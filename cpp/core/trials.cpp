@@ -7,8 +7,8 @@ namespace mscso {
 void Trials::reserve(std::size_t count) {
     states_.resize(count);
     values_.resize(count, kNaN);
-    objectives_.resize(count * columns_.objectives, kNaN);
-    constraints_.resize(count * columns_.size(), kNaN);
+    objectives_.resize(count * outputs_.objectives, kNaN);
+    constraints_.resize(count * outputs_.constraint_count(), kNaN);
 }
 
 void Trials::drop_copies() {
@@ -58,24 +58,24 @@ void Trials::overwrite(std::size_t row, const Trials& from, std::size_t its_row)
     copy_outcome(row, from, its_row);
 }
 
-void Trials::rearrange(const Columns& columns) {
-    constraints_ = columns.rearrange(columns_, constraints_.data(), states_.size(), kNaN);
-    if (columns.objectives != columns_.objectives) {
-        objectives_.assign(states_.size() * columns.objectives, kNaN);
+void Trials::rearrange(const Outputs& outputs) {
+    constraints_ = outputs.rearrange(outputs_, constraints_.data(), states_.size(), kNaN);
+    if (outputs.objectives != outputs_.objectives) {
+        objectives_.assign(states_.size() * outputs.objectives, kNaN);
     }
-    columns_ = columns;
+    outputs_ = outputs;
 }
 
 void Trials::copy_outcome(std::size_t row, const Trials& from, std::size_t its_row) {
     values_[row] = from.values_[its_row];
-    std::copy_n(from.objectives(its_row), columns_.objectives, objectives(row));
-    std::copy_n(from.constraints(its_row), columns_.size(), constraints(row));
+    std::copy_n(from.objectives(its_row), outputs_.objectives, objectives(row));
+    std::copy_n(from.constraints(its_row), outputs_.constraint_count(), constraints(row));
     states_[row] = from.states_[its_row];
 }
 
 void Trials::fail(std::size_t row) {
     set_value_only(row, kNaN);
-    std::fill_n(constraints(row), columns_.size(), kNaN);
+    std::fill_n(constraints(row), outputs_.constraint_count(), kNaN);
     states_[row] = TrialState::kFailed;
 }
 
@@ -86,7 +86,7 @@ void Trials::persist(StateFields fields) {
         ids[i] = id(i);
         points.insert(points.end(), point(i), point(i) + dim_);
     }
-    columns_.persist(fields.part("columns"));
+    outputs_.persist(fields.part("columns"));
     fields.whole_numbers("ids", ids, ~std::uint64_t{0});
     fields.list("points", points);
     fields.require(points.size() == ids.size() * dim_, "points");
@@ -102,9 +102,9 @@ void Trials::persist(StateFields fields) {
     fields.require(states.size() == size_, "states");
     std::copy(states.begin(), states.end(), states_.begin());
     fields.field("values", values(), size_);
-    if (columns_.objectives > 0)
-        fields.field("objectives", objectives(0), size_ * columns_.objectives);
-    fields.field("constraints", constraints(0), size_ * columns_.size());
+    if (outputs_.objectives > 0)
+        fields.field("objectives", objectives(0), size_ * outputs_.objectives);
+    fields.field("constraints", constraints(0), size_ * outputs_.constraint_count());
 }
 
 }  // namespace mscso

@@ -4,7 +4,7 @@
 #include <cstring>
 #include <vector>
 
-#include "core/constraints.hpp"
+#include "core/outputs.hpp"
 #include "core/rows.hpp"
 
 namespace mscso {
@@ -63,18 +63,20 @@ class Trials {
 
     double* values() { return values_.data(); }
     const double* values() const { return values_.data(); }
-    double* constraints(std::size_t row) { return constraints_.data() + row * columns_.size(); }
-    const double* constraints(std::size_t row) const {
-        return constraints_.data() + row * columns_.size();
+    double* constraints(std::size_t row) {
+        return constraints_.data() + row * outputs_.constraint_count();
     }
-    double* objectives(std::size_t row) { return objectives_.data() + row * columns_.objectives; }
+    const double* constraints(std::size_t row) const {
+        return constraints_.data() + row * outputs_.constraint_count();
+    }
+    double* objectives(std::size_t row) { return objectives_.data() + row * outputs_.objectives; }
     const double* objectives(std::size_t row) const {
-        return objectives_.data() + row * columns_.objectives;
+        return objectives_.data() + row * outputs_.objectives;
     }
     // For a trial without objectives of its own, as after a failure.
     void set_value_only(std::size_t row, double value) {
         values_[row] = value;
-        std::fill_n(objectives(row), columns_.objectives, kNaN);
+        std::fill_n(objectives(row), outputs_.objectives, kNaN);
     }
     TrialState* states() { return states_.data(); }
     const TrialState* states() const { return states_.data(); }
@@ -91,9 +93,9 @@ class Trials {
     }
     bool all_are(TrialState state) const { return all_are(state, {0, size_}); }
 
-    const Columns& columns() const { return columns_; }
-    void conform(const Columns& columns) {
-        if (columns.version != columns_.version) rearrange(columns);
+    const Outputs& outputs() const { return outputs_; }
+    void conform(const Outputs& outputs) {
+        if (outputs.version != outputs_.version) rearrange(outputs);
     }
 
     // Both tables must have the same columns.
@@ -105,7 +107,7 @@ class Trials {
   private:
     void reserve(std::size_t count);
     void drop_copies();
-    void rearrange(const Columns& columns);
+    void rearrange(const Outputs& outputs);
 
     std::size_t dim_, size_ = 0;
     std::uint64_t first_id_ = 0;
@@ -114,7 +116,7 @@ class Trials {
     std::vector<const double*> rows_;  // what `points_` lists, once a point has been appended
     std::vector<Rows> copies_;
     std::size_t unused_ = 0;  // rows of the last block of copies
-    Columns columns_;
+    Outputs outputs_;
     std::vector<double> values_, objectives_, constraints_;
     std::vector<TrialState> states_;
 };

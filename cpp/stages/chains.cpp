@@ -4,7 +4,7 @@ namespace mscso {
 
 Chains::Chains(const Box& box, const Judge& judge) : box_(box), judge_(judge) {
     constexpr std::size_t kMostSlopes = 20'000;
-    const std::size_t width = judge.columns().size() + 1;
+    const std::size_t width = judge.outputs().constraint_count() + 1;
     if (box.continuous().empty() && box.steps().size() > 2 &&
         box.steps().size() * width <= kMostSlopes)
         width_ = width;
@@ -37,7 +37,7 @@ std::vector<double> Chains::typical_sizes() const {
 bool Chains::follow(const double* outcome, Random& random, double* point) const {
     constexpr std::size_t kLongest = 16;
     const std::vector<Steps>& axes = box_.steps();
-    if (judge_.columns().size() + 1 != width_) return false;
+    if (judge_.outputs().constraint_count() + 1 != width_) return false;
     std::vector<double> at(outcome, outcome + width_), rates = typical_sizes(), indices;
     for (double& rate : rates) rate = 1 / rate;
     for (const Steps& axis : axes) indices.push_back(axis.index_of_value(point[axis.variable]));

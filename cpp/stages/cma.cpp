@@ -99,7 +99,7 @@ class EigenCma final : public Cma {
     const Population* population() const override { return generation_ > 0 ? &kept_ : nullptr; }
 
     void persist(StateFields fields) override {
-        Stage::persist(fields);
+        Search::persist(fields);
         fields.require(count_ == trials_.size() && kept_.size == count_, "count");
         fields.field("streams", streams_);
         const auto matrix = [&](const char* name, auto& values) {

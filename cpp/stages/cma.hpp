@@ -2,14 +2,14 @@
 
 #include <memory>
 
-#include "stages/stage.hpp"
+#include "stages/search.hpp"
 
 namespace mscso {
 
 // One run of CMA-ES. It is made by a function so that only cma.cpp has to read Eigen.
-class Cma : public Stage {
+class Cma : public Search {
   public:
-    using Stage::Stage;
+    using Search::Search;
 
     static std::size_t default_size(std::size_t dim) {
         return 4 + static_cast<std::size_t>(3 * std::log(static_cast<double>(dim)));

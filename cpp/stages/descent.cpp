@@ -16,8 +16,8 @@ double dot(const double* a, const double* b, std::size_t count) {
 }  // namespace
 
 Descent::Descent(const Box& box, Random random, double least_step)
-    : Stage(box, random, 1,
-            2 * std::clamp<std::size_t>(std::min(box.dim(), kCoordinates / box.dim()), 1, 128)),
+    : Search(box, random, 1,
+             2 * std::clamp<std::size_t>(std::min(box.dim(), kCoordinates / box.dim()), 1, 128)),
       continuous_(box.dim()),
       memory_(std::clamp<std::size_t>(std::min(4 * box.dim(), kCoordinates / box.dim()), 2, 200)),
       least_step_(least_step),
@@ -161,7 +161,7 @@ void Descent::end_line() {
 }
 
 void Descent::persist(StateFields fields) {
-    Stage::persist(fields);
+    Search::persist(fields);
     fields.field("least_step", least_step_);
     fields.field("central", central_);
     fields.field("on_line", on_line_);

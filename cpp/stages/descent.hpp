@@ -1,13 +1,13 @@
 #pragma once
 
 #include "stages/line.hpp"
-#include "stages/stage.hpp"
+#include "stages/search.hpp"
 
 namespace mscso {
 
 // L-BFGS (Nocedal 1980) on finite differences, in widths of the box. Where the objective is smooth
 // it needs a tenth of the evaluations of CMA-ES; where it is not, it soon gives up.
-class Descent final : public Stage {
+class Descent final : public Search {
   public:
     // `least_step` is for its differences.
     Descent(const Box& box, Random random, double least_step);

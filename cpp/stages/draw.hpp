@@ -1,14 +1,14 @@
 #pragma once
 
 #include "stages/samples.hpp"
-#include "stages/stage.hpp"
+#include "stages/search.hpp"
 
 namespace mscso {
 
 // One batch of random points, whose best is the start of a local search.
-class Draw final : public Stage {
+class Draw final : public Search {
   public:
-    Draw(const Box& box, Random random, std::size_t size) : Stage(box, random, 1, size) {}
+    Draw(const Box& box, Random random, std::size_t size) : Search(box, random, 1, size) {}
 
     // Uniform, but away from where calls have failed.
     void scatter_clear_of(const Samples& samples, std::size_t count) {

@@ -3,7 +3,7 @@
 namespace mscso {
 
 Evolution::Evolution(const Box& box, Random random, std::size_t size, Walks walks)
-    : Stage(box, random, size, size),
+    : Search(box, random, size, size),
       streams_(make_streams(size, random_)),
       mutated_(size),
       walks_(walks),
@@ -142,7 +142,7 @@ bool Evolution::points_have_converged() const {
 }
 
 void Evolution::persist(StateFields fields) {
-    Stage::persist(fields);
+    Search::persist(fields);
     fields.require(kept_.size >= kLeastSize && count_ == kept_.size, "count");
     fields.field("streams", streams_);
     fields.field("filled", filled_);

@@ -1,13 +1,13 @@
 #pragma once
 
-#include "stages/stage.hpp"
+#include "stages/search.hpp"
 #include "stages/walks.hpp"
 
 namespace mscso {
 
 // Differential evolution whose population shrinks linearly (Tanabe and Fukunaga 2014). Its first
 // batch is a uniform sample, unless it is given a population.
-class Evolution : public Stage {
+class Evolution : public Search {
   public:
     static constexpr std::size_t kLeastSize = 4;
 

@@ -14,7 +14,7 @@ class LocalProblem {
     Index dim() const { return to_index(free_.size()); }
     Index constraint_count() const { return to_index(equal_.size()); }
     // False once the number of constraints has changed.
-    bool is_current() const { return judge_.columns().size() == equal_.size(); }
+    bool is_current() const { return judge_.outputs().constraint_count() == equal_.size(); }
 
     Vector fractions(const double* position) const;
     // The least step that changes each variable: 0, or about one of its levels.

@@ -13,7 +13,7 @@ std::size_t most_rows(const Box& box) {
 }  // namespace
 
 Neighbours::Neighbours(const Box& box, Random random, const Evidence& evidence)
-    : Stage(box, random, 1, most_rows(box)),
+    : Search(box, random, 1, most_rows(box)),
       evidence_(evidence),
       chains_(box, evidence.judge),
       points_(2, box.dim()),
@@ -174,7 +174,8 @@ void Neighbours::learn(const Score* scores) {
 }
 
 void Neighbours::note_outcome(std::size_t row, const Score& score, bool taken) {
-    if (!chains_.is_usable() || evaluated_->columns().size() + 1 != chains_.width()) return;
+    if (!chains_.is_usable() || evaluated_->outputs().constraint_count() + 1 != chains_.width())
+        return;
     std::vector<double> outcome{score.value};
     outcome.insert(outcome.end(), evaluated_->constraints(row),
                    evaluated_->constraints(row) + chains_.width() - 1);
@@ -216,12 +217,12 @@ bool Neighbours::accepts_worse(const Score& score) {
 }
 
 void Neighbours::rerank(const Judge& judge) {
-    Stage::rerank(judge);
+    Search::rerank(judge);
     if (solver_) solver_->rerank(judge);
 }
 
 void Neighbours::persist(StateFields fields) {
-    Stage::persist(fields);
+    Search::persist(fields);
     const bool can_resolve =
         !box_.continuous().empty() && box_.continuous().size() < trials_.size();
     fields.bounded("manner", manner_, 0, can_resolve ? kAnneal | kResolve : kAnneal);

@@ -8,7 +8,7 @@ namespace mscso {
 // Local search over the discrete variables and orders, which may accept worse points as in
 // simulated annealing (Kirkpatrick, Gelatt and Vecchi 1983). Each kind of move is drawn as often as
 // it has lately succeeded.
-class Neighbours final : public Stage {
+class Neighbours final : public Search {
   public:
     enum Manner : std::uint8_t {
         kClimb = 0,

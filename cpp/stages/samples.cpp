@@ -24,8 +24,9 @@ bool Samples::lies_among_failures(const Box& box, const double* other) const {
 }
 
 void Samples::add(const Box& box, const Trials& trials, const Score* scores) {
-    if (trials.columns().size() + 1 != width_) {  // as when all calls so far have failed
-        width_ = trials.columns().size() + 1;
+    if (trials.outputs().constraint_count() + 1 !=
+        width_) {  // as when all calls so far have failed
+        width_ = trials.outputs().constraint_count() + 1;
         outcomes_.assign(size() * width_, kNaN);
     }
     std::vector<std::size_t> order;
@@ -50,7 +51,7 @@ void Samples::add(const Box& box, const Trials& trials, const Score* scores) {
 }
 
 void Samples::persist(StateFields fields) {
-    fields.bounded("width", width_, 1, ConstraintLayout::kMostValues * 16);
+    fields.bounded("width", width_, 1, OutputLayout::kMostValues * 16);
     fields.list("positions", positions_);
     fields.list("outcomes", outcomes_);
     fields.require(positions_.size() % dim_ == 0 && outcomes_.size() == size() * width_,

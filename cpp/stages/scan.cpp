@@ -57,7 +57,7 @@ void Scan::learn(const Score* scores) {
 }
 
 void Scan::persist(StateFields fields) {
-    Stage::persist(fields);
+    Search::persist(fields);
     fields.bounded("axis", axis_, 0, box_.dim() - 1);
     fields.bounded("round", round_, 0, kRefinements);
     fields.field("feasible", feasible_);

@@ -1,17 +1,17 @@
 #pragma once
 
 #include "stages/line.hpp"
-#include "stages/stage.hpp"
+#include "stages/search.hpp"
 
 namespace mscso {
 
 // Searches the whole range of each variable in turn, with the others held at the best point: an
 // even grid, then parabolas through its lowest dips. One sweep solves a separable problem.
-class Scan final : public Stage {
+class Scan final : public Search {
   public:
     static constexpr std::size_t kDips = 4, kRefinements = 3;
 
-    Scan(const Box& box, Random random, std::size_t grid) : Stage(box, random, 1, grid) {}
+    Scan(const Box& box, Random random, std::size_t grid) : Search(box, random, 1, grid) {}
 
     void start_at(const Leader& start) { best_.take(start.point(), start.score); }
 

@@ -339,7 +339,7 @@ class EigenSqp final : public Sqp {
 };
 
 void EigenSqp::persist(StateFields fields) {
-    Stage::persist(fields);
+    Search::persist(fields);
     Index m = m_;
     fields.bounded("constraints", m, 0, fields.loading() ? fields.length("weights") : to_size(m));
     if (m != m_) allocate(m);

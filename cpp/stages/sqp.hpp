@@ -3,21 +3,21 @@
 #include <memory>
 
 #include "stages/samples.hpp"
-#include "stages/stage.hpp"
+#include "stages/search.hpp"
 
 namespace mscso {
 
 // Sequential quadratic programming on finite differences, over the continuous variables. It is made
 // by a function so that only sqp.cpp has to read Eigen.
-class Sqp : public Stage {
+class Sqp : public Search {
   public:
-    using Stage::Stage;
+    using Search::Search;
 
     // Its time per step is cubic in the variables, and its memory holds many Jacobians.
     static bool can_take(const Box& box, const Judge& judge) {
         const std::size_t n = nearly_continuous(box).size();
         return !box.continuous().empty() && n <= 150 && box.dim() <= 2000 &&
-               n * judge.columns().size() <= 30'000;
+               n * judge.outputs().constraint_count() <= 30'000;
     }
     // With `levels` it also moves the variables that have many, to about the right one.
     static std::unique_ptr<Sqp> make(const Box& box, Random random, const Evidence& evidence,

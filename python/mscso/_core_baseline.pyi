@@ -82,7 +82,7 @@ class Source:
         /,
     ) -> None: ...
 
-class ConstraintLayout:
+class OutputLayout:
     objectives: int
     def expect_objectives(self, count: int, /) -> None: ...
     widths: list[int | None]
@@ -116,10 +116,10 @@ class Trials:
     def __init__(self, points: _Floats, first_id: int, /) -> None: ...
     def __len__(self) -> int: ...
     def fill(
-        self, layout: ConstraintLayout, values: _Floats, constraints: _Floats, state: TrialState, /
+        self, layout: OutputLayout, values: _Floats, constraints: _Floats, state: TrialState, /
     ) -> None: ...
     def select(self, rows: Sequence[int], /) -> Trials: ...
-    def admitted(self, layout: ConstraintLayout, /) -> list[bool]: ...
+    def admitted(self, layout: OutputLayout, /) -> list[bool]: ...
     def rows(self, state: TrialState, /) -> list[int]: ...
     def row(self, row: int, /) -> tuple[int, _Floats, Any, _Floats]: ...
 
@@ -138,7 +138,7 @@ class Evaluator:
     watching: bool
     def __init__(
         self,
-        layout: ConstraintLayout,
+        layout: OutputLayout,
         dim: int,
         params: Params | None,
         native_objective: Objective | None,
@@ -228,7 +228,7 @@ class Run:
         self,
         method: Method,
         box: Box,
-        layout: ConstraintLayout,
+        layout: OutputLayout,
         agents: int,
         options: dict[str, float],
         limits: Limits,
@@ -274,7 +274,7 @@ def python_method(
     name: str,
     options: Sequence[tuple[str, float, bool]],
     revision: int,
-    make_script: Callable[[_Floats, _Floats, dict[str, float], list[int]], object],
+    make_adapter: Callable[[_Floats, _Floats, dict[str, float], list[int]], object],
     /,
 ) -> Method: ...
 def pareto_methods() -> list[Method]: ...

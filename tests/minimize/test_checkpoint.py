@@ -47,8 +47,8 @@ def test_a_finished_run_is_returned_again():
 @pytest.mark.parametrize("name", ["mscso", "auto"])
 def test_sigkill_at_random_moments(name):
     code = f"""
-        import time, mscso, mscso._records.recorder as keeper
-        keeper._SAVE_SECONDS = keeper._WORK_PER_SAVE = 0  # so that kills land in saves
+        import time, mscso, mscso._records.recorder as recorder
+        recorder._SAVE_SECONDS = recorder._WORK_PER_SAVE = 0  # so that kills land in saves
         mscso.minimize(mscso.problems.get("spring"), method={name!r}, rng=5,
                        checkpoint={str(PATH)!r}, callback=lambda state: time.sleep(0.005))
     """

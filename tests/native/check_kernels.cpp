@@ -87,7 +87,7 @@ double solve(const Method& method, int threads) {
     for (const Option& option : method.options) options[option.name] = option.fallback;
     Limits limits;
     limits.evaluations = 6000;
-    const auto layout = std::make_shared<ConstraintLayout>(std::vector<Source>{});
+    const auto layout = std::make_shared<OutputLayout>(std::vector<Source>{});
     Run run(method,
             std::make_shared<Box>(Numbers(kDim, -100), Numbers(kDim, 100), std::vector<Steps>{}),
             layout, {30, options, limits, limits.evaluations, {}, generator()});

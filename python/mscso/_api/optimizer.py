@@ -20,7 +20,7 @@ from .._evaluation.problem_functions import ProblemFunctions
 from .._files import PathLike, to_path
 from .._native import core
 from .._records.checkpoint import Checkpoint
-from .._records.recorder import Keeper
+from .._records.recorder import Recorder
 from .._records.saved_run import SavedRun, checkpoint_of
 from .._space.space import Space
 from .._strategy.strategy import Strategy
@@ -343,9 +343,9 @@ class Optimizer:
         )
         self._run.start_digest = saved.identity["x0 and init"]
         saved.restore(self._run)
-        keeper = Keeper(self._run, None, None)
-        keeper.replay(saved)
-        keeper.count_unplaced()
+        recorder = Recorder(self._run, None, None)
+        recorder.replay(saved)
+        recorder.count_unplaced()
 
     def __getstate__(self) -> dict[str, Any]:
         settings = self._run.settings

@@ -16,7 +16,7 @@ from .._files import to_path
 from .._native import HAS_OPENMP, core, default_threads
 from .._records.prior import Prior
 from .._records.recognition import gives_again
-from .._records.recorder import Keeper
+from .._records.recorder import Recorder
 from .._records.saved_run import SavedRun
 from .._report.callback import Callback
 from .._report.progress import Forecast, ProgressBar
@@ -60,7 +60,7 @@ class Loop:
             raise ValueError(
                 f"log and checkpoint are both {str(paths[0])!r}: give each its own file"
             )
-        self.keeper = Keeper(run, *paths)
+        self.recorder = Recorder(run, *paths)
         self._asynchronous = flag("asynchronous", get("asynchronous", False))
         timeout = seconds("timeout", get("timeout")) or math.inf
         workers = choose_workers(
@@ -83,9 +83,9 @@ class Loop:
             stack.callback(self._release)
             if saved is not None:
                 self._recognise(saved)
-            self.keeper.open_log()
+            self.recorder.open_log()
             if saved is not None:
-                self.keeper.replay(saved)
+                self.recorder.replay(saved)
             self._is_fresh = self._core.nfev == 0 and prior is None
             self._evaluator.monitor.listener = self._on_trial
             self._bar = ProgressBar(self.run) if self._shows_progress else None
@@ -99,7 +99,7 @@ class Loop:
 
     def _release(self) -> None:
         self._evaluator.monitor.listener = None
-        for each in self._dispatcher, self._bar, self.keeper:
+        for each in self._dispatcher, self._bar, self.recorder:
             if each is not None:
                 each.close()
 
@@ -113,13 +113,13 @@ class Loop:
             vars(error)["result"] = self.run.result() if self.run.has_answer else None
 
     def _search(self, prior: Prior | None) -> None:
-        run, keeper = self._core, self.keeper
-        keeper.save()  # a bad path should show before the work, not after
+        run, recorder = self._core, self.recorder
+        recorder.save()  # a bad path should show before the work, not after
         self._watch()
         try:
             if prior is not None:
                 prior.enter(self.run, self._evaluate_one)
-                keeper.save()
+                recorder.save()
             if len(unfinished := run.outstanding()) and not run.done:
                 self._start(unfinished, run.record_row)
             step_seconds = 0.0 if self._evaluator.core.watching else _STEP_SECONDS
@@ -130,7 +130,7 @@ class Loop:
                 self._after_step(run.nit > iteration)
             self._stop_if_all_failed(run.nfev)
         finally:
-            keeper.save()
+            recorder.save()
 
     def _step(self, step_seconds: float) -> None:
         run, dispatcher = self._core, self._dispatcher
@@ -204,7 +204,7 @@ class Loop:
         if self._each_iteration and ended_iteration:
             self._each_iteration(self.run)
         self.run.drop_old_extras()
-        self.keeper.save_if_due()
+        self.recorder.save_if_due()
         self._watch()
         if self._bar is not None:
             self._bar.update()
@@ -213,16 +213,16 @@ class Loop:
 
     def _watch(self) -> None:
         """Hear of each trial as it ends only while someone needs that, as it takes time."""
-        follows = self.keeper.checkpoint is not None or self._bar is not None
-        watching = self.keeper.logs or self._forecast.is_open or (follows and self._is_slow)
+        follows = self.recorder.checkpoint is not None or self._bar is not None
+        watching = self.recorder.logs or self._forecast.is_open or (follows and self._is_slow)
         if watching != self._evaluator.core.watching:
             if watching and self._core_loop is not None:
-                self.keeper.save()  # a journal must have no gap
+                self.recorder.save()  # a journal must have no gap
             self._evaluator.core.watching, self._core_loop = watching, None
 
     def _on_trial(self, trial: Finished) -> None:
         if self._evaluator.core.watching:
-            self.keeper.keep(trial)
+            self.recorder.keep(trial)
             if self._bar is not None:
                 self._bar.update()
         if self._forecast.is_open:
@@ -298,17 +298,17 @@ class Loop:
 
     def _finish(self) -> None:
         """The polish, or a noisy run's estimate."""
-        run, keeper, settings = self.run, self.keeper, self.run.settings
+        run, recorder, settings = self.run, self.recorder, self.run.settings
         was_stopped = self._core.status in (_Status.TARGET, _Status.CALLBACK)
         is_wanted = (settings.polish or settings.noisy) and not was_stopped
         is_free = self._dispatcher is None or not self._dispatcher.busy
         if is_wanted and run.polished != self._core.nfev and (is_free or settings.noisy):
             self._core.mark()
             self._estimate() if settings.noisy else self._polish()
-        if is_wanted or keeper.unplaced:
-            keeper.count_unplaced()
+        if is_wanted or recorder.unplaced:
+            recorder.count_unplaced()
             run.polished = self._core.nfev
-            keeper.save()
+            recorder.save()
 
     def _polish(self) -> None:
         from .polish import polish  # which imports SciPy
@@ -326,11 +326,11 @@ class Loop:
         run = self._core
         trials = run.add(core.Trials(points, 0))
         maxtime = self.run.settings.maxtime or math.inf
-        if not self.keeper.unplaced:
+        if not self.recorder.unplaced:
             return trials if self.evaluate(trials, run.record_row, maxtime) else None
         outcomes = []
         for row, number in enumerate(trials.ids):
-            if (one := self.keeper.recall(number, points[row])) is not None:
+            if (one := self.recorder.recall(number, points[row])) is not None:
                 run.record(one)
             elif not self.evaluate(one := trials.select([row]), run.record_row, maxtime):
                 return None

@@ -140,7 +140,7 @@ class Settings:
         wanted = _POLISH_EVALUATIONS_PER_VARIABLE * space.dim
         return self.maxfev - min(int(_FINISH_SHARE * self.maxfev), wanted)
 
-    def new_run(self, box: core.Box, layout: core.ConstraintLayout) -> core.Run:
+    def new_run(self, box: core.Box, layout: core.OutputLayout) -> core.Run:
         limits = core.Limits(
             math.inf if self.maxiter is None else self.maxiter,
             self._search_evaluations(),

@@ -1,4 +1,4 @@
-"""Reads SciPy's forms of constraint. cpp/core/constraints.cpp brings them to g <= 0 and h = 0."""
+"""Reads SciPy's forms of constraint. cpp/core/outputs.cpp brings them to g <= 0 and h = 0."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any

@@ -41,7 +41,7 @@ class Evaluator:
             else:
                 python.append(core.ConstraintFunction(each.function, len(sources), source))
             sources.append(source)
-        self.layout = core.ConstraintLayout([*sources, *_TOLD_SOURCES])
+        self.layout = core.OutputLayout([*sources, *_TOLD_SOURCES])
         if functions.objectives and functions.objectives.count:
             self.layout.expect_objectives(functions.objectives.count)
         self.core = core.Evaluator(

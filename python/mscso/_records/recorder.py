@@ -54,7 +54,7 @@ def value_columns(run: Run) -> list[str]:
     return trade_off.objectives.log_columns(run.evaluator.layout.objectives)
 
 
-class Keeper:
+class Recorder:
     def __init__(self, run: Run, checkpoint: Path | None, log: Path | None) -> None:
         self._run, self.checkpoint, self._log_path = run, checkpoint, log
         self._next_save = 0.0

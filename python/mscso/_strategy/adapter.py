@@ -36,7 +36,7 @@ def is_from_strategy(error: BaseException) -> bool:
     """Whether it was raised by a user's method or about one, and says nothing of the file."""
     frames = traceback.walk_tb(error.__traceback__)
     return isinstance(error, _NotRepeated) or any(
-        frame.f_code is Script._next_batch.__code__ for frame, _ in frames
+        frame.f_code is StrategyAdapter._next_batch.__code__ for frame, _ in frames
     )
 
 
@@ -49,7 +49,7 @@ class _Iteration:
     told: list[Floats] = field(default_factory=list)
 
 
-class Script:
+class StrategyAdapter:
     """A call that raises changes nothing that is saved, so Ctrl-C can come at any moment."""
 
     def __init__(
@@ -67,7 +67,7 @@ class Script:
         self._options = {
             name: _like(default, options[name.lower()]) for name, default in kind.options.items()
         }
-        self._kin: weakref.WeakSet[Agents] = weakref.WeakSet()
+        self._all_agents: weakref.WeakSet[Agents] = weakref.WeakSet()
         self._latest: _Iteration | None = None
         self._pop_size = 0
         self._is_behind = False  # a call has raised, and left `_user` in the middle of a step
@@ -81,7 +81,7 @@ class Script:
         self._pop_size = len(x)
         user = self._user = self._new_user()
         user.rng, user.progress = np.random.default_rng(self._key), 0.0
-        user.population = Agents(x, scores, self._kin)
+        user.population = Agents(x, scores, self._all_agents)
         user.best = user.population[user.population.argsort()[0]]
         user.start()
         self._check_population()
@@ -96,10 +96,10 @@ class Script:
         user = self._user
         user.progress = progress
         if rank is not None:
-            for agents in list(self._kin):
+            for agents in list(self._all_agents):
                 agents._scores = rank(agents._scores).reshape(agents._scores.shape)
             self._offer(user.population)
-        if (newcomer := Agents(x, score[0], self._kin)) < user.best:
+        if (newcomer := Agents(x, score[0], self._all_agents)) < user.best:
             user.best, user.population = newcomer, user.population[:]
             user.population[user.population.argsort()[-1]] = newcomer
         origin = self._attributes()
@@ -142,7 +142,7 @@ class Script:
         raise RuntimeError(f"{self._name}.iterate() keeps returning without yielding a position")
 
     def _tell(self, positions: Floats, scores: Floats) -> Floats | None:
-        agents = Agents(positions, scores, self._kin)
+        agents = Agents(positions, scores, self._all_agents)
         self._offer(agents)
         return self._next_batch(agents[0] if self._asked_for_one else agents)
 
@@ -154,7 +154,7 @@ class Script:
                 break
             if len(positions := self._to_positions(yielded)):
                 return positions
-            reply = Agents(positions, np.empty((0, _SCORE_COLUMNS)), self._kin)
+            reply = Agents(positions, np.empty((0, _SCORE_COLUMNS)), self._all_agents)
         else:
             raise RuntimeError(f"{self._name}.iterate() keeps yielding no positions")
         self._check_population()
@@ -215,7 +215,7 @@ class Script:
         assert latest is not None
         if isinstance(latest.origin, TypeError):
             raise latest.origin
-        reader = Reader(self._kin)
+        reader = Reader(self._all_agents)
         self._user = self._new_user()
         for name, written in latest.origin.items():
             is_bound = isinstance(written, list) and written[0] == "bound"
@@ -308,5 +308,5 @@ def python_method(kind: type[Strategy], resumable: bool) -> core.Method:
         name,
         [(key, float(value), isinstance(value, bool)) for key, value in options.items()],
         whole(f"{name}.revision", kind.revision, 0, 2**31 - 1),
-        functools.partial(Script, kind, resumable),
+        functools.partial(StrategyAdapter, kind, resumable),
     )

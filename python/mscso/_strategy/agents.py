@@ -17,15 +17,15 @@ class Agents:
     and an integer gives one agent, whose `x` has one dimension.
     """
 
-    __slots__ = ("__weakref__", "_kin", "_scores", "_x")
+    __slots__ = ("__weakref__", "_all_agents", "_scores", "_x")
     __array_ufunc__ = None
 
-    def __init__(self, x: Floats, scores: Floats, kin: "weakref.WeakSet[Agents]") -> None:
-        # The arrays are shared, and so are replaced but never changed. `kin` holds all the agents
-        # of a run, as their ranks move with a penalty's weight or an equality's slack.
+    def __init__(self, x: Floats, scores: Floats, all_agents: "weakref.WeakSet[Agents]") -> None:
+        # The arrays are shared, and so are replaced but never changed. `all_agents` holds those
+        # of the whole run, as their ranks move with a penalty's weight or an equality's slack.
         x.flags.writeable = False
-        self._x, self._scores, self._kin = x, scores, kin
-        kin.add(self)
+        self._x, self._scores, self._all_agents = x, scores, all_agents
+        all_agents.add(self)
 
     @property
     def x(self) -> Floats:
@@ -42,7 +42,7 @@ class Agents:
         return (self[i] for i in range(len(self)))
 
     def __deepcopy__(self, memo: object = None) -> "Agents":
-        return Agents(self._x, self._scores, self._kin)
+        return Agents(self._x, self._scores, self._all_agents)
 
     __copy__ = __deepcopy__
 
@@ -62,7 +62,7 @@ class Agents:
     def __getitem__(self, index: Any) -> "Agents":
         self._check_index(index)
         x, scores = self._rows()
-        return Agents(x[index].copy(), scores[index].copy(), self._kin)
+        return Agents(x[index].copy(), scores[index].copy(), self._all_agents)
 
     def __setitem__(self, index: Any, other: "Agents") -> None:
         self._check_index(index)
@@ -105,7 +105,7 @@ class Agents:
         return Agents(
             np.where(beaten, other._x, self._x),
             np.where(beaten, other._scores, self._scores),
-            self._kin,
+            self._all_agents,
         )
 
     def argsort(self) -> NDArray[np.intp]:
@@ -117,4 +117,4 @@ class Agents:
         """These agents, and then the others."""
         self._check_peer(other)
         x, scores = map(np.concatenate, zip(self._rows(), other._rows(), strict=True))
-        return Agents(x, scores, self._kin)
+        return Agents(x, scores, self._all_agents)

@@ -63,8 +63,8 @@ class Writer:
 
 
 class Reader:
-    def __init__(self, kin: "weakref.WeakSet[Agents]") -> None:
-        self._kin = kin
+    def __init__(self, all_agents: "weakref.WeakSet[Agents]") -> None:
+        self._all_agents = all_agents
         self._seen: list[Any] = []
 
     def read(self, written: Any) -> Any:
@@ -88,11 +88,11 @@ class Reader:
         if kind == "array":
             return read_array(parts[0])
         if kind == "agents":
-            return Agents(read_array(parts[0]), read_array(parts[1]), self._kin)
+            return Agents(read_array(parts[0]), read_array(parts[1]), self._all_agents)
         if kind == "deque":
             return collections.deque(maxlen=parts[0])
         if kind == "generator":
-            state = Reader(self._kin).read(parts[0])
+            state = Reader(self._all_agents).read(parts[0])
             if state["bit_generator"] not in _BIT_GENERATORS:
                 raise ValueError("a generator is of an unknown kind")
             bits = getattr(np.random, state["bit_generator"])(0)

@@ -10,7 +10,7 @@
 namespace mscso {
 
 // The constraints in standard form: a column for each g <= 0 and each h = 0.
-struct Columns {
+struct Outputs {
     enum class Kind : std::uint8_t {
         kInequality,
         kEquality,
@@ -26,10 +26,10 @@ struct Columns {
     // How many objectives a trial has, if it has several and their number is known. Otherwise 0.
     std::size_t objectives = 0;
 
-    std::size_t size() const { return kinds.size(); }
+    std::size_t constraint_count() const { return kinds.size(); }
     bool is_equality(std::size_t c) const { return kinds[c] == Kind::kEquality; }
     // Moves rows from the `old` columns to these. A source whose count has changed gets `filler`.
-    std::vector<double> rearrange(const Columns& old, const double* table, std::size_t rows,
+    std::vector<double> rearrange(const Outputs& old, const double* table, std::size_t rows,
                                   double filler) const;
     void persist(StateFields fields);
 };
@@ -41,7 +41,7 @@ struct Source {
     std::vector<bool> guards;       // likewise
     std::size_t width = 1;          // the number of values, or a guess at it
     bool known = false;
-    std::vector<double> repaired{};  // empty, or for each value as in Columns
+    std::vector<double> repaired{};  // empty, or for each value as in Outputs
 
     bool has_guard() const;
     // Whether these values keep every guard.
@@ -50,13 +50,13 @@ struct Source {
 
 // Where each source's values go among the columns. A function's number of values shows only when
 // it first succeeds, so the columns can change. Whoever holds a table conforms it before use.
-class ConstraintLayout {
+class OutputLayout {
   public:
     static constexpr std::size_t kMostValues = 1'000'000;
 
-    explicit ConstraintLayout(std::vector<Source> sources);
+    explicit OutputLayout(std::vector<Source> sources);
 
-    const Columns& columns() const { return columns_; }
+    const Outputs& outputs() const { return outputs_; }
     const std::vector<Source>& sources() const { return sources_; }
     bool has_guards() const { return has_guards_; }
     bool is_complete() const;
@@ -86,7 +86,7 @@ class ConstraintLayout {
     void arrange();
 
     std::vector<Source> sources_;
-    Columns columns_;
+    Outputs outputs_;
     std::vector<Side> sides_;          // by column
     std::vector<std::size_t> starts_;  // of each source's columns, and the end
     bool has_guards_ = false;

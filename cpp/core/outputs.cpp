@@ -1,4 +1,4 @@
-#include "core/constraints.hpp"
+#include "core/outputs.hpp"
 
 #include <stdexcept>
 
@@ -20,16 +20,18 @@ bool is_guard(const Source& source, std::size_t k) {
 
 }  // namespace
 
-std::vector<double> Columns::rearrange(const Columns& old, const double* table, std::size_t rows,
+std::vector<double> Outputs::rearrange(const Outputs& old, const double* table, std::size_t rows,
                                        double filler) const {
-    if (old.size() == size() && (old.counts == counts || old.counts.empty())) {
-        return {table, table + rows * size()};
+    if (old.constraint_count() == constraint_count() &&
+        (old.counts == counts || old.counts.empty())) {
+        return {table, table + rows * constraint_count()};
     }
-    std::vector<double> moved(rows * size(), filler);
+    std::vector<double> moved(rows * constraint_count(), filler);
     std::size_t from = 0, to = 0;
     for (std::size_t s = 0; s < std::min(counts.size(), old.counts.size()); ++s) {
         for (std::size_t i = 0; counts[s] == old.counts[s] && i < rows; ++i) {
-            std::copy_n(table + i * old.size() + from, counts[s], moved.data() + i * size() + to);
+            std::copy_n(table + i * old.constraint_count() + from, counts[s],
+                        moved.data() + i * constraint_count() + to);
         }
         from += old.counts[s];
         to += counts[s];
@@ -37,12 +39,12 @@ std::vector<double> Columns::rearrange(const Columns& old, const double* table, 
     return moved;
 }
 
-void Columns::persist(StateFields fields) {
+void Outputs::persist(StateFields fields) {
     fields.whole_numbers("kinds", kinds, static_cast<std::uint64_t>(Kind::kGuard));
-    fields.whole_numbers("counts", counts, size());
+    fields.whole_numbers("counts", counts, constraint_count());
     std::size_t total = 0;
     for (const std::size_t count : counts) total += count;
-    fields.require(counts.empty() || total == size(), "counts");
+    fields.require(counts.empty() || total == constraint_count(), "counts");
     if (fields.loading()) version = objectives = 0;
     if (fields.loading() ? fields.length("objectives") > 0 : objectives > 0) {
         fields.bounded("objectives", objectives, 2, kMostObjectives);
@@ -65,7 +67,7 @@ bool Source::admits(const double* values, std::size_t count) const {
     return true;
 }
 
-ConstraintLayout::ConstraintLayout(std::vector<Source> sources) : sources_(std::move(sources)) {
+OutputLayout::OutputLayout(std::vector<Source> sources) : sources_(std::move(sources)) {
     for (Source& source : sources_) {
         const std::size_t bounds = source.low.size();
         if (source.high.size() != bounds || source.guards.size() != bounds ||
@@ -79,11 +81,11 @@ ConstraintLayout::ConstraintLayout(std::vector<Source> sources) : sources_(std::
     arrange();
 }
 
-bool ConstraintLayout::is_complete() const {
+bool OutputLayout::is_complete() const {
     return std::all_of(sources_.begin(), sources_.end(), [](const Source& s) { return s.known; });
 }
 
-void ConstraintLayout::learn(std::size_t index, std::size_t width) {
+void OutputLayout::learn(std::size_t index, std::size_t width) {
     Source& source = sources_[index];
     const std::string returned = source.name + " returned " + std::to_string(width) + " values";
     if (source.low.size() != 1 && width != source.low.size()) {
@@ -101,23 +103,23 @@ void ConstraintLayout::learn(std::size_t index, std::size_t width) {
     arrange();
 }
 
-void ConstraintLayout::expect_objectives(std::size_t count) {
-    if (count == columns_.objectives) return;
+void OutputLayout::expect_objectives(std::size_t count) {
+    if (count == outputs_.objectives) return;
     const std::string gave = "the objective gave " + std::to_string(count) + " values";
-    if (columns_.objectives > 0) {
-        throw std::invalid_argument(gave + ": this run has " + std::to_string(columns_.objectives) +
+    if (outputs_.objectives > 0) {
+        throw std::invalid_argument(gave + ": this run has " + std::to_string(outputs_.objectives) +
                                     " objectives");
     }
     if (count < 2 || count > kMostObjectives) {
         throw std::invalid_argument(gave + ": there must be 2 to 32 objectives");
     }
-    columns_.objectives = count;
-    ++columns_.version;
+    outputs_.objectives = count;
+    ++outputs_.version;
 }
 
-void ConstraintLayout::arrange() {
-    using Kind = Columns::Kind;
-    columns_ = {{}, {}, {}, columns_.version + 1, columns_.objectives};
+void OutputLayout::arrange() {
+    using Kind = Outputs::Kind;
+    outputs_ = {{}, {}, {}, outputs_.version + 1, outputs_.objectives};
     sides_.clear();
     starts_.assign(1, 0);
     for (const Source& source : sources_) {
@@ -126,39 +128,39 @@ void ConstraintLayout::arrange() {
             if (-kInfinity < low && low < high) sides_.push_back({k, -1, low});
             if (high < kInfinity) sides_.push_back({k, 1, high});
             const Kind inequality = is_guard(source, k) ? Kind::kGuard : Kind::kInequality;
-            columns_.kinds.resize(sides_.size(), low == high ? Kind::kEquality : inequality);
-            columns_.repaired.resize(sides_.size(),
+            outputs_.kinds.resize(sides_.size(), low == high ? Kind::kEquality : inequality);
+            outputs_.repaired.resize(sides_.size(),
                                      k < source.repaired.size() ? source.repaired[k] : 0);
         }
-        columns_.counts.push_back(sides_.size() - starts_.back());
+        outputs_.counts.push_back(sides_.size() - starts_.back());
         starts_.push_back(sides_.size());
     }
 }
 
-void ConstraintLayout::standardise(std::size_t source, const double* values, double* row) const {
+void OutputLayout::standardise(std::size_t source, const double* values, double* row) const {
     for (std::size_t c = starts_[source]; c < starts_[source + 1]; ++c) {
         const Side& side = sides_[c];
         row[c] = values != nullptr ? side.sign * (values[side.value] - side.limit) : kNaN;
     }
 }
 
-bool ConstraintLayout::admits(const double* row, const std::vector<std::size_t>& sources) const {
+bool OutputLayout::admits(const double* row, const std::vector<std::size_t>& sources) const {
     for (const std::size_t source : sources) {
         for (std::size_t c = starts_[source]; c < starts_[source + 1]; ++c) {
-            if (columns_.kinds[c] == Columns::Kind::kGuard && !(row[c] <= 0)) return false;
+            if (outputs_.kinds[c] == Outputs::Kind::kGuard && !(row[c] <= 0)) return false;
         }
     }
     return true;
 }
 
-std::vector<std::optional<std::size_t>> ConstraintLayout::widths() const {
+std::vector<std::optional<std::size_t>> OutputLayout::widths() const {
     std::vector<std::optional<std::size_t>> all;
     all.reserve(sources_.size());
     for (const Source& s : sources_) all.push_back(s.known ? std::optional(s.width) : std::nullopt);
     return all;
 }
 
-void ConstraintLayout::expect(const std::vector<std::optional<std::size_t>>& widths) {
+void OutputLayout::expect(const std::vector<std::optional<std::size_t>>& widths) {
     if (widths.size() != sources_.size()) throw std::invalid_argument("wrong number of widths");
     for (std::size_t s = 0; s < widths.size(); ++s) {
         if (const std::optional<std::size_t>& width = widths[s]) expect(s, *width);

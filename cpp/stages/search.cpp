@@ -1,8 +1,8 @@
-#include "stages/stage.hpp"
+#include "stages/search.hpp"
 
 namespace mscso {
 
-void Stage::accept(const Score* scores, const Trials* evaluated) {
+void Search::accept(const Score* scores, const Trials* evaluated) {
     evaluated_ = evaluated;
     const std::size_t row = index_of_best(scores, count_);
     // Even if all have failed, the best must be a point of the box.
@@ -11,23 +11,23 @@ void Stage::accept(const Score* scores, const Trials* evaluated) {
     learn(scores);
 }
 
-void Stage::measure_spread(const Score& good, const Score& worse) {
+void Search::measure_spread(const Score& good, const Score& worse) {
     const bool comparable = good.excess == worse.excess && std::isfinite(good.cost);
     spread_ = comparable ? worse.cost - good.cost : kInfinity;
 }
 
-bool Stage::values_have_converged() const {
+bool Search::values_have_converged() const {
     const bool exact = maturity_ == 1 || best_.score.mismatch == 0;
     return exact && spread_ < kInfinity && spread_ <= 10 * kRounding * std::abs(best_.score.cost);
 }
 
-void Stage::rerank(const Judge& judge) {
+void Search::rerank(const Judge& judge) {
     for (Score& score : kept_.scores) judge.rank(score);
     judge.rank(best_.score);
     best_.offer(kept_);
 }
 
-void Stage::persist(StateFields fields) {
+void Search::persist(StateFields fields) {
     fields.field("random", random_);
     kept_.persist(fields.part("kept"));
     fields.field("trials", trials_);

@@ -7,17 +7,17 @@ namespace mscso {
 
 // The same cycle as a Strategy: `plan`, `propose`, `accept`. A stage owns all its rows and
 // generators, and its constructor only allocates, so that a checkpoint can rebuild it.
-class Stage {
+class Search {
   public:
-    Stage(const Box& box, Random random, std::size_t kept, std::size_t trials)
+    Search(const Box& box, Random random, std::size_t kept, std::size_t trials)
         : box_(box),
           random_(random),
           kept_(kept, box.dim()),
           trials_(trials, box.dim()),
           best_(box.dim()) {}
-    Stage(const Stage&) = delete;
-    Stage& operator=(const Stage&) = delete;
-    virtual ~Stage() = default;
+    Search(const Search&) = delete;
+    Search& operator=(const Search&) = delete;
+    virtual ~Search() = default;
 
     // `elapsed` is the share of the stage's own budget that is spent.
     virtual void plan(double elapsed) = 0;

@@ -1,7 +1,7 @@
 // The models and the step follow COBYQA (Ragonneau 2022). The region is an ellipsoid that takes the
 // shape of the Hessian, so the search does not depend on how the variables are scaled or mixed.
 // A plane between the nearest successes and failures keeps it from where calls fail.
-#include "stages/surrogate.hpp"
+#include "stages/trust_region.hpp"
 
 #include "fits/fence.hpp"
 #include "fits/local_fit.hpp"
@@ -21,10 +21,10 @@ double finest_level(const Box& box) {
     return most > 0 ? 1 / most : 0;
 }
 
-class EigenSurrogate final : public Surrogate {
+class EigenTrustRegion final : public TrustRegion {
   public:
-    EigenSurrogate(const Box& box, Random random, const Evidence& evidence)
-        : Surrogate(box, random, 1, kWidestBatch),
+    EigenTrustRegion(const Box& box, Random random, const Evidence& evidence)
+        : TrustRegion(box, random, 1, kWidestBatch),
           problem_(box, evidence.judge, nearly_continuous(box)),
           evidence_(evidence),
           n_(problem_.dim()),
@@ -338,8 +338,8 @@ class EigenSurrogate final : public Surrogate {
     double pace_ = 0, idle_ = 0;  // the recent gain per batch, and the batches since one
 };
 
-void EigenSurrogate::persist(StateFields fields) {
-    Stage::persist(fields);
+void EigenTrustRegion::persist(StateFields fields) {
+    Search::persist(fields);
     Index m = m_;
     fields.bounded("constraints", m, 0, fields.loading() ? fields.length("weights") : to_size(m));
     if (m != m_) allocate(m);
@@ -368,9 +368,9 @@ void EigenSurrogate::persist(StateFields fields) {
 
 }  // namespace
 
-std::unique_ptr<Surrogate> Surrogate::make(const Box& box, Random random,
-                                           const Evidence& evidence) {
-    return std::make_unique<EigenSurrogate>(box, random, evidence);
+std::unique_ptr<TrustRegion> TrustRegion::make(const Box& box, Random random,
+                                               const Evidence& evidence) {
+    return std::make_unique<EigenTrustRegion>(box, random, evidence);
 }
 
 }  // namespace mscso
