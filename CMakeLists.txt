@@ -142,8 +142,9 @@ list(FILTER binding_sources EXCLUDE REGEX "entry.cpp$")
 add_library(bindings OBJECT ${binding_sources})
 set_target_properties(bindings PROPERTIES UNITY_BUILD_MODE GROUP)
 set_source_files_properties(${binding_sources} PROPERTIES UNITY_GROUP definitions)
-set_source_files_properties(cpp/bindings/arguments.cpp cpp/bindings/evaluator.cpp
-                            cpp/bindings/point_calls.cpp PROPERTIES UNITY_GROUP calls)
+foreach(name arguments ask_tell evaluator log_rows point_calls returned)
+  set_source_files_properties(cpp/bindings/${name}.cpp PROPERTIES UNITY_GROUP calls)
+endforeach()
 target_link_libraries(bindings PUBLIC common pybind11::module PRIVATE Python::NumPy)
 
 if(NOT MSVC AND NOT MSCSO_SANITIZE)

@@ -18,6 +18,7 @@ from timing import Ratio
 RIVALS = (
     speed_fastest.genoxide_native,
     speed_fastest.genoxide_python,
+    speed_fastest.recommended_ways,
     speed_fastest.evosax_compiled,
     speed_core.against_numpy,
     speed_peers.native_objective,

@@ -3,8 +3,11 @@
 Whole runs are timed, so the cost of the calls is taken off neither side.
 """
 
+import csv
+import tempfile
 from collections.abc import Callable, Iterator
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,12 +20,12 @@ from timing import Ratio, seconds_of, take_turns
 BOX = [(-5.12, 5.12)] * DIM
 
 
-def genoxide(kind: str, fun: Any, genome: Any = None, **settings: Any) -> Callable[[], Any]:
+def genoxide(kind: str, fun: Any, dim: int = DIM, **settings: Any) -> Callable[[], Any]:
     import genoxide as peer
 
-    genome = genome or getattr(fun, "genome", None) or peer.Real(BOX[0], DIM)
+    genome = getattr(fun, "genome", None) or peer.Real(BOX[0], dim)
     method = getattr(peer, kind)(genome, population_size=AGENTS, objective="minimize", seed=0)
-    return partial(method.run, fun, evaluations=EVALUATIONS, **settings)
+    return partial(method.run, fun, **{"evaluations": EVALUATIONS} | settings)
 
 
 def genoxide_native() -> Iterator[Ratio]:
@@ -76,6 +79,56 @@ def genoxide_python() -> Iterator[Ratio]:
     }
     for what, jobs in pairs.items():
         yield Ratio(f"genoxide PSO, {what}", *take_turns(*jobs))
+
+
+def recommended_ways() -> Iterator[Ratio]:
+    """The ways of calling that the manual recommends, on 15,000 evaluations at D = 10."""
+    box, settings = BOX[:10], {"maxfev": 15_000, "rng": 0}
+    own = partial(mscso.minimize, **settings)
+    names = {f"v{j}": mscso.Real(*side) for j, side in enumerate(box)}
+
+    def by_trial(count: int) -> None:
+        optimizer = mscso.Optimizer(box, **settings)
+        while trials := optimizer.propose(count):
+            for trial in trials:
+                x = trial.x
+                optimizer.record(trial.id, mscso.Outcome(x[0], constraints={"g": x[1]}))
+
+    peer = genoxide("Pso", lambda x: (x[0], max(0.0, x[1])), len(box), evaluations=15_000)
+    jobs = {
+        "an `Outcome` with a named constraint": partial(
+            own, lambda x: mscso.Outcome(x[0], constraints={"g": x[1]}), box
+        ),
+        "the same with named variables": partial(
+            own, lambda p: mscso.Outcome(p["v0"], constraints={"g": p["v1"]}), names
+        ),
+        f"the same through `propose({AGENTS})` and `record`": partial(by_trial, AGENTS),
+        "the same through `propose(1)` and `record`": partial(by_trial, 1),
+    }
+    for what, job in jobs.items():
+        yield Ratio(f"genoxide PSO at D = 10, {what}", *take_turns(peer, job))
+
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "run.csv"
+
+        def by_hand() -> None:
+            with path.open("w", newline="") as file:
+                writer = csv.writer(file)
+
+                def logging(x: Any) -> float:
+                    row = x.tolist()
+                    writer.writerow([*row, row[0]])
+                    file.flush()
+                    return row[0]
+
+                own(logging, box)
+
+        def with_log() -> None:
+            path.unlink()
+            own(lambda x: x[0], box, log=path)
+
+        times = take_turns(by_hand, with_log, turns=9)
+        yield Ratio("An objective that writes and flushes its own row, against `log=`", *times)
 
 
 def evosax_compiled() -> Iterator[Ratio]:

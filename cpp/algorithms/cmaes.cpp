@@ -1,18 +1,18 @@
 // CMA-ES with BIPOP restarts (Hansen 2009): runs with a doubling population take turns, at equal
 // cost, with small runs that have a short step.
-#include "algorithms/staged.hpp"
 #include "stages/cma.hpp"
+#include "stages/scheduler.hpp"
 
 namespace mscso {
 namespace {
 
-class Cmaes final : public Staged {
+class Cmaes final : public Scheduler {
   public:
     explicit Cmaes(const Setup& setup)
-        : Staged(setup), step_(setup.options.at("sigma")), large_size_(setup.agents) {}
+        : Scheduler(setup), step_(setup.options.at("sigma")), large_size_(setup.agents) {}
 
     void persist(StateFields fields) override {
-        Staged::persist(fields);
+        Scheduler::persist(fields);
         fields.bounded("large_size", large_size_, population_.size, greatest_size());
         fields.field("small", small_);
         fields.field("lead", lead_);
@@ -24,8 +24,11 @@ class Cmaes final : public Staged {
         return std::max(population_.size, Cma::greatest_size(box_.dim()));
     }
 
-    void start_next_stage() override {
-        if (stage() == nullptr) return run_stage<Cma>(large_size_).start_at(leader_.point(), step_);
+    bool start_next(Lane& lane, const Progress& /*progress*/) override {
+        if (main_search() == nullptr) {
+            static_cast<Cma&>(launch(lane, {large_size_})).start_at(leader_.point(), step_);
+            return true;
+        }
         lead_ += (small_ ? -1 : 1) * (evaluations_ - counted_);
         counted_ = evaluations_;
         small_ = lead_ > 0 && large_size_ > population_.size;
@@ -41,11 +44,12 @@ class Cmaes final : public Staged {
         }
         Rows start(1, box_.dim());
         scatter(box_, random_, start);
-        run_stage<Cma>(size).start_at(start[0], step);
+        static_cast<Cma&>(launch(lane, {size})).start_at(start[0], step);
+        return true;
     }
 
-    std::unique_ptr<Search> blank_stage(Random random, std::size_t size) override {
-        return Cma::make(box_, random, size);
+    std::unique_ptr<Search> blank_search(const Lane& lane, Random random) override {
+        return Cma::make(box_, random, lane.shape.size);
     }
 
     double step_;

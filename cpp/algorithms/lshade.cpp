@@ -1,23 +1,24 @@
 // L-SHADE (Tanabe and Fukunaga 2014). If it converges before the budget ends, it starts afresh.
-#include "algorithms/staged.hpp"
+#include "stages/scheduler.hpp"
 #include "stages/shade.hpp"
 
 namespace mscso {
 namespace {
 
-class Lshade final : public Staged {
+class Lshade final : public Scheduler {
   public:
-    using Staged::Staged;
+    using Scheduler::Scheduler;
 
   private:
-    void start_next_stage() override {
-        const bool first = stage() == nullptr;
-        auto& shade = run_stage<Shade>(population_.size);
+    bool start_next(Lane& lane, const Progress& /*progress*/) override {
+        const bool first = main_search() == nullptr;
+        auto& shade = static_cast<Shade&>(launch(lane, {population_.size}));
         if (first) shade.start_from(population_);
+        return true;
     }
 
-    std::unique_ptr<Search> blank_stage(Random random, std::size_t size) override {
-        return std::make_unique<Shade>(box_, random, size, Shade::kPublished, Walks{});
+    std::unique_ptr<Search> blank_search(const Lane& lane, Random random) override {
+        return std::make_unique<Shade>(box_, random, lane.shape.size, Shade::kPublished, Walks{});
     }
 };
 

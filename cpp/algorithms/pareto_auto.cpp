@@ -43,7 +43,7 @@ class ParetoAuto final : public Generational {
         constexpr double kFloor = 0.05;
         if (leaders_ == 0) throw std::invalid_argument("the run has no agents");
         now_ = progress.now;
-        brood_ = std::max({kLeastBrood, wanted_leaders() / 3, progress.wanted});
+        brood_ = std::max({kLeastBrood, wanted_leaders() / 3, progress.workers});
         brood_ = std::min(brood_, children_.size());
         measure_spans();
         // The moves that leave a local optimum seldom pay, and must be tried all the same.

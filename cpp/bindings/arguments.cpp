@@ -12,11 +12,6 @@ PyArrayObject* as_array(py::handle object) {
     return reinterpret_cast<PyArrayObject*>(object.ptr());
 }
 
-py::object owned(PyObject* result) {
-    if (result == nullptr) throw py::error_already_set();
-    return py::reinterpret_steal<py::object>(result);
-}
-
 template <class Number>
 py::object new_vector(const double* numbers, std::size_t count, int type) {
     const auto length = static_cast<npy_intp>(count);
@@ -47,27 +42,46 @@ bool is_float(py::handle object) {
     return Py_TYPE(object.ptr()) == &PyDoubleArrType_Type || PyFloat_Check(object.ptr());
 }
 
+bool is_array(py::handle object) { return PyArray_Check(object.ptr()); }
+
+bool read_float(py::handle object, double& number) {
+    if (is_float(object)) {
+        number = PyFloat_AS_DOUBLE(object.ptr());
+        return true;
+    }
+    if (!PyLong_CheckExact(object.ptr())) return false;
+    number = PyLong_AsDouble(object.ptr());
+    const bool overflows = number == -1 && PyErr_Occurred() != nullptr;
+    if (overflows) PyErr_Clear();
+    return !overflows;
+}
+
+py::object new_point(const double* point, std::size_t dim) {
+    return new_vector<double>(point, dim, NPY_DOUBLE);
+}
+
 py::dict Params::operator()(const double* point) const {
-    py::dict values;
+    auto values = py::reinterpret_steal<py::dict>(owned(PyDict_Copy(blank_.ptr())).release());
     for (const Field& field : fields_) {
         const double* x = point + field.first;
+        py::object value;
         if (field.size) {
-            values[field.name] = field.whole ? new_vector<std::int64_t>(x, *field.size, NPY_INT64)
-                                             : new_vector<double>(x, *field.size, NPY_DOUBLE);
+            value = field.whole ? new_vector<std::int64_t>(x, *field.size, NPY_INT64)
+                                : new_point(x, *field.size);
         } else if (!field.objects.empty()) {
             const auto code = std::lower_bound(field.codes.begin(), field.codes.end() - 1, *x);
-            values[field.name] =
-                field.objects[static_cast<std::size_t>(code - field.codes.begin())];
+            value = field.objects[static_cast<std::size_t>(code - field.codes.begin())];
         } else {
-            values[field.name] =
-                owned(field.whole ? PyLong_FromDouble(*x) : PyFloat_FromDouble(*x));
+            value = owned(field.whole ? PyLong_FromDouble(*x) : PyFloat_FromDouble(*x));
         }
+        if (PyDict_SetItem(values.ptr(), field.name.ptr(), value.ptr()) != 0)
+            throw py::error_already_set();
     }
     return values;
 }
 
 py::object PointArrays::take(const double* point) {
-    if (!spare_) return new_vector<double>(point, dim_, NPY_DOUBLE);
+    if (!spare_) return new_point(point, dim_);
     std::copy_n(point, dim_, static_cast<double*>(PyArray_DATA(as_array(spare_))));
     return std::move(spare_);
 }
@@ -109,13 +123,13 @@ py::object new_table(const std::vector<const double*>& points, std::size_t dim, 
 bool read_floats(py::handle returned, std::vector<double>& numbers) {
     PyObject* object = returned.ptr();
     numbers.clear();
-    if (is_float(object)) {
-        numbers.push_back(PyFloat_AS_DOUBLE(object));
+    double number = 0;
+    if (read_float(object, number)) {
+        numbers.push_back(number);
     } else if (PyList_CheckExact(object) || PyTuple_CheckExact(object)) {
         for (Py_ssize_t k = 0; k < PySequence_Fast_GET_SIZE(object); ++k) {
-            PyObject* item = PySequence_Fast_GET_ITEM(object, k);
-            if (!is_float(item)) return false;
-            numbers.push_back(PyFloat_AS_DOUBLE(item));
+            if (!read_float(PySequence_Fast_GET_ITEM(object, k), number)) return false;
+            numbers.push_back(number);
         }
     } else if (is_plain_vector(returned)) {
         for (npy_intp k = 0; k < PyArray_DIM(as_array(returned), 0); ++k) {

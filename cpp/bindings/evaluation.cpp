@@ -63,17 +63,6 @@ void bind_trials(py::module_& module) {
         .def("__len__", &Trials::size)
         .def("fill", &fill)
         .def("select", &select)
-        .def("admitted",
-             [](Trials& trials, const OutputLayout& layout) {
-                 trials.conform(layout.outputs());
-                 std::vector<std::size_t> sources(layout.sources().size());
-                 std::iota(sources.begin(), sources.end(), std::size_t{0});
-                 std::vector<bool> admitted(trials.size());
-                 for (std::size_t i = 0; i < admitted.size(); ++i) {
-                     admitted[i] = layout.admits(trials.constraints(i), sources);
-                 }
-                 return admitted;
-             })
         .def("rows",
              [](const Trials& trials, TrialState state) {
                  std::vector<std::size_t> rows;
@@ -120,12 +109,31 @@ void bind_constraints(py::module_& module) {
                                                             py::module_local())
         .def(py::init<std::vector<Source>>())
         .def("expect", py::overload_cast<const Widths&>(&OutputLayout::expect))
+        .def("name_limits", &OutputLayout::name_limits)
         .def("expect_objectives", &OutputLayout::expect_objectives)
         .def_property_readonly(
             "objectives", [](const OutputLayout& layout) { return layout.outputs().objectives; })
         .def_property_readonly("widths", &OutputLayout::widths)
-        .def_property_readonly("counts",
-                               [](const OutputLayout& layout) { return layout.outputs().counts; });
+        .def_property_readonly(
+            "constraint_count",
+            [](const OutputLayout& layout) { return layout.outputs().constraint_count(); })
+        .def_property_readonly("function_widths",
+                               [](const OutputLayout& layout) {
+                                   Widths widths = layout.widths();
+                                   widths.resize(layout.returned_source(false));
+                                   return widths;
+                               })
+        .def("expect_returned",
+             [](OutputLayout& layout, std::size_t inequalities, std::size_t equalities) {
+                 layout.expect(layout.returned_source(false), inequalities);
+                 layout.expect(layout.returned_source(true), equalities);
+             })
+        .def_property_readonly("returned_widths", [](const OutputLayout& layout) -> py::object {
+            const Source &below = layout.sources()[layout.returned_source(false)],
+                         &equal = layout.sources()[layout.returned_source(true)];
+            if (!below.known && !equal.known) return py::none();
+            return py::make_tuple(below.width, equal.width);
+        });
 
     py::class_<ConstraintFunction>(module, "ConstraintFunction", py::module_local())
         .def(py::init<py::handle, std::size_t, Source>());
@@ -161,14 +169,13 @@ std::unique_ptr<Evaluator> make_evaluator(std::shared_ptr<OutputLayout> layout, 
                                           std::vector<NativeFunctions::Constraint> native,
                                           const py::object& objective,
                                           const std::vector<ConstraintFunction>& constraints,
-                                          py::object monitor) {
-    require(layout->sources().size() >= 2, "the layout lacks the told constraints");
+                                          py::object inspector) {
     if (native_objective && native_objective->objective_count() > 0) {
         layout->expect_objectives(native_objective->objective_count());
     }
     return std::make_unique<Evaluator>(
         NativeFunctions{std::move(layout), std::move(native_objective), std::move(native), {}}, dim,
-        params, objective, constraints, std::move(monitor));
+        params, objective, constraints, std::move(inspector));
 }
 
 }  // namespace
@@ -178,6 +185,18 @@ void bind_evaluation(py::module_& module) {
     bind_trials(module);
     bind_constraints(module);
     bind_params(module);
+
+    module.def("adopt_outcome_class", &adopt_outcome_class);
+
+    py::class_<LogRows>(module, "LogRows", py::module_local())
+        .def(py::init<Run&, py::object, std::uint64_t>(), py::keep_alive<1, 2>())
+        .def_property_readonly("next_number", &LogRows::next_number)
+        .def("write", [](LogRows& rows, const Trials& one, std::uint64_t number, py::str status,
+                         py::str error, double seconds, py::dict extras) {
+            require(one.size() == 1, "one trial at a time");
+            rows.write(one, 0, {std::move(status), std::move(error), seconds, std::move(extras)},
+                       number);
+        });
 
     py::class_<PointCalls>(module, "PointCalls", py::module_local())
         .def(py::init<std::size_t, std::shared_ptr<Params>, const py::object&,
@@ -192,7 +211,9 @@ void bind_evaluation(py::module_& module) {
                  evaluator.native().withheld_value = run.judge().withheld_value();
              })
         .def("evaluate", &Evaluator::evaluate)
-        .def_property("watching", &Evaluator::is_watching, &Evaluator::watch)
+        .def("watch", &Evaluator::watch)
+        .def("drop_old_extras", &Evaluator::drop_old_extras)
+        .def_readonly("extras", &Evaluator::extras)
         .def("enter",
              [](Evaluator& evaluator, Trials& trials, std::size_t row, const py::tuple& sent) {
                  require(row < trials.size(), "no such row");

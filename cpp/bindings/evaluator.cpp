@@ -19,13 +19,16 @@ bool is_early(const ConstraintFunction& each, const py::object& objective) {
     return each.is_guard && !(each.function.per_point && takes_points(objective));
 }
 
+bool are_nan(const double* values, std::size_t count) {
+    return std::all_of(values, values + count, [](double value) { return std::isnan(value); });
+}
+
 // As with constraints, nothing but NaN is a failure, whatever the number of values.
-void write_objectives(Trials& trials, OutputLayout& layout, std::size_t row, const double* values,
-                      std::size_t count) {
-    if (count > 0 && std::all_of(values, values + count, [](double v) { return std::isnan(v); })) {
-        return trials.set_value_only(row, kNaN);
-    }
+inline void write_objectives(Trials& trials, OutputLayout& layout, std::size_t row,
+                             const double* values, std::size_t count) {
+    if (count == 1) return trials.set_value_only(row, values[0]);
     require(count > 0, "the objective gave no values");
+    if (are_nan(values, count)) return trials.set_value_only(row, kNaN);
     layout.expect_objectives(count);
     trials.conform(layout.outputs());
     std::copy_n(values, count, trials.objectives(row));
@@ -35,27 +38,23 @@ void write_objectives(Trials& trials, OutputLayout& layout, std::size_t row, con
 }  // namespace
 
 void write_values(Trials& trials, OutputLayout& layout, const Array& values) {
-    const bool several = values.ndim() == 2;
-    require(
-        (several ? extent(values, 0) : static_cast<std::size_t>(values.size())) == trials.size(),
-        "wrong number of values");
+    const std::size_t count = values.ndim() == 2 ? extent(values, 1) : 1;
+    require(static_cast<std::size_t>(values.size()) == trials.size() * count,
+            "wrong number of values");
+    // A single column would pass for one objective.
+    if (values.ndim() == 2 && count == 1 && !are_nan(values.data(), trials.size()))
+        layout.expect_objectives(count);
     trials.conform(layout.outputs());
     for (std::size_t row = 0; row < trials.size(); ++row) {
-        if (several) {
-            const std::size_t count = extent(values, 1);
-            write_objectives(trials, layout, row, values.data() + row * count, count);
-        } else {
-            trials.set_value_only(row, values.data()[row]);
-        }
+        write_objectives(trials, layout, row, values.data() + row * count, count);
     }
 }
 
 Evaluator::Evaluator(NativeFunctions native, std::size_t dim, const std::shared_ptr<Params>& params,
                      const py::object& objective,
-                     const std::vector<ConstraintFunction>& constraints, py::object monitor)
+                     const std::vector<ConstraintFunction>& constraints, py::object inspector)
     : native_(std::move(native)),
       layout_(*native_.layout),
-      told_(layout_.sources().size() - 2),
       batch_constraints_(those(constraints, [](const auto& c) { return !c.function.per_point; })),
       early_guards_(
           dim, params, py::none(),
@@ -65,13 +64,37 @@ Evaluator::Evaluator(NativeFunctions native, std::size_t dim, const std::shared_
           dim, params, takes_points(objective) ? objective : py::none(),
           those(constraints,
                 [&](const auto& c) { return c.function.per_point && !is_early(c, objective); })),
-      monitor_(std::move(monitor)),
-      skipping_(monitor_.attr("skipping").cast<bool>()) {
+      inspector_(std::move(inspector)),
+      skipping_(inspector_.attr("skipping").cast<bool>()) {
     if (!objective.is_none() && !takes_points(objective)) batch_objective_.emplace(objective);
     for (const auto& each : native_.constraints) native_.screens.push_back(each.source);
     for (const auto& each : constraints) {
         if (is_early(each, objective)) native_.screens.push_back(each.index);
     }
+}
+
+void Evaluator::watch(py::object journal, LogRows* log, py::object listener) {
+    journal_ = std::move(journal);
+    log_ = log;
+    listener_ = std::move(listener);
+    watching_ = !journal_.is_none() || log_ != nullptr || !listener_.is_none();
+}
+
+void Evaluator::drop_old_extras(Run& run) {
+    if (extras.empty()) return;
+    const Ledger& ledger = run.ledger();
+    std::vector<std::uint64_t> shown =
+        ledger.front ? ledger.front->ids() : std::vector<std::uint64_t>();
+    if (ledger.best().size() > 0) shown.push_back(ledger.best().id(0));
+    std::sort(shown.begin(), shown.end());
+    const py::dict kept;
+    for (const auto& [number, its_extras] : extras) {
+        const auto id = number.cast<std::uint64_t>();
+        if (id >= run.first_open_id() || std::binary_search(shown.begin(), shown.end(), id))
+            kept[number] = its_extras;
+    }
+    extras.clear();
+    extras.attr("update")(kept);
 }
 
 bool Evaluator::has_calls() const {
@@ -127,28 +150,8 @@ void Evaluator::finish(Trials& trials, Span rows, double deadline, bool required
         required = false;
         point_calls_(trials.point(row), reply);
         if (watching_) reply.seconds = clock_seconds() - started;
-        if (!watching_ && enter_plain(trials, row, reply)) continue;
         enter(trials, row, reply);
     }
-}
-
-// The usual reply, at the least cost: finite numbers, in columns that are settled.
-inline bool Evaluator::enter_plain(Trials& trials, std::size_t row, const Reply& reply) {
-    if (!reply.result || !is_float(reply.result) || !outcomes_.empty()) return false;
-    const double value = PyFloat_AS_DOUBLE(reply.result.ptr());
-    if (!std::isfinite(value) || trials.outputs().version != plain_version_ ||
-        layout_.outputs().version != plain_version_)
-        return false;
-    for (std::size_t k = 0; k < reply.made; ++k) {
-        const std::vector<double>& values = reply.constraints[k];
-        const std::size_t source = point_calls_.constraints()[k].index;
-        const Source& known = layout_.sources()[source];
-        if (!known.known || values.size() != known.width) return false;
-        layout_.standardise(source, values.data(), trials.constraints(row));
-    }
-    trials.values()[row] = value;
-    trials.states()[row] = TrialState::kEvaluated;
-    return true;
 }
 
 void Evaluator::evaluate(Trials& trials, bool with_point_calls) {
@@ -164,30 +167,28 @@ void Evaluator::enter(Trials& trials, std::size_t row, const Reply& reply) {
     trials.conform(layout_.outputs());
     if (!write_reply(trials, row, point_calls_, reply)) return;
     if (reply.withheld) return withhold(trials, row);
-    if (reply.result) write_result(trials, row, reply.result);
+    if (!reply.returned.values.empty()) write_returned(trials, row, reply.returned);
     complete(trials, row, reply.seconds);
 }
 
 // Returns false if the trial failed.
-bool Evaluator::write_reply(Trials& trials, std::size_t row, const PointCalls& calls,
-                            const Reply& reply) {
-    if (reply.result && PyExceptionInstance_Check(reply.result.ptr())) {
-        fail(trials, row, reply.result, reply.seconds);
+inline bool Evaluator::write_reply(Trials& trials, std::size_t row, const PointCalls& calls,
+                                   const Reply& reply) {
+    if (reply.error) {
+        fail(trials, row, reply.error, reply.seconds);
         return false;
     }
-    require(reply.made <= calls.constraints().size(), "too many constraints in a reply");
     for (std::size_t k = 0; k < reply.made; ++k) {
         const std::vector<double>& values = reply.constraints[k];
-        write_source(trials, row, calls.constraints()[k].index, values.data(), values.size());
+        write_source(trials, row, calls.constraints().at(k).index, values.data(), values.size());
     }
     return true;
 }
 
 // Nothing but NaN is how a function says that it failed, whatever its number of values.
-void Evaluator::write_source(Trials& trials, std::size_t row, std::size_t source,
-                             const double* values, std::size_t count) {
-    const bool failed =
-        count > 0 && std::all_of(values, values + count, [](double v) { return std::isnan(v); });
+inline void Evaluator::write_source(Trials& trials, std::size_t row, std::size_t source,
+                                    const double* values, std::size_t count) {
+    const bool failed = count > 0 && are_nan(values, count);
     if (!failed || (count > 1 && !layout_.sources()[source].known)) {
         layout_.expect(source, count);
         trials.conform(layout_.outputs());
@@ -195,52 +196,58 @@ void Evaluator::write_source(Trials& trials, std::size_t row, std::size_t source
     layout_.standardise(source, failed ? nullptr : values, trials.constraints(row));
 }
 
-void Evaluator::write_value(Trials& trials, std::size_t row, double value) {
-    trials.set_value_only(row, value);
-    expect_no_constraints(trials, row);
+// A value that is not finite stands for a failure, and so needs no constraints with it.
+inline void Evaluator::write_constraints(Trials& trials, std::size_t row,
+                                         const std::vector<double>& below,
+                                         const std::vector<double>& equal) {
+    const bool is_finite = std::isfinite(trials.values()[row]);
+    if (is_finite && below.empty() && equal.empty() && layout_.returns_none()) return;
+    for (const bool of_equalities : {false, true}) {
+        const std::vector<double>& values = of_equalities ? equal : below;
+        const bool is_missing = values.empty() && !is_finite;
+        write_source(trials, row, layout_.returned_source(of_equalities),
+                     is_missing ? &kNaN : values.data(), is_missing ? 1 : values.size());
+    }
 }
 
-// Plain numbers have no constraints with them, unless they stand for a failure.
-void Evaluator::expect_no_constraints(Trials& trials, std::size_t row) {
-    const double value = trials.values()[row];
-    for (const std::size_t source : {told_, told_ + 1}) {
-        if (std::isfinite(value)) {
-            layout_.expect(source, 0);
-        } else {
-            layout_.standardise(source, nullptr, trials.constraints(row));
-        }
+bool Evaluator::has_usual_names(const Returned& returned) const {
+    const auto is_same = [](const py::object& a, const py::object& b) {
+        return a.is(b) || a.equal(b);
+    };
+    for (std::size_t k = 0; names_ && k < 2; ++k) {
+        const std::vector<py::object>&given = returned.constraints[k].names, &usual = (*names_)[k];
+        if (!std::equal(given.begin(), given.end(), usual.begin(), usual.end(), is_same))
+            return false;
     }
-    trials.conform(layout_.outputs());
-    if (std::isfinite(value) && layout_.outputs().objectives == 0)
-        plain_version_ = layout_.outputs().version;
+    return names_.has_value();
 }
 
-void Evaluator::write_result(Trials& trials, std::size_t row, const py::object& result) {
-    if (is_float(result)) return write_value(trials, row, PyFloat_AS_DOUBLE(result.ptr()));
-    std::vector<double> objectives;
-    if (read_floats(result, objectives)) {
-        write_objectives(trials, layout_, row, objectives.data(), objectives.size());
-        return expect_no_constraints(trials, row);
-    }
-    const py::tuple parts = call(monitor_.attr("unpack"), result, py::tuple());
-    if (PyList_Check(parts[0].ptr()) && read_floats(parts[0], objectives)) {
-        write_objectives(trials, layout_, row, objectives.data(), objectives.size());
+inline void Evaluator::write_returned(Trials& trials, std::size_t row, const Returned& returned) {
+    write_objectives(trials, layout_, row, returned.values.data(), returned.values.size());
+    const auto& [below, equal] = returned.constraints;
+    if ((below.numbers.empty() && equal.numbers.empty()) || has_usual_names(returned)) {
+        write_constraints(trials, row, below.numbers, equal.numbers);
     } else {
-        trials.set_value_only(row, parts[0].cast<double>());
+        write_reordered(trials, row, returned);
     }
-    const double value = trials.values()[row];
-    for (const std::size_t k : {0U, 1U}) {
-        auto values = parts[k + 1].cast<std::vector<double>>();
-        if (values.empty() && !std::isfinite(value)) values.push_back(kNaN);
-        write_source(trials, row, told_ + k, values.data(), values.size());
-    }
-    outcomes_[row] = result;
+    if (returned.extras) extras[py::int_(trials.id(row))] = returned.extras;
+}
+
+void Evaluator::write_reordered(Trials& trials, std::size_t row, const Returned& returned) {
+    const auto& [below, equal] = returned.constraints;
+    const auto ordered =
+        call(inspector_.attr("in_order"), below.to_python(), py::make_tuple(equal.to_python()))
+            .cast<std::array<std::vector<double>, 2>>();
+    using Names = std::optional<std::vector<py::object>>;
+    const auto names = inspector_.attr("names").cast<std::array<Names, 2>>();
+    names_ = {names[0].value_or(Names::value_type()), names[1].value_or(Names::value_type())};
+    write_constraints(trials, row, ordered[0], ordered[1]);
 }
 
 void Evaluator::tell(Trials& trials, const Array& values, const std::optional<Array>& below,
                      const std::optional<Array>& equal) {
     write_values(trials, layout_, values);
-    std::size_t source = told_;
+    std::size_t source = layout_.returned_source(false);
     for (const std::optional<Array>* given : {&below, &equal}) {
         const Array* table = given->has_value() ? &**given : nullptr;
         require(table == nullptr || (table->ndim() == 2 && extent(*table, 0) == trials.size()),
@@ -265,9 +272,8 @@ void Evaluator::call_batch(Trials& trials, const Function& function,
     }
     if (chosen.empty()) return;
     // On a square array a function that works along the wrong axis would go unseen.
-    const std::size_t source = constraint != nullptr ? constraint->index : told_;
-    if (std::find(confirmed_.begin(), confirmed_.end(), source) == confirmed_.end()) {
-        confirmed_.push_back(source);
+    if (std::find(confirmed_.begin(), confirmed_.end(), &function) == confirmed_.end()) {
+        confirmed_.push_back(&function);
         if (chosen.size() == trials.dim() && chosen.size() > 1) {
             call_rows(trials, function, constraint, {chosen.begin(), chosen.end() - 1});
             chosen = {chosen.back()};
@@ -294,7 +300,7 @@ void Evaluator::call_rows(Trials& trials, const Function& function,
         const py::object failure = as_failure(error);
         if (count == 1) return fail(trials, rows[0], failure, 0);
         if (!skipping_) {  // this raises it
-            call(monitor_.attr("on_error"), failure,
+            call(inspector_.attr("describe_failure"), failure,
                  py::make_tuple(new_table(points, trials.dim(), true)));
         }
         // Only single calls can show which of the points failed.
@@ -302,18 +308,20 @@ void Evaluator::call_rows(Trials& trials, const Function& function,
         return;
     }
     if (converted && py::isinstance<py::list>(converted)) {
-        for (std::size_t i = 0; i < count; ++i)
-            write_result(trials, rows[i], py::list(converted)[i]);
+        Returned returned;
+        for (std::size_t i = 0; i < count; ++i) {
+            require(returned.read(py::list(converted)[i], function.several),
+                    "the objective's result is unreadable");
+            write_returned(trials, rows[i], returned);
+        }
         return;
     }
     if (converted) numbers = to_vector(converted);
     const std::size_t width = numbers.size() / count;
     for (std::size_t i = 0; i < count; ++i) {
-        if (function.several) {
+        if (constraint == nullptr) {
             write_objectives(trials, layout_, rows[i], numbers.data() + i * width, width);
-            expect_no_constraints(trials, rows[i]);
-        } else if (constraint == nullptr) {
-            write_value(trials, rows[i], numbers[i]);
+            write_constraints(trials, rows[i], {}, {});
         } else {
             write_source(trials, rows[i], constraint->index, numbers.data() + i * width, width);
         }
@@ -331,28 +339,34 @@ void Evaluator::withhold(Trials& trials, std::size_t row) {
     const bool screened_out = !layout_.admits(trials.constraints(row), native_.screens);
     forget(point_calls_.constraints(), screened_out);
     forget(batch_constraints_, false);
-    write_value(trials, row, native_.withheld_value);
-    outcomes_[row] = py::str("withheld");
-    complete(trials, row, 0);
+    trials.set_value_only(row, native_.withheld_value);
+    write_constraints(trials, row, {}, {});
+    trials.states()[row] = TrialState::kEvaluated;
+    if (watching_) report(trials, row, {py::str("withheld"), no_error_, 0, {}});
 }
 
 void Evaluator::fail(Trials& trials, std::size_t row, const py::object& error, double seconds) {
-    call(monitor_.attr("on_error"), error,
-         py::make_tuple(Array(static_cast<py::ssize_t>(trials.dim()), trials.point(row))));
+    const py::tuple described = call(inspector_.attr("describe_failure"), error,
+                                     py::make_tuple(new_point(trials.point(row), trials.dim())));
     trials.fail(row);
-    outcomes_[row] = error;
-    complete(trials, row, seconds);
+    extras.attr("pop")(trials.id(row), py::none());
+    if (watching_) report(trials, row, {described[0], described[1], seconds, {}});
+    call(inspector_.attr("note_failure"), py::int_(trials.id(row)), py::tuple());
 }
 
-void Evaluator::complete(Trials& trials, std::size_t row, double seconds) {
-    TrialState& state = trials.states()[row];
-    if (state != TrialState::kFailed) state = TrialState::kEvaluated;
-    if (!watching_ && outcomes_.empty()) return;
-    const auto details = outcomes_.extract(row);
-    if (!watching_ && details.empty()) return;
-    call(monitor_.attr("on_trial"), py::cast(&trials, py::return_value_policy::reference),
-         py::make_tuple(row, seconds + shared_seconds_,
-                        details.empty() ? py::none() : details.mapped()));
+void Evaluator::report(Trials& trials, std::size_t row, Ending ending) {
+    ending.seconds += shared_seconds_;
+    if (!extras.empty()) {
+        ending.extras = py::reinterpret_borrow<py::object>(
+            PyDict_GetItem(extras.ptr(), py::int_(trials.id(row)).ptr()));
+    }
+    if (!journal_.is_none()) {
+        call(journal_, py::cast(&trials, py::return_value_policy::reference),
+             py::make_tuple(row, ending.status, ending.error, ending.seconds));
+    }
+    if (log_ != nullptr) log_->write(trials, row, ending, log_->next_number());
+    const py::object listener = listener_;  // which may have itself removed
+    if (!listener.is_none()) call(listener, py::float_(ending.seconds), py::tuple());
 }
 
 void Evaluator::unlocked(const std::function<void()>& work) { without_lock(unlocked_state_, work); }

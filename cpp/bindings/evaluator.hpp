@@ -1,7 +1,6 @@
 #pragma once
 
-#include <map>
-
+#include "bindings/log_rows.hpp"
 #include "bindings/point_calls.hpp"
 #include "core/loop.hpp"
 
@@ -13,17 +12,23 @@ void write_values(Trials& trials, OutputLayout& layout, const Array& values);
 // Puts trials through a problem's functions, native and Python, and writes their outcomes.
 //
 // The guards come first, then native code, the vectorized functions, and the calls for each point.
-// The layout's last two sources are the inequalities and equalities that come with a value.
-// `monitor` is a `Monitor` of _evaluation/monitor.py.
+// Whatever is not usual goes to `inspector`, of _evaluation/inspector.py.
 class Evaluator final : public Host {
   public:
     Evaluator(NativeFunctions native, std::size_t dim, const std::shared_ptr<Params>& params,
               const py::object& objective, const std::vector<ConstraintFunction>& constraints,
-              py::object monitor);
+              py::object inspector);
 
     NativeFunctions& native() { return native_; }
+    const OutputLayout& layout() const { return layout_; }
 
-    void watch(bool watching) { watching_ = watching; }
+    // Each trial that ends goes to these three in turn. Any may be null.
+    void watch(py::object journal, LogRows* log, py::object listener);
+
+    // By trial id.
+    py::dict extras;
+    // Drops those that no result of the run can show any more.
+    void drop_old_extras(Run& run);
 
     bool has_calls() const override;
     bool is_watching() const override { return watching_; }
@@ -44,35 +49,43 @@ class Evaluator final : public Host {
 
   private:
     void prepare(Trials& trials, Span rows);
-    bool enter_plain(Trials& trials, std::size_t row, const Reply& reply);
     void call_batch(Trials& trials, const Function& function, const ConstraintFunction* constraint,
                     Span rows, TrialState state);
     void call_rows(Trials& trials, const Function& function, const ConstraintFunction* constraint,
                    const Indices& rows);
     void write_source(Trials& trials, std::size_t row, std::size_t source, const double* values,
                       std::size_t count);
-    void write_value(Trials& trials, std::size_t row, double value);
-    void expect_no_constraints(Trials& trials, std::size_t row);
-    void write_result(Trials& trials, std::size_t row, const py::object& result);
+    void write_returned(Trials& trials, std::size_t row, const Returned& returned);
+    void write_reordered(Trials& trials, std::size_t row, const Returned& returned);
+    void write_constraints(Trials& trials, std::size_t row, const std::vector<double>& below,
+                           const std::vector<double>& equal);
+    bool has_usual_names(const Returned& returned) const;
     bool write_reply(Trials& trials, std::size_t row, const PointCalls& calls, const Reply& reply);
     void withhold(Trials& trials, std::size_t row);
     void fail(Trials& trials, std::size_t row, const py::object& error, double seconds);
-    void complete(Trials& trials, std::size_t row, double seconds);
+    void complete(Trials& trials, std::size_t row, double seconds) {
+        trials.states()[row] = TrialState::kEvaluated;
+        if (watching_) report(trials, row, {ok_, no_error_, seconds, {}});
+    }
+    void report(Trials& trials, std::size_t row, Ending ending);
 
     NativeFunctions native_;
     OutputLayout& layout_;
-    std::size_t told_;  // the source of the g that come with a value; that of the h follows
     std::optional<Function> batch_objective_;
     std::vector<ConstraintFunction> batch_constraints_;
     PointCalls early_guards_, point_calls_;
-    py::object monitor_;
-    bool watching_ = false, skipping_;
+    py::object inspector_;
+    bool skipping_;
 
-    // The version of the columns in which a plain number was last found to be a whole outcome.
-    std::optional<std::size_t> plain_version_;
-    Indices confirmed_;  // the sources, and `told_` for the objective, whose axes are known right
-    std::map<std::size_t, py::object> outcomes_;  // of rows that are not complete yet
-    double began_ = 0, shared_seconds_ = 0;       // a row's share of the calls made for all
+    py::object journal_, listener_;
+    LogRows* log_ = nullptr;
+    bool watching_ = false;
+    py::str ok_{"ok"}, no_error_{""};
+
+    // Of the inequalities and the equalities, in the order of their columns, once they are known.
+    std::optional<std::array<std::vector<py::object>, 2>> names_;
+    std::vector<const Function*> confirmed_;  // those whose axes are known to be right
+    double began_ = 0, shared_seconds_ = 0;   // a row's share of the calls made for all
     std::optional<py::error_already_set> signalled_;
     PyThreadState* unlocked_state_ = nullptr;
 };

@@ -36,14 +36,15 @@ PointCalls::PointCalls(std::size_t dim, std::shared_ptr<Params> params, const py
 }
 
 void PointCalls::operator()(const double* point, Reply& reply) {
-    reply.result = py::object();
+    reply.error = py::object();
+    reply.returned.values.clear();
     reply.constraints.resize(constraints_.size());
     reply.made = 0;
     reply.withheld = false;
     try {
         make_calls(point, reply);
     } catch (py::error_already_set& error) {
-        reply.result = as_failure(error);
+        reply.error = as_failure(error);
     }
 }
 
@@ -65,12 +66,11 @@ void PointCalls::make_calls(const double* point, Reply& reply) {
     if (reply.withheld) return;
     if (objective_) {
         const Function& objective = *objective_;
-        reply.result = call_at(objective, point);
-        std::vector<double> objectives;
-        if (objective.several && read_floats(reply.result, objectives) && objectives.size() > 1) {
-            reply.result = py::cast(objectives);
-        } else if (objective.several || !is_float(reply.result)) {
-            reply.result = convert(objective, "to_result", reply.result, point);
+        const py::object returned = call_at(objective, point);
+        if (!reply.returned.read(returned, objective.several)) {
+            require(reply.returned.read(convert(objective, "to_result", returned, point),
+                                        objective.several),
+                    "the objective's result is unreadable");
         }
     }
     call_constraints(constraints_.size());
@@ -96,13 +96,21 @@ py::tuple PointCalls::to_python(const Array& point) {
     Reply reply;
     (*this)(point.data(), reply);
     reply.constraints.resize(reply.made);
-    return py::make_tuple(reply.result ? reply.result : py::none(), reply.constraints,
-                          reply.withheld, clock_seconds() - started);
+    const py::object result = reply.error                     ? reply.error
+                              : reply.returned.values.empty() ? py::none()
+                                                              : reply.returned.to_python();
+    return py::make_tuple(result, reply.constraints, reply.withheld, clock_seconds() - started);
 }
 
 Reply PointCalls::from_python(const py::tuple& sent) {
     Reply reply;
-    if (!sent[0].is_none()) reply.result = sent[0];
+    const py::object result = sent[0];
+    if (PyExceptionInstance_Check(result.ptr())) {
+        reply.error = result;
+    } else if (!result.is_none()) {
+        require(reply.returned.read(result, false) || reply.returned.read(result, true),
+                "a worker's result is unreadable");
+    }
     reply.constraints = sent[1].cast<std::vector<std::vector<double>>>();
     reply.made = reply.constraints.size();
     reply.withheld = sent[2].cast<bool>();

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "bindings/arguments.hpp"
+#include "bindings/returned.hpp"
 #include "core/outputs.hpp"
 
 namespace mscso::bindings {
@@ -27,9 +27,8 @@ struct ConstraintFunction {
 
 // What the calls for one point gave.
 struct Reply {
-    // A float, a list of several, an Outcome, an exception, or null if the objective was not
-    // called.
-    py::object result;
+    py::object error;  // null unless a call failed
+    Returned returned;
     std::vector<std::vector<double>> constraints;  // by function
     std::size_t made = 0;                          // how many of those were called
     bool withheld = false;
@@ -49,7 +48,8 @@ class PointCalls {
     // An error of the user's ends up in the reply; Ctrl-C is thrown.
     void operator()(const double* point, Reply& reply);
 
-    // To and from (result, constraints, withheld, seconds), which can be pickled.
+    // To and from (result, constraints, withheld, seconds), which can be pickled. The result is an
+    // exception, what the objective returned, or None.
     py::tuple to_python(const Array& point);
     static Reply from_python(const py::tuple& sent);
 

@@ -1,6 +1,7 @@
 // A run, and the loop that takes it forward.
 #include "algorithms/registry.hpp"
-#include "bindings/evaluator.hpp"
+#include "bindings/ask_tell.hpp"
+#include "stages/finish.hpp"
 
 namespace mscso::bindings {
 namespace {
@@ -34,16 +35,17 @@ Array history(Run& run) {
     return to_array(copy.entries());
 }
 
-py::dict save(Run& run) {
+template <class Persist>
+py::dict save(Persist persist) {
     State state;
-    run.persist({state, StateFields::Mode::kSave});
+    persist(StateFields{state, StateFields::Mode::kSave});
     py::dict arrays;
     for (const auto& [name, reals] : state.reals) arrays[py::str(name)] = to_array(reals);
     for (const auto& [name, words] : state.words) arrays[py::str(name)] = to_array(words);
     return arrays;
 }
 
-void load(Run& run, const py::dict& arrays, bool same_revision) {
+State to_state(const py::dict& arrays) {
     using Words = ArrayOf<std::uint64_t>;
     State state;
     for (const auto& [name, value] : arrays) {
@@ -54,23 +56,7 @@ void load(Run& run, const py::dict& arrays, bool same_revision) {
             state.words[name.cast<std::string>()].assign(words.data(), words.data() + words.size());
         }
     }
-    run.persist({state, StateFields::Mode::kLoad}, same_revision);
-}
-
-// The points of all that is out, with the rest of the batch.
-py::object ask(Run& run) {
-    run.send_out_batch();
-    const Trials out = run.outstanding(true);
-    return new_table({out.points(), out.points() + out.size()}, out.dim(), true);
-}
-
-// Outcomes for all that is out, with the user's own g and h or None.
-void tell(Run& run, Evaluator& evaluator, const Array& values, const std::optional<Array>& below,
-          const std::optional<Array>& equal) {
-    Trials trials = run.outstanding(!evaluator.has_calls());
-    if (evaluator.has_calls() || !evaluator.native().empty()) evaluator.evaluate(trials, true);
-    evaluator.tell(trials, values, below, equal);
-    run.record(trials, {0, trials.size()});
+    return state;
 }
 
 Trials& fitting(const Run& run, Trials& trials) {
@@ -93,6 +79,51 @@ struct HostedLoop {
 };
 
 std::int64_t whole(double count) { return static_cast<std::int64_t>(count); }
+
+void bind_finish(py::module_& module) {
+    py::class_<Estimate>(module, "Estimate", py::module_local())
+        .def_readonly("point", &Estimate::point)
+        .def_readonly("constraints", &Estimate::constraints)
+        .def_readonly("value", &Estimate::value)
+        .def_readonly("standard_error", &Estimate::standard_error)
+        .def_readonly("last_id", &Estimate::last_id);
+
+    py::class_<Finish>(module, "Finish", py::module_local())
+        .def(py::init<Run&, const Limits&, std::optional<double>>(), py::keep_alive<1, 2>())
+        .def("hand_out", &Finish::hand_out)
+        .def("record",
+             [](Finish& finish, Trials& trials, std::size_t row) {
+                 require(row < trials.size(), "no such row");
+                 finish.record(trials, row);
+             })
+        .def("restore",
+             [](Finish& finish, Trials& one) {
+                 require(one.size() == 1, "one trial at a time");
+                 return finish.restore(one);
+             })
+        .def_property_readonly("is_over", &Finish::is_over)
+        .def("estimate", &Finish::estimate)
+        .def("save",
+             [](Finish& finish) {
+                 return save([&](const StateFields& all) { finish.persist(all.part("finish")); });
+             })
+        .def("load", [](Finish& finish, const py::dict& arrays) {
+            State state = to_state(arrays);
+            finish.persist({state, StateFields::Mode::kLoad, "finish."});
+        });
+}
+
+void bind_ask_tell(py::module_& module) {
+    py::class_<AskTell>(module, "AskTell", py::module_local())
+        .def(py::init<Run&, Evaluator&, std::shared_ptr<Params>, py::object, py::object>(),
+             py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
+        .def("ask", &AskTell::ask)
+        .def("tell", &AskTell::tell)
+        .def("asked", &AskTell::asked)
+        .def("propose", &AskTell::propose)
+        .def("pending", &AskTell::pending)
+        .def("record", &AskTell::record);
+}
 
 }  // namespace
 
@@ -123,41 +154,42 @@ void bind_run(py::module_& module) {
                  fitting(run, earlier);
                  run.learn(earlier, reserved);
              })
-        .def("hand_out", &Run::hand_out)
+        .def("hand_out",
+             [](Run& run, std::size_t count) {
+                 Trials given(run.box().dim());
+                 run.hand_out(count, given);
+                 return given;
+             })
         .def("outstanding", [](const Run& run) { return run.outstanding(); })
-        .def("ask", &ask)
-        .def("add", [](Run& run, Trials& points) { return run.add(fitting(run, points)); })
-        .def("trial", &Run::trial)
-        .def("is_out", &Run::is_out)
-        .def("record", [](Run& run, Trials& trials) { run.record(trials, {0, trials.size()}); })
-        .def("record_row",
+        .def("record",
              [](Run& run, Trials& trials, std::size_t row) {
                  require(row < trials.size(), "no such row");
                  run.record(trials, {row, row + 1});
              })
         .def("restore",
-             [](Run& run, Trials& one, bool always) {
+             [](Run& run, Trials& one) {
                  require(fitting(run, one).size() == 1, "one trial at a time");
-                 return run.restore(one, 0, always);
+                 run.restore(one, 0);
              })
-        .def("tell", &tell)
         .def("settle", &Run::settle)
         .def("stop", &Run::stop)
         .def("reschedule", &Run::reschedule)
-        .def("is_feasible", &Run::is_feasible)
         .def("mark", &Run::mark)
         .def("population", &population)
-        .def("recommendation", &Run::recommendation)
         .def("front", &Run::front)
         .def("history", &history)
-        .def("save", &save)
-        .def("load", &load)
+        .def("save",
+             [](Run& run) { return save([&](const StateFields& all) { run.persist(all); }); })
+        .def("load",
+             [](Run& run, const py::dict& arrays, bool same_revision) {
+                 State state = to_state(arrays);
+                 run.persist({state, StateFields::Mode::kLoad}, same_revision);
+             })
         .def_property_readonly("ledger", &Run::ledger)
         .def_property_readonly("judge", &Run::judge)
         .def_property_readonly("done", &Run::done)
         .def_property_readonly("status", &Run::status)
         .def_property_readonly("progress", &Run::progress)
-        .def_property_readonly("first_open_id", &Run::first_open_id)
         .def_property_readonly("elapsed", [](const Run& run) { return run.budget().elapsed(); })
         .def_property_readonly("nit", [](const Run& run) { return whole(run.budget().iterations); })
         .def_property_readonly("nfev", [](const Run& run) { return whole(run.evaluations()); })
@@ -167,6 +199,8 @@ void bind_run(py::module_& module) {
         .def(py::init<Run&, Evaluator&, int, bool>(), py::keep_alive<1, 2>(),
              py::keep_alive<1, 3>())
         .def("advance", &HostedLoop::advance);
+    bind_finish(module);
+    bind_ask_tell(module);
 }
 
 }  // namespace mscso::bindings

@@ -129,4 +129,12 @@ void Box::allow(const double* numbers, double* point) const {
     }
 }
 
+bool Box::allows(const double* const* points, std::size_t count) const {
+    std::vector<double> nearest(dim());
+    return std::all_of(points, points + count, [&](const double* point) {
+        allow(point, nearest.data());
+        return std::equal(nearest.begin(), nearest.end(), point);
+    });
+}
+
 }  // namespace mscso

@@ -89,6 +89,7 @@ class Box {
     void locate(const double* point, double* position) const;
     // From any numbers to the nearest allowed point.
     void allow(const double* numbers, double* point) const;
+    bool allows(const double* const* points, std::size_t count) const;
 
   private:
     double within_bounds(std::size_t j, double x) const {

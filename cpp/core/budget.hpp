@@ -72,7 +72,7 @@ class Budget {
         };
         const double timed = time_share();
         return {std::clamp(counted(0, 0), timed, 1.0),
-                std::clamp(counted(1, static_cast<double>(next_iteration)), timed, 1.0), 1,
+                std::clamp(counted(1, static_cast<double>(next_iteration)), timed, 1.0),
                 timed > counted(0, 0)};
     }
 

@@ -16,9 +16,11 @@ class History {
     static constexpr std::size_t kWidth = 3;
 
     const std::vector<double>& entries() const { return entries_; }
+    // At the latest entry.
+    double evaluations() const { return entries_.empty() ? 0 : entries_[entries_.size() - kWidth]; }
 
     void record(const Entry& entry) {
-        if (!entries_.empty() && entries_[entries_.size() - kWidth] == entry[0]) return;
+        if (!entries_.empty() && evaluations() == entry[0]) return;
         if (recorded_ > 0 && (recorded_ - 1) % stride_ != 0) {
             entries_.resize(entries_.size() - kWidth);
         }

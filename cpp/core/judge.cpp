@@ -60,7 +60,7 @@ void Judge::calibrate(const Trials& trials) {
         std::vector<double> sizes = sizes_in(trials, c);
         std::sort(sizes.begin(), sizes.end());
         scales_[c] = std::max(sizes.empty() ? 1 : sizes[sizes.size() / 2], least_scales_[c]);
-        if (is_repaired(c)) scales_[c] = outputs_.repaired[c];
+        if (outputs_.is_repaired(c)) scales_[c] = outputs_.repaired[c];
     }
     derive_from_outputs();
 }
@@ -154,18 +154,25 @@ void Judge::measure(Score& score, const double* constraints) const {
     score.excess += score.violation + score.mismatch;
 }
 
+bool Judge::is_feasible(const double* constraints) const {
+    for (std::size_t c = 0; c < outputs_.constraint_count(); ++c) {
+        if (!(margin(c, constraints[c]) <= 0)) return false;
+    }
+    return true;
+}
+
 Judge::Verdict Judge::verdict(const double* constraints) const {
-    constexpr double kActiveWithin = 1e-4;
+    constexpr double kActiveWithin = 1e-4;  // of the limit, or of the scale if the limit is 0
     Verdict found;
     for (std::size_t c = 0; c < outputs_.constraint_count(); ++c) {
         const bool equality = outputs_.is_equality(c), met = margin(c, constraints[c]) <= 0;
         const double size = equality ? std::abs(constraints[c]) : constraints[c];
+        const bool has_limit = c < outputs_.limits.size() && outputs_.limits[c] > 0;
+        const double near = kActiveWithin * (has_limit ? outputs_.limits[c] : scales_[c]);
         found.feasible = found.feasible && met;
         found.largest_violation =
             std::max(found.largest_violation, std::isnan(size) ? kInfinity : size);
-        found.states.emplace_back(!met                     ? "violated"
-                                  : size >= -kActiveWithin ? "active"
-                                                           : "inactive");
+        found.states.emplace_back(!met ? "violated" : size >= -near ? "active" : "inactive");
     }
     return found;
 }

@@ -35,10 +35,6 @@ class Judge {
     const Outputs& outputs() const { return outputs_; }
     const std::vector<double>& scales() const { return scales_; }
 
-    bool is_repaired(std::size_t c) const {
-        return c < outputs_.repaired.size() && outputs_.repaired[c] > 0;
-    }
-
     void conform(const Outputs& outputs);
     // Learns each constraint's scale from the first batch, so that units do not matter.
     void calibrate(const Trials& trials);
@@ -51,6 +47,7 @@ class Judge {
     double margin(std::size_t column, double value) const {
         return outputs_.is_equality(column) ? std::abs(value) - tolerances_[column] : value;
     }
+    bool is_feasible(const double* constraints) const;
     struct Verdict {
         bool feasible = true;
         double largest_violation = 0;     // without any tolerance

@@ -5,12 +5,11 @@ namespace mscso {
 void Ledger::conform(const Outputs& outputs) {
     first_.conform(outputs);
     best_.conform(outputs);
-    memory.conform(outputs);
     if (front) front->conform(outputs);
 }
 
 void Ledger::keep(Trials& slot, const Trials& trials, std::size_t row) {
-    slot.borrow(nullptr, 0, 0);
+    slot.clear();
     slot.append(trials, row);
 }
 
@@ -60,7 +59,6 @@ void Ledger::persist(const StateFields& fields) {
     best_.persist(fields.part("best"));
     fields.require(best_.size() <= 1 && first_.size() == best_.size(), "best.ids");
     history.persist(fields.part("history"));
-    memory.persist(fields.part("memory"));
 }
 
 }  // namespace mscso

@@ -5,16 +5,14 @@
 #include "core/elite.hpp"
 #include "core/history.hpp"
 #include "core/judge.hpp"
-#include "core/memory.hpp"
 #include "core/non_dominated.hpp"
 
 namespace mscso {
 
-// What is kept of finished trials: the first, the best, and the history of the best. More is kept
-// only for a reader that asks for it, and always in bounded memory.
+// What a result reports: the first trial, the best, and the history of the best, in bounded memory.
 class Ledger {
   public:
-    explicit Ledger(std::size_t dim) : memory(dim), first_(dim), best_(dim) {}
+    explicit Ledger(std::size_t dim) : first_(dim), best_(dim) {}
 
     void conform(const Outputs& outputs);
     // Scores the trials strictly and keeps the best. Among equals the lowest id wins, so neither
@@ -33,7 +31,6 @@ class Ledger {
     void persist(const StateFields& fields);
 
     History history;
-    Memory memory;
     std::optional<Elite> elite;
     // With several objectives. The best is then the best in the first, or the least infeasible.
     std::optional<NonDominated> front;

@@ -165,7 +165,7 @@ void NonDominated::persist(const StateFields& fields, const Judge& judge) {
                        own.objectives == judged.objectives,
                    "columns");
     stored_.persist(fields);  // for its columns
-    stored_.borrow(nullptr, 0, 0);
+    stored_.clear();
     const std::vector<Score> feasible(members.size(), Score{0, 0, 0});
     offer(members, feasible.data(), judge);
 }

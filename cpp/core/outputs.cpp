@@ -1,5 +1,6 @@
 #include "core/outputs.hpp"
 
+#include <numeric>
 #include <stdexcept>
 
 #include "dominance/costs.hpp"
@@ -68,6 +69,8 @@ bool Source::admits(const double* values, std::size_t count) const {
 }
 
 OutputLayout::OutputLayout(std::vector<Source> sources) : sources_(std::move(sources)) {
+    sources_.push_back({"the objective's constraints", {-kInfinity}, {0}, {false}, 0});
+    sources_.push_back({"the objective's equalities", {0}, {0}, {false}, 0});
     for (Source& source : sources_) {
         const std::size_t bounds = source.low.size();
         if (source.high.size() != bounds || source.guards.size() != bounds ||
@@ -119,7 +122,7 @@ void OutputLayout::expect_objectives(std::size_t count) {
 
 void OutputLayout::arrange() {
     using Kind = Outputs::Kind;
-    outputs_ = {{}, {}, {}, outputs_.version + 1, outputs_.objectives};
+    outputs_ = {{}, {}, {}, {}, outputs_.version + 1, outputs_.objectives};
     sides_.clear();
     starts_.assign(1, 0);
     for (const Source& source : sources_) {
@@ -131,17 +134,22 @@ void OutputLayout::arrange() {
             outputs_.kinds.resize(sides_.size(), low == high ? Kind::kEquality : inequality);
             outputs_.repaired.resize(sides_.size(),
                                      k < source.repaired.size() ? source.repaired[k] : 0);
+            for (std::size_t c = outputs_.limits.size(); c < sides_.size(); ++c) {
+                outputs_.limits.push_back(
+                    std::abs(k < source.limits.size() ? source.limits[k] : sides_[c].limit));
+            }
         }
         outputs_.counts.push_back(sides_.size() - starts_.back());
         starts_.push_back(sides_.size());
     }
+    returns_none_ = std::all_of(sources_.end() - 2, sources_.end(),
+                                [](const Source& each) { return each.known && each.width == 0; });
 }
 
-void OutputLayout::standardise(std::size_t source, const double* values, double* row) const {
-    for (std::size_t c = starts_[source]; c < starts_[source + 1]; ++c) {
-        const Side& side = sides_[c];
-        row[c] = values != nullptr ? side.sign * (values[side.value] - side.limit) : kNaN;
-    }
+bool OutputLayout::admits(const double* row) const {
+    std::vector<std::size_t> all(sources_.size());
+    std::iota(all.begin(), all.end(), std::size_t{0});
+    return admits(row, all);
 }
 
 bool OutputLayout::admits(const double* row, const std::vector<std::size_t>& sources) const {
@@ -161,7 +169,7 @@ std::vector<std::optional<std::size_t>> OutputLayout::widths() const {
 }
 
 void OutputLayout::expect(const std::vector<std::optional<std::size_t>>& widths) {
-    if (widths.size() != sources_.size()) throw std::invalid_argument("wrong number of widths");
+    if (widths.size() > sources_.size()) throw std::invalid_argument("wrong number of widths");
     for (std::size_t s = 0; s < widths.size(); ++s) {
         if (const std::optional<std::size_t>& width = widths[s]) expect(s, *width);
     }

@@ -9,7 +9,8 @@
 
 namespace mscso {
 
-// The constraints in standard form: a column for each g <= 0 and each h = 0.
+// What an evaluation gives: its objectives, and a column for each constraint in the standard form
+// g <= 0 or h = 0.
 struct Outputs {
     enum class Kind : std::uint8_t {
         kInequality,
@@ -22,12 +23,15 @@ struct Outputs {
     std::vector<std::size_t> counts;
     // For a column that the box repairs, its scale, which its values could not show; else 0.
     std::vector<double> repaired;
+    // The size of each limit before it was brought to standard form, or 0 if that is unknown.
+    std::vector<double> limits;
     std::size_t version = 0;
     // How many objectives a trial has, if it has several and their number is known. Otherwise 0.
     std::size_t objectives = 0;
 
     std::size_t constraint_count() const { return kinds.size(); }
     bool is_equality(std::size_t c) const { return kinds[c] == Kind::kEquality; }
+    bool is_repaired(std::size_t c) const { return c < repaired.size() && repaired[c] > 0; }
     // Moves rows from the `old` columns to these. A source whose count has changed gets `filler`.
     std::vector<double> rearrange(const Outputs& old, const double* table, std::size_t rows,
                                   double filler) const;
@@ -41,7 +45,8 @@ struct Source {
     std::vector<bool> guards;       // likewise
     std::size_t width = 1;          // the number of values, or a guess at it
     bool known = false;
-    std::vector<double> repaired{};  // empty, or for each value as in Outputs
+    // Each is empty, or has an entry for each value as in Outputs.
+    std::vector<double> repaired{}, limits{};
 
     bool has_guard() const;
     // Whether these values keep every guard.
@@ -54,10 +59,21 @@ class OutputLayout {
   public:
     static constexpr std::size_t kMostValues = 1'000'000;
 
+    // To these it adds the two sources of the constraints that the objective itself returns.
     explicit OutputLayout(std::vector<Source> sources);
 
     const Outputs& outputs() const { return outputs_; }
     const std::vector<Source>& sources() const { return sources_; }
+    std::size_t returned_source(bool of_equalities) const {
+        return sources_.size() - (of_equalities ? 1 : 2);
+    }
+    // Whether it is settled that both are empty.
+    bool returns_none() const { return returns_none_; }
+    // For an objective that has subtracted its limits itself.
+    void name_limits(std::vector<double> of_inequalities, std::vector<double> of_equalities) {
+        sources_[returned_source(false)].limits = std::move(of_inequalities);
+        sources_[returned_source(true)].limits = std::move(of_equalities);
+    }
     bool has_guards() const { return has_guards_; }
     bool is_complete() const;
 
@@ -68,12 +84,20 @@ class OutputLayout {
     // Likewise for the number of several objectives.
     void expect_objectives(std::size_t count);
     // Writes the source's columns of a row. Null stands for values that are all NaN.
-    void standardise(std::size_t source, const double* values, double* row) const;
+    void standardise(std::size_t source, const double* values, double* row) const {
+        for (std::size_t c = starts_[source]; c < starts_[source + 1]; ++c) {
+            const Side& side = sides_[c];
+            row[c] = values != nullptr ? side.sign * (values[side.value] - side.limit) : kNaN;
+        }
+    }
     // Whether no guard is known to fail in this row, among the columns of these sources.
     bool admits(const double* row, const std::vector<std::size_t>& sources) const;
+    // The same among all columns.
+    bool admits(const double* row) const;
 
     // Null where it is not known.
     std::vector<std::optional<std::size_t>> widths() const;
+    // Those of the first sources.
     void expect(const std::vector<std::optional<std::size_t>>& widths);
 
   private:
@@ -89,7 +113,7 @@ class OutputLayout {
     Outputs outputs_;
     std::vector<Side> sides_;          // by column
     std::vector<std::size_t> starts_;  // of each source's columns, and the end
-    bool has_guards_ = false;
+    bool has_guards_ = false, returns_none_ = false;
 };
 
 }  // namespace mscso

@@ -35,10 +35,11 @@ Run::Run(const Method& method, std::shared_ptr<const Box> box, std::shared_ptr<O
                  settings_.options.count("noisy") == 0),
       noise_(settings_.random.next()),
       strategy_(method.make({*box_, settings_.agents, settings_.options, settings_.random.spawn(),
-                             settings_.expected_evaluations, judge_, ledger_})),
+                             settings_.expected_evaluations, judge_, ledger_, table_, batch_})),
       spare_random_(settings_.random.spawn()),
       judge_(settings_.rules),
       ledger_(box_->dim()),
+      table_(box_->dim()),
       budget_(settings_.limits),
       batch_(box_->dim()),
       snapped_(0, box_->dim()) {
@@ -51,11 +52,8 @@ Run::Run(const Method& method, std::shared_ptr<const Box> box, std::shared_ptr<O
     conform();
 }
 
-void Run::conform() {
-    const Outputs& outputs = layout_->outputs();
-    batch_.conform(outputs);
+void Run::conform_records(const Outputs& outputs) {
     const Outputs& held = judge_.outputs();
-    if (held.version == outputs.version) return;
     if (held.counts.empty() && ledger_.best().size() > 0 && held.kinds != outputs.kinds) {
         // A file of format 1 does not say which function gave which column.
         if (!layout_->is_complete()) return;
@@ -66,23 +64,25 @@ void Run::conform() {
     }
     judge_.conform(outputs);
     ledger_.conform(outputs);
+    table_.conform(outputs);
     ledger_.rejudge(judge_);
 }
 
-void Run::begin() {
+void Run::begin(std::size_t free) {
     while (!open_ && !done()) {
-        open_batch();
-        const bool too_few = plan_.points < settings_.batch_size;
-        if (!too_few && !remembers_ && ledger_.memory.empty()) break;
+        open_batch(free);
+        if (plan_.points >= least_batch() && !remembers_ && table_.known_count() == 0) break;
         fill_batch();
-        if (batch_.count(TrialState::kWaiting) == 0) settle();
+        if (batch_.size() > 0 && batch_.count(TrialState::kWaiting) == 0) settle();
     }
     if (open_) measure_allowance();
 }
 
-void Run::open_batch() {
+void Run::open_batch(std::size_t free) {
+    if (!abilities_.waits || !started_) free = 1;
+    progress_.free = std::max(settings_.batch_size, free);
+    progress_.workers = std::max(settings_.batch_size, table_.pending.size() + free);
     if (started_) {
-        progress_.wanted = std::max(settings_.batch_size, detached_.size() + 1);
         strategy_->plan(progress_);
         plan_ = strategy_->batch();
     } else {
@@ -101,16 +101,15 @@ void Run::open_batch() {
     if (!started_) propose_all();
 }
 
-// What the budget has left, beyond the trials that are finished or out.
 double Run::unspent() const {
     return budget_.limits.evaluations - evaluations() - count_in_batch(TrialState::kOut) -
-           static_cast<double>(detached_.size());
+           static_cast<double>(table_.pending.size());
 }
 
 void Run::measure_allowance() {
     affordable_ = batch_.size();
     const double most = budget_.limits.evaluations - budget_.evaluations;
-    if (static_cast<double>(affordable_ + detached_.size()) <= most) return;
+    if (static_cast<double>(affordable_ + table_.pending.size()) <= most) return;
     double left = unspent();
     for (affordable_ = 0; affordable_ < batch_.size(); ++affordable_) {
         if (batch_.states()[affordable_] < TrialState::kOut && --left < 0) break;
@@ -136,46 +135,64 @@ void Run::propose_all() {
     proposed_ = true;
 }
 
-// Answers from memory what it can, and makes up the batch with spare points.
+// Answers from the table what it can, and makes up the batch with spare points.
 void Run::fill_batch() {
     constexpr std::uint64_t kMostStaleBatches = 50;
     propose_all();
     conform();
-    const Memory& memory = ledger_.memory;
     std::unordered_set<std::uint64_t> pending;
-    for (const auto& [id, point] : detached_) pending.insert(hash_of(point.data(), point.size()));
-    for (std::size_t i = 0; (remembers_ || !memory.empty()) && i < batch_.size(); ++i) {
+    for (auto each = table_.pending.begin(); remembers_ && each != table_.pending.end(); ++each)
+        pending.insert(hash_of(each->second.data(), box_->dim()));
+    for (std::size_t i = 0; (remembers_ || table_.known_count() > 0) && i < batch_.size(); ++i) {
         if (batch_.states()[i] != TrialState::kWaiting) continue;
-        if (const auto known = memory.find(batch_.point(i))) {
-            batch_.copy_outcome(i, memory.trials(), *known);
+        if (const auto known = table_.find(batch_.point(i))) {
+            batch_.copy_outcome(i, table_.rows(), *known);
             batch_.states()[i] = TrialState::kRecalled;
-        } else if (remembers_ && batch_.size() + detached_.size() > 1 &&
+        } else if (remembers_ && batch_.size() + table_.pending.size() > 1 &&
                    !pending.insert(hash_of(batch_.point(i), box_->dim())).second) {
-            batch_.fail(i);  // until `remember` copies its twin's outcome
+            batch_.fail(i);  // until `resolve_twins`
             batch_.states()[i] = TrialState::kRecalled;
         }
     }
     std::size_t waiting = batch_.count(TrialState::kWaiting);
-    stale_batches_ = waiting > 0 ? 0 : stale_batches_ + 1;
+    const bool is_stale = waiting == 0 && batch_.size() > 0;
+    stale_batches_ = is_stale ? stale_batches_ + 1 : 0;
     // A strategy that is stuck on known points would never use up its budget.
     const bool stuck = stale_batches_ > kMostStaleBatches;
-    const std::size_t least = std::max(settings_.batch_size, stuck ? plan_.points / 2 : 0);
-    for (; (waiting > 0 || stuck) && waiting < least; ++waiting) {
+    const std::size_t least = std::max(least_batch(), stuck ? plan_.points / 2 : 0);
+    for (; (!is_stale || stuck) && waiting < least; ++waiting) {
         if (!append_spare(batch_, stuck || remembers_)) break;
     }
     if (stuck && waiting == 0) stop(Status::kExhausted);
 }
 
 void Run::remember(Trials& trials) {
-    Memory& memory = ledger_.memory;
-    if (!remembers_ || trials.outputs().version != memory.trials().outputs().version) return;
+    if (!remembers_ || trials.outputs().version != table_.rows().outputs().version) return;
     for (std::size_t i = 0; i < trials.size(); ++i) {
         const TrialState state = trials.states()[i];
-        if (state == TrialState::kEvaluated || state == TrialState::kFailed) memory.add(trials, i);
-        if (state != TrialState::kRecalled || !std::isnan(trials.values()[i])) continue;
-        if (const auto twin = memory.find(trials.point(i)))
-            trials.copy_outcome(i, memory.trials(), *twin);
-        trials.states()[i] = state;
+        if (state == TrialState::kEvaluated || state == TrialState::kFailed)
+            table_.make_known(trials, i);
+    }
+}
+
+// A twin is a trial that was not handed out, as another with its point was on its way. It takes
+// that one's outcome, or else is left waiting.
+void Run::resolve_twins() {
+    TrialState* states = batch_.states();
+    for (std::size_t i = 0; i < batch_.size(); ++i) {
+        if (states[i] != TrialState::kRecalled || !std::isnan(batch_.values()[i])) continue;
+        const double* point = batch_.point(i);
+        if (const auto known = table_.find(point)) {
+            batch_.copy_outcome(i, table_.rows(), *known);
+        } else if (table_.is_pending(point)) {
+            states[i] = TrialState::kWaiting;
+            continue;
+        } else {  // the table is full
+            std::size_t first = 0;
+            while (!batch_.is_at(first, point)) ++first;
+            if (first < i) batch_.copy_outcome(i, batch_, first);
+        }
+        states[i] = TrialState::kRecalled;
     }
 }
 
@@ -185,16 +202,14 @@ bool Run::is_pending(const double* point, const Trials& also) const {
     };
     return (open_ && std::any_of(batch_.points(), batch_.points() + batch_.size(), is_same)) ||
            std::any_of(also.points(), also.points() + also.size(), is_same) ||
-           std::any_of(detached_.begin(), detached_.end(),
-                       [&](const auto& each) { return is_same(each.second.data()); });
+           table_.is_pending(point);
 }
 
 // Prefers a point that is neither known nor the best one. Returns false only with `must_be_new`.
 bool Run::append_spare(Trials& trials, bool must_be_new) {
     constexpr std::size_t kNearTries = 10;
     // Enough to hit the last new point of a space that is nearly used up.
-    const std::size_t most_tries =
-        must_be_new ? 2000 + 25 * ledger_.memory.trials().size() : 2 * kNearTries;
+    const std::size_t most_tries = must_be_new ? 2000 + 25 * table_.known_count() : 2 * kNearTries;
     const std::size_t dim = box_->dim();
     const Trials& best = ledger_.best();
     Rows rows(3, dim);
@@ -208,14 +223,18 @@ bool Run::append_spare(Trials& trials, bool must_be_new) {
         make_spare(*box_, strategy_->population(),
                    started_ && tries < kNearTries ? centre : nullptr, spare_random_, position);
         box_->snap(position, point);
-        const bool is_best = started_ && std::equal(point, point + dim, best.point(0));
-        if (is_best || ledger_.memory.find(point) || (remembers_ && is_pending(point, trials)))
-            continue;
+        const bool is_best = started_ && best.is_at(0, point);
+        if (is_best || table_.find(point) || (remembers_ && is_pending(point, trials))) continue;
         must_be_new = false;
         break;
     }
     if (!must_be_new) trials.append(point, next_id_++);
     return !must_be_new;
+}
+
+bool Run::has_reached_target() const {
+    const Score& best = ledger_.best_score();
+    return best.excess == 0 && best.cost <= judge_.sign() * budget_.limits.target;
 }
 
 void Run::settle() {
@@ -233,11 +252,10 @@ void Run::settle() {
     const double spent = evaluations();
     if (!open_ || spent >= budget_.limits.evaluations) {
         if (open_) enter_batch();
-        const Score& best = ledger_.best_score();
-        const bool reached = best.excess == 0 && best.cost <= judge_.sign() * budget_.limits.target;
-        status_ = reached ? Status::kTarget : budget_.verdict(spent, started_);
-        const auto known = static_cast<double>(ledger_.memory.trials().size());
-        if (remembers_ && !done() && known >= count_points(*box_)) status_ = Status::kExhausted;
+        status_ = has_reached_target() ? Status::kTarget : budget_.verdict(spent, started_);
+        if (remembers_ && !done() &&
+            static_cast<double>(table_.known_count()) >= count_points(*box_))
+            status_ = Status::kExhausted;
     } else if (spent > 0 && budget_.out_of_time()) {
         status_ = Status::kTime;
     }
@@ -257,6 +275,7 @@ void Run::close_batch() {
     if (remembers_) {
         conform();
         remember(batch_);
+        resolve_twins();
     }
     enter_batch();
     const TrialState* states = batch_.states();
@@ -269,15 +288,14 @@ void Run::close_batch() {
     }
     offer_to_front(batch_, scores_.data());
     // A user's penalty or strategy may throw, so nothing is counted before they have been called.
-    if (judge_.relaxed()) judge_.relax(batch_, scores_.data());
-    strategy_->observe(batch_, scores_.data());
+    show_strategy(batch_, scores_.data());
     const bool first = !started_;
     bool ended = false;
     if (first) {
         std::copy_n(scores_.begin(), plan_.points, strategy_->first_population().scores.begin());
         strategy_->rerank(judge_);  // elects the first leader
         ended = strategy_->start() && budget_.limits.iterations > 0;
-    } else if (plan_.points > 0) {
+    } else if (plan_.points > 0 || abilities_.waits) {
         ended = strategy_->accept(scores_.data());
     }
     budget_.evaluations += static_cast<double>(paid);
@@ -286,6 +304,13 @@ void Run::close_batch() {
     started_ = true;
     if (plan_.points < batch_.size()) share(batch_, plan_.points);
     if (ended || first) end_iteration(ended, paid);
+}
+
+// It also turns the strict scores into those that the strategy sees.
+void Run::show_strategy(const Trials& trials, Score* scores) {
+    if (judge_.relaxed()) judge_.relax(trials, scores);
+    if (strategy_->reads_table()) table_.make_recent(trials, scores);
+    strategy_->observe(trials, scores);
 }
 
 // Offers the strategy the trials that it did not propose.
@@ -300,7 +325,9 @@ void Run::share(const Trials& trials, std::size_t first_foreign) {
 
 void Run::end_iteration(bool counted, std::size_t paid) {
     const double full = strategy_->evaluations_per_idle_iteration();
-    const auto size = static_cast<double>(paid);
+    // The trials of a strategy that waits may all end after their batch.
+    const double size = abilities_.waits ? budget_.evaluations - ledger_.history.evaluations()
+                                         : static_cast<double>(paid);
     if (counted) budget_.count_iteration(improved_, size < full ? size / full : 1);
     ledger_.history.record(ledger_.standing(budget_.evaluations, judge_));
     improved_ = false;
@@ -328,10 +355,10 @@ Trials Run::front() {
     return held->chosen(open_ ? batch_ : none, scores_.data(), judge_);
 }
 
-bool Run::is_feasible(const std::vector<double>& constraints) {
+bool Run::is_feasible(const Trials& trials, std::size_t row) {
     conform();
-    return constraints.size() == judge_.outputs().constraint_count() &&
-           judge_.verdict(constraints.data()).feasible;
+    return trials.outputs().version == judge_.outputs().version &&
+           judge_.is_feasible(trials.constraints(row));
 }
 
 std::vector<double> Run::recommendation() const {

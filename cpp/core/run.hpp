@@ -1,6 +1,5 @@
 #pragma once
 
-#include <map>
 #include <memory>
 #include <vector>
 
@@ -39,8 +38,9 @@ class Run {
     // places of the first population after `reserved`.
     void learn(Trials& earlier, std::size_t reserved);
 
-    // Opens the next batch unless one is open. This may end the run instead.
-    void begin();
+    // Opens the next batch for this many free workers, unless one is open. This may end the run
+    // instead.
+    void begin(std::size_t free = 1);
     // Has these agents propose, and returns their rows within the budget. Thread-safe across
     // agents.
     Span propose(Span agents);
@@ -51,24 +51,22 @@ class Run {
     std::size_t affordable_rows() const { return affordable_; }
     Trials& batch() { return batch_; }
 
-    // Copies of up to `count` waiting trials, and spare ones if the strategy has too few.
-    // With a count of 0, the rest of the batch.
-    Trials hand_out(std::size_t count);
+    // Puts into `given` copies of up to `count` waiting trials, and spare ones if the strategy has
+    // too few. With a count of 0, the rest of the batch.
+    void hand_out(std::size_t count, Trials& given);
     // The same for the rest of the batch, without the copies.
     void send_out_batch();
     // Copies of all that is out. With `borrowing` its points may be the batch's own, and are then
     // valid only until that closes.
     Trials outstanding(bool borrowing = false) const;
-    // A copy of one of those.
-    Trials trial(std::uint64_t id) const;
-    // Makes trials of points that come from elsewhere, and hands them out.
-    Trials add(const Trials& points);
-    bool is_out(std::uint64_t id) const;
+    // The point of one of those, or null if no such trial is out.
+    const double* point_out(std::uint64_t id) const;
+    // Makes a trial of a point that comes from elsewhere, and hands it out. Returns its id.
+    std::uint64_t add(const double* point);
     // Takes the outcomes of these rows, whose trials must be out.
     void record(Trials& trials, Span rows);
-    // Takes an outcome that was paid for by an earlier start of this run. Returns whether it is
-    // that of a trial in the open batch or out; if not, it is taken only with `always`.
-    bool restore(Trials& trials, std::size_t row, bool always);
+    // Takes an outcome that was paid for by an earlier start of this run.
+    void restore(Trials& trials, std::size_t row);
 
     void stop(Status reason) { status_ = reason; }
     // After the limits have changed.
@@ -87,14 +85,17 @@ class Run {
     std::uint64_t noise() const { return noise_; }
     // Trials with lower ids have been entered for good, unless they are out.
     std::uint64_t first_open_id() const { return open_ ? batch_.id(0) : next_id_; }
+    bool has_reached_target() const;
     const Box& box() const { return *box_; }
     const Budget& budget() const { return budget_; }
     const Judge& judge() const { return judge_; }
+    const TrialTable& table() const { return table_; }
+    const Settings& settings() const { return settings_; }
     bool calls_back() const { return judge_.calls_back() || abilities_.calls_back; }
     // With the outcomes of the open batch entered.
     const Ledger& ledger();
-    // By the tolerances known so far. The constraints are in the layout's present columns.
-    bool is_feasible(const std::vector<double>& constraints);
+    // By the tolerances known so far.
+    bool is_feasible(const Trials& trials, std::size_t row);
     // As points, not positions.
     std::vector<double> recommendation() const;
     Population population();
@@ -109,9 +110,16 @@ class Run {
     double count_in_batch(TrialState state) const {
         return open_ ? static_cast<double>(batch_.count(state)) : 0;
     }
+    // What the budget has left, beyond the trials that are finished or out.
     double unspent() const;
-    void conform();
-    void open_batch();
+    void conform() {
+        const Outputs& outputs = layout_->outputs();
+        batch_.conform(outputs);
+        if (judge_.outputs().version != outputs.version) conform_records(outputs);
+    }
+    void conform_records(const Outputs& outputs);
+    void open_batch(std::size_t free = 1);
+    std::size_t least_batch() const { return std::max(settings_.batch_size, progress_.free); }
     void measure_allowance();
     void fill_batch();
     bool append_spare(Trials& trials, bool must_be_new);
@@ -121,10 +129,12 @@ class Run {
     void offer_to_front(const Trials& trials, const Score* scores) {
         if (ledger_.front && ledger_.front->offer(trials, scores, judge_)) improved_ = true;
     }
-    void take_detached(Trials& trials, std::size_t row);
+    void take_pending(Trials& trials, std::size_t row);
     void share(const Trials& trials, std::size_t first_foreign);
     void end_iteration(bool counted, std::size_t paid);
     void remember(Trials& trials);
+    void resolve_twins();
+    void show_strategy(const Trials& trials, Score* scores);
     bool is_pending(const double* point, const Trials& also) const;
     void restart_strategy(const Population& points);
     void persist_population(StateFields fields, Population& points);
@@ -139,6 +149,7 @@ class Run {
     Random spare_random_;
     Judge judge_;
     Ledger ledger_;
+    TrialTable table_;
     Budget budget_;
     Progress progress_;
     Status status_ = Status::kRunning;
@@ -156,10 +167,8 @@ class Run {
     Rows snapped_;
     std::vector<Score> scores_;
 
-    // Trials that are out and belong to no batch, with their points.
-    std::map<std::uint64_t, std::vector<double>> detached_;
-    std::uint64_t recorded_meanwhile_ = 0;  // loose trials recorded since the batch opened
-    std::uint64_t stale_batches_ = 0;  // batches in a row in which the strategy had no new point
+    std::uint64_t recorded_meanwhile_ = 0;  // pending trials, since the batch opened
+    std::uint64_t stale_batches_ = 0;       // in a row, in which the strategy had no new point
 };
 
 }  // namespace mscso

@@ -1,5 +1,5 @@
-// The part of Run that deals in copies of trials: for workers, ask/tell, polish and earlier
-// results.
+// The part of Run that deals in copies of trials: for workers, ask/tell, what follows the
+// method, and earlier results.
 #include <stdexcept>
 
 #include "core/run.hpp"
@@ -33,12 +33,11 @@ void Run::learn(Trials& earlier, std::size_t reserved) {
     offer_to_front(earlier, scores.data());
     std::vector<std::size_t> order;
     rank_order(scores.data(), scores.size(), order);
-    for (const std::size_t i : order) ledger_.memory.add(earlier, i);
+    for (const std::size_t i : order) table_.make_known(earlier, i);
     std::vector<std::size_t> usable;
     std::copy_if(order.begin(), order.end(), std::back_inserter(usable),
                  [&](std::size_t i) { return scores[i].excess < kInfinity; });
-    if (judge_.relaxed()) judge_.relax(earlier, scores.data());
-    strategy_->observe(earlier, scores.data());
+    show_strategy(earlier, scores.data());
 
     // Half of the places go to the best, and half to an even spread of the rest, for variety. The
     // best of all has a place even among reserved ones, as strategies must know of it.
@@ -58,20 +57,20 @@ void Run::learn(Trials& earlier, std::size_t reserved) {
 }
 
 bool Run::may_close_early() const {
-    // A trial that this many others have overtaken may never come back.
-    constexpr std::uint64_t kMostMeanwhile = 30;
+    if (started_ && abilities_.waits) return true;
     const std::size_t out = batch_.count(TrialState::kOut);
     if (out == batch_.size() && !started_) return false;
     if (started_ && abilities_.partial_batches && 2 * out <= batch_.size()) return true;
-    return recorded_meanwhile_ > kMostMeanwhile * (out + detached_.size());
+    return recorded_meanwhile_ > kLongestWait * (out + table_.pending.size());
 }
 
-Trials Run::hand_out(std::size_t count) {
-    Trials given(box_->dim());
+void Run::hand_out(std::size_t count, Trials& given) {
+    given.clear();
     given.conform(layout_->outputs());
     const auto wants_more = [&] { return count == 0 || given.size() < count; };
+    const auto affordable = [&] { return done() ? 0 : unspent(); };
     const auto take_rows = [&] {
-        begin();
+        begin(std::max<std::size_t>(count, 1));
         if (done()) return;
         propose_all();
         for (; next_row_ < affordable_ && wants_more(); ++next_row_) {
@@ -82,11 +81,11 @@ Trials Run::hand_out(std::size_t count) {
         }
     };
     take_rows();
-    if (count == 0) return given;
-    if (given.size() == 0 && !done() && unspent() >= 1 && may_close_early()) {
+    if (count == 0 || !wants_more()) return;
+    if (given.size() == 0 && affordable() >= 1 && may_close_early()) {
         for (std::size_t i = 0; i < batch_.size(); ++i) {
-            if (batch_.states()[i] != TrialState::kOut) continue;
-            detached_[batch_.id(i)].assign(batch_.point(i), batch_.point(i) + box_->dim());
+            if (batch_.states()[i] == TrialState::kOut)
+                table_.make_pending(batch_.id(i), batch_.point(i));
         }
         close_batch();
         settle();
@@ -94,18 +93,16 @@ Trials Run::hand_out(std::size_t count) {
     }
     // Spares that go out with the batch's last rows join it, so the order of their return is moot.
     const bool join = given.size() > 0 && next_id_ == batch_.id(0) + batch_.size();
-    const double affordable = done() ? 0 : unspent();
-    for (std::size_t k = 0; wants_more() && static_cast<double>(k) < affordable; ++k) {
+    for (double left = affordable(); wants_more() && left >= 1; --left) {
         if (!append_spare(given, remembers_)) break;
         const std::size_t row = given.size() - 1;
         if (join) {
             const std::size_t joined = batch_.append(given.point(row), given.id(row));
             batch_.states()[joined] = TrialState::kOut;
         } else {
-            detached_[given.id(row)].assign(given.point(row), given.point(row) + box_->dim());
+            table_.make_pending(given.id(row), given.point(row));
         }
     }
-    return given;
 }
 
 void Run::send_out_batch() {
@@ -120,7 +117,7 @@ void Run::send_out_batch() {
 Trials Run::outstanding(bool borrowing) const {
     Trials out(box_->dim());
     out.conform(layout_->outputs());
-    if (borrowing && open_ && detached_.empty() &&
+    if (borrowing && open_ && table_.pending.empty() &&
         batch_.count(TrialState::kOut) == batch_.size()) {
         out.borrow(batch_.points(), batch_.size(), batch_.id(0));
         return out;
@@ -128,33 +125,21 @@ Trials Run::outstanding(bool borrowing) const {
     for (std::size_t i = 0; open_ && i < batch_.size(); ++i) {
         if (batch_.states()[i] == TrialState::kOut) out.append(batch_.point(i), batch_.id(i));
     }
-    for (const auto& [id, point] : detached_) out.append(point.data(), id);
+    for (const auto& [id, point] : table_.pending) out.append(point.data(), id);
     return out;
 }
 
-Trials Run::trial(std::uint64_t id) const {
-    if (!is_out(id)) throw std::invalid_argument("no such trial is out");
-    Trials one(box_->dim());
-    const auto loose = detached_.find(id);
-    one.append(loose != detached_.end() ? loose->second.data() : batch_.point(id - first_open_id()),
-               id);
-    return one;
-}
-
-Trials Run::add(const Trials& points) {
-    Trials given(box_->dim());
-    given.conform(layout_->outputs());
-    for (std::size_t i = 0; i < points.size(); ++i) {
-        detached_[next_id_].assign(points.point(i), points.point(i) + box_->dim());
-        given.append(points.point(i), next_id_++);
-    }
-    return given;
-}
-
-bool Run::is_out(std::uint64_t id) const {
+const double* Run::point_out(std::uint64_t id) const {
+    const auto pending = table_.pending.find(id);
+    if (pending != table_.pending.end()) return pending->second.data();
     const std::uint64_t row = id - first_open_id();
-    return (open_ && row < batch_.size() && batch_.states()[row] == TrialState::kOut) ||
-           detached_.count(id) != 0;
+    const bool in_batch = open_ && row < batch_.size() && batch_.states()[row] == TrialState::kOut;
+    return in_batch ? batch_.point(row) : nullptr;
+}
+
+std::uint64_t Run::add(const double* point) {
+    table_.make_pending(next_id_, point);
+    return next_id_++;
 }
 
 void Run::record(Trials& trials, Span rows) {
@@ -162,9 +147,9 @@ void Run::record(Trials& trials, Span rows) {
     trials.conform(layout_->outputs());
     for (std::size_t i = rows.first; i < rows.last; ++i) {
         const std::uint64_t id = trials.id(i);
-        if (!is_finished(trials.states()[i]) || !is_out(id)) continue;
-        if (detached_.count(id) != 0) {
-            take_detached(trials, i);
+        if (!is_finished(trials.states()[i]) || point_out(id) == nullptr) continue;
+        if (table_.pending.count(id) != 0) {
+            take_pending(trials, i);
         } else {
             batch_.copy_outcome(id - first_open_id(), trials, i);
         }
@@ -172,7 +157,7 @@ void Run::record(Trials& trials, Span rows) {
     settle();
 }
 
-void Run::take_detached(Trials& trials, std::size_t row) {
+void Run::take_pending(Trials& trials, std::size_t row) {
     Trials one(box_->dim());
     one.conform(trials.outputs());
     one.append(trials, row);
@@ -181,36 +166,30 @@ void Run::take_detached(Trials& trials, std::size_t row) {
     if (ledger_.enter(one, judge_, scores_.data())) improved_ = true;
     if (ledger_.elite) ledger_.elite->offer(one.point(0), scores_[0]);
     offer_to_front(one, scores_.data());
-    detached_.erase(one.id(0));
+    table_.pending.erase(one.id(0));
     budget_.evaluations += 1;
     failures_ += static_cast<double>(one.count(TrialState::kFailed));
     ++recorded_meanwhile_;
     if (done()) return;
-    if (judge_.relaxed()) judge_.relax(one, scores_.data());
-    strategy_->observe(one, scores_.data());
-    if (started_) share(one, 0);
+    show_strategy(one, scores_.data());
+    if (started_ && !strategy_->claim(one, scores_[0])) share(one, 0);
 }
 
-bool Run::restore(Trials& trials, std::size_t row, bool always) {
+void Run::restore(Trials& trials, std::size_t row) {
     const std::uint64_t id = trials.id(row);
-    if (detached_.count(id) == 0) begin();
+    if (table_.pending.count(id) == 0) begin();
     if (open_) propose_all();
     const std::uint64_t own = id - first_open_id();
     const double* point = trials.point(row);
     const bool in_batch = open_ && own < batch_.size() && !is_finished(batch_.states()[own]) &&
-                          std::equal(point, point + box_->dim(), batch_.point(own));
-    const bool expected = in_batch || detached_.count(id) != 0;
+                          batch_.is_at(own, point);
     if (in_batch) batch_.states()[own] = TrialState::kOut;
-    if (expected) {
-        record(trials, {row, row + 1});
-    } else if (always) {
-        conform();
-        trials.conform(layout_->outputs());
-        next_id_ = std::max(next_id_, id + 1);
-        take_detached(trials, row);
-        settle();
-    }
-    return expected;
+    if (in_batch || table_.pending.count(id) != 0) return record(trials, {row, row + 1});
+    conform();
+    trials.conform(layout_->outputs());
+    next_id_ = std::max(next_id_, id + 1);
+    take_pending(trials, row);
+    settle();
 }
 
 }  // namespace mscso

@@ -2,24 +2,11 @@
 #include "core/run.hpp"
 
 namespace mscso {
-namespace {
-
-bool all_allowed(const Box& box, const double* const* points, std::size_t count) {
-    std::vector<double> nearest(box.dim());
-    return std::all_of(points, points + count, [&](const double* point) {
-        box.allow(point, nearest.data());
-        return std::equal(nearest.begin(), nearest.end(), point);
-    });
-}
-
-}  // namespace
 
 void Run::persist(StateFields fields, bool same_revision) {
     const bool loading = fields.loading();
     Population points = loading ? Population(0, box_->dim()) : population();
-    Trials loose(box_->dim());
-    for (const auto& [id, point] : detached_) loose.append(point.data(), id);
-    if (!open_) batch_.borrow(nullptr, 0, 0);
+    if (!open_) batch_.clear();
 
     budget_.persist(fields.part("budget"));
     judge_.persist(fields.part("judge"));
@@ -27,11 +14,11 @@ void Run::persist(StateFields fields, bool same_revision) {
     if (ledger_.front) ledger_.front->persist(fields.part("ledger.front"), judge_);
     persist_population(fields.part("population"), points);
     batch_.persist(fields.part("batch"));
-    loose.persist(fields.part("loose"));
+    table_.persist(fields.part("table"), *box_);
     fields.bounded("own_rows", plan_.points, 0, kMostCount);
     fields.bounded("next_id", next_id_, 0, kMostCount);
-    fields.bounded("overtakers", recorded_meanwhile_, 0, kMostCount);
-    fields.bounded("barren", stale_batches_, 0, kMostCount);
+    fields.bounded("recorded_meanwhile", recorded_meanwhile_, 0, kMostCount);
+    fields.bounded("stale_batches", stale_batches_, 0, kMostCount);
     fields.field("failures", failures_);
     fields.require(failures_ >= 0 && failures_ <= budget_.evaluations, "failures");
     fields.field("spare_random", spare_random_);
@@ -39,13 +26,13 @@ void Run::persist(StateFields fields, bool same_revision) {
     fields.field("progress.next", progress_.next);
     fields.require(progress_.now >= 0 && progress_.now <= progress_.next && progress_.next <= 1,
                    "progress.now");
-    if (!loading || fields.has("progress.timed")) fields.field("progress.timed", progress_.timed);
+    fields.field("progress.timed", progress_.timed);
     fields.field("improved", improved_);
     fields.field("started", started_);
     if (same_revision) strategy_->persist(fields.part("algorithm"));
     if (!loading) return;
 
-    for (const Trials* kept : {&ledger_.first(), &ledger_.best(), &ledger_.memory.trials()}) {
+    for (const Trials* kept : {&ledger_.first(), &ledger_.best(), &table_.rows()}) {
         const Outputs& outputs = kept->outputs();
         fields.require(outputs.kinds == judge_.outputs().kinds &&
                            outputs.counts == judge_.outputs().counts &&
@@ -55,14 +42,9 @@ void Run::persist(StateFields fields, bool same_revision) {
     const std::size_t objectives = judge_.outputs().objectives;
     fields.require(objectives == 0 || objectives == layout_->outputs().objectives,
                    "judge.columns.objectives");
-    for (const Trials* kept : {&batch_, &loose}) {
-        fields.require(all_allowed(*box_, kept->points(), kept->size()), "batch.points");
-    }
-    fields.require(all_allowed(*box_, points.points.data(), points.size), "population.points");
+    fields.require(box_->allows(batch_.points(), batch_.size()), "batch.points");
+    fields.require(box_->allows(points.points.data(), points.size), "population.points");
     fields.require(!started_ || (ledger_.best().size() == 1 && points.size > 0), "started");
-    for (std::size_t i = 0; i < loose.size(); ++i) {
-        detached_[loose.id(i)].assign(loose.point(i), loose.point(i) + box_->dim());
-    }
     ledger_.rejudge(judge_);
     for (std::size_t i = 0; started_ && ledger_.elite && i < points.size; ++i) {
         ledger_.elite->offer(points.points[i], without_slack(points.scores[i]));
@@ -113,6 +95,7 @@ void Run::restart_strategy(const Population& points) {
         box_->locate(ledger_.best().point(0), first.points[first.size - 1]);
         first.scores.back() = ledger_.best_score();
     }
+    if (strategy_->reads_table()) table_.make_recent(ledger_.best(), &ledger_.best_score());
     strategy_->observe(ledger_.best(), &ledger_.best_score());
     if (ledger_.front) {
         const Trials members = ledger_.front->all();

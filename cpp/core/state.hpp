@@ -67,9 +67,6 @@ class StateFields {
             values.push_back(static_cast<Whole>(word));
         }
     }
-    bool has(const std::string& name) const {
-        return state_.reals.count(prefix_ + name) + state_.words.count(prefix_ + name) > 0;
-    }
     // How many numbers a stored field has.
     std::size_t length(const std::string& name) const;
     void indices(const std::string& name, std::vector<std::size_t>& values, std::size_t most);

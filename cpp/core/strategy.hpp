@@ -10,6 +10,7 @@
 #include "core/judge.hpp"
 #include "core/ledger.hpp"
 #include "core/population.hpp"
+#include "core/table.hpp"
 
 namespace mscso {
 
@@ -24,14 +25,17 @@ struct Setup {
     // To be read from the first call on, not in a constructor.
     const Judge& judge;
     const Ledger& ledger;
+    const TrialTable& table;
+    const Trials& batch;  // within `accept`, it has the raw outputs
 };
 
 // The share of the run that is over when an iteration starts and when it ends: t/T and (t+1)/T.
 struct Progress {
     double now = 0, next = 0;
-    // How many points could be evaluated at once. The run makes up a smaller batch with spares.
-    std::size_t wanted = 1;
     bool timed = false;  // whether the clock is ahead of the counted limits
+    // How many points can be evaluated at once, and how many of those workers are free. The run
+    // makes up a smaller batch with spares.
+    std::size_t workers = 1, free = 1;
 };
 
 // Points to evaluate, made by agents that can work in parallel.
@@ -68,6 +72,11 @@ class Strategy {
     // Sees each trial's point and raw outcome before its score is told, whoever proposed it. Rows
     // that are not finished have neither.
     virtual void observe(const Trials& /*trials*/, const Score* /*scores*/) {}
+    // Whether it has a use for the table's recent rows, which cost time to keep.
+    virtual bool reads_table() const { return false; }
+    // With `Abilities::waits`: takes a trial that ends after its batch, and says if it waited for
+    // it.
+    virtual bool claim(const Trials& /*one*/, const Score& /*score*/) { return false; }
     // Takes a position that it did not propose, at any time after `start`.
     virtual void adopt(const double* position, const Score& score);
     // The budget has changed, and with it the progress. `evaluations` follow the first population.
@@ -112,6 +121,9 @@ struct Abilities {
     bool calls_back = false;
     // If all variables are discrete, the run remembers every outcome and never repeats a point.
     bool avoids_repeats = false;
+    // A batch may close with any of its trials still out. It waits for those, and meanwhile plans
+    // for the free workers only, or plans nothing.
+    bool waits = false;
 };
 
 // What the registry knows of an algorithm.

@@ -91,7 +91,7 @@ void Trials::persist(StateFields fields) {
     fields.list("points", points);
     fields.require(points.size() == ids.size() * dim_, "points");
     if (fields.loading()) {
-        borrow(nullptr, 0, 0);
+        clear();
         states_.clear();
         objectives_.clear();
         constraints_.clear();

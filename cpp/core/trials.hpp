@@ -23,9 +23,12 @@ enum class TrialState : std::uint8_t {
     kRecalled,  // its outcome was known, so it costs nothing
 };
 
+// A trial that is still out when this many others have ended for each worker may never come back.
+inline constexpr std::uint64_t kLongestWait = 30;
+
 inline bool is_finished(TrialState state) { return state >= TrialState::kEvaluated; }
 
-// The one record of evaluations: a table with a row per trial. A trial has an id, a point, and then
+// Some trials, with a row for each. A trial has an id, a point, and then
 // the objective's own value and each constraint's own value, or else it failed. With several
 // objectives it has all their values too, and `leading_value` gives the one.
 class Trials {
@@ -46,6 +49,7 @@ class Trials {
         if (count > states_.size()) reserve(count);
         std::fill_n(states_.begin(), count, TrialState::kWaiting);
     }
+    void clear() { borrow(nullptr, 0, 0); }
     // Adds a waiting trial with a copy of the point, and returns its row.
     std::size_t append(const double* point, std::uint64_t id);
     // The same, with the outcome and the state of a row that has the same columns.
@@ -60,6 +64,9 @@ class Trials {
     bool has_consecutive_ids() const { return ids_.empty(); }
     const double* const* points() const { return points_; }
     const double* point(std::size_t row) const { return points_[row]; }
+    bool is_at(std::size_t row, const double* other) const {
+        return std::equal(other, other + dim_, points_[row]);
+    }
 
     double* values() { return values_.data(); }
     const double* values() const { return values_.data(); }

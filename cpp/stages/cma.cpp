@@ -142,6 +142,7 @@ class EigenCma final : public Cma {
     }
 
     void learn(const Score* scores) override {
+        if (follower) follower(*this, scores, count_);
         ++generation_;
         rank_order(scores, count_, order_);
         Vector weights(to_index(count_));

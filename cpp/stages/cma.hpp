@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 
 #include "stages/search.hpp"
@@ -33,6 +34,9 @@ class Cma : public Search {
         start_at(point, step);
         maturity_ = 1;
     }
+
+    // If set, it sees each generation's scores before the search does.
+    std::function<void(Cma& search, const Score* scores, std::size_t count)> follower;
 };
 
 }  // namespace mscso

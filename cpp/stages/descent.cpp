@@ -16,8 +16,9 @@ double dot(const double* a, const double* b, std::size_t count) {
 }  // namespace
 
 Descent::Descent(const Box& box, Random random, double least_step)
-    : Search(box, random, 1,
-             2 * std::clamp<std::size_t>(std::min(box.dim(), kCoordinates / box.dim()), 1, 128)),
+    : LocalSearch(
+          box, random, 1,
+          2 * std::clamp<std::size_t>(std::min(box.dim(), kCoordinates / box.dim()), 1, 128)),
       continuous_(box.dim()),
       memory_(std::clamp<std::size_t>(std::min(4 * box.dim(), kCoordinates / box.dim()), 2, 200)),
       least_step_(least_step),
@@ -28,7 +29,7 @@ Descent::Descent(const Box& box, Random random, double least_step)
     for (const std::size_t j : box.continuous()) continuous_[j] = true;
 }
 
-void Descent::start_at(const Leader& start) {
+void Descent::start_at(const Leader& start, const double* /*constraints*/) {
     best_.take(start.point(), start.score);
     kept_.copy_in(0, start.point(), start.score);
 }

@@ -1,19 +1,19 @@
 #pragma once
 
 #include "stages/line.hpp"
-#include "stages/search.hpp"
+#include "stages/local_search.hpp"
 
 namespace mscso {
 
 // L-BFGS (Nocedal 1980) on finite differences, in widths of the box. Where the objective is smooth
 // it needs a tenth of the evaluations of CMA-ES; where it is not, it soon gives up.
-class Descent final : public Search {
+class Descent final : public LocalSearch {
   public:
     // `least_step` is for its differences.
     Descent(const Box& box, Random random, double least_step);
 
     // The start must be feasible, with a finite cost.
-    void start_at(const Leader& start);
+    void start_at(const Leader& start, const double* constraints) override;
 
     void plan(double elapsed) override;
     void persist(StateFields fields) override;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "stages/samples.hpp"
+#include "stages/evidence.hpp"
 #include "stages/search.hpp"
 
 namespace mscso {
@@ -11,12 +11,12 @@ class Draw final : public Search {
     Draw(const Box& box, Random random, std::size_t size) : Search(box, random, 1, size) {}
 
     // Uniform, but away from where calls have failed.
-    void scatter_clear_of(const Samples& samples, std::size_t count) {
+    void scatter_clear_of(const Evidence& evidence, std::size_t count) {
         constexpr int kTries = 8;
         for (count_ = 0; count_ < count; ++count_) {
             double* x = trials_[count_];
             for (int tries = 0;
-                 tries == 0 || (tries < kTries && samples.lies_among_failures(box_, x)); ++tries) {
+                 tries == 0 || (tries < kTries && evidence.lies_among_failures(box_, x)); ++tries) {
                 for (std::size_t j = 0; j < box_.dim(); ++j)
                     x[j] = box_.at_fraction(j, random_.uniform());
             }

@@ -36,13 +36,11 @@ void LocalProblem::write(const Vector& u, double* position) const {
     }
 }
 
-bool LocalProblem::shares_discrete_values(const double* a, const double* b) const {
+bool LocalProblem::shares_other_values(const double* a, const double* b) const {
     if (box_.steps().empty() && box_.orders().empty()) return true;
-    std::vector<double> first(box_.dim()), second(box_.dim());
-    box_.snap(a, first.data());
-    box_.snap(b, second.data());
-    for (const std::size_t j : free_) first[j] = second[j];
-    return first == second;
+    std::vector<double> blend(a, a + box_.dim());
+    for (const std::size_t j : free_) blend[j] = b[j];
+    return std::equal(blend.begin(), blend.end(), b);
 }
 
 // What the box repairs is all rounding here, and `limits` has its exact form.
@@ -50,12 +48,13 @@ Vector LocalProblem::outcome(double cost, const double* constraints) const {
     Vector scaled(1 + constraint_count());
     scaled[0] = cost;
     for (std::size_t c = 0; c < equal_.size(); ++c) {
-        scaled[to_index(c + 1)] = judge_.is_repaired(c) ? 0 : constraints[c] / judge_.scales()[c];
+        scaled[to_index(c + 1)] = judge_.outputs().is_repaired(c) ? 0 : constraints[c] / judge_.scales()[c];
     }
     return scaled;
 }
 
 Vector LocalProblem::reached(const Trials& trials, std::size_t row) const {
+    if (box_.is_plain()) return fractions(trials.point(row));
     std::vector<double> position(box_.dim());
     box_.locate(trials.point(row), position.data());
     return fractions(position.data());

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "numerics/quadratic_program.hpp"
-#include "stages/samples.hpp"
+#include "stages/evidence.hpp"
 
 namespace mscso {
 
@@ -21,8 +21,12 @@ class LocalProblem {
     Vector resolutions() const;
     // Leaves the other variables as they are.
     void write(const Vector& fractions, double* position) const;
-    bool shares_discrete_values(const double* a, const double* b) const;
+    // Whether two points differ in none but its own variables.
+    bool shares_other_values(const double* a, const double* b) const;
     Vector outcome(double cost, const double* constraints) const;
+    Vector outcome(const Trials& trials, std::size_t row) const {
+        return outcome(judge_.sign() * trials.values()[row], trials.constraints(row));
+    }
     // The fractions of a trial's point, which a repair may have moved.
     Vector reached(const Trials& trials, std::size_t row) const;
 
@@ -37,16 +41,5 @@ class LocalProblem {
     std::vector<std::size_t> free_;
     std::vector<bool> equal_;
 };
-
-// The weights of the exact penalty, which stay above the multipliers (Powell 1978).
-inline void reweigh(Vector& weights, const Vector& multipliers) {
-    const Vector least = 1.5 * multipliers.head(weights.size()).cwiseAbs();
-    weights = least.cwiseMax(weights + 0.5 * (least - weights));
-}
-
-template <class Dense>
-void persist_dense(StateFields& fields, const std::string& name, Dense& dense) {
-    fields.field(name, dense.data(), to_size(dense.size()));
-}
 
 }  // namespace mscso

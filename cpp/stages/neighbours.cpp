@@ -55,7 +55,7 @@ void Neighbours::plan(double elapsed) {
     count_ = 1;
     if ((manner_ & kResolve) != 0) {
         if (!solver_) start_resolving();
-        solver_->plan(0);
+        solver_->ask(wanted_, 0);
         count_ = solver_->batch().points;
         for (std::size_t i = 0; i < count_; ++i) trials_.assign(i, solver_->batch().rows[i]);
     } else if (chains_.is_usable() && outcome_.empty()) {
@@ -136,7 +136,7 @@ void Neighbours::start_resolving() {
 
     Leader start(box_.dim());
     start.row.assign(0, trials_[0]);
-    solver_ = Sqp::make(box_, random_.spawn(), evidence_);
+    solver_ = make_sqp(box_, random_.spawn(), evidence_);
     solver_->start_at(start);
     const Score& held = kept_.scores[0];
     const double room =
@@ -146,7 +146,7 @@ void Neighbours::start_resolving() {
 
 void Neighbours::learn(const Score* scores) {
     if (solver_) {
-        solver_->accept(scores, evaluated_);
+        solver_->accept(scores, *evaluated_);
         if (!solver_->finished() && !finished_) return;
         consider(solver_->best().point(), solver_->best().score, static_cast<Kind>(kinds_[0]),
                  true);
@@ -244,7 +244,7 @@ void Neighbours::persist(StateFields fields) {
     bool solving = solver_ != nullptr;
     fields.field("solving", solving);
     fields.require(!solving || (manner_ & kResolve) != 0, "solving");
-    if (solving && fields.loading()) solver_ = Sqp::make(box_, random_, evidence_);
+    if (solving && fields.loading()) solver_ = make_sqp(box_, random_, evidence_);
     if (solving) solver_->persist(fields.part("solver"));
 }
 

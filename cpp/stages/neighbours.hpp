@@ -1,7 +1,7 @@
 #pragma once
 
 #include "stages/chains.hpp"
-#include "stages/sqp.hpp"
+#include "stages/local_search.hpp"
 
 namespace mscso {
 
@@ -57,7 +57,7 @@ class Neighbours final : public Search {
     std::vector<double> tries_, gains_, novelty_;  // by kind
     double failures_ = 0, temperature_ = 0;
     std::vector<double> rises_;  // the typical rise in cost and in excess, as logarithms
-    std::unique_ptr<Sqp> solver_;
+    std::unique_ptr<LocalSearch> solver_;
     std::vector<std::uint64_t> solved_;  // hashes of the discrete values that it was run for
 };
 

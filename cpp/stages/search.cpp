@@ -2,13 +2,15 @@
 
 namespace mscso {
 
-void Search::accept(const Score* scores, const Trials* evaluated) {
-    evaluated_ = evaluated;
-    const std::size_t row = index_of_best(scores, count_);
+void Search::accept(const Score* scores, const Trials& evaluated) {
+    const Batch asked = batch();
+    const std::size_t row = index_of_best(scores, asked.points);
     // Even if all have failed, the best must be a point of the box.
-    best_.score < Score{} ? best_.offer(trials_[row], scores[row])
-                          : best_.take(trials_[row], scores[row]);
+    best_.score < Score{} ? best_.offer(asked.rows[row], scores[row])
+                          : best_.take(asked.rows[row], scores[row]);
+    evaluated_ = &evaluated;
     learn(scores);
+    evaluated_ = nullptr;
 }
 
 void Search::measure_spread(const Score& good, const Score& worse) {

@@ -1,11 +1,11 @@
-// Stages are searches with a start and an end, from which lshade, cmaes and auto are put together.
+// Searches have a start and an end. lshade, cmaes, auto and the finish of a run are made of them.
 #pragma once
 
 #include "core/strategy.hpp"
 
 namespace mscso {
 
-// The same cycle as a Strategy: `plan`, `propose`, `accept`. A stage owns all its rows and
+// Its cycle is `ask`, `propose`, `accept`. A search owns all its rows and
 // generators, and its constructor only allocates, so that a checkpoint can rebuild it.
 class Search {
   public:
@@ -19,23 +19,25 @@ class Search {
     Search& operator=(const Search&) = delete;
     virtual ~Search() = default;
 
-    // `elapsed` is the share of the stage's own budget that is spent.
-    virtual void plan(double elapsed) = 0;
-    Batch batch() const { return {count_, count_, trials_.data()}; }
-    // A stage whose points are cheap to make does so in `plan`.
+    // Plans a batch for this many workers. It has as many points as the search has a use for, which
+    // may be more or fewer. `elapsed` is the share of the search's own budget that is spent.
+    void ask(std::size_t points, double elapsed) {
+        wanted_ = points;
+        plan(elapsed);
+    }
+    virtual Batch batch() const { return {count_, count_, trials_.data()}; }
+    // A search whose points are cheap to make does so in `plan`.
     virtual void propose(Span /*agents*/) {}
-    // The table begins with its batch.
-    void accept(const Score* scores, const Trials* evaluated);
+    // The trials begin with its batch.
+    void accept(const Score* scores, const Trials& evaluated);
     // Takes a position that it did not propose, if it has a use for one.
     virtual void adopt(const double* /*position*/, const Score& /*score*/) {}
-    // Before `plan`: how many points could be evaluated at once.
-    void want(std::size_t points) { wanted_ = points; }
 
     bool finished() const { return finished_; }
     // Whether it ended at what its model takes for a minimum, as on a smooth problem.
     virtual bool is_solved() const { return false; }
     const Leader& best() const { return best_; }
-    // Null unless the stage holds a population of evaluated points.
+    // Null unless it holds a population of evaluated points.
     virtual const Population* population() const { return nullptr; }
     // How much the cost still varies, or infinity if that is unknown.
     double spread() const { return spread_; }
@@ -49,6 +51,7 @@ class Search {
     // Costs this close, for their size, differ by rounding alone.
     static constexpr double kRounding = 1e-14;
 
+    virtual void plan(double elapsed) = 0;
     virtual void learn(const Score* scores) = 0;
     // Sets `spread_` from a good score and a worse one.
     void measure_spread(const Score& good, const Score& worse);
@@ -58,7 +61,7 @@ class Search {
     Random random_;
     Population kept_;
     Rows trials_;
-    std::size_t count_ = 0;  // of trials in this batch
+    std::size_t count_ = 1;  // of trials in this batch
     std::size_t wanted_ = 1;
     const Trials* evaluated_ = nullptr;  // within `learn`
     Leader best_;

@@ -2,39 +2,36 @@
 // per variable, so between gradients it takes *free steps* on slopes corrected by Broyden's rule.
 // They return to the constraints, and where as many are active as there are variables they converge
 // alone. Where the linear constraints cannot be met, Gauss-Newton steps lessen the violation.
-#include "stages/sqp.hpp"
-
-#include "stages/local_problem.hpp"
+#include "fits/curvature.hpp"
+#include "stages/model_search.hpp"
 
 namespace mscso {
 namespace {
 
-class EigenSqp final : public Sqp {
+class Sqp final : public ModelSearch {
   public:
-    EigenSqp(const Box& box, Random random, const Evidence& evidence,
-             const std::vector<std::size_t>& variables)
-        : Sqp(box, random, 1, variables.size() + 1),
-          problem_(box, evidence.judge, variables),
-          precision_(evidence.precision),
-          n_(problem_.dim()) {
+    Sqp(const Box& box, Random random, const Evidence& evidence,
+        const std::vector<std::size_t>& variables)
+        : ModelSearch(box, random, evidence, variables, variables.size() + 1) {
         allocate(problem_.constraint_count());
     }
 
+    // A start may lie between levels.
     void start_at(const Leader& start, const double* constraints) override {
-        kept_.points.assign(0, start.point());
-        here_ = problem_.fractions(start.point());
-        if (problem_.resolutions().any()) constraints = nullptr;  // it may lie between levels
-        phase_ = constraints == nullptr ? kStart : kProbe;
-        if (constraints == nullptr) return;
-        best_.take(start.point(), start.score);
-        outcome_ = problem_.outcome(start.score.value, constraints);
+        ModelSearch::start_at(start, problem_.resolutions().any() ? nullptr : constraints);
     }
+
+    bool is_solved() const override { return converged_; }
+    void persist(StateFields fields) override;
+
+  private:
+    enum Phase : std::uint8_t { kProbe, kStep, kCorrect, kFreeStep };
 
     void plan(double /*elapsed*/) override {
         count_ = 0;
-        if (phase_ == kStart) return add_trial(here_);
+        if (!has_outcome_) return add_trial(here_);
         if (phase_ != kProbe) return add_trial(here_ + length_ * move_ + correction_);
-        const Vector steps = problem_.resolutions().cwiseMax(std::max(precision_.step(), 2e-8));
+        const Vector steps = problem_.resolutions().cwiseMax(std::max(least_step(), 2e-8));
         for (Index k = 0; k < n_; ++k) {
             if (tries_ > 0 && rises_.col(k).allFinite()) continue;
             Vector probe = here_;
@@ -43,47 +40,27 @@ class EigenSqp final : public Sqp {
         }
     }
 
-    void persist(StateFields fields) override;
-
-  private:
-    enum Phase : std::uint8_t { kStart, kProbe, kStep, kCorrect, kFreeStep };
-
-    void allocate(Index m) {
-        m_ = m;
-        here_ = move_ = correction_ = probed_at_ = Vector::Zero(n_);
-        outcome_ = Vector::Zero(m + 1);
+    void allocate(Index m) override {
+        ModelSearch::allocate(m);
+        move_ = correction_ = probed_at_ = Vector::Zero(n_);
         slopes_ = probed_slopes_ = rises_ = Matrix::Zero(m + 1, n_);
         runs_ = Matrix::Zero(n_, n_);
-        weights_ = nearness_ = multipliers_ = margins_ = Vector::Zero(m);
+        curvature_ = Curvature(n_, m + 1);
     }
 
-    void add_trial(const Vector& fractions) {
-        trials_.assign(count_, kept_.points[0]);
-        problem_.write(fractions, trials_[count_++]);
-    }
+    double least_step() const { return evidence_.precision.step(); }
 
-    Vector outcome_of(const Score* scores, std::size_t row) const {
-        return problem_.outcome(scores[row].value, evaluated_->constraints(row));
-    }
-
-    void learn(const Score* scores) override {
-        finished_ = !problem_.is_current() || m_ != problem_.constraint_count();
-        if (finished_) return;
-        if (phase_ == kProbe) return learn_slopes(scores);
-        const Vector there = problem_.reached(*evaluated_, 0), outcome = outcome_of(scores, 0);
-        if (phase_ != kStart) return learn_step(there, outcome);
-        here_ = there;
-        outcome_ = outcome;
-        finished_ = !outcome.allFinite();
-        phase_ = kProbe;
+    void learn_outcomes() override {
+        if (phase_ == kProbe) return learn_slopes();
+        learn_step(problem_.reached(*evaluated_, 0), problem_.outcome(*evaluated_, 0));
     }
 
     // A probe that fails is tried on the other side.
-    void learn_slopes(const Score* scores) {
+    void learn_slopes() {
         std::size_t row = 0;
         for (Index k = 0; k < n_ && row < count_; ++k) {
             if (tries_ > 0 && rises_.col(k).allFinite()) continue;
-            rises_.col(k) = outcome_of(scores, row) - outcome_;
+            rises_.col(k) = problem_.outcome(*evaluated_, row) - outcome_;
             runs_.col(k) = problem_.reached(*evaluated_, row++) - here_;
         }
         if (!rises_.allFinite() && tries_++ == 0) return;
@@ -98,56 +75,18 @@ class EigenSqp final : public Sqp {
             if (factorise(gram))
                 slopes_ = solve_factored(gram, runs_ * rises_.transpose()).transpose();
         }
-        if (gradients_++ > 0) remember_curvature();
+        if (gradients_++ > 0) curvature_.add(here_ - probed_at_, slopes_ - probed_slopes_);
         probed_at_ = here_;
         probed_slopes_ = slopes_;
         free_steps_ = 0;
         choose_step();
     }
 
-    Index pair_size() const { return n_ * (m_ + 2); }
-
-    // Each function's change of slope is kept, so that old pairs can take the present multipliers.
-    void remember_curvature() {
-        const std::size_t most = to_size(std::min<Index>(3 * n_ + 2, 40) * pair_size());
-        if (pairs_.size() >= most) pairs_.erase(pairs_.begin(), pairs_.begin() + pair_size());
-        const Vector run = here_ - probed_at_;
-        const Matrix change = slopes_ - probed_slopes_;
-        pairs_.insert(pairs_.end(), run.data(), run.data() + n_);
-        pairs_.insert(pairs_.end(), change.data(), change.data() + change.size());
-    }
-
     // The Hessian of the Lagrangian, in units of `unit`, the size of the cost's gradient.
     Matrix hessian(double unit) const {
         Vector mix(m_ + 1);
         mix << 1, multipliers_;
-        const Index count = to_index(pairs_.size()) / pair_size();
-        Matrix runs(n_, count), changes(n_, count);
-        double scale = 3;
-        for (Index k = 0; k < count; ++k) {
-            const double* pair = pairs_.data() + k * pair_size();
-            runs.col(k) = Eigen::Map<const Vector>(pair, n_);
-            changes.col(k) =
-                Eigen::Map<const Matrix>(pair + n_, m_ + 1, n_).transpose() * (mix / unit);
-            const double bend = runs.col(k).dot(changes.col(k)) / runs.col(k).squaredNorm();
-            const double seen = bend > 0 ? bend : scale * 0.3;
-            const double w = k == 0 ? 1 : 0.5;
-            scale =
-                std::max(std::pow(scale, 1 - w) * std::pow(std::max(seen, scale * 0.03), w), 1e-4);
-        }
-        Matrix h = Matrix::Identity(n_, n_) * scale;
-        for (Index k = 0; k < count; ++k) {
-            const Vector hs = h * runs.col(k);
-            const double held = runs.col(k).dot(hs);
-            const double bend = runs.col(k).dot(changes.col(k));
-            if (!(held > 0)) continue;
-            constexpr double kDamp = 0.2;
-            const double share = bend >= kDamp * held ? 1 : (1 - kDamp) * held / (held - bend);
-            const Vector y = share * changes.col(k) + (1 - share) * hs;
-            h.noalias() += (y / runs.col(k).dot(y)) * y.transpose();
-            h.noalias() -= (hs / held) * hs.transpose();
-        }
-        return h;
+        return curvature_.hessian(mix / unit);
     }
 
     double unit() const {
@@ -173,17 +112,10 @@ class EigenSqp final : public Sqp {
         return step;
     }
 
-    double merit(const Vector& outcome) const {
-        if (!outcome.allFinite()) return kInfinity;
-        const Vector misses = problem_.misses(outcome, margins_);
-        return restoring_ ? misses.cwiseProduct(nearness_).norm()
-                          : outcome[0] + weights_.dot(misses);
-    }
-
     // Aiming a little inside costs next to nothing, and makes the last steps exactly feasible.
     void set_margins() {
         const double cheap = 1e-7 * std::min(1.0, std::abs(outcome_[0]) / unit());
-        const double least = std::max(1e-14, 3 * precision_.step() * precision_.step());
+        const double least = std::max(1e-14, 3 * least_step() * least_step());
         const double depth = std::max(least, std::min(cheap, 0.02 * last_length_));
         margins_ = depth * slopes_.bottomRows(m_).rowwise().norm();
     }
@@ -191,7 +123,7 @@ class EigenSqp final : public Sqp {
     void choose_step() {
         set_margins();
         Step step = solve(outcome_);
-        if (step.feasible && !pairs_.empty() && free_steps_ == 0) {
+        if (step.feasible && !curvature_.empty() && free_steps_ == 0) {
             multipliers_ = step.multipliers.head(m_);
             step = solve(outcome_);
         }
@@ -207,7 +139,7 @@ class EigenSqp final : public Sqp {
                                            damping + 1e-12);
         } else {
             multipliers_ = step.multipliers.head(m_);
-            reweigh(weights_, multipliers_);
+            reweigh();
         }
         move_ = step.move;
         correction_.setZero();
@@ -270,12 +202,12 @@ class EigenSqp final : public Sqp {
         phase_ = kStep;
         const double size = length_ * move_.lpNorm<Eigen::Infinity>();
         if (++tries_ < 6 &&
-            size > std::max({0.1 * precision_.step(), 1e-10, problem_.resolutions().maxCoeff()}))
+            size > std::max({0.1 * least_step(), 1e-10, problem_.resolutions().maxCoeff()}))
             return;
         converged_ = gradients_ > 1 && !restoring_ &&
                      promised_ < 1e-6 * (std::abs(outcome_[0]) + 1e-3 * unit());
-        finished_ = converged_ || pairs_.empty() || (stalls_ += 3) > 7;
-        pairs_.clear();
+        finished_ = converged_ || curvature_.empty() || (stalls_ += 3) > 7;
+        curvature_.pairs.clear();
         if (!finished_) choose_step();
     }
 
@@ -320,39 +252,23 @@ class EigenSqp final : public Sqp {
         ratio > 0.2 ? choose_step() : probe();
     }
 
-    LocalProblem problem_;
-    const Precision& precision_;
-    Index n_, m_ = 0;
-    Phase phase_ = kStart;
-    Vector here_, outcome_;
+    Phase phase_ = kProbe;
     Matrix slopes_;  // a row for each of the outcome's numbers
     Vector probed_at_;
     Matrix probed_slopes_, runs_, rises_;
-    std::vector<double> pairs_;  // a run between gradients and its change of slopes; oldest first
-    Vector weights_, multipliers_, margins_;
-    Vector nearness_;  // turns each constraint into a distance, while it restores them
+    Curvature curvature_;
     Vector move_, correction_;
     double length_ = 1, reach_ = 0.5, last_length_ = 1;
     double promised_ = 0, first_promise_ = 0;  // the fall in merit that the model expects
-    bool restoring_ = false;
+    bool converged_ = false;
     std::uint64_t tries_ = 0, free_steps_ = 0, gradients_ = 0, stalls_ = 0;
 };
 
-void EigenSqp::persist(StateFields fields) {
-    Search::persist(fields);
-    Index m = m_;
-    fields.bounded("constraints", m, 0, fields.loading() ? fields.length("weights") : to_size(m));
-    if (m != m_) allocate(m);
-    fields.bounded("phase", phase_, kStart, kFreeStep);
-    for (const auto& [name, vector] : {std::pair{"here", &here_},
-                                       {"outcome", &outcome_},
-                                       {"probed_at", &probed_at_},
-                                       {"weights", &weights_},
-                                       {"nearness", &nearness_},
-                                       {"multipliers", &multipliers_},
-                                       {"margins", &margins_},
-                                       {"move", &move_},
-                                       {"correction", &correction_}}) {
+void Sqp::persist(StateFields fields) {
+    ModelSearch::persist(fields);
+    fields.bounded("phase", phase_, kProbe, kFreeStep);
+    for (const auto& [name, vector] :
+         {std::pair{"probed_at", &probed_at_}, {"move", &move_}, {"correction", &correction_}}) {
         persist_dense(fields, name, *vector);
     }
     for (const auto& [name, matrix] : {std::pair{"slopes", &slopes_},
@@ -365,8 +281,7 @@ void EigenSqp::persist(StateFields fields) {
                                        {"reach", &reach_},
                                        {"last_length", &last_length_},
                                        {"promised", &promised_},
-                                       {"first_promise", &first_promise_},
-                                       {"bar", &bar_}}) {
+                                       {"first_promise", &first_promise_}}) {
         fields.field(name, *number);
     }
     for (const auto& [name, count] : {std::pair{"tries", &tries_},
@@ -375,18 +290,17 @@ void EigenSqp::persist(StateFields fields) {
                                       {"stalls", &stalls_}}) {
         fields.bounded(name, *count, 0, kMostCount);
     }
-    fields.list("pairs", pairs_);
-    fields.require(pairs_.size() % to_size(pair_size()) == 0, "pairs");
-    fields.field("restoring", restoring_);
+    fields.list("pairs", curvature_.pairs);
+    fields.require(curvature_.is_valid(), "pairs");
     fields.field("converged", converged_);
 }
 
 }  // namespace
 
-std::unique_ptr<Sqp> Sqp::make(const Box& box, Random random, const Evidence& evidence,
-                               bool levels) {
-    return std::make_unique<EigenSqp>(box, random, evidence,
-                                      levels ? nearly_continuous(box) : box.continuous());
+std::unique_ptr<LocalSearch> make_sqp(const Box& box, Random random, const Evidence& evidence,
+                                      bool levels) {
+    return std::make_unique<Sqp>(box, random, evidence,
+                                 levels ? nearly_continuous(box) : box.continuous());
 }
 
 }  // namespace mscso

@@ -1,17 +1,16 @@
 // The models and the step follow COBYQA (Ragonneau 2022). The region is an ellipsoid that takes the
 // shape of the Hessian, so the search does not depend on how the variables are scaled or mixed.
 // A plane between the nearest successes and failures keeps it from where calls fail.
-#include "stages/trust_region.hpp"
-
 #include "fits/fence.hpp"
-#include "fits/local_fit.hpp"
-#include "stages/local_problem.hpp"
+#include "fits/quadratics.hpp"
+#include "stages/model_search.hpp"
 
 namespace mscso {
 namespace {
 
 constexpr std::size_t kWidestBatch = 64;
 constexpr Index kMostFitted = 75;
+constexpr double kFirstRadius = 0.2;  // in widths of the box
 
 // In widths of the box, or 0 if no variable has levels.
 double finest_level(const Box& box) {
@@ -21,33 +20,24 @@ double finest_level(const Box& box) {
     return most > 0 ? 1 / most : 0;
 }
 
-class EigenTrustRegion final : public TrustRegion {
+class TrustRegion final : public ModelSearch {
   public:
-    EigenTrustRegion(const Box& box, Random random, const Evidence& evidence)
-        : TrustRegion(box, random, 1, kWidestBatch),
-          problem_(box, evidence.judge, nearly_continuous(box)),
-          evidence_(evidence),
-          n_(problem_.dim()),
-          here_(Vector::Zero(n_)),
+    TrustRegion(const Box& box, Random random, const Evidence& evidence)
+        : ModelSearch(box, random, evidence, nearly_continuous(box), kWidestBatch),
           axes_(Matrix::Identity(n_, n_)),
           inverse_axes_(axes_) {
         allocate(problem_.constraint_count());
     }
 
-    void start_at(const Leader& start, const double* constraints, double radius) override {
-        kept_.points.assign(0, start.point());
-        here_ = problem_.fractions(start.point());
-        radius_ = radius;
-        purpose_ = constraints == nullptr ? kStart : kExplore;
-        if (constraints == nullptr) return;
-        best_.take(start.point(), start.score);
-        outcome_ = problem_.outcome(start.score.value, constraints);
-    }
+    void persist(StateFields fields) override;
+
+  private:
+    enum Purpose : std::uint8_t { kExplore, kDescend };
 
     // Further points, if they are wanted, are other lengths of the step and a random spread.
     void plan(double /*elapsed*/) override {
         count_ = 0;
-        const Vector move = purpose_ == kStart || !is_current() ? Vector::Zero(n_) : next_move();
+        const Vector move = has_outcome_ && is_current() ? next_move() : Vector::Zero(n_);
         add_trial(here_ + move);
         while (count_ < std::min(wanted_, kWidestBatch)) {
             const double along = count_ == 1 ? 2.5 : count_ == 3 ? 0.4 : random_.uniform();
@@ -57,28 +47,10 @@ class EigenTrustRegion final : public TrustRegion {
         }
     }
 
-    void persist(StateFields fields) override;
-
-  private:
-    enum Purpose : std::uint8_t { kStart, kExplore, kDescend };
-
-    void allocate(Index m) {
-        m_ = m;
-        outcome_ = predicted_ = Vector::Zero(m + 1);
-        slopes_ = Matrix::Zero(m + 1, n_);
-        hessians_ = Matrix::Zero(n_, n_ * (m + 1));
-        weights_ = multipliers_ = margins_ = Vector::Zero(m);
-    }
-
-    bool is_current() const {
-        return problem_.is_current() && m_ == problem_.constraint_count() &&
-               evidence_.samples.width() == to_size(m_ + 1);
-    }
-    auto hessian(Index k) { return hessians_.middleCols(k * n_, n_); }
-
-    void add_trial(const Vector& fractions) {
-        trials_.assign(count_, kept_.points[0]);
-        problem_.write(fractions, trials_[count_++]);
+    void allocate(Index m) override {
+        ModelSearch::allocate(m);
+        predicted_ = Vector::Zero(m + 1);
+        models_ = Quadratics(n_, m + 1);
     }
 
     Vector random_direction() {
@@ -92,11 +64,14 @@ class EigenTrustRegion final : public TrustRegion {
     };
 
     Neighbours nearest_samples() const {
-        const Samples& samples = evidence_.samples;
+        const Trials& rows = evidence_.table.rows();
+        const std::vector<std::size_t>& recent = evidence_.table.recent();
+        std::vector<double> own(box_.dim());
+        box_.snap(kept_.points[0], own.data());
         const Matrix to_radii = inverse_axes_ / radius_;
-        Matrix offsets(n_, to_index(samples.size()));
+        Matrix offsets(n_, to_index(recent.size()));
         for (Index k = 0; k < offsets.cols(); ++k)
-            offsets.col(k) = problem_.fractions(samples.position(to_size(k))) - here_;
+            offsets.col(k) = problem_.reached(rows, recent[to_size(k)]) - here_;
         offsets = to_radii * offsets;
         std::vector<std::pair<double, Index>> order;
         for (Index k = 0; k < offsets.cols(); ++k) {
@@ -110,12 +85,11 @@ class EigenTrustRegion final : public TrustRegion {
         Index count = 0, failures = 0;
         for (const auto& [distance, k] : order) {
             if (count == most) break;
-            const double* outcome = samples.outcome(to_size(k));
-            if (!problem_.shares_discrete_values(samples.position(to_size(k)), kept_.points[0]))
-                continue;
-            if (!samples.has_failed(to_size(k))) {
+            const std::size_t row = recent[to_size(k)];
+            if (!problem_.shares_other_values(rows.point(row), own.data())) continue;
+            if (!has_failed(rows, row)) {
                 found.offsets.col(count) = offsets.col(k);
-                found.rises.col(count++) = problem_.outcome(outcome[0], outcome + 1) - outcome_;
+                found.rises.col(count++) = problem_.outcome(rows, row) - outcome_;
             } else if (failures < most && k + 12 * n_ + 12 > offsets.cols()) {
                 found.failures.col(failures++) = offsets.col(k);  // an old one may have been chance
             }
@@ -124,25 +98,11 @@ class EigenTrustRegion final : public TrustRegion {
                 found.failures.leftCols(failures)};
     }
 
-    void refit(const LocalFit& fit, const Matrix& rises) {
-        const Matrix from_radii = radius_ * axes_, to_radii = inverse_axes_ / radius_;
-        for (Index k = 0; k <= m_; ++k) {
-            Vector gradient = from_radii.transpose() * slopes_.row(k).transpose();
-            Matrix bends = from_radii.transpose() * (hessian(k) * from_radii);
-            bends *= 0.97;  // so that what no sample confirms fades
-            fit.correct(rises.row(k), gradient, bends);
-            if (!gradient.allFinite() || !bends.allFinite()) gradient.setZero(), bends.setZero();
-            slopes_.row(k) = to_radii.transpose() * gradient;
-            const Matrix back = to_radii.transpose() * (bends * to_radii);
-            hessian(k) = (back + back.transpose()) / 2;
-        }
-    }
-
     Vector next_move() {
         const Neighbours near = nearest_samples();
         const LocalFit fit(near.offsets);
         if (near.offsets.cols() == 0 || !fit.is_valid()) return explore(random_direction());
-        refit(fit, near.rises);
+        models_.correct(fit, near.rises, radius_ * axes_, inverse_axes_ / radius_);
         const auto [direction, doubt] = fit.least_known();
         const bool is_blind = near.offsets.cols() < n_ + 1;
         is_poised_ = doubt < 0.1;
@@ -169,27 +129,17 @@ class EigenTrustRegion final : public TrustRegion {
                                                                                            : back;
     }
 
-    Vector model(const Vector& move) {
-        Vector outcome = outcome_ + slopes_ * move;
-        for (Index k = 0; k <= m_; ++k) outcome[k] += move.dot(hessian(k) * move) / 2;
-        return outcome;
-    }
-
-    double merit(const Vector& outcome) const {
-        if (!outcome.allFinite()) return kInfinity;
-        const Vector misses = problem_.misses(outcome, margins_);
-        return restoring_ ? misses.norm() : outcome[0] + weights_.dot(misses);
-    }
+    Vector model(const Vector& move) const { return models_.predict(outcome_, move); }
     double promised() const { return merit(outcome_) - merit(predicted_); }
 
     Vector descend(const std::optional<Fence>& fence) {
-        Matrix lagrangian = hessian(0);
-        for (Index c = 0; c < m_; ++c) lagrangian += multipliers_[c] * hessian(c + 1);
+        Matrix lagrangian = models_.hessian(0);
+        for (Index c = 0; c < m_; ++c) lagrangian += multipliers_[c] * models_.hessian(c + 1);
         const Spectrum bends = spectrum_of(axes_.transpose() * (lagrangian * axes_));
         const Matrix basis = radius_ * (axes_ * bends.vectors);
 
         const auto limits_at = [&](const Vector& outcome) {
-            LinearLimits limits = problem_.limits(here_, outcome, slopes_, margins_);
+            LinearLimits limits = problem_.limits(here_, outcome, models_.slopes, margins_);
             if (fence)
                 limits.append(inverse_axes_.transpose() * fence->normal / radius_, -fence->room,
                               false);
@@ -215,14 +165,14 @@ class EigenTrustRegion final : public TrustRegion {
 
         // The least shift of the curvature that keeps the step in the region (More and Sorensen
         // 1983).
-        const Vector pull = basis.transpose() * slopes_.row(0).transpose();
+        const Vector pull = basis.transpose() * models_.slopes.row(0).transpose();
         const Vector raw = radius_ * radius_ * bends.values;
         const double unit = std::max({pull.stableNorm(), raw.cwiseAbs().maxCoeff() * 1e-6, 1e-300});
         const Vector curvatures = (raw.array() - std::min(raw[0], 0.0)) / unit;
         const auto step_with = [&](double shift) {
             return solve_quadratic_program(
                 basis * (curvatures.array() + shift).rsqrt().matrix().asDiagonal(),
-                slopes_.row(0) / unit, limits);
+                models_.slopes.row(0) / unit, limits);
         };
         double low = 1e-6, high = 3;
         step = step_with(low);
@@ -236,13 +186,13 @@ class EigenTrustRegion final : public TrustRegion {
         }
         // The constraints' own curvature corrects the step.
         for (int pass = 0; m_ > 0 && pass < 3; ++pass) {
-            limits = limits_at(model(step.move) - slopes_ * step.move);
+            limits = limits_at(model(step.move) - models_.slopes * step.move);
             const Step corrected = step_with(high);
             if (!corrected.feasible || radii(corrected.move) > 1.5) break;
             step = corrected;
         }
         multipliers_ = unit * step.multipliers.head(m_);
-        reweigh(weights_, multipliers_);
+        reweigh();
         predicted_ = model(step.move);
         reshape(bends);
         return step.move;
@@ -263,27 +213,15 @@ class EigenTrustRegion final : public TrustRegion {
         inverse_axes_ = inverse;
     }
 
-    void learn(const Score* scores) override {
-        finished_ = !is_current();
-        if (finished_) return;
-        const auto outcome_of = [&](std::size_t row) {
-            return problem_.outcome(scores[row].value, evaluated_->constraints(row));
-        };
-        if (purpose_ == kStart) {
-            here_ = problem_.reached(*evaluated_, 0);
-            outcome_ = outcome_of(0);
-            finished_ = !outcome_.allFinite();
-            purpose_ = kExplore;
-            return;
-        }
-        const Vector first = outcome_of(0);
+    void learn_outcomes() override {
+        const Vector first = problem_.outcome(*evaluated_, 0);
         const double before = merit(outcome_);
         disappointed_ = false;
         if (purpose_ == kDescend)
             resize(problem_.reached(*evaluated_, 0), (before - merit(first)) / promised());
         if (!first.allFinite() && purpose_ == kExplore) radius_ *= 0.7;
         for (std::size_t row = 0; row < count_; ++row) {
-            const Vector outcome = outcome_of(row);
+            const Vector outcome = problem_.outcome(*evaluated_, row);
             const bool is_less_feasible =
                 purpose_ == kExplore && problem_.misses(outcome, margins_).sum() >
                                             problem_.misses(outcome_, margins_).sum();
@@ -293,7 +231,7 @@ class EigenTrustRegion final : public TrustRegion {
         // Inequalities are aimed at from as far inside as the models have lately been wrong.
         if (purpose_ == kDescend && first.allFinite()) {
             const Vector errors = (first - predicted_).tail(m_).cwiseAbs();
-            const Vector reach = (slopes_.bottomRows(m_) * axes_).rowwise().norm();
+            const Vector reach = (models_.slopes.bottomRows(m_) * axes_).rowwise().norm();
             margins_ = (0.3 * errors).cwiseMin(0.02 * radius_ * reach) + 1e-14 * reach;
         }
         const double gain = before - merit(outcome_), n = static_cast<double>(n_);
@@ -319,41 +257,26 @@ class EigenTrustRegion final : public TrustRegion {
     }
 
     void move_to(const Vector& there, const Vector& outcome) {
-        for (Index k = 0; k <= m_; ++k)
-            slopes_.row(k) += (hessian(k) * (there - here_)).transpose();
+        models_.move_centre(there - here_);
         here_ = there;
         outcome_ = outcome;
     }
 
-    LocalProblem problem_;
-    Evidence evidence_;
-    Index n_, m_ = 0;
-    Purpose purpose_ = kStart;
-    Vector here_, outcome_, predicted_;
+    Purpose purpose_ = kExplore;
+    Quadratics models_;  // of each of the outcome's numbers
+    Vector predicted_;
     Matrix axes_, inverse_axes_;  // of the region at radius 1
-    double radius_ = 1;
-    Matrix slopes_, hessians_;  // a row, and a square block, for each of the outcome's numbers
-    Vector weights_, multipliers_, margins_;
-    bool restoring_ = false, disappointed_ = false, is_poised_ = false;
+    double radius_ = kFirstRadius;
+    bool disappointed_ = false, is_poised_ = false;
     double pace_ = 0, idle_ = 0;  // the recent gain per batch, and the batches since one
 };
 
-void EigenTrustRegion::persist(StateFields fields) {
-    Search::persist(fields);
-    Index m = m_;
-    fields.bounded("constraints", m, 0, fields.loading() ? fields.length("weights") : to_size(m));
-    if (m != m_) allocate(m);
-    fields.bounded("purpose", purpose_, kStart, kDescend);
-    for (const auto& [name, vector] : {std::pair{"here", &here_},
-                                       {"outcome", &outcome_},
-                                       {"predicted", &predicted_},
-                                       {"weights", &weights_},
-                                       {"multipliers", &multipliers_},
-                                       {"margins", &margins_}}) {
-        persist_dense(fields, name, *vector);
-    }
-    for (const auto& [name, matrix] : {std::pair{"slopes", &slopes_},
-                                       {"hessians", &hessians_},
+void TrustRegion::persist(StateFields fields) {
+    ModelSearch::persist(fields);
+    fields.bounded("purpose", purpose_, kExplore, kDescend);
+    persist_dense(fields, "predicted", predicted_);
+    for (const auto& [name, matrix] : {std::pair{"slopes", &models_.slopes},
+                                       {"hessians", &models_.hessians},
                                        {"axes", &axes_},
                                        {"inverse_axes", &inverse_axes_}}) {
         persist_dense(fields, name, *matrix);
@@ -361,16 +284,15 @@ void EigenTrustRegion::persist(StateFields fields) {
     fields.field("radius", radius_);
     fields.field("pace", pace_);
     fields.field("idle", idle_);
-    fields.field("restoring", restoring_);
     fields.field("disappointed", disappointed_);
     fields.field("is_poised", is_poised_);
 }
 
 }  // namespace
 
-std::unique_ptr<TrustRegion> TrustRegion::make(const Box& box, Random random,
+std::unique_ptr<LocalSearch> make_trust_region(const Box& box, Random random,
                                                const Evidence& evidence) {
-    return std::make_unique<EigenTrustRegion>(box, random, evidence);
+    return std::make_unique<TrustRegion>(box, random, evidence);
 }
 
 }  // namespace mscso

@@ -11,7 +11,7 @@ from ._native import build_info
 from ._native import version as _version
 from ._programs.command import Command
 from ._records import released_modules as _released_modules
-from ._records.log import read_log
+from ._report.logged_run import read_log
 from ._space.variables import Choice, Integer, Ordinal, Permutation, Real
 from ._strategy.strategy import Strategy
 from ._studies.figures import plot_landscape

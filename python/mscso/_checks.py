@@ -60,6 +60,15 @@ def real(name: str, value: Any, least: float = -math.inf, most: float = math.inf
     return float(value)
 
 
+def seconds(name: str, value: object) -> float | None:
+    """None for no limit."""
+    if value is None or real(name, value) == math.inf:
+        return None
+    if real(name, value) <= 0:
+        raise ValueError(f"{name}={show(value)}: it must be a positive number of seconds")
+    return real(name, value)
+
+
 def flag(name: str, value: object) -> bool:
     if type(value) is bool:
         return value

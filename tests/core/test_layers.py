@@ -1,4 +1,4 @@
-"""Imports point one way."""
+"""Imports and includes point one way."""
 
 import ast
 import re
@@ -8,15 +8,28 @@ import mscso
 from helpers import ROOT
 
 PACKAGE = Path(mscso.__file__).parent
-# Each may import only from those before or beside it. Modules at the top serve all.
+# Each may import only from the lines before its own. Modules at the top of the package serve all.
 LAYERS = [
     "_space",
-    "_evaluation _programs _strategy",
-    "_engine _records _report problems",
+    "_evaluation",
+    "_programs _strategy",
+    "_engine problems",
+    "_records",
+    "_report",
     "_api operators",
     "_studies",
     "_paper",
     "_cli",
+]
+CPP_LAYERS = [
+    "simd",
+    "numerics",
+    "dominance fits",
+    "core",
+    "operators problems",
+    "stages",
+    "algorithms",
+    "bindings",
 ]
 RANKS = {name: rank for rank, names in enumerate(LAYERS) for name in names.split()}
 
@@ -34,15 +47,15 @@ def test_python_imports_point_one_way():
         own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
         assert own in RANKS or path.parent == PACKAGE, f"{own} has no layer"
         for other in imported_parts(path) if not own.startswith("__") else ():
-            if other != own and other in RANKS and RANKS[other] > RANKS.get(own, -1):
+            if other != own and other in RANKS and RANKS[other] >= RANKS.get(own, -1):
                 wrong.append(f"{path.relative_to(PACKAGE)} imports {other}")
     assert wrong == []
 
 
-def test_only_the_bindings_see_python_and_the_core_knows_no_method():
+def test_includes_point_one_way_and_only_the_bindings_see_python():
+    ranks = {name: rank for rank, names in enumerate(CPP_LAYERS) for name in names.split()}
     for path in (ROOT / "cpp").rglob("*pp"):
-        included = set(re.findall(r'#include ["<](\w+)/', path.read_text(encoding="utf-8")))
-        if path.parent.name != "bindings":
-            assert not included & {"pybind11", "numpy", "bindings"}, path
-        if path.parent.name == "core":
-            assert not included & {"algorithms", "stages", "problems"}, path
+        own, text = path.parent.name, path.read_text(encoding="utf-8")
+        for other in set(re.findall(r'#include "(\w+)/', text)) - {own}:
+            assert ranks[other] < ranks[own], f"{path.name} includes {other}"
+        assert own == "bindings" or not re.search("#include <(pybind11|numpy)", text), path

@@ -15,9 +15,9 @@ import pytest
 
 import mscso
 from helpers import at_most_zero, linux_only, outcomes, python_command, wait_until
-from mscso._evaluation.processes import _is_alive
-from mscso._studies.dispatch import _LocalWorkers
-from mscso._studies.plan import Plan
+from mscso._evaluation.parcels import Parcel
+from mscso._evaluation.process_trees import is_alive
+from mscso._evaluation.processes import ProcessPool
 
 METHODS = ["mscso", ("mscso", {"lens": False}), "auto"]
 
@@ -217,13 +217,10 @@ def test_a_study_inside_a_multiprocessing_worker():
 
 @linux_only
 def test_a_worker_that_dies_while_idle_is_replaced():
-    problem = mscso.Problem(lambda x: os.getpid(), [(0, 1)], name="pid")
-    first, second = Plan("ga", problem, 2, 0, (), {"maxfev": 1}).tasks(())
-    with contextlib.closing(_LocalWorkers(1)) as workers:
-        victim = psutil.Process(int(workers.submit(first).result()[0].value))
+    whose = Parcel(os.getpid)
+    with contextlib.closing(ProcessPool(1)) as pool:
+        victim = psutil.Process(pool.submit(whose).result())
         assert victim.ppid() == os.getpid()
         victim.kill()
-        wait_until(lambda: not _is_alive(victim))
-        (record,) = workers.submit(second).result()
-    assert record.error is None
-    assert record.value not in (victim.pid, os.getpid())
+        wait_until(lambda: not is_alive(victim))
+        assert pool.submit(whose).result() not in (victim.pid, os.getpid())

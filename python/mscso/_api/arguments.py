@@ -1,23 +1,24 @@
-"""From the arguments that `minimize`, `Optimizer` and studies share, to a run."""
+"""The arguments of the public functions, gathered into a few typed objects."""
 
+import functools
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from inspect import signature
-from typing import Any
+from typing import Any, TypeVar
 
-from .._checks import show, unknown
-from .._engine.loop import skips_errors
-from .._engine.pareto_run import ParetoRun
+from .._checks import flag, show, unknown
+from .._engine.budget import Budget
+from .._engine.goal import Goal
 from .._engine.run import Run
-from .._engine.settings import Settings
-from .._engine.trade_off import is_listed, objectives_asked
-from .._evaluation.evaluator import Evaluator
-from .._evaluation.outcome import SEE_PARETO
+from .._engine.seeds import pick_rng
+from .._engine.settings import Approach, Model
+from .._evaluation.dispatcher import Resources
 from .._evaluation.problem_functions import ProblemFunctions
-from .._space.first_population import FirstPopulation
+from .._records.recorder import Files
 from .._space.space import Labels, Space
 from ..problems._problem import Problem
 
-Arguments = Mapping[str, Any]  # by the names in `minimize`; one that is missing has its default
+_Part = TypeVar("_Part")
 
 _FOREIGN_NAMES = {
     "popsize": "use pop_size, the number of agents; SciPy's popsize is a multiple of the dimension",
@@ -35,9 +36,11 @@ def refuse_unknown(arguments: Mapping[str, object], function: Callable[..., obje
         raise TypeError(unknown("argument", name, known))
 
 
-def resolve_space(problem: Problem | None, given: Arguments) -> tuple[Space, Labels]:
+def resolve_space(
+    problem: Problem | None, bounds: Any, integrality: Any = None, steps: Any = None
+) -> tuple[Space, Labels]:
     """What is given replaces what the problem brings."""
-    asked = [given.get(name) for name in ("bounds", "integrality", "steps")]
+    asked = bounds, integrality, steps
     if problem is None:
         space = Space(*asked)
         return space, space.labels()
@@ -57,43 +60,74 @@ def resolve_space(problem: Problem | None, given: Arguments) -> tuple[Space, Lab
     return space, problem._labels
 
 
-def resolve_functions(fun: Any, given: Arguments, space: Space) -> ProblemFunctions:
-    args, vectorized = given.get("args", ()), given.get("vectorized", False)
-    if not isinstance(fun, Problem):
-        own = ProblemFunctions.of(fun, args, vectorized, space)
-    elif args is not None and (not isinstance(args, tuple | list) or args):
-        raise TypeError(f"args={show(args)}: a Problem takes no extra arguments")
-    else:
-        own = fun._functions if space is fun._space else fun._functions_on(space)
-    return count_objectives(own.under(given.get("constraints", ()), vectorized, space), given)
+@dataclass(frozen=True)
+class Definition:
+    """The arguments that say what is optimized."""
+
+    fun: Any
+    bounds: Any = None
+    args: Any = ()
+    constraints: Any = ()
+    integrality: Any = None
+    steps: Any = None
+    vectorized: object = False
+
+    def model(self, goal: Goal) -> Model:
+        fun, args = self.fun, self.args
+        if isinstance(fun, str):
+            raise TypeError(
+                f"fun={show(fun)}: for a built-in problem pass mscso.problems.get({fun!r})"
+            )
+        problem = fun if isinstance(fun, Problem) else None
+        space, labels = resolve_space(problem, self.bounds, self.integrality, self.steps)
+        if problem is None:
+            own = ProblemFunctions.of(fun, args, self.vectorized, space)
+        elif args is not None and (not isinstance(args, tuple | list) or args):
+            raise TypeError(f"args={show(args)}: a Problem takes no extra arguments")
+        else:
+            own = problem._functions if space is problem._space else problem._functions_on(space)
+        return Model(
+            space, labels, goal.applied_to(own.under(self.constraints, self.vectorized, space))
+        )
 
 
-def count_objectives(functions: ProblemFunctions, given: Arguments) -> ProblemFunctions:
-    """The entry `several` says whether to look for a front. Without it, the problem decides."""
-    if given.get("several") is False and functions.objectives:
-        raise TypeError(f"fun has {functions.objectives.count} objectives. {SEE_PARETO}")
-    asked = given.get("objectives") is not None or is_listed(given.get("maximize"))
-    if given.get("several", asked or functions.objectives is not None):
-        return functions.with_objectives(objectives_asked(functions.objectives, given))
-    if given.get("front_size") is not None:
-        raise TypeError(f"front_size={show(given['front_size'])}: it needs several `objectives`")
-    return functions
+@dataclass(frozen=True)
+class Watchers:
+    """Who follows a run. The last two are for studies."""
+
+    callback: Callable[..., Any] | None = None
+    progress: bool = False
+    each_step: Callable[[], None] | None = None
+    each_iteration: Callable[[Run], None] | None = None
+
+    def __post_init__(self) -> None:
+        flag("progress", self.progress)
 
 
-def start_run(space: Space, labels: Labels, functions: ProblemFunctions, given: Arguments) -> Run:
-    first = FirstPopulation(space, given.get("init", "uniform"), given.get("x0"))
-    size = first.pop_size(given.get("pop_size"))
-    settings = Settings(
-        space,
-        {**given, "pop_size": given.get("stored_size") if size is None else size},
-        functions.objectives,
-    )
-    if settings.polish:
-        from .._engine.polish import check_size
+@dataclass(frozen=True)
+class Request:
+    """All that one run is asked to do."""
 
-        check_size(space.dim - len(space.axes), functions.constraint_sources > 0)
-    run = (ParetoRun if settings.trade_off else Run)(
-        settings, Evaluator(functions, skips_errors(given)), labels
-    )
-    run.place(first)
-    return run
+    definition: Definition
+    goal: Goal
+    approach: Approach
+    budget: Budget
+    resources: Resources
+    files: Files
+    watchers: Watchers
+
+    @classmethod
+    def from_keywords(cls, **given: Any) -> "Request":
+        """For callers that have the arguments by name. Each part takes those that it knows."""
+        given["rng"] = pick_rng(given.get("rng"), given.get("seed"))
+        parts = Definition, Goal, Approach, Budget, Resources, Files.of, Watchers
+        return cls(*(part_of(each, given) for each in parts))  # type: ignore[arg-type]
+
+
+@functools.cache
+def _parameters(make: Callable[..., object]) -> frozenset[str]:
+    return frozenset(signature(make).parameters)
+
+
+def part_of(make: Callable[..., _Part], given: Mapping[str, Any]) -> _Part:
+    return make(**{name: given[name] for name in given.keys() & _parameters(make)})

@@ -5,60 +5,21 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from .._checks import is_number, show
-from .._engine.loop import Loop
+from .._engine.budget import Budget
+from .._engine.goal import Goal
 from .._engine.penalties import PenaltyArgument
 from .._engine.seeds import Seed, pick_rng
+from .._engine.settings import Approach
+from .._evaluation.dispatcher import Resources
 from .._evaluation.functions import Vectorized
-from .._evaluation.processes import worker_count
-from .._evaluation.workers import capacity_of
-from .._files import PathLike, to_path
-from .._records.prior import Prior
-from .._records.prior_table import PriorTable
-from .._records.saved_run import SavedRun
+from .._files import PathLike
+from .._records.recorder import Files
 from .._strategy.strategy import Strategy
-from ..problems._problem import Problem
-from .arguments import Arguments, refuse_unknown, resolve_functions, resolve_space, start_run
+from .arguments import Definition, Request, Watchers, refuse_unknown
+from .solve import solve
 
 if TYPE_CHECKING:
     from .._report.result import Result
-
-
-def solve(given: Arguments) -> "Result":
-    """`minimize` or `pareto` with its arguments in a dict.
-
-    It may also hold `maximize`, `several`, `each_step` and `each_iteration`.
-    """
-    fun = given["fun"]
-    if isinstance(fun, str):
-        raise TypeError(f"fun={show(fun)}: for a built-in problem pass mscso.problems.get({fun!r})")
-    space, labels = resolve_space(fun if isinstance(fun, Problem) else None, given)
-    functions = resolve_functions(fun, given, space)
-    derived: dict[str, Any] = {"rng": pick_rng(given.get("rng"), given.get("seed"))}
-    if given.get("asynchronous") is True:
-        workers = given.get("workers", 1)
-        derived["busy_workers"] = (
-            worker_count(workers) if is_number(workers) else capacity_of(workers)
-        )
-
-    path = None if given.get("checkpoint") is None else to_path("checkpoint", given["checkpoint"])
-    saved = SavedRun.read(path) if path is not None and path.exists() else None
-    prior = None
-    if given.get("prior") is not None and (saved is None or not saved.has_its_prior):
-        table = PriorTable(given["prior"], space, labels, functions)
-        prior = Prior(table, functions) if len(table) else None
-        derived["prior_rows"] = len(table)
-    if saved is not None:  # sizes come from the file, as their defaults may have changed
-        derived |= {
-            "stored_size": saved.settings["pop_size"],
-            "prior_rows": saved.settings["prior_rows"],
-        }
-        derived["rng"] = saved.seed if derived["rng"] is None else derived["rng"]
-
-    run = start_run(space, labels, functions, {**given, **derived})
-    if saved is not None:
-        saved.restore(run)
-    return Loop(run, given).solve(saved, prior)
 
 
 def minimize(
@@ -156,7 +117,7 @@ def minimize(
         The number of threads for a built-in or compiled objective. By default a run uses as many
         as make it faster.
     polish : bool
-        Refine the continuous variables with SciPy afterwards, within the same budget.
+        Refine the continuous variables by a local search afterwards, within the same budget.
     callback : callable
         It is called after each iteration, as ``callback(intermediate_result)`` or in SciPy's older
         form ``callback(xk, convergence)``. Return True or raise `StopIteration` to stop the run.
@@ -199,7 +160,18 @@ def minimize(
     1.0
     """
     refuse_unknown(unknown, minimize)
-    return solve(dict(locals()) | {"several": False})
+    rng = pick_rng(rng, seed)
+    return solve(
+        Request(
+            Definition(fun, bounds, args, constraints, integrality, steps, vectorized),
+            Goal(several=False),
+            Approach(method, options, penalty, pop_size, batch_size, x0, init, rng, polish, noisy),
+            Budget(maxiter, maxfev, maxtime, target, patience),
+            Resources(workers, threads, asynchronous, timeout, on_error),
+            Files.of(checkpoint, log, prior),
+            Watchers(callback, progress),
+        )
+    )
 
 
 def maximize(fun: Any, bounds: Any = None, args: Any = (), **arguments: Any) -> "Result":
@@ -217,12 +189,7 @@ def maximize(fun: Any, bounds: Any = None, args: Any = (), **arguments: Any) -> 
         {k: v for k, v in arguments.items() if k not in (minimize.__kwdefaults__ or ())}, minimize
     )
     return solve(
-        {
-            "fun": fun,
-            "bounds": bounds,
-            "args": args,
-            **arguments,
-            "maximize": True,
-            "several": False,
-        }
+        Request.from_keywords(
+            fun=fun, bounds=bounds, args=args, maximize=True, several=False, **arguments
+        )
     )

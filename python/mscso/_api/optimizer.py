@@ -8,24 +8,28 @@ import cloudpickle
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Floats, floats, is_number, show, whole
+from .._checks import Floats, floats, is_number, show, try_floats, whole
+from .._engine.budget import Budget
+from .._engine.goal import Goal
 from .._engine.methods import METHODS, PARETO_METHODS
 from .._engine.penalties import PenaltyArgument
+from .._engine.run import Run
 from .._engine.seeds import Seed, pick_rng
-from .._engine.settings import MAX_COORDINATES, MAX_POP_SIZE
+from .._engine.settings import MAX_COORDINATES, MAX_POP_SIZE, Approach, Model, Settings
 from .._evaluation.constraints import as_list
 from .._evaluation.functions import Vectorized, to_result, to_several
-from .._evaluation.outcome import Outcome
+from .._evaluation.outcome import Outcome, split
 from .._evaluation.problem_functions import ProblemFunctions
 from .._files import PathLike, to_path
 from .._native import core
 from .._records.checkpoint import Checkpoint
-from .._records.recorder import Recorder
+from .._records.recorder import Files, Recorder
 from .._records.saved_run import SavedRun, checkpoint_of
 from .._space.space import Space
 from .._strategy.strategy import Strategy
 from ..problems._problem import Problem
-from .arguments import count_objectives, refuse_unknown, resolve_space, start_run
+from .arguments import refuse_unknown, resolve_space
+from .solve import result_of
 
 if TYPE_CHECKING:
     from .._report.result import Result
@@ -110,15 +114,19 @@ class Optimizer:
         **unknown: Any,
     ) -> None:
         refuse_unknown(unknown, Optimizer.__init__)
-        given = dict(locals())
-        if method is None:
-            del given["method"]
         problem = bounds if isinstance(bounds, Problem) else None
-        space, labels = resolve_space(problem, given | {"bounds": None if problem else bounds})
-        functions = count_objectives(self._attach(problem, constraints, vectorized, space), given)
-        self._method = given.get("method", "auto" if functions.objectives else "mscso")
-        given |= {"rng": pick_rng(rng, seed), "resumable": True}
-        self._run = start_run(space, labels, functions, given)
+        space, labels = resolve_space(problem, None if problem else bounds, integrality, steps)
+        goal = Goal(maximize, objectives, front_size)
+        functions = goal.applied_to(self._attach(problem, constraints, vectorized, space))
+        settings = Settings.of(
+            Model(space, labels, functions),
+            goal,
+            Approach(method, options, penalty, pop_size, batch_size, x0, init, pick_rng(rng, seed)),
+            Budget(maxiter, maxfev, maxtime, target, patience),
+            resumable=True,
+        )
+        self._method = settings.method.name if method is None else method
+        self._start(settings)
 
     def _attach(
         self, problem: Problem | None, constraints: Any, vectorized: object, space: Space
@@ -126,28 +134,23 @@ class Optimizer:
         constraints = as_list(constraints)
         # Pickles hold these arguments, so that they depend on no private class.
         self._functions = (problem, constraints, vectorized)
-        self._asked = 0  # how many points `ask` has given
         own = ProblemFunctions(space.dim, space.named)
         if problem is not None:
             own = problem._functions_on(space).without_objective()
-        functions = own.under(constraints, vectorized, space)
-        self._has_guards = any(each.is_guard for each in functions.constraints)
-        return functions
+        return own.under(constraints, vectorized, space)
+
+    def _start(self, settings: Settings) -> None:
+        self._run = run = Run(settings)
+        self._most = min(MAX_POP_SIZE, MAX_COORDINATES // settings.space.dim)  # trials at once
+        self._to_result = to_several if settings.trade_off else to_result
+        self._core = core.AskTell(
+            run.core, run.evaluator.core, settings.model.functions.converter, Trial, self._to_result
+        )
 
     @property
     def done(self) -> bool:
         """Whether a stopping rule has been met."""
         return self._run.core.done
-
-    def _hand_out(self, count: int) -> core.Trials:
-        """Trials that fail a constraint with keep_feasible are recorded here, and never shown."""
-        run, evaluator = self._run.core, self._run.evaluator
-        trials = run.hand_out(count)
-        if self._has_guards:
-            evaluator.core.evaluate(trials, True)
-            admitted = np.array(trials.admitted(evaluator.layout), dtype=bool)
-            run.record(trials.select(np.flatnonzero(~admitted).tolist()))
-        return trials
 
     def ask(self) -> Floats:
         """Return the points to evaluate, one per row. Their number varies from call to call.
@@ -156,71 +159,37 @@ class Optimizer:
         while it looks for a point that it has not evaluated yet. With named variables, use
         `propose` to get them as dicts.
         """
-        run = self._run.core
-        if run.done:
+        if self.done:
             raise RuntimeError("ask() after the run has ended: check `done`, then call result()")
-        if self._has_guards and not self._asked:
-            while len(self._hand_out(0)) and not len(run.outstanding()):
-                pass
-        points = run.ask()
-        self._asked = len(points)
-        return points
+        return self._core.ask()
 
     def propose(self, count: int = 1) -> list[Trial]:
         """Return `count` new trials, each with an `id`, `x` and `params`.
 
-        More can be proposed while some are out. Where the method must first hear of those, spare
-        points near its best ones fill in. The list is shorter only when the budget has no more.
+        More can be proposed while some are out. Where the method must first hear of those, other
+        searches or spare points fill in. The list is shorter only when the budget has no more.
         """
-        most = min(MAX_POP_SIZE, MAX_COORDINATES // self._run.settings.space.dim)
-        count, proposed = whole("count", count, 1, most), list[Trial]()
-        self._asked = 0
-        while len(proposed) < count and len(trials := self._hand_out(count - len(proposed))):
-            proposed += (each for each in self._listed(trials) if self._run.core.is_out(each.id))
-        return proposed
-
-    def _listed(self, trials: core.Trials) -> list[Trial]:
-        to_params = self._run.settings.space.to_params
-        return [Trial(k, x, to_params(x)) for k, x in zip(trials.ids, trials.points, strict=True)]
+        return self._core.propose(whole("count", count, 1, self._most))
 
     @property
     def pending(self) -> list[Trial]:
         """The trials that are out. They survive `save` and pickling."""
-        return self._listed(self._run.core.outstanding())
+        return self._core.pending()
 
     def record(self, id: int, outcome: ArrayLike | Outcome | None) -> None:
         """Report one trial, by its id: its value or values, an `Outcome`, or None if it failed."""
-        run, evaluator = self._run.core, self._run.evaluator
+        if self._core.record(id, outcome):
+            return
         number = id.id if isinstance(id, Trial) else id
-        if (
-            not is_number(number)
-            or number != int(number)
-            or not 0 <= number < 2**63
-            or not run.is_out(int(number))
-        ):
+        if not (is_number(number) and number % 1 == 0 and self._core.record(int(number), outcome)):
             raise ValueError(
                 f"id={show(id)}: no such trial is out, or it has been recorded. Those that are "
-                f"out are {show(run.outstanding().ids)}"
+                f"out are {show(self._run.core.outstanding().ids)}"
             )
-        trial = run.trial(int(number))
-        if outcome is None:
-            width = sum(evaluator.layout.counts)
-            trial.fill(
-                evaluator.layout, np.full(1, np.nan), np.full(width, np.nan), core.TrialState.FAILED
-            )
-        else:
-            result = (to_several if self._run.settings.trade_off else to_result)(
-                outcome, trial.points[0]
-            )
-            evaluator.core.evaluate(trial, True)
-            evaluator.core.enter(trial, 0, (result, [], False, 0.0))
-        self._asked = 0
-        run.record(trial)
-        self._run.drop_old_extras()
 
     def tell(
         self,
-        values: ArrayLike,
+        values: ArrayLike | Sequence[Outcome | None] | Outcome,
         *,
         constraints: ArrayLike | None = None,
         equalities: ArrayLike | None = None,
@@ -230,20 +199,19 @@ class Optimizer:
         Parameters
         ----------
         values : array of shape (S,), or (S, M) for several objectives
-            The objective. Use NaN for an evaluation that failed.
+            The objective. Use NaN for an evaluation that failed. It may also be a list of what
+            `record` takes, or one `Outcome` with a row for each point.
         constraints, equalities : arrays of shape (S, M), optional
             The g of g <= 0 and the h of h = 0, if you compute them yourself.
         """
-        run = self._run.core
-        if not (count := self._asked or len(run.outstanding())):
-            if run.done and np.size(values) == 0:  # `ask` found no new point before the end
-                return
+        told = try_floats(values)
+        if not (count := self._core.asked()):
+            if self.done and told is not None and told.size == 0:
+                return  # `ask` found no new point before the end
             raise RuntimeError("tell() without points to match: call ask() first")
-        if isinstance(values, list) and values and isinstance(values[0], Outcome):
-            raise TypeError(
-                "values holds an Outcome: pass each to record(), with a trial from propose()"
-            )
-        told = floats("values", values)
+        if told is None:
+            self._tell_outcomes(values, count, constraints is not None or equalities is not None)
+            return
         if self._run.settings.trade_off:
             if told.ndim != 2 or len(told) != count:
                 raise ValueError(
@@ -257,14 +225,37 @@ class Optimizer:
             told = told.ravel()
         below = None if constraints is None else _columns("constraints", constraints, count)
         equal = None if equalities is None else _columns("equalities", equalities, count)
-        run.tell(self._run.evaluator.core, told, below, equal)
-        self._asked = 0
+        self._core.tell(told, below, equal)
+
+    def _tell_outcomes(self, given: Any, count: int, has_columns: bool) -> None:
+        if isinstance(given, Outcome):
+            values = floats("values", given.value)
+            several = values.reshape(count, -1) if self._run.settings.trade_off else None
+            given = split(given, count, True, several)
+        is_list = isinstance(given, list | tuple) or getattr(given, "ndim", 0) == 1
+        if not is_list or not any(isinstance(each, Outcome) for each in given):
+            raise TypeError(f"values={show(given)}: it must be an array of real numbers")
+        if len(given) != count:
+            raise ValueError(f"values has {len(given)} outcomes: ask() gave {count} points")
+        if has_columns:
+            raise TypeError("constraints or equalities with an Outcome: put them into the Outcome")
+        trials = self.pending
+        # All are checked first, so that a mistake leaves the whole batch to be told again.
+        checked = [
+            None if each is None else self._to_result(each, trial.x)
+            for trial, each in zip(trials, given, strict=True)
+        ]
+        for each in checked:
+            if isinstance(each, Outcome):
+                self._run.evaluator.inspector.in_order(each.constraints, each.equalities)
+        for trial, each in zip(trials, checked, strict=True):
+            self._core.record(trial.id, each)
 
     def result(self) -> "Result":
         """Return the best point so far, as `minimize` does."""
         if not self._run.has_answer:
             raise RuntimeError("result() before any evaluation: call ask() and tell() first")
-        return self._run.result()
+        return result_of(self._run)
 
     def save(self, path: PathLike) -> None:
         """Write a checkpoint, atomically. It holds data only, no functions."""
@@ -295,38 +286,18 @@ class Optimizer:
                 f"checkpoint {saved.source} is of the method {optimizer._method}, which is not "
                 "built in: pass its class as method"
             )
-        optimizer._resume(saved, bounds, constraints, vectorized, penalty)
-        return optimizer
-
-    def _resume(
-        self,
-        saved: SavedRun,
-        bounds: Any,
-        constraints: Any,
-        vectorized: object,
-        penalty: PenaltyArgument,
-    ) -> None:
-        problem = bounds if isinstance(bounds, Problem) else None
-        given = (
-            None
-            if bounds is None
-            else resolve_space(problem, {"bounds": None if problem else bounds})[0]
-        )
-        if given is not None:
-            described = {"variables": None} | given.describe()
+        problem, space = bounds if isinstance(bounds, Problem) else None, None
+        if bounds is not None:
+            space = resolve_space(problem, None if problem else bounds)[0]
+            described = {"variables": None} | space.describe()
             saved.refuse_unless_same(
                 saved.settings, {k: described[k] for k in ("variables", "bounds")}
             )
-        self._start_from(
-            saved,
-            given if given and given.named else saved.space(),
-            problem,
-            constraints,
-            vectorized,
-            penalty,
-        )
+        space = space if space and space.named else saved.space()
+        optimizer._resume(saved, space, problem, constraints, vectorized, penalty)
+        return optimizer
 
-    def _start_from(
+    def _resume(
         self,
         saved: SavedRun,
         space: Space,
@@ -335,17 +306,20 @@ class Optimizer:
         vectorized: object,
         penalty: PenaltyArgument,
     ) -> None:
-        functions = self._attach(problem, constraints, vectorized, space)
-        arguments = saved.arguments() | ({} if penalty is None else {"penalty": penalty})
-        arguments |= {"method": self._method, "resumable": True}
-        self._run = start_run(
-            space, saved.labels, count_objectives(functions, arguments), arguments
+        functions = saved.goal().applied_to(self._attach(problem, constraints, vectorized, space))
+        self._start(
+            Settings.of(
+                Model(space, saved.labels, functions),
+                saved.goal(),
+                saved.approach(self._method, penalty),
+                saved.budget(),
+                resumable=True,
+                prior_rows=saved.settings["prior_rows"],
+            )
         )
         self._run.start_digest = saved.identity["x0 and init"]
         saved.restore(self._run)
-        recorder = Recorder(self._run, None, None)
-        recorder.replay(saved)
-        recorder.count_unplaced()
+        Recorder(self._run, Files()).replay(saved)
 
     def __getstate__(self) -> dict[str, Any]:
         settings = self._run.settings
@@ -363,4 +337,4 @@ class Optimizer:
             cloudpickle.loads(state["method"]) if "method" in state else saved.settings["method"]
         )
         space = Space(variables) if variables else saved.space()
-        self._start_from(saved, space, *cloudpickle.loads(state["functions"]))
+        self._resume(saved, space, *cloudpickle.loads(state["functions"]))

@@ -6,13 +6,17 @@ from typing import TYPE_CHECKING, Any, cast
 from numpy.typing import ArrayLike
 
 from .._checks import show
-from .._engine.seeds import Seed
-from .._engine.trade_off import FOR_ONE_VALUE
+from .._engine.budget import Budget
+from .._engine.goal import FOR_ONE_VALUE, Goal, refuse_for_one_value
+from .._engine.seeds import Seed, pick_rng
+from .._engine.settings import Approach
+from .._evaluation.dispatcher import Resources
 from .._evaluation.functions import Vectorized
 from .._files import PathLike
+from .._records.recorder import Files
 from .._report.callback import takes_convergence
-from .arguments import refuse_unknown
-from .minimize import solve
+from .arguments import Definition, Request, Watchers, refuse_unknown
+from .solve import solve
 
 if TYPE_CHECKING:
     from .._report.pareto_result import ParetoResult
@@ -91,8 +95,17 @@ def pareto(
     >>> front.fun.shape, round(float(front.pick().x[0]), 1)
     ((200, 2), 1.0)
     """
-    given = dict(locals()) | unknown
+    refuse_for_one_value(unknown)
     refuse_unknown({k: v for k, v in unknown.items() if k not in FOR_ONE_VALUE}, pareto)
     if callable(callback) and takes_convergence(callback):
         raise TypeError(f"callback={show(callback)}: it must take one argument, the front so far")
-    return cast("ParetoResult", solve(given | {"several": True}))
+    request = Request(
+        Definition(fun, bounds, args, constraints, integrality, steps, vectorized),
+        Goal(maximize, objectives, front_size, several=True),
+        Approach(method, options, None, pop_size, batch_size, x0, init, pick_rng(rng, seed)),
+        Budget(maxiter, maxfev, maxtime, None, patience),
+        Resources(workers, threads, asynchronous, timeout, on_error),
+        Files.of(checkpoint, log, prior),
+        Watchers(callback, progress),
+    )
+    return cast("ParetoResult", solve(request))

@@ -1,10 +1,12 @@
 """`mscso check`."""
 
 import argparse
+import time
 
 import numpy as np
 
-from .._evaluation.evaluator import Evaluator, judge_of
+from .._evaluation.evaluator import Evaluator, judge_of, uniform_sample
+from .._native import core
 from .._report.design_report import as_text, design_sections
 from ..problems import Problem
 from .output import print_json
@@ -12,12 +14,35 @@ from .parser import Subcommands, add_command
 from .problem_flags import add_problem_flags, find_problem
 from .words import parse_design
 
+_SAMPLE_SECONDS = 2
+
 
 def add_to(subcommands: Subcommands) -> argparse.ArgumentParser:
     parser = add_command(subcommands, "check", "show a design's cost and every constraint")
     add_problem_flags(parser, "a name such as spring, FILE.py:NAME of a Problem, or FILE.toml")
     parser.add_argument("x", nargs="+", help="each variable's value, in order or as NAME=VALUE")
     return parser
+
+
+def _judge(
+    problem: Problem, evaluator: Evaluator, trial: core.Trials, seconds: float
+) -> core.Judge:
+    """As in a run, a sample gives each constraint its scale, as far as calls are quick.
+
+    A program states its limits, so it is run again only for an equality that is nearly met.
+    """
+    judge, values = judge_of(trial), trial.constraints[0]
+    equal = np.array(judge.equalities, dtype=bool)
+    is_in_doubt = (equal & (values != 0) & (judge.margins(values[None])[0] <= 0)).any()
+    points = uniform_sample(problem._space, 0)[: int(_SAMPLE_SECONDS / max(seconds, 1e-9))]
+    if len(values) and len(points) and (is_in_doubt or not evaluator.functions.program):
+        functions = evaluator.functions
+        functions = functions if evaluator.returned_count else functions.without_objective()
+        sizes = np.abs(Evaluator(functions, skipping=True).at(points).constraints)
+        if sizes.shape[1] == len(values):
+            # Each run has a sample of its own. With the largest size, what any run accepts passes.
+            evaluator.calibrate(judge, np.where(equal, np.fmax.reduce(sizes), sizes))
+    return judge
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -34,14 +59,15 @@ def run(arguments: argparse.Namespace) -> int:
     if faults and problem._space.named is not None:  # its function takes only allowed values
         raise ValueError(f"x: {faults[0]}")
     evaluator = Evaluator(problem._functions)
-    trial = evaluator.at(x[None])
+    started, trial = time.monotonic(), evaluator.at(x[None])
+    judge = _judge(problem, evaluator, trial, time.monotonic() - started)
     _, _, cost, values = trial.row(0)
-    meets_constraints, maxcv, states = judge_of(trial).verdict(values)
+    meets_constraints, maxcv, states = judge.verdict(values)
     feasible = meets_constraints and not faults
     design = {
         "x": x,
         "params": problem._space.to_params(x),
-        "extras": evaluator.monitor.extras.get(0, {}),
+        "extras": evaluator.core.extras.get(0, {}),
         "constraints": values,
         "constraint_names": evaluator.constraint_names(problem.constraint_names),
         "constraint_states": states,

@@ -60,7 +60,9 @@ def add_run_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--patience", type=count, metavar="N", help="stop after N idle iterations")
     group.add_argument("--init", help="uniform, latinhypercube, sobol or halton")
     group.add_argument("--penalty", help="static, dynamic, adaptive or death")
-    group.add_argument("--polish", action="store_true", default=None, help="refine with SciPy")
+    group.add_argument(
+        "--polish", action="store_true", default=None, help="refine by a local search"
+    )
 
 
 def run_flags(arguments: argparse.Namespace) -> dict[str, Any]:

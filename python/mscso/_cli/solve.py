@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._api.minimize import solve
+from .._api.arguments import Request
+from .._api.solve import solve
 from .._checks import whole
 from .._files import to_path
 from .._space.space import Space
@@ -211,7 +212,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.front is not None:
         _check_front_path(arguments.front, given)
     try:
-        result = solve(given)
+        result = solve(Request.from_keywords(**given))
     except BaseException as error:
         if (
             isinstance(best := getattr(error, "result", None), Result)

@@ -119,9 +119,8 @@ def _parse_one(name: str, given: Any, layout: Layout, space: Space) -> Constrain
 
 
 def as_list(constraints: Any) -> list[Any]:
-    if isinstance(constraints, Mapping | str) or not isinstance(constraints, Iterable):
-        return [] if constraints is None else [constraints]
-    return list(constraints)
+    is_many = hasattr(constraints, "__iter__") and not isinstance(constraints, str | Mapping)
+    return list(constraints) if is_many else [] if constraints is None else [constraints]
 
 
 def parse_constraints(constraints: Any, layout: Layout, space: Space) -> list[Constraint]:

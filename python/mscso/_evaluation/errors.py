@@ -16,6 +16,10 @@ class WorkerDiedError(BrokenProcessPool):
     """A worker process ended during a call."""
 
 
+def timed_out(timeout: float) -> TimedOutError:
+    return TimedOutError(f"the call took longer than timeout={timeout:g} s")
+
+
 def status_of(error: BaseException) -> str:
     if isinstance(error, TimedOutError):
         return "timeout"

@@ -1,39 +1,36 @@
 """Sets up the core's evaluator for a problem's functions."""
 
 import math
+import time
 from collections.abc import Sequence
-from typing import Any
+
+import numpy as np
 
 from .._checks import Floats
 from .._native import core
-from .monitor import Monitor
+from .._space.space import Space
+from .inspector import Inspector
+from .parcels import Replies
 from .problem_functions import ProblemFunctions
 
-
-def _plain_source(name: str, equality: bool, width: int, known: bool) -> core.Source:
-    return core.Source(name, [0 if equality else -math.inf], [0], [False], width, known)
-
-
-_TOLD_SOURCES = (
-    _plain_source("the objective's constraints", False, 0, False),
-    _plain_source("the objective's equalities", True, 0, False),
-)
+_SAMPLE_SIZE = 30  # as the first population of most methods
 
 
 class Evaluator:
     """Evaluates trials for one run, or for one use outside a run.
 
     The sources of constraint values are, in order: a native objective's own, the user's
-    constraints, and the g and the h that come with a value.
+    constraints, and the g and the h that the objective returns.
     """
 
     def __init__(
         self, functions: ProblemFunctions, skipping: bool = False, guarded: bool = True
     ) -> None:
         self.functions = functions
-        self.monitor = Monitor(functions, skipping)
-        width, native, python = functions.native_width, [], []
-        sources = [_plain_source("the problem", False, width, True)] if width else []
+        self.inspector = Inspector(functions, skipping)
+        sources, native, python = [], [], []
+        if width := functions.native_width:
+            sources.append(core.Source("the problem", [-math.inf], [0], [False], width, True))
         for each in functions.constraints:
             source = each.source(guarded)
             if each.function is None:
@@ -41,23 +38,21 @@ class Evaluator:
             else:
                 python.append(core.ConstraintFunction(each.function, len(sources), source))
             sources.append(source)
-        self.layout = core.OutputLayout([*sources, *_TOLD_SOURCES])
+        self.layout = core.OutputLayout(sources)
+        if functions.program is not None:
+            self.layout.name_limits(*functions.program._limit_values())
         if functions.objectives and functions.objectives.count:
             self.layout.expect_objectives(functions.objectives.count)
         self.core = core.Evaluator(
             self.layout,
             functions.dim,
-            None if functions.named is None else functions.named.converter,
+            functions.converter,
             functions.native,
             native,
             functions.objective,
             python,
-            self.monitor,
+            self.inspector,
         )
-
-    def expect_plain_values(self) -> None:
-        """Settle that no constraints come with the values."""
-        self.layout.expect([None] * self.functions.constraint_sources + [0, 0])
 
     def at(self, points: Floats, noise: int = 0) -> core.Trials:
         """Evaluate points outside any run."""
@@ -65,19 +60,33 @@ class Evaluator:
         self.core.evaluate(trials, True)
         return trials
 
+    @property
+    def returned_count(self) -> int:
+        """How many constraints the objective is known to return."""
+        return sum(self.layout.returned_widths or ())
+
     def constraint_names(self, given: Sequence[str], count: int | None = None) -> list[str]:
-        """A name for each column: an outcome's own, else the given one, else its number."""
-        if count == 0:
-            return []
-        counts = self.layout.counts
-        count = sum(counts) if count is None else count
+        """A name for each constraint: an outcome's own, else the given one, else its number."""
+        count = self.layout.constraint_count if count is None else count
         names = [*given[:count], *(f"c[{k}]" for k in range(len(given), count))]
-        first = sum(counts[:-2])
-        for own, width in zip(self.monitor.names or (None, None), counts[-2:], strict=True):
+        first = self.layout.constraint_count - self.returned_count
+        for own, width in zip(self.inspector.names or (), self.layout.returned_widths or ()):  # noqa: B905
             if own is not None and len(own) == width and first + width <= count:
                 names[first : first + width] = own
             first += width
         return names
+
+    def calibrate(self, judge: core.Judge, constraints: Floats) -> None:
+        """Give a judge outside any run the scales of these rows, as a first population would."""
+        if constraints.shape[1] == self.layout.constraint_count:
+            sample = core.Trials(np.zeros((len(constraints), 1)), 0)
+            sample.fill(self.layout, np.zeros(len(sample)), constraints, core.TrialState.EVALUATED)
+            judge.calibrate(sample)
+
+
+def uniform_sample(space: Space, seed: int) -> Floats:
+    box, shape = space.box, (_SAMPLE_SIZE, space.dim)
+    return box.snap(np.random.default_rng(seed).uniform(box.lower, box.upper, shape))
 
 
 def judge_of(trials: core.Trials, equality_tolerance: float = math.nan) -> core.Judge:
@@ -103,14 +112,20 @@ class PointTask:
         ]
         self._calls: core.PointCalls | None = None
 
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_calls": None}
-
-    def __call__(self, x: Floats) -> tuple[Any, ...]:
-        if self._calls is None:
+    def __call__(self, points: Floats, seconds_left: float = math.inf) -> Replies:
+        """It stops after a failure, or once the time is up."""
+        if self._calls is None:  # only now, as the core's objects cannot be pickled
             constraints = [
                 core.ConstraintFunction(c.function, 0, c.source()) for c in self._constraints
             ]
             params = None if self._named is None else self._named.converter
             self._calls = core.PointCalls(self._dim, params, self._objective, constraints)
-        return self._calls(x)
+        deadline, replies = time.monotonic() + seconds_left, Replies()
+        for x in points:
+            replies.append(self._calls(x))
+            if isinstance(replies[-1][0], BaseException) or time.monotonic() >= deadline:
+                break
+        return replies
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_calls": None}

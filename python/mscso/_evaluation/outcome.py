@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import Floats, show, try_floats
+from .._native import core
 
 Names = tuple[str, ...] | None  # None for values without names
 
@@ -46,6 +47,9 @@ class Outcome:
     constraints: Any = None
     equalities: Any = None
     extras: Mapping[str, Any] | None = None
+
+
+core.adopt_outcome_class(Outcome)  # see cpp/bindings/returned.cpp, which lists the fields too
 
 
 def _numbers(argument: str, given: object) -> Floats:
@@ -105,7 +109,7 @@ def checked(outcome: Outcome, several: bool = False) -> Outcome:
         value if several else float(value),
         constraints=_plain_constraints("constraints", outcome.constraints),
         equalities=_plain_constraints("equalities", outcome.equalities),
-        extras={k: v.copy() if isinstance(v, np.ndarray) else v for k, v in extras.items()},
+        extras=dict(extras),
     )
 
 

@@ -58,18 +58,14 @@ class NotHereError(Exception):
     """This worker has not been sent the parcel's content."""
 
 
-def _absent(*_: Any) -> Any:
-    raise NotHereError
-
-
 def _open(token: str, payload: bytes | None) -> Any:
     with _opening:
-        if token not in _opened and payload is None:
-            return _absent
         if token in _opened:
             _opened[token] = _opened.pop(token)
+        elif payload is None:
+            raise NotHereError
         else:
-            unpickler = pickle.Unpickler(io.BytesIO(payload or b""))
+            unpickler = pickle.Unpickler(io.BytesIO(payload))
             _opened[token] = unpickler.load()
             script_names.update(unpickler.load())
             if len(_opened) > _MOST_KEPT:
@@ -94,18 +90,20 @@ def publish_script() -> None:
 class Parcel:
     """A callable that any pickler can send, even if it holds lambdas or closures.
 
-    `light()` is the same parcel without its content. Where that is unknown, calling it raises
-    `NotHereError`.
+    It stays sealed until it is called, as a scheduler may unpickle it only to pass it on. `light()`
+    is the same parcel without its content. Where that is unknown, calling it raises `NotHereError`.
     """
 
-    def __init__(self, content: Any, token: str | None = None) -> None:
-        self._content = content
-        self._payload: bytes | None = None
-        self._is_light = token is not None
-        self._token = token or secrets.token_hex(16)
+    def __init__(self, content: Any, token: str = "", payload: bytes | None = None) -> None:
+        self._content, self._payload = content, payload
+        self._is_light = bool(token) and payload is None
+        self.token = token or secrets.token_hex(16)
+
+    def open(self) -> Any:
+        return _open(self.token, self._payload) if self._content is None else self._content
 
     def __call__(self, *args: Any) -> Any:
-        return self._content(*args)
+        return self.open()(*args)
 
     @property
     def payload(self) -> bytes:
@@ -114,10 +112,10 @@ class Parcel:
         return self._payload
 
     def light(self) -> "Parcel":
-        return Parcel(self._content, self._token)
+        return Parcel(self._content, self.token)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _open, (self._token, None if self._is_light else self.payload)
+        return Parcel, (None, self.token, None if self._is_light else self.payload)
 
 
 class RemoteTracebackError(Exception):
@@ -133,7 +131,9 @@ def _revive(pickled: bytes | None, text: str, summary: str) -> BaseException:
     return error
 
 
-class _TravellingError:
+class TravellingError:
+    """It is unpickled as the exception, with its traceback as its cause."""
+
     def __init__(self, error: BaseException) -> None:
         self._error = error
 
@@ -152,7 +152,7 @@ class Replies(list[tuple[Any, ...]]):
 
     def __reduce__(self) -> tuple[Any, ...]:
         sendable = [
-            (_TravellingError(result) if isinstance(result, BaseException) else result, *rest)
+            (TravellingError(result) if isinstance(result, BaseException) else result, *rest)
             for result, *rest in self
         ]
         return pickle.loads, (cloudpickle.dumps(sendable),)

@@ -1,18 +1,36 @@
 """An objective together with its constraints."""
 
-import copy
 from dataclasses import dataclass, replace
 from typing import Any
 
 from .._checks import show
 from .._native import core
-from .._programs.command import Command
 from .._space.names import NamedVariables
 from .._space.space import Space
 from .compiled import compiled_function
 from .constraints import Constraint, parse_constraints
 from .functions import Objective, SeveralObjectives, parse_args, parse_layout
 from .objectives import Objectives
+
+
+class Program:
+    """What a run must know of an objective that starts another program."""
+
+    _objective: str | tuple[str, ...] | None  # the output to optimize, or several
+
+    def __call__(self, params: Any) -> Any:
+        raise NotImplementedError
+
+    def _check_use(self, space: Space, layout: str, args: tuple[Any, ...]) -> None:
+        raise NotImplementedError
+
+    def _limit_values(self) -> tuple[list[float], list[float]]:
+        """Those of its inequalities, and those of its equalities."""
+        raise NotImplementedError
+
+    def _for_run(self, timeout: float, env: dict[str, str]) -> "Program":
+        """A copy that ends its own runs after this long, and adds to their environment."""
+        raise NotImplementedError
 
 
 @dataclass(frozen=True)
@@ -31,12 +49,12 @@ class ProblemFunctions:
     def of(cls, fun: Any, args: Any, vectorized: object, space: Space) -> "ProblemFunctions":
         layout = parse_layout(vectorized)
         native = compiled_function("fun", fun, space.dim)
-        if isinstance(fun, Command):
+        if isinstance(fun, Program):
             fun._check_use(space, layout, parse_args(fun, args))
         if native is None:
             objective = Objective("the objective", fun, parse_args(fun, args), layout, space.named)
             made = cls(space.dim, space.named, objective=objective, owner=fun)
-            if isinstance(fun, Command) and isinstance(fun._objective, tuple):
+            if isinstance(fun, Program) and isinstance(fun._objective, tuple):
                 return made.with_objectives(Objectives.parse(fun._objective))
             return made
         if parse_args(None, args):
@@ -47,10 +65,7 @@ class ProblemFunctions:
 
     def under(self, constraints: object, vectorized: object, space: Space) -> "ProblemFunctions":
         """With more constraints, as the user gave them."""
-        layout = parse_layout(vectorized)
-        if type(constraints) is tuple and not constraints:
-            return self
-        more = parse_constraints(constraints, layout, space)
+        more = parse_constraints(constraints, parse_layout(vectorized), space)
         return replace(self, constraints=(*self.constraints, *more)) if more else self
 
     def with_objectives(self, objectives: Objectives) -> "ProblemFunctions":
@@ -58,7 +73,7 @@ class ProblemFunctions:
             raise TypeError(
                 "fun is compiled or built in, and has one objective: call mscso.minimize"
             )
-        if isinstance(self.owner, Command) and not isinstance(self.owner._objective, tuple):
+        if self.program and not isinstance(self.program._objective, tuple):
             raise TypeError(
                 "the Command has one objective: give its `objective` as a list of outputs"
             )
@@ -73,13 +88,18 @@ class ProblemFunctions:
         """A native objective stays if it brings constraints."""
         return replace(self, native=self.native if self.native_width else None, objective=None)
 
-    def with_command_timeout(self, seconds: float) -> "ProblemFunctions":
-        assert isinstance(self.owner, Command)
-        command = copy.copy(self.owner)
-        command._timeout = min(seconds, command._timeout)
+    def with_program(self, program: Program) -> "ProblemFunctions":
         kind = SeveralObjectives if self.objectives else Objective
-        objective = kind("the objective", command, (), "point", self.named)
-        return replace(self, objective=objective, owner=command)
+        objective = kind("the objective", program, (), "point", self.named)
+        return replace(self, objective=objective, owner=program)
+
+    @property
+    def program(self) -> Program | None:
+        return self.owner if isinstance(self.owner, Program) else None
+
+    @property
+    def converter(self) -> core.Params | None:
+        return None if self.named is None else self.named.converter
 
     @property
     def native_width(self) -> int:

@@ -1,20 +1,26 @@
-"""Worker processes of our own, for slow objectives and for studies."""
+"""The one pool of worker processes, for slow objectives and for studies."""
 
+import atexit
 import contextlib
-import multiprocessing
+import math
+import multiprocessing.connection
 import os
-import signal
+import pickle
 import sys
 import threading
 import time
 from collections.abc import Iterator
-from concurrent.futures import Future
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
+import cloudpickle
+
 from .._checks import whole
 from .._native import available_cpus
-from .parcels import publish_script
+from .errors import WorkerDiedError, timed_out
+from .parcels import Parcel, TravellingError, publish_script
+from .process_trees import is_alive, kill_family
 
 MAX_WORKERS = 1024
 _THREAD_SETTINGS = (
@@ -28,6 +34,8 @@ _THREAD_SETTINGS = (
 )
 _WATCH_SECONDS = 0.1
 _EXIT_SECONDS = 3
+_FILES_PER_WORKER = 2  # its connection, and the pipe that tells of its end
+_SPARE_FILES = 32  # for starting a worker, the log and the checkpoint
 _SAFE_PATH = "PYTHONSAFEPATH"
 _starting = threading.Lock()
 
@@ -39,42 +47,35 @@ def worker_count(workers: object) -> int:
     return available_cpus() if count == -1 else count
 
 
-def _is_alive(process: Any) -> bool:
+def can_start_processes() -> bool:
+    """A daemonic process, such as a worker of Dask or of `multiprocessing.Pool`, cannot."""
+    return not multiprocessing.current_process().daemon
+
+
+def _check_open_files(count: int) -> None:
+    if sys.platform == "win32":
+        return
+    import resource
+
     import psutil
 
-    try:
-        return bool(process.is_running()) and process.status() != psutil.STATUS_ZOMBIE
-    except psutil.Error:
-        return False
+    limit = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
+    needed = psutil.Process().num_fds() + _FILES_PER_WORKER * count + _SPARE_FILES
+    if 0 <= limit < needed:
+        raise ValueError(
+            f"workers={count} needs {needed:,} open files, and the limit is {limit:,}. Raise it "
+            f"with `ulimit -n {2 * needed}`, or use fewer workers"
+        )
 
 
-def kill_family(pid: int, spare_head: bool = False) -> None:
-    """End a process that leads its own group, its descendants, and their orphans."""
-    import psutil
-
-    family = []
-    with contextlib.suppress(psutil.Error):
-        head = psutil.Process(pid)
-        family = head.children(recursive=True) + ([] if spare_head else [head])
-    groups = set()
-    if hasattr(os, "killpg"):
-        for member in family:
-            with contextlib.suppress(OSError):
-                groups.add(os.getpgid(member.pid))
-    if hasattr(os, "killpg") and not spare_head and pid != os.getpid():
-        with contextlib.suppress(OSError):  # at once, or a shell would go on to its next command
-            os.killpg(pid, signal.SIGKILL)
-    # A process that ends its own family comes last.
-    for group in groups - {pid, os.getpgrp() if groups else pid}:
-        with contextlib.suppress(OSError):
-            os.killpg(group, signal.SIGKILL)
-    for member in family:
-        if member.pid != os.getpid():
-            with contextlib.suppress(psutil.Error):
-                member.kill()
-    if hasattr(os, "killpg") and pid == os.getpid():
-        with contextlib.suppress(OSError):
-            os.killpg(pid, signal.SIGKILL)
+def _thread_settings(workers: int) -> dict[str, str]:
+    share = str(max(1, available_cpus() // workers))
+    settings = {name: share for name in _THREAD_SETTINGS if name not in os.environ}
+    if "OMP_NUM_THREADS" in os.environ:  # the user's choice, which the others fall back on
+        settings = {}
+    if os.environ.keys() & {"OMP_PROC_BIND", "OMP_PLACES"}:  # or all would bind to one core
+        settings["OMP_PROC_BIND"] = "false"
+    return settings
 
 
 @contextlib.contextmanager
@@ -104,7 +105,7 @@ def _settle_in(parent_pid: int, has_safe_path: bool) -> None:
     parent = psutil.Process(parent_pid)
 
     def follow_parent() -> None:
-        while _is_alive(parent):
+        while is_alive(parent):
             time.sleep(_WATCH_SECONDS)
         kill_family(os.getpid())
         os._exit(1)
@@ -112,100 +113,144 @@ def _settle_in(parent_pid: int, has_safe_path: bool) -> None:
     threading.Thread(target=follow_parent, daemon=True).start()
 
 
-def _call(function: Any, *args: Any) -> Any:
-    if multiprocessing.get_start_method(allow_none=True) == "fork":
-        publish_script()
-    try:
-        return function(*args)
-    finally:
-        for stream in sys.stdout, sys.stderr:  # the process may be killed at any time
-            with contextlib.suppress(OSError, ValueError, AttributeError):
-                stream.flush()
+def _serve(connection: Any, parent_pid: int, has_safe_path: bool) -> None:
+    """A request is a parcel with arguments, or with None to open it only. An empty one ends it."""
+    _settle_in(parent_pid, has_safe_path)
+    with contextlib.suppress(EOFError, ConnectionError):
+        while request := connection.recv_bytes():
+            try:
+                parcel, arguments = pickle.loads(request)
+                function = parcel.open()
+                if multiprocessing.get_start_method(allow_none=True) == "fork":
+                    publish_script()
+                reply = cloudpickle.dumps(None if arguments is None else function(*arguments))
+            except BaseException as error:
+                reply = pickle.dumps(TravellingError(error))
+            for stream in sys.stdout, sys.stderr:  # the process may be killed at any time
+                with contextlib.suppress(OSError, ValueError, AttributeError):
+                    stream.flush()
+            connection.send_bytes(reply)
 
 
-def _introduce(_parcel: object) -> int:
-    return os.getpid()
+class _Worker:
+    """One fresh interpreter, not a fork, that needs no `__main__` guard and ends if we die."""
 
+    def __init__(self, settings: dict[str, str]) -> None:
+        import psutil
+        from loky.backend import get_context
 
-def can_start_processes() -> bool:
-    """A daemonic process, such as a worker of Dask or of `multiprocessing.Pool`, cannot."""
-    return not multiprocessing.current_process().daemon
-
-
-class WorkerProcess:
-    """One fresh interpreter, not a fork, that needs no `__main__` guard and ends if we die.
-
-    Each has an executor to itself, so that its crash or its end costs no other call.
-    `ready` is done when it has started and opened `parcel`.
-    """
-
-    def __init__(self, workers: int, parcel: object = None) -> None:
-        import loky
-
-        share = str(max(1, available_cpus() // workers))
-        settings = {name: share for name in _THREAD_SETTINGS if name not in os.environ}
-        if "OMP_NUM_THREADS" in os.environ:  # the user's choice, which the others fall back on
-            settings = {}
-        if os.environ.keys() & {"OMP_PROC_BIND", "OMP_PLACES"}:  # or all would bind to one core
-            settings["OMP_PROC_BIND"] = "false"
-        with _safe_path() as is_set:
-            self._executor = loky.ProcessPoolExecutor(
-                1, initializer=_settle_in, initargs=(os.getpid(), is_set), env=settings
+        self._connection, theirs = multiprocessing.Pipe()
+        with theirs, _safe_path() as is_set:
+            self._process = get_context("loky").Process(
+                target=_serve, args=(theirs, os.getpid(), is_set), env=settings
             )
-            self.ready: Future[int] = self._executor.submit(_introduce, parcel)
+            self._process.start()
+        self._identity = psutil.Process(self._process.pid)
+        self.token = ""  # of the parcel that it has opened last
 
     @property
-    def pid(self) -> int | None:
-        return self.ready.result() if self.ready.done() and not self.ready.exception() else None
+    def is_alive(self) -> bool:
+        return is_alive(self._identity)
 
-    def submit(self, function: Any, *args: Any) -> Future[Any]:
-        """Raises `BrokenExecutor` if the process has died."""
-        future: Future[Any] = self._executor.submit(_call, function, *args)
-        return future
+    def request(self, parcel: Parcel, arguments: object, timeout: float = math.inf) -> Any:
+        message, deadline = cloudpickle.dumps((parcel, arguments)), time.monotonic() + timeout
+        try:
+            self._connection.send_bytes(message)
+            while not self._connection.poll(
+                max(0, min(_WATCH_SECONDS, deadline - time.monotonic()))
+            ):
+                if time.monotonic() >= deadline:
+                    self.discard()
+                    raise timed_out(timeout)
+                if not self.is_alive:  # its forked children may hold the connection open
+                    raise EOFError
+            reply = pickle.loads(self._connection.recv_bytes())
+        except (EOFError, ConnectionError):
+            self.discard()
+            raise WorkerDiedError(
+                f"a worker was terminated during the call, with exit code {self._process.exitcode}"
+            ) from None
+        if isinstance(reply, BaseException):
+            raise reply
+        return reply
 
-    def kill(self) -> None:
-        if (pid := self.pid) is not None:
-            kill_family(pid)
-        self._executor.shutdown(kill_workers=True)
-
-    def has_died(self) -> bool:
+    def kill(self, spare_head: bool = False) -> None:
         import psutil
 
-        try:
-            return (pid := self.pid) is not None and not _is_alive(psutil.Process(pid))
-        except psutil.NoSuchProcess:
-            return True
+        pid = self._process.pid
+        if self._identity.is_running() or not psutil.pid_exists(pid):  # else the id is another's
+            kill_family(pid, spare_head)
 
     def ask_to_exit(self) -> None:
         """Lets it run its exit handlers. What it started would keep it waiting, so that ends."""
-        if (pid := self.pid) is not None:
-            kill_family(pid, spare_head=True)
-            self._exiting = threading.Thread(target=self._executor.shutdown, daemon=True)
-            self._exiting.start()
+        self.kill(spare_head=True)
+        with contextlib.suppress(OSError):
+            self._connection.send_bytes(b"")
+
+    def discard(self, patience: float = 0) -> None:
+        if patience > 0:
+            self._process.join(patience)
+        self.kill()
+        self._process.join()
+        self._connection.close()
+
+
+class ProcessPool:
+    """Each call holds a thread here and a process of its own, so that a crash costs no other call.
+
+    A process starts with the first call that needs it, and is replaced if it dies or is ended.
+    """
+
+    def __init__(self, count: int) -> None:
+        _check_open_files(count)
+        self.threads = ThreadPoolExecutor(count, "mscso")
+        self._count = count
+        self._idle: list[_Worker] = []
+        self._busy: set[_Worker] = set()
+        self._lock = threading.Lock()
+        self._is_closed = False
+
+    def submit(self, parcel: Parcel, *arguments: Any, timeout: float = math.inf) -> Future[Any]:
+        """`timeout` counts neither a worker's start nor its opening of the parcel."""
+        _ = parcel.payload  # so that what cannot be pickled fails here, and says why
+        return self.threads.submit(self._call, parcel, arguments, timeout)
+
+    def _take_worker(self) -> _Worker:
+        with self._lock:
+            if self._is_closed:
+                raise RuntimeError("the pool is closed")
+            while self._idle and not self._idle[-1].is_alive:
+                self._idle.pop().discard()
+            if not self._idle and not self._busy:  # or multiprocessing would wait for them at exit
+                atexit.register(self.close)
+            worker = self._idle.pop() if self._idle else _Worker(_thread_settings(self._count))
+            self._busy.add(worker)
+            return worker
+
+    def _call(self, parcel: Parcel, arguments: tuple[Any, ...], timeout: float) -> Any:
+        worker = self._take_worker()
+        try:
+            if worker.token != parcel.token:
+                try:
+                    worker.request(parcel, None)
+                except Exception as error:
+                    raise RuntimeError(f"a worker could not load the functions: {error}") from error
+                worker.token = parcel.token
+            return worker.request(parcel.light(), arguments, timeout)
+        finally:
+            with self._lock:
+                self._busy.remove(worker)
+                self._idle.append(worker)
 
     def close(self) -> None:
-        if self.pid is not None:
-            self._exiting.join(_EXIT_SECONDS)
-            kill_family(self.pid)
-            self._exiting.join()
-        else:
-            self.kill()
-
-
-def close_all(processes: list[WorkerProcess]) -> None:
-    """Ends idle workers, all at once."""
-    ready = [process for process in processes if process.pid is not None]
-    for process in processes:
-        process.ask_to_exit() if process in ready else process.kill()
-    for process in ready:
-        process.close()
-
-
-def map_in_processes(function: Any, items: list[Any], count: int) -> list[Any]:
-    processes = [WorkerProcess(count) for _ in range(count)]
-    try:
-        futures = [processes[k % count].submit(function, item) for k, item in enumerate(items)]
-        return [future.result() for future in futures]
-    finally:
-        for process in processes:
-            process.kill()
+        atexit.unregister(self.close)
+        with self._lock:
+            self._is_closed = True
+            for worker in self._busy:
+                worker.kill()
+        self.threads.shutdown(cancel_futures=True)
+        for worker in self._idle:
+            worker.ask_to_exit()
+        deadline = time.monotonic() + _EXIT_SECONDS
+        while self._idle:
+            self._idle.pop().discard(deadline - time.monotonic())

@@ -6,27 +6,29 @@ Each kind takes jobs while it has `room`, and `collect` gives back those that ha
 import contextlib
 import math
 import queue
+import secrets
 import socket
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import (
-    BrokenExecutor,
-    Executor,
-    Future,
-    ProcessPoolExecutor,
-    ThreadPoolExecutor,
-)
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import Any
 
 from .._checks import Floats, show
-from .._native import available_cpus
-from .errors import TimedOutError, WorkerDiedError
+from .errors import TimedOutError, WorkerDiedError, timed_out
 from .evaluator import PointTask
+from .executors import JobQueue, capacity_of
 from .parcels import NotHereError, Parcel, Replies
-from .processes import WorkerProcess, close_all, kill_family
+from .problem_functions import ProblemFunctions
+from .process_trees import RUN_MARK, end_programs
+from .processes import ProcessPool
 
 _LEAST_STUCK_SECONDS = 30
+# An executor's process may start and load the functions while its call counts as running.
+_START_SECONDS = 10
+_PROGRAM_GRACE_SECONDS = 10  # for copying its files and reading its output
+_ENDING_SECONDS = 2  # for a program that was about to start when its run ended
+_RECOUNT_SECONDS = 0.25  # of a cluster's workers
 
 
 @dataclass(eq=False)
@@ -36,46 +38,30 @@ class Job:
     ticket: Any
     points: Floats
     seconds_left: float
-    started: float = math.inf
+    due: float = math.inf  # when it is given up
+    grace: float = 0
     replies: list[tuple[Any, ...]] | None = None
 
-    def fail(self, error: BaseException) -> None:
-        self.replies = [(error, [], False, max(0.0, time.monotonic() - self.started))]
-
-
-def _run(task: Parcel, points: Floats, seconds_left: float, _number: object = None) -> Replies:
-    """`_number` differs between any two calls, so that no executor takes them for one."""
-    deadline, replies = time.monotonic() + seconds_left, Replies()
-    for x in points:
-        replies.append(task(x))
-        if isinstance(replies[-1][0], BaseException) or time.monotonic() >= deadline:
-            break
-    return replies
-
-
-def as_executor(candidate: Any) -> Executor | None:
-    if hasattr(candidate, "get_executor"):  # a Dask client, which would cache calls it thinks pure
-        candidate = candidate.get_executor(pure=False)
-    return candidate if hasattr(candidate, "submit") else None
-
-
-def capacity_of(workers: Any) -> int:
-    """How many calls an executor or a Dask client makes at once. No standard way tells."""
-    client = getattr(workers, "_client", workers)
-    if hasattr(client, "nthreads"):
-        return max(1, sum(client.nthreads().values()))
-    return int(getattr(workers, "_max_workers", None) or available_cpus())
+    def fail(self, error: BaseException, seconds: float) -> None:
+        self.replies = [(error, [], False, seconds)]
 
 
 class Workers:
-    """The part that all kinds share."""
+    """What all kinds share. A program ends its own runs, and so can say where their files are."""
 
     capacity: float = math.inf
     takes_several_points = False
 
-    def __init__(self, task: PointTask, timeout: float) -> None:
-        self._parcel, self._timeout = Parcel(task), timeout
-        self._jobs: dict[Future[Any], Job] = {}
+    def __init__(self, functions: ProblemFunctions, timeout: float) -> None:
+        self._mark = ""
+        if functions.program is not None:
+            self._mark = secrets.token_hex(8)
+            functions = functions.with_program(
+                functions.program._for_run(timeout, {RUN_MARK: self._mark})
+            )
+        self._parcel = Parcel(PointTask(functions))
+        self._timeout = math.inf if self._mark else timeout
+        self._jobs: dict[Future[Any], tuple[Job, float]] = {}  # with when each was sent
         self._ended: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
 
     @property
@@ -86,159 +72,118 @@ class Workers:
         raise NotImplementedError
 
     def _track(self, future: Future[Any], job: Job) -> None:
-        self._jobs[future] = job
+        self._jobs[future] = job, time.monotonic()
         future.add_done_callback(self._ended.put)
 
-    def _take(self, future: Future[Any], job: Job) -> None:
+    def _take(self, future: Future[Any], job: Job, seconds: float) -> None:
         """Give the job its replies, or submit it again."""
-        raise NotImplementedError
-
-    def _expire(self, future: Future[Any], job: Job) -> None:
-        raise NotImplementedError
-
-    def _look_after(self) -> None:
-        """Called whenever `collect` has waited."""
+        error = future.exception()
+        if type(error).__name__ == "KilledWorker":  # Dask's, which replaces the worker itself
+            error = WorkerDiedError(f"a worker was terminated during the call: {error}")
+        if isinstance(error, WorkerDiedError | TimedOutError):
+            job.fail(error, seconds)
+        else:
+            job.replies = future.result()
 
     def collect(self, seconds: float) -> list[Job]:
         """Wait at most this long for the first job to end."""
-        if self._timeout < math.inf:
-            due = min((job.started for job in self._jobs.values()), default=math.inf)
-            seconds = max(0.0, min(seconds, due + self._timeout - time.monotonic()))
         ended = []
         with contextlib.suppress(queue.Empty):
             future = self._ended.get(timeout=seconds)
             while True:
-                if (job := self._jobs.pop(future, None)) is not None:
-                    self._take(future, job)
+                if future in self._jobs:
+                    job, sent = self._jobs.pop(future)
+                    self._take(future, job, time.monotonic() - sent)
                     ended.append(job)
                 future = self._ended.get_nowait()
-        self._look_after()
-        for future, job in list(self._jobs.items()) if self._timeout < math.inf else ():
-            if time.monotonic() - job.started >= self._timeout and not future.done():
-                job.fail(TimedOutError(f"the call took longer than timeout={self._timeout:g} s"))
-                self._expire(future, self._jobs.pop(future))
-                ended.append(job)
         return [job for job in ended if job.replies is not None]
 
     def close(self) -> None:
-        for future in self._jobs:
-            future.cancel()
+        running = [future for future in self._jobs if not future.cancel()]
+        deadline = time.monotonic() + _ENDING_SECONDS
+        while self._mark and time.monotonic() < deadline:
+            end_programs(self._mark)
+            if not wait(running, _ENDING_SECONDS / 20).not_done:
+                break
 
 
 class ProcessWorkers(Workers):
-    """Each starts with the first job that needs it, and is replaced if it dies or is ended."""
-
     takes_several_points = True
 
-    def __init__(self, task: PointTask, timeout: float, count: int) -> None:
-        super().__init__(task, timeout)
-        self.capacity = self._count = count
-        self._idle: list[WorkerProcess] = []
-        self._busy: dict[Job, WorkerProcess] = {}
-        self._next_check = 0.0
+    def __init__(self, functions: ProblemFunctions, timeout: float, count: int) -> None:
+        super().__init__(functions, timeout)
+        self.capacity, self._pool = count, ProcessPool(count)
+        if self._mark:
+            self._timeout = 2 * timeout + _PROGRAM_GRACE_SECONDS
 
     def submit(self, job: Job) -> None:
-        while self._idle:
-            with contextlib.suppress(BrokenExecutor):
-                return self._send(job, self._idle[-1], self._parcel.light())
-            self._idle.pop().kill()
-        _ = self._parcel.payload  # so that what cannot be pickled fails here, and says why
-        process = self._busy[job] = WorkerProcess(self._count, self._parcel)
-        return self._track(process.ready, job)
-
-    def _send(self, job: Job, process: WorkerProcess, parcel: Parcel) -> None:
-        future = process.submit(_run, parcel, job.points, job.seconds_left)
-        if process in self._idle:
-            self._idle.remove(process)
-        self._busy[job], job.started = process, time.monotonic()
-        self._track(future, job)
-
-    def _take(self, future: Future[Any], job: Job) -> None:
-        process, error = self._busy[job], future.exception()
-        if future is process.ready:  # `timeout` does not count a worker's start
-            if error is not None:
-                raise RuntimeError(f"a worker could not load the functions: {error}") from error
-            return self._send(job, process, self._parcel.light())
-        if isinstance(error, NotHereError):  # loky replaces a process whose memory keeps growing
-            return self._send(job, process, self._parcel)
-        if isinstance(error, BrokenExecutor):
-            job.fail(
-                WorkerDiedError(
-                    f"a worker was terminated during the call. {_exit_code(error)}".strip()
-                )
-            )
-            return self._expire(future, job)
-        self._idle.append(self._busy.pop(job))
-        job.replies = future.result()
-        return None
-
-    def _expire(self, future: Future[Any], job: Job) -> None:
-        self._busy.pop(job).kill()
-
-    def _look_after(self) -> None:
-        """A dead worker's forked children hold its pipes open, which hides its death."""
-        if time.monotonic() < self._next_check:
-            return
-        self._next_check = time.monotonic() + 1
-        for process in self._busy.values():
-            if process.has_died() and process.pid is not None:
-                kill_family(process.pid)
+        arguments = job.points, job.seconds_left
+        self._track(self._pool.submit(self._parcel, *arguments, timeout=self._timeout), job)
 
     def close(self) -> None:
-        for process in self._busy.values():
-            process.kill()
-        close_all(self._idle)
+        self._pool.close()
 
 
-def _exit_code(error: BaseException) -> str:
-    return next((line for line in str(error).splitlines() if "exit code" in line), "")
+def _call(parcel: Parcel, points: Floats, _number: object) -> Any:
+    """`_number` differs between any two calls, so that no executor takes them for one."""
+    return parcel(points)
 
 
 class ExecutorWorkers(Workers):
     """The user's executor. A call that outlasts `timeout` cannot be ended, only given up."""
 
     def __init__(
-        self, task: PointTask, timeout: float, executor: Executor, capacity: float
+        self, functions: ProblemFunctions, timeout: float, executor: Executor, capacity: float
     ) -> None:
-        super().__init__(task, timeout)
+        super().__init__(functions, timeout)
         self._executor, self.capacity = executor, capacity
         self._sent = 0
         self._is_known = False  # to some worker
         self._abandoned: list[Future[Any]] = []
         self._last_free = time.monotonic()
+        # Where futures never say that they run, a call is timed from when it is sent.
+        self._shows_running = isinstance(executor, ThreadPoolExecutor)
 
     @property
     def room(self) -> float:
         return super().room - len(self._abandoned)
 
     def submit(self, job: Job, whole: bool = False) -> None:
-        parcel = self._parcel.light() if self._is_known and not whole else self._parcel
+        # The jobs of a batch queue may each get a new process.
+        whole = whole or not self._is_known or isinstance(self._executor, JobQueue)
+        is_cold = whole and not isinstance(self._executor, ThreadPoolExecutor)
+        job.due, job.grace = math.inf, _START_SECONDS * is_cold
         self._sent += 1
-        job.started = time.monotonic()
-        self._track(
-            self._executor.submit(_run, parcel, job.points, math.inf, (id(self), self._sent)), job
-        )
+        self._track(self._send(self._parcel if whole else self._parcel.light(), job), job)
 
-    def _take(self, future: Future[Any], job: Job) -> None:
-        error = future.exception()
-        if isinstance(error, NotHereError):
-            self.submit(job, whole=True)
-        elif type(error).__name__ == "KilledWorker":  # Dask's, which replaces the worker itself
-            job.fail(WorkerDiedError(f"a worker was terminated during the call: {error}"))
-        else:
-            job.replies, self._is_known = future.result(), True
+    def _send(self, parcel: Parcel, job: Job) -> Future[Any]:
+        return self._executor.submit(_call, parcel, job.points, (parcel.token, self._sent))
 
-    def _expire(self, future: Future[Any], job: Job) -> None:
-        if not future.cancel():
-            self._abandoned.append(future)
+    def _take(self, future: Future[Any], job: Job, seconds: float) -> None:
+        if isinstance(future.exception(), NotHereError):
+            return self.submit(job, whole=True)
+        super()._take(future, job, seconds)
+        self._is_known = True
+        if job.replies and (taken := job.replies[0][-1]) > self._timeout:
+            job.fail(timed_out(self._timeout), taken)
+        return None
 
-    def _look_after(self) -> None:
+    def _note_starts(self, now: float) -> None:
+        self._shows_running = self._shows_running or any(each.running() for each in self._jobs)
+        for future, (job, _) in self._jobs.items():
+            has_started = future.running() or future.done() or not self._shows_running
+            job.due = min(job.due, now + self._timeout + job.grace) if has_started else math.inf
+
+    def collect(self, seconds: float) -> list[Job]:
+        ended, now = super().collect(seconds), time.monotonic()
         if self._timeout == math.inf:
-            return
-        now = time.monotonic()
-        if isinstance(self._executor, ThreadPoolExecutor | ProcessPoolExecutor):
-            for future, job in self._jobs.items():
-                job.started = job.started if future.running() or future.done() else now
+            return ended
+        self._note_starts(now)
+        for future, (job, _) in list(self._jobs.items()):
+            if now >= job.due and not future.done():
+                job.fail(timed_out(self._timeout), self._timeout)
+                ended.append(self._jobs.pop(future)[0])
+                self._abandoned.append(future)
         self._abandoned = [future for future in self._abandoned if not future.done()]
         if len(self._abandoned) < self.capacity:
             self._last_free = now
@@ -247,16 +192,68 @@ class ExecutorWorkers(Workers):
                 "every worker of the executor is held by a call that timed out and cannot be "
                 "ended. Pass a number as workers, so that such calls are ended"
             )
+        return ended
+
+
+def _announce_and_call(parcel: Parcel, points: Floats, topic: str, number: int) -> Any:
+    from distributed import get_worker
+
+    function = parcel.open()
+    get_worker().log_event(topic, number)
+    return function(points)
+
+
+class DaskWorkers(ExecutorWorkers):
+    """A cluster's workers come and go, and only they can tell when a call starts."""
+
+    def follow(self, client: Any, recounts: bool) -> "DaskWorkers":
+        self._client, self._next_count = client, 0.0 if recounts else math.inf
+        self._topic = f"mscso-{self._parcel.token}"
+        self._unstarted: dict[int, Job] = {}
+        if self._timeout < math.inf:
+            client.subscribe_topic(self._topic, self._on_start)
+        return self
+
+    def _send(self, parcel: Parcel, job: Job) -> Future[Any]:
+        if self._timeout == math.inf:
+            return super()._send(parcel, job)
+        self._unstarted[self._sent] = job
+        return self._executor.submit(
+            _announce_and_call, parcel, job.points, self._topic, self._sent
+        )
+
+    def _on_start(self, event: tuple[float, int]) -> None:
+        if (job := self._unstarted.pop(event[1], None)) is not None:
+            job.due = time.monotonic() + self._timeout
+
+    def _note_starts(self, now: float) -> None:
+        """`_on_start` does."""
+
+    def collect(self, seconds: float) -> list[Job]:
+        if time.monotonic() >= self._next_count:
+            self.capacity = capacity_of(self._client)
+            self._next_count = time.monotonic() + _RECOUNT_SECONDS
+        return super().collect(seconds)
+
+    def close(self) -> None:
+        had_calls = bool(self._jobs)
+        super().close()
+        with contextlib.suppress(Exception):  # the cluster may be gone, and that ended the run
+            if self._timeout < math.inf:
+                self._client.unsubscribe_topic(self._topic)
+            if self._mark and had_calls:
+                self._client.run(end_programs, self._mark)
 
 
 class ThreadWorkers(ExecutorWorkers):
     """In place of processes, where none can be started."""
 
-    def __init__(self, task: PointTask, timeout: float, count: int) -> None:
-        super().__init__(task, timeout, ThreadPoolExecutor(count, "mscso"), count)
+    def __init__(self, functions: ProblemFunctions, timeout: float, count: int) -> None:
+        super().__init__(functions, timeout, ThreadPoolExecutor(count, "mscso"), count)
 
     def close(self) -> None:
-        self._executor.shutdown(wait=False, cancel_futures=True)
+        super().close()
+        self._executor.shutdown(wait=False)
 
 
 class _Deadline:
@@ -279,16 +276,16 @@ class _MappedCall:
 
     def __call__(self, item: tuple[int, Floats]) -> Replies:
         number, points = item
-        return (
-            Replies() if number > 0 and self.deadline.has_passed() else _run(self.task, points, 0)
-        )
+        return Replies() if number > 0 and self.deadline.has_passed() else self.task(points)
 
 
 class MapWorkers(Workers):
     """The user's map, which is given all the jobs that wait."""
 
-    def __init__(self, task: PointTask, map_like: Callable[..., Any]) -> None:
-        super().__init__(task, math.inf)
+    def __init__(
+        self, functions: ProblemFunctions, timeout: float, map_like: Callable[..., Any]
+    ) -> None:
+        super().__init__(functions, timeout)
         self._map = map_like
         self._waiting: list[Job] = []
         self._results: Iterator[list[Job]] = iter(())

@@ -1,11 +1,13 @@
 """Runs the paper's experiments, and writes its tables and figures to a folder."""
 
+import contextlib
 import functools
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from .._evaluation.processes import map_in_processes
+from .._evaluation.parcels import Parcel
+from .._evaluation.processes import ProcessPool
 from .._files import write_atomically
 from .._native import available_cpus
 from .._report.canvas import to_png
@@ -105,7 +107,9 @@ def _render(drawing: Drawing) -> bytes:
 
 
 def _add_figures(page: Page, out: Path, drawings: list[tuple[int, str, Drawing]]) -> None:
-    pngs = map_in_processes(_render, [each for _, _, each in drawings], min(available_cpus(), 8))
+    with contextlib.closing(ProcessPool(min(available_cpus(), 8))) as pool:
+        render = Parcel(_render)
+        pngs = [png.result() for png in [pool.submit(render, each) for _, _, each in drawings]]
     for figure, caption in _FIGURES.items():
         panels = {
             name: png for (k, name, _), png in zip(drawings, pngs, strict=True) if k == figure

@@ -1,5 +1,8 @@
 """`Command`: another program as the objective."""
 
+import contextlib
+import copy
+import functools
 import json
 import math
 import os
@@ -7,7 +10,8 @@ import re
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Mapping, Sequence
+import threading
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path, PurePath
 from typing import Any, NamedTuple
 
@@ -17,7 +21,8 @@ from .._checks import flag, real, show, unknown
 from .._evaluation.errors import EvaluationError, TimedOutError
 from .._evaluation.objectives import Objectives
 from .._evaluation.outcome import Outcome
-from .._evaluation.processes import kill_family
+from .._evaluation.problem_functions import Program
+from .._evaluation.process_trees import kill_family
 from .._files import PathLike
 from .._space.space import Space
 from .._space.variables import text_of
@@ -27,6 +32,9 @@ from .templates import FileTemplate, Template
 _SCRIPTS = (".py", ".sh", ".jl", ".m", ".r", ".js", ".pl", ".rb", ".jar", ".lua", ".tcl", ".ps1")
 _RELATIONS = {"min": ">=", "max": "<=", "equal": "="}
 _MOST_EXTRAS = 100
+# A child that another thread starts holds our open files for a moment, and a file that is open for
+# writing cannot be run. So no program starts while one that could be run is written.
+_writing_or_starting = threading.Lock()
 
 
 class _Limit(NamedTuple):
@@ -95,7 +103,7 @@ def _parse_pattern(output: str, given: Any) -> re.Pattern[str]:
     return pattern
 
 
-class Command:
+class Command(Program):
     r"""An objective that runs a program, in a new folder for each evaluation.
 
     ``{width}`` in an argument or a template stands for that variable, ``{shares[2]}`` for one
@@ -226,6 +234,15 @@ class Command:
                 "in a template or an argument"
             )
 
+    def _limit_values(self) -> tuple[list[float], list[float]]:
+        below = [each.bound for each in self._limits if each.kind != "equal"]
+        return below, [each.bound for each in self._limits if each.kind == "equal"]
+
+    def _for_run(self, timeout: float, env: dict[str, str]) -> "Command":
+        command = copy.copy(self)
+        command._timeout, command._env = min(timeout, self._timeout), self._env | env
+        return command
+
     def __call__(self, params: Any) -> Outcome:
         """Run the program once, for a dict of values or an array."""
         params = _as_params(params)
@@ -250,17 +267,26 @@ class Command:
 
     def _prepare(self, folder: Path, params: Mapping[str, Any]) -> None:
         for path in self._files:
-            (shutil.copytree if path.is_dir() else shutil.copy)(path, folder / path.name)
+            if path.is_dir():
+                with_times = functools.partial(_copy, shutil.copy2)
+                shutil.copytree(path, folder / path.name, copy_function=with_times)
+            else:
+                _copy(shutil.copy, path, folder / path.name)
         as_json = json.dumps(
             params, default=lambda v: v.tolist() if isinstance(v, np.ndarray) else text_of(v)
         )
         (folder / "parameters.json").write_text(as_json)
-        for name, template in self._templates.items():
-            template.write(folder / name, params)
+        with _writing_or_starting:
+            for name, template in self._templates.items():
+                template.write(folder / name, params)
 
     def _run(self, folder: Path, params: Mapping[str, Any]) -> None:
         arguments = [word for each in self._arguments for word in each.fill_arguments(params)]
-        with (folder / "stdout.txt").open("wb") as out, (folder / "stderr.txt").open("wb") as err:
+        with (
+            (folder / "stdout.txt").open("wb") as out,
+            (folder / "stderr.txt").open("wb") as err,
+            _writing_or_starting,
+        ):
             process = subprocess.Popen(
                 [str(folder / self._program), *arguments],
                 cwd=folder,
@@ -311,6 +337,11 @@ class Command:
             equalities={each.name: h for each, h in excess.items() if each.kind == "equal"},
             extras=extras,
         )
+
+
+def _copy(how: Callable[..., object], source: PathLike, target: PathLike) -> None:
+    with _writing_or_starting if os.access(source, os.X_OK) else contextlib.nullcontext():
+        how(source, target)
 
 
 def _path(name: str, given: object) -> Path:

@@ -1,11 +1,11 @@
 """The checkpoint format: plain data, so that loading one executes nothing.
 
-A file is the line ``mscso checkpoint 2``, a line of JSON, the arrays that the JSON lists as
+A file is the line ``mscso checkpoint 3``, a line of JSON, the arrays that the JSON lists as
 little-endian 8-byte numbers, and the SHA-256 of all that. Arrays named ``algorithm.*`` belong to
 the method's revision in the header; the others last.
 
 A journal may follow: a line for each evaluation since, with the CRC-32 of its JSON first.
-Version 1 is laid out alike, without a journal; see migrations.py.
+Earlier versions are laid out alike, and version 1 has no journal; see migrations.py.
 """
 
 import hashlib
@@ -20,7 +20,7 @@ import numpy as np
 
 from .._files import write_atomically
 
-VERSION = 2
+VERSION = 3
 _MAGIC = b"mscso checkpoint "
 _DIGEST_BYTES = 32
 _TYPES = {"f": "<f8", "u": "<u8"}

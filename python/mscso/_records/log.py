@@ -10,17 +10,16 @@ import contextlib
 import csv
 import io
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .._checks import show, warn
-from .._files import PathLike, is_stream, to_path, write_atomically
-from .._report.table import Table
+from .._checks import show
+from .._files import is_stream, write_atomically
 from .cells import write_cell
-from .sheet import LEGACY_ENCODING, Sheet, find_name, read_sheet
+from .sheet import Sheet, find_name, read_sheet
 
 OWN_COLUMNS = ("trial", "value", "feasible", "status", "seconds", "error")
 MAX_EXTRAS = 1000
@@ -30,7 +29,7 @@ def column_name(kind: str, name: str, taken: Iterable[str] = ()) -> str:
     return f"{kind} {name}" if name.lower() in OWN_COLUMNS or name in taken else name
 
 
-def _is_one_of_several(column: str) -> bool:
+def is_one_of_several(column: str) -> bool:
     return column.startswith(("value ", "value["))
 
 
@@ -55,14 +54,14 @@ class LogWriter:
         self._path, self._is_stream = path, is_stream(path)
         self._header: list[str] = []
         self._places: dict[str, int] = {}
-        self._encoding, self._separator, self._decimal = "utf-8", ",", "."
+        self.encoding, self.separator, self.decimal = "utf-8", ",", "."
         self._mark = "" if all(text.isascii() for text in (*variables, *texts)) else "\ufeff"
         self.last_trial = -1
         self._old_values: set[str] = set()  # the file's columns for several objectives
         if not self._is_stream and path.exists() and path.stat().st_size > 0:
             self._continue(variables, values)
         path.parent.mkdir(parents=True, exist_ok=True)
-        self._file = path.open("ab", buffering=0)
+        self.file = path.open("ab", buffering=0)
 
     def _continue(self, variables: list[str], values: list[str]) -> None:
         try:
@@ -83,9 +82,9 @@ class LogWriter:
             )
         self._header = list(sheet.header)
         if "value" not in values:
-            self._old_values = set(filter(_is_one_of_several, sheet.columns)) - set(variables)
+            self._old_values = set(filter(is_one_of_several, sheet.columns)) - set(variables)
             self.expect_values(values)
-        self._encoding, self._separator, self._decimal = (
+        self.encoding, self.separator, self.decimal = (
             sheet.encoding,
             sheet.separator,
             sheet.decimal,
@@ -106,14 +105,14 @@ class LogWriter:
 
     def _drop_torn_row(self) -> bool:
         """A power cut may leave half a row. An editor may leave a whole one without its end."""
-        newline = "\n".encode(self._encoding)
+        newline = "\n".encode(self.encoding)
         with self._path.open("r+b") as file:
             start = file.seek(max(0, self._path.stat().st_size - 2**20) // 4 * 4)
             tail = file.read()
             last = tail.rpartition(newline)[2]
-            if not last or tail.endswith("\r".encode(self._encoding)):
+            if not last or tail.endswith("\r".encode(self.encoding)):
                 return False
-            if last.count(self._separator.encode(self._encoding)) >= len(self._header) - 1:
+            if last.count(self.separator.encode(self.encoding)) >= len(self._header) - 1:
                 file.write(newline)
                 return False
             file.truncate(start + len(tail) - len(last))
@@ -121,23 +120,27 @@ class LogWriter:
 
     def _encoded(self, rows: Iterable[Iterable[str]]) -> bytes:
         text = io.StringIO()
-        csv.writer(text, delimiter=self._separator).writerows(rows)
-        return text.getvalue().encode(self._encoding, "backslashreplace")
+        csv.writer(text, delimiter=self.separator).writerows(rows)
+        return text.getvalue().encode(self.encoding, "backslashreplace")
 
-    def write(self, row: Mapping[str, Any], to_disk: bool = False) -> None:
-        if any(name not in self._places for name in row):
-            self._make_room(list(row))
-        cells = [""] * len(self._header)
-        for name, value in row.items():
-            if name in self._places:
-                cells[self._places[name]] = write_cell(value, self._decimal)
-        self._file.write(self._encoded([cells]))  # in one piece, so that a kill cannot tear it
-        if to_disk and not self._is_stream:
-            os.fsync(self._file.fileno())
-        self.last_trial = row["trial"]
+    def flush_to_disk(self) -> None:
+        if not self._is_stream:
+            os.fsync(self.file.fileno())
+
+    @property
+    def width(self) -> int:
+        return len(self._header)
+
+    def places_of(self, names: list[str]) -> list[int]:
+        """The column of each name, or -1 if there is no room for it. It may replace `file`.
+
+        A new column goes after the one before it in the row, as after calls that all failed.
+        """
+        if any(name not in self._places for name in names):
+            self._make_room(names)
+        return [self._places.get(name, -1) for name in names]
 
     def _make_room(self, names: list[str]) -> None:
-        """A new column goes after the one before it in the row, as after calls that all failed."""
         old, before = list(self._header), -1
         for name in names:
             found = find_name(name, filter(None, self._header), names)
@@ -151,15 +154,15 @@ class LogWriter:
         known = {name: find_name(name, filter(None, self._header), names) for name in names}
         self._places = {name: self._header.index(found) for name, found in known.items() if found}
         if not old:
-            self._file.write(self._mark.encode() + self._encoded([map(write_cell, self._header)]))
+            self.file.write(self._mark.encode() + self._encoded([map(write_cell, self._header)]))
         elif self._header != old:
             self._rewrite([k for k, name in enumerate(self._header) if name not in old], old)
 
     def _rewrite(self, inserted: list[int], old_header: list[str]) -> None:
-        text = self._path.read_bytes().decode(self._encoding)
+        text = self._path.read_bytes().decode(self.encoding)
         mark = "\ufeff" if text.startswith("\ufeff") else ""
         rows = list(
-            csv.reader(io.StringIO(text[len(mark) :], newline=""), delimiter=self._separator)
+            csv.reader(io.StringIO(text[len(mark) :], newline=""), delimiter=self.separator)
         )
         top = next(
             k
@@ -169,47 +172,15 @@ class LogWriter:
         for k, row in enumerate(rows[top:]):
             for place in inserted:
                 row.insert(place, "" if k else write_cell(self._header[place]))
-        self._file.close()
-        write_atomically(self._path, mark.encode(self._encoding) + self._encoded(rows))
-        self._file = self._path.open("ab", buffering=0)
+        self.file.close()
+        write_atomically(self._path, mark.encode(self.encoding) + self._encoded(rows))
+        self.file = self._path.open("ab", buffering=0)
 
     def close(self) -> None:
-        self._file.close()
-
-
-def _cells(column: Any, blank: object) -> list[Any]:
-    if not isinstance(column, np.ndarray):
-        return [blank if cell is None else cell for cell in column]
-    if blank is not None and np.isnan(column).all():
-        return [blank] * len(column)
-    is_whole = (np.abs(column) < 2**53).all() and (column % 1 == 0).all()
-    cells: list[Any] = (column.astype(np.int64) if is_whole else column).tolist()
-    return cells
+        self.file.close()
 
 
 def with_own_names(sheet: Sheet) -> dict[str, Any]:
     """Its columns, with the log's own ones under their usual spelling."""
     usual = {find_name(name, sheet.columns): name for name in OWN_COLUMNS}
     return {usual.get(name, name): column for name, column in sheet.columns.items()}
-
-
-def read_log(path: PathLike) -> Table:
-    """Read the log of a run, also after a spreadsheet has saved it.
-
-    Returns
-    -------
-    Table
-        As studies give: ``table["value"]`` is a column, iterating gives a dict per row, and
-        ``to_frame()`` a data frame. A number that is missing is NaN.
-    """
-    sheet = read_log_sheet(to_path("path", path))
-    if sheet.encoding == LEGACY_ENCODING:
-        warn(f"{sheet.source}{sheet.encoding_hint} if its text comes out wrong")
-    columns = with_own_names(sheet)
-    cells = [
-        sheet.numbers(find_name(name, sheet.columns) or name).tolist()
-        if name in ("value", "seconds") or ("value" not in columns and _is_one_of_several(name))
-        else _cells(column, "" if name in ("status", "error") else None)
-        for name, column in columns.items()
-    ]
-    return Table(Path(sheet.source).name, list(columns), zip(*cells, strict=True))

@@ -20,15 +20,35 @@ _KEPT = (
     "improved",
     "started",
 )
+_RENAMED_IN_3 = {
+    "loose.": "table.pending.",
+    "ledger.memory.": "table.rows.",
+    "overtakers": "recorded_meanwhile",
+    "barren": "stale_batches",
+}
 
 
 def migrate(stored: Checkpoint) -> Checkpoint:
-    if stored.version == 1:
-        try:
-            return _from_version_1(stored)
-        except (ValueError, TypeError, LookupError, OverflowError) as error:
-            raise damaged(stored.source, error) from error
+    try:
+        for step in (_from_version_1, _from_version_2)[max(stored.version, 1) - 1 :]:
+            stored = step(stored)
+    except (ValueError, TypeError, LookupError, OverflowError) as error:
+        raise damaged(stored.source, error) from error
     return stored
+
+
+def _from_version_2(stored: Checkpoint) -> Checkpoint:
+    """It did not store a polish or an estimate under way, so that starts again."""
+
+    def renamed(name: str) -> str:
+        old = next((each for each in _RENAMED_IN_3 if name.startswith(each)), "")
+        return _RENAMED_IN_3.get(old, "") + name.removeprefix(old)
+
+    arrays = {"progress.timed": _words(0), "table.recent": _words()}
+    arrays |= {renamed(name): array for name, array in stored.arrays.items()}
+    arrays["table.known"] = np.ones_like(arrays["table.rows.ids"])
+    header = stored.header | {"finished_at": stored.header["polished"]}
+    return Checkpoint(header, arrays, source=stored.source, journal=stored.journal)
 
 
 def _words(*numbers: int) -> Any:

@@ -14,7 +14,7 @@ from .._programs.command import Command
 from .._space.space import Labels, Space
 from .._space.variables import Listed, text_of
 from .log import OWN_COLUMNS
-from .recorder import variable_columns
+from .run_log import variable_columns
 from .sheet import Sheet, find_name, read_sheet
 
 # A spreadsheet keeps 15 digits, and may save only the 9 or so that it shows.

@@ -1,10 +1,15 @@
 """Whether the functions are still those that gave some stored outcomes."""
 
+import time
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from .._checks import Floats
+from .._engine.run import Run
+from .._evaluation.dispatcher import Dispatcher
+from .._native import core
 
 _MOST_CALLS = 4  # a noisy function may give one value twice, if it has few
 
@@ -30,3 +35,33 @@ def gives_again(
             return True
         suspect &= (again == first) | (np.isnan(again) & np.isnan(first))
     return not suspect.any()
+
+
+def recognises(run: Run, dispatcher: Dispatcher) -> bool:
+    """Whether the functions give a resumed run's best outcome again.
+
+    Many functions are 0 at their best, so then they must give the first outcome too.
+    """
+    layout = run.evaluator.layout
+    best, first = (each.row(0) for each in (run.core.ledger.best, run.core.ledger.first))
+    # At an active limit, a constraint is all rounding.
+    rounding = np.append(
+        1e-13 * np.nan_to_num(abs(first[2]), posinf=0), 1e-11 * run.core.judge.scales
+    )
+
+    def is_same(x: Floats, value: Any, constraints: Floats) -> bool:
+        def measure() -> Floats:
+            trial = dispatcher.evaluate(core.Trials(x[None], time.time_ns()))
+            run.extras.pop(trial.ids[0], None)
+            return np.append(trial.values, trial.constraints)[: np.size(value) + len(constraints)]
+
+        if np.isnan(value).any():
+            return True
+        was_open = None in layout.widths
+        same = gives_again(measure, np.append(value, constraints), rounding)
+        return same and (was_open or layout.constraint_count == len(constraints))
+
+    telling = np.all(best[2]) and np.isfinite(best[2]).all()
+    is_known = is_same(*best[1:]) and (telling or is_same(*first[1:]))
+    run.evaluator.inspector.first_error, run.evaluator.inspector.first_failures = None, []
+    return bool(is_known)

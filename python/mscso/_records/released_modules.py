@@ -18,7 +18,7 @@ _MOVED = {
     "mscso._engine.result": "mscso._report.result",
     "mscso._evaluation.command": "mscso._programs.command",
     "mscso._evaluation.templates": "mscso._programs.templates",
-    "mscso._storage.log": "mscso._records.log",
+    "mscso._storage.log": "mscso._report.logged_run",
 }
 
 

@@ -1,18 +1,22 @@
 """From a run to its checkpoint and back."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
 from .._checks import show, warn
-from .._engine.run import Run
-from .._engine.settings import BUDGET
+from .._engine.budget import Budget
+from .._engine.goal import Goal
+from .._engine.penalties import PenaltyArgument
+from .._engine.run import Estimate, Run
+from .._engine.settings import Approach
 from .._evaluation.objectives import Objectives
 from .._native import SIMD
 from .._space.names import from_description
 from .._space.space import Labels, Space
 from .._strategy.adapter import is_from_strategy
+from .._strategy.strategy import Strategy
 from .cells import to_plain
 from .checkpoint import Checkpoint, damaged
 from .migrations import migrate
@@ -29,8 +33,7 @@ def _identity(run: Run) -> dict[str, Any]:
 
 
 def checkpoint_of(run: Run) -> Checkpoint:
-    run.drop_old_extras()
-    monitor = run.evaluator.monitor
+    run.evaluator.core.drop_old_extras(run.core)
     header = {
         "settings": run.settings.describe(),
         "identity": _identity(run),
@@ -38,15 +41,15 @@ def checkpoint_of(run: Run) -> Checkpoint:
         "revision": run.settings.method.revision,
         "simd": SIMD,
         "widths": run.evaluator.layout.widths,
-        "names": monitor.names,
-        "extras": to_plain(monitor.extras),
-        "polished": run.polished,
-        "estimate": run.estimate,
+        "names": run.evaluator.inspector.names,
+        "extras": to_plain(run.extras),
+        "finished_at": run.finished_at,
+        "estimate": run.estimate and to_plain(vars(run.estimate)),
     }
     if trade_off := run.settings.trade_off:
         count = run.evaluator.layout.objectives or None
         header["objectives"] = list(trade_off.objectives.names) or count
-    return Checkpoint(header, run.core.save())
+    return Checkpoint(header, run.core.save() | (run.finish.save() if run.finish else {}))
 
 
 class SavedRun:
@@ -72,7 +75,7 @@ class SavedRun:
     @property
     def has_its_prior(self) -> bool:
         """False if it was saved before its earlier evaluations were entered."""
-        entered = len(self.checkpoint.arrays.get("ledger.memory.ids", ())) > 0
+        entered = any(self.checkpoint.arrays.get("table.known", ()))
         return entered or self.settings["prior_rows"] == 0
 
     def space(self) -> Space:
@@ -85,15 +88,23 @@ class SavedRun:
             )
         return Space(variables)
 
-    def arguments(self) -> dict[str, Any]:
-        """Those that make the stored run again."""
-        penalty = self.identity["penalty"]
-        return self.settings | {
-            "rng": self.seed,
-            "penalty": None if penalty == "function" else penalty,
-            "objectives": self.checkpoint.header.get("objectives"),
-            "several": "front_size" in self.settings,
-        }
+    def goal(self) -> Goal:
+        stored, objectives = self.settings, self.checkpoint.header.get("objectives")
+        return Goal(
+            stored["maximize"], objectives, stored.get("front_size"), "front_size" in stored
+        )
+
+    def budget(self) -> Budget:
+        return Budget(*(self.settings[each.name] for each in fields(Budget)))
+
+    def approach(self, method: str | type[Strategy], penalty: PenaltyArgument) -> Approach:
+        """A file cannot hold a class or a function, so these two are given again."""
+        if penalty is None and self.identity["penalty"] != "function":
+            penalty = self.identity["penalty"]
+        own = ("options", "pop_size", "batch_size", "polish", "noisy")
+        return Approach(
+            method, penalty=penalty, rng=self.seed, **{k: self.settings[k] for k in own}
+        )
 
     def foreign(self, reason: str) -> ValueError:
         return ValueError(
@@ -119,7 +130,7 @@ class SavedRun:
                 f"it has {'several objectives' if stored_several else 'one objective'}"
             )
         given = {"variables": None} | run.settings.describe()
-        budget = {name: given.pop(name) for name in BUDGET}
+        budget = {name: given.pop(name) for name in vars(run.settings.budget)}
         self.refuse_unless_same(self.settings, given)
         self.refuse_unless_same(self.identity, _identity(run))
         header, evaluator = self.checkpoint.header, run.evaluator
@@ -132,11 +143,15 @@ class SavedRun:
             raise self.foreign(str(error)) from None
         try:
             restore_names(run, header["names"])
-            evaluator.monitor.extras.update({int(k): v for k, v in header["extras"].items()})
-            run.polished, run.estimate = header["polished"], header.get("estimate")
+            run.extras.update({int(k): v for k, v in header["extras"].items()})
+            run.finished_at = header["finished_at"]
+            run.estimate = header.get("estimate") and Estimate(**header["estimate"])
             run.core.load(
                 self.checkpoint.arrays, header["revision"] == run.settings.method.revision
             )
+            # With a raised budget the method goes on instead, and the finish starts again later.
+            if run.core.done and "finish.began" in self.checkpoint.arrays:
+                run.start_finish().load(self.checkpoint.arrays)
         except (ValueError, TypeError, LookupError) as error:
             if is_from_strategy(error):
                 raise
@@ -153,4 +168,4 @@ class SavedRun:
 
 def restore_names(run: Run, names: list[list[str] | None] | None) -> None:
     if names is not None:
-        run.evaluator.monitor.names = [None if each is None else tuple(each) for each in names]
+        run.evaluator.inspector.names = [None if each is None else tuple(each) for each in names]

@@ -1,4 +1,4 @@
-"""A log read back as a run: the order of its trials, how each ended, and the best so far."""
+"""A log read back: as a table, or as a run with the order of its trials and how each ended."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Floats
-from .._records.log import OWN_COLUMNS, read_log_sheet, with_own_names
-from .._records.sheet import Column, find_name
+from .._checks import Floats, warn
+from .._files import PathLike, to_path
+from .._records.log import OWN_COLUMNS, is_one_of_several, read_log_sheet, with_own_names
+from .._records.sheet import LEGACY_ENCODING, Column, find_name
+from .table import Table
 
 KINDS = FEASIBLE, INFEASIBLE, FAILED = "feasible", "infeasible", "failed"
 
@@ -25,6 +27,38 @@ class LoggedRun:
         rows = np.flatnonzero(self.kinds[FEASIBLE])
         best = np.minimum.accumulate(self.values[rows] * (-1 if self.maximize else 1))
         return rows[np.append(True, best[1:] < best[:-1])] if rows.size else rows
+
+
+def _cells(column: Any, blank: object) -> list[Any]:
+    if not isinstance(column, np.ndarray):
+        return [blank if cell is None else cell for cell in column]
+    if blank is not None and np.isnan(column).all():
+        return [blank] * len(column)
+    is_whole = (np.abs(column) < 2**53).all() and (column % 1 == 0).all()
+    cells: list[Any] = (column.astype(np.int64) if is_whole else column).tolist()
+    return cells
+
+
+def read_log(path: PathLike) -> Table:
+    """Read the log of a run, also after a spreadsheet has saved it.
+
+    Returns
+    -------
+    Table
+        As studies give: ``table["value"]`` is a column, iterating gives a dict per row, and
+        ``to_frame()`` a data frame. A number that is missing is NaN.
+    """
+    sheet = read_log_sheet(to_path("path", path))
+    if sheet.encoding == LEGACY_ENCODING:
+        warn(f"{sheet.source}{sheet.encoding_hint} if its text comes out wrong")
+    columns = with_own_names(sheet)
+    cells = [
+        sheet.numbers(find_name(name, sheet.columns) or name).tolist()
+        if name in ("value", "seconds") or ("value" not in columns and is_one_of_several(name))
+        else _cells(column, "" if name in ("status", "error") else None)
+        for name, column in columns.items()
+    ]
+    return Table(Path(sheet.source).name, list(columns), zip(*cells, strict=True))
 
 
 def _array(column: Column) -> Any:

@@ -2,7 +2,6 @@
 
 from .._checks import warn
 from .._engine.run import Run
-from .._evaluation.monitor import Finished
 
 _LONG_SECONDS = 3600
 _CALLS_TO_TIME = 3  # the first may include loading a model
@@ -25,10 +24,10 @@ class ProgressBar:
         )
 
     def _share(self) -> float:
-        run, settings = self._run.core, self._run.settings
+        run, budget = self._run.core, self._run.settings.budget
         shares = [run.progress, float(run.done and run.status.name not in ("ERROR", "INTERRUPTED"))]
-        shares += [run.nfev / settings.maxfev] if settings.maxfev else []
-        shares += [run.elapsed / settings.maxtime] if settings.maxtime else []
+        shares += [run.nfev / budget.maxfev] if budget.maxfev else []
+        shares += [run.elapsed / budget.maxtime] if budget.maxtime else []
         return min(1.0, max(shares))
 
     def update(self) -> None:
@@ -43,7 +42,7 @@ class ProgressBar:
             facts.append(
                 f"best={value:.6g}{'' if run.judge.verdict(constraints)[0] else ' (infeasible)'}"
             )
-        if run.nfail or self._run.evaluator.monitor.skipping:
+        if run.nfail or self._run.evaluator.inspector.skipping:
             facts.append(f"failed={run.nfail:,}")
         self._bar.set_postfix_str(", ".join(facts), refresh=False)
         self._bar.update(max(0.0, self._share() - self._bar.n))
@@ -56,18 +55,16 @@ class ProgressBar:
 class Forecast:
     """For a run with no limit: times the first calls, until it knows whether to warn."""
 
-    def __init__(self, run: Run, workers: float) -> None:
-        settings = run.settings
-        self.is_open = settings.has_default_budget and not run.evaluator.functions.is_cheap
+    def __init__(self, run: Run, workers: int) -> None:
+        settings, budget = run.settings, run.settings.budget
         per_agent = 3 if settings.method.name in ("mscso", "roa", "bes") else 1
-        self._evaluations = settings.maxfev or settings.pop_size * per_agent * (
-            settings.maxiter or 1
-        )
+        self._evaluations = budget.maxfev or settings.pop_size * per_agent * (budget.maxiter or 1)
         self._workers = min(workers, settings.pop_size)
         self._seconds: list[float] = []
 
-    def note(self, trial: Finished) -> None:
-        self._seconds.append(trial.seconds)
+    def goes_on_after(self, seconds: float) -> bool:
+        """Takes the length of a call, and says whether it needs more."""
+        self._seconds.append(seconds)
         each = min(self._seconds)
         total = each * self._evaluations / self._workers
         is_sure = (
@@ -75,10 +72,10 @@ class Forecast:
             or sum(self._seconds[1:]) > _SURE_SECONDS
             or each > 15 * _SURE_SECONDS
         )
-        self.is_open = total > _LONG_SECONDS and not is_sure
         if total > _LONG_SECONDS and is_sure:
             warn(
                 f"this run has no limit, and its {self._evaluations:,} evaluations of {each:.2g} s "
                 f"will take about {total / 3600:,.1f} hours. Set maxfev or maxtime",
                 UserWarning,
             )
+        return total > _LONG_SECONDS and not is_sure

@@ -8,17 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._api.arguments import part_of
 from .._checks import Floats, real, show
-from .._engine.loop import skips_errors
-from .._engine.settings import seconds
-from .._evaluation.dispatcher import Dispatcher, choose_workers
-from .._evaluation.evaluator import Evaluator, judge_of
+from .._evaluation.dispatcher import Dispatcher, Resources
+from .._evaluation.evaluator import Evaluator, judge_of, uniform_sample
 from .._native import core
 from ..problems import Problem
 from .records import Key, Record, thin_curve
 
-_SAMPLE_SIZE = 30
-_WAIT_SECONDS = 0.1
 _MOST_REMEMBERED = 1_000_000  # coordinates
 
 
@@ -42,11 +39,10 @@ class CountedObjective:
     def __init__(self, problem: Problem, arguments: Mapping[str, Any], seed: int) -> None:
         self.integrality, self.steps = problem.integrality, problem.steps
         self._problem, self._maxfev, self._noise = problem, int(arguments["maxfev"]), seed
-        self._evaluator = Evaluator(problem._functions, skips_errors(arguments))
+        resources = part_of(Resources, arguments)
+        self._evaluator = Evaluator(problem._functions, resources.skips_errors)
         self._constraints_only = Evaluator(problem._functions.without_objective(), guarded=False)
-        timeout = seconds("timeout", arguments.get("timeout")) or math.inf
-        workers = choose_workers(self._evaluator, 1, timeout, False, None)
-        self._dispatcher = workers and Dispatcher(self._evaluator, workers, singly=True)
+        self._dispatcher = Dispatcher(self._evaluator, resources, singly=True)
         self._tolerance = _equality_tolerance(arguments.get("options", {}))
         self._judges: dict[Evaluator, core.Judge] = {}  # each numbers its columns by itself
         self._sample: Floats | None = None
@@ -58,8 +54,7 @@ class CountedObjective:
         self._unread: dict[bytes, float] = {}
 
     def close(self) -> None:
-        if self._dispatcher:
-            self._dispatcher.close()
+        self._dispatcher.close()
 
     def _allowed(self, x: ArrayLike) -> tuple[Floats, bool]:
         rows, single = self._problem._rows(x)
@@ -68,29 +63,22 @@ class CountedObjective:
         return self._problem._space.nearest(rows), single
 
     def _trials_at(self, rows: Floats) -> core.Trials:
-        trials = core.Trials(rows, self._noise + self._nfev)
-        if self._dispatcher:
-            self._dispatcher.add(trials, lambda *_: None)
-            while self._dispatcher.busy:
-                self._dispatcher.step(lambda *_: None, math.inf, _WAIT_SECONDS)
-        else:
-            self._evaluator.core.evaluate(trials, True)
-        self._evaluator.monitor.extras.clear()
+        trials = self._dispatcher.evaluate(core.Trials(rows, self._noise + self._nfev))
+        self._evaluator.core.extras.clear()
         return trials
 
     def _sample_points(self) -> Floats:
-        box, shape = self._problem._space.box, (_SAMPLE_SIZE, self._problem.dim)
-        return box.snap(np.random.default_rng(self._noise).uniform(box.lower, box.upper, shape))
+        return uniform_sample(self._problem._space, self._noise)
 
     @property
     def _has_outcomes(self) -> bool:
         """Whether constraints have come with the objective's values."""
-        return any(self._evaluator.layout.counts[-2:])
+        return self._evaluator.returned_count > 0
 
     def _judge_for(self, evaluator: Evaluator, trials: core.Trials) -> core.Judge:
         """As in a run, a uniform sample gives each equality its scale, and so its tolerance."""
         judge = self._judges.get(evaluator)
-        if judge is not None and len(judge.equalities) == sum(evaluator.layout.counts):
+        if judge is not None and len(judge.equalities) == evaluator.layout.constraint_count:
             judge.conform(trials)
             return judge
         judge = self._judges[evaluator] = judge_of(trials, self._tolerance)
@@ -101,10 +89,7 @@ class CountedObjective:
                 self._sample = (self._trials_at if self._has_outcomes else skipping.at)(
                     points
                 ).constraints
-            if self._sample.shape[1] == width:
-                sample, state = core.Trials(points, 0), core.TrialState.EVALUATED
-                sample.fill(evaluator.layout, np.zeros(len(points)), self._sample, state)
-                judge.calibrate(sample)
+            evaluator.calibrate(judge, self._sample)
         return judge
 
     def constraints(self, x: ArrayLike) -> Floats:
@@ -123,7 +108,8 @@ class CountedObjective:
     def _is_untried(self) -> bool:
         """Only a call that succeeds tells whether the objective brings constraints."""
         return (
-            bool(self._evaluator.functions.objective) and self._evaluator.layout.widths[-1] is None
+            bool(self._evaluator.functions.objective)
+            and self._evaluator.layout.returned_widths is None
         )
 
     def _outcome_margins(self, rows: Floats) -> Floats:

@@ -5,14 +5,16 @@ A record holds the negative of the hypervolume, so that lower is better in every
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from .._api.minimize import solve
+from .._api.arguments import Request, part_of
+from .._api.solve import solve
 from .._checks import Floats
+from .._engine.goal import Goal, TradeOff
 from .._engine.run import Run
-from .._engine.trade_off import TradeOff
 from .._evaluation.objectives import Objectives
 from .._native import core
 from ..problems import Problem
@@ -47,13 +49,14 @@ class _VolumeCurve:
         )
 
 
-def run_method(key: Key, problem: Problem, arguments: Mapping[str, Any]) -> Record:
+def run_method(key: Key, problem: Problem, request: Request) -> Record:
     curve = _VolumeCurve(problem)
 
     def each_iteration(run: Run) -> None:
         curve.note(run.core.nfev, run.core.front)
 
-    front = solve({**arguments, "fun": problem, "each_iteration": each_iteration})
+    watchers = replace(request.watchers, each_iteration=each_iteration)
+    front = solve(replace(request, watchers=watchers))
     design = front.pick() if front.success else front.least_violating
     point = {"x": design.x, "maxcv": design.get("maxcv", 0.0)} if design else {"maxcv": math.inf}
     return curve.record(key, front.nfev, front.fun, nit=front.nit, **point)
@@ -64,7 +67,9 @@ class CountedObjectives(CountedObjective):
 
     def __init__(self, problem: Problem, arguments: Mapping[str, Any], seed: int) -> None:
         super().__init__(problem, arguments, seed)
-        self._ledger.keep_front(TradeOff(Objectives(), problem.dim, arguments).front_size)
+        self._ledger.keep_front(
+            TradeOff(Objectives(), problem.dim, part_of(Goal, arguments)).front_size
+        )
         self._curve = _VolumeCurve(problem)
 
     def _front(self) -> core.Trials:

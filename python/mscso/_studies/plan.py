@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import show, unknown, whole
-from .._engine.loop import MAX_THREADS
+from .._checks import seconds, show, unknown, whole
+from .._engine.budget import PAPER_EVALUATIONS
 from .._engine.seeds import to_seed
-from .._engine.settings import PAPER_EVALUATIONS, seconds
+from .._evaluation.dispatcher import MAX_THREADS
 from ..problems import Problem
 from ..problems._builtin import Builtin
 from .fronts import counted

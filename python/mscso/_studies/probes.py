@@ -5,16 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from .._api.arguments import start_run
-from .._engine.loop import Loop
+from .._api.arguments import Request
+from .._api.solve import Solver
 from .._evaluation.evaluator import Evaluator
 from .._records.recognition import gives_again
 from ..problems import Problem
 
 
 def check_arguments(problem: Problem, arguments: dict[str, Any]) -> None:
-    run = start_run(problem._space, problem._labels, problem._functions, arguments | {"rng": 0})
-    Loop(run, arguments)
+    Solver(Request.from_keywords(fun=problem, rng=0, **arguments))
 
 
 def constraint_sources(problem: Problem) -> int:

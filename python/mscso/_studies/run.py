@@ -7,8 +7,8 @@ from typing import Any
 
 from .._checks import flag, show
 from .._engine.seeds import Seed
+from .._evaluation.executors import as_executor
 from .._evaluation.processes import worker_count
-from .._evaluation.workers import as_executor
 from .._files import PathLike
 from .dispatch import dispatch
 from .plan import Plan

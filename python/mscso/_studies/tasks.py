@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from .._api.minimize import solve
+from .._api.arguments import Request
+from .._api.solve import solve
 from ..problems import Problem
 from .counted import BudgetSpent
 from .fronts import counted, run_method
@@ -54,11 +55,12 @@ class Task:
         seed = run_seed(self.study_seed, key)
         if self.optimizer is not None:
             return self._run_optimizer(self.optimizer, key, seed)
+        request = Request.from_keywords(
+            fun=self.problem, rng=seed, each_step=each_step, **self.arguments
+        )
         if self.problem.objectives:
-            return run_method(
-                key, self.problem, self.arguments | {"rng": seed, "each_step": each_step}
-            )
-        result = solve(self.arguments | {"fun": self.problem, "rng": seed, "each_step": each_step})
+            return run_method(key, self.problem, request)
+        result = solve(request)
         history = np.where(result["history_feasible"], result["history"], np.nan)
         kept = {name: result[name] for name in ("feasible", "maxcv", "nfev", "nit", "x")}
         return Record(key, result["fun"], curve=thin_curve(result["history_nfev"], history), **kept)

@@ -1,65 +1,50 @@
-"""What the core hands back to Python during evaluation: outcomes, failures and finished trials."""
+"""What the core leaves to Python during evaluation: failures, and names in an unusual order."""
 
 import pickle
 import traceback
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable
 
 from .._checks import Floats, show, unknown
-from .._native import core
 from .errors import EvaluationError, TimedOutError, add_note, status_of
-from .outcome import Names, Outcome
+from .outcome import Names
 from .problem_functions import ProblemFunctions
 
 # If this many calls fail before any succeeds, the fault is taken to lie in the function.
 FIRST_CALLS = 20
 
-Value = float | Floats  # an array for several objectives
+Constraints = dict[str, float] | list[float]
 
 
-class Finished(NamedTuple):
-    """A trial as it ends. `constraints` are in standard form."""
-
-    id: int
-    x: Floats
-    value: Value
-    constraints: Floats
-    status: str  # "ok", "withheld", "error", "timeout" or "crash"
-    seconds: float
-    error: str
-    extras: Mapping[str, Any]
-
-
-class Monitor:
-    """The core calls `unpack`, `on_error` and `on_trial`; see cpp/bindings/evaluator.cpp."""
+class Inspector:
+    """cpp/bindings/evaluator.cpp calls `in_order`, `describe_failure` and `note_failure`."""
 
     def __init__(self, functions: ProblemFunctions, skipping: bool) -> None:
         self.skipping = skipping
         self._functions = functions
         # Of the constraints and of the equalities in outcomes, once one has been seen.
         self.names: list[Names] | None = None
-        self.extras: dict[int, Mapping[str, Any]] = {}  # by trial, until the run drops them
-        self.listener: Callable[[Finished], None] | None = None
         self.expects_none = ""  # why an outcome must not have constraints, if so
         self.first_error: BaseException | None = None
-        self.first_failures = 0
+        self.first_failures: list[int] = []  # the lowest ids
+        self.on_failure: Callable[[], None] | None = None
 
-    def unpack(self, outcome: Outcome) -> tuple[Any, list[float], list[float]]:
-        """The value, g and h, in the order of the first outcome's names."""
-        given = outcome.constraints, outcome.equalities
+    def in_order(self, *given: Constraints) -> list[list[float]]:
+        """An outcome's g and h, in the order of the first outcome's names."""
         if not any(given):
-            return outcome.value, [], []
+            return [[], []]
         if self.expects_none:
             raise ValueError(f"the objective returned constraints, but {self.expects_none}")
         if self.names is None:
             self.names = [
                 tuple(each) if isinstance(each, dict) and each else None for each in given
             ]
-        below, equal = map(_in_order, ("constraint", "equality"), given, self.names)
-        return outcome.value, below, equal
+        return list(map(_in_order, ("constraint", "equality"), given, self.names))
 
-    def on_error(self, error: BaseException, x: Floats) -> None:
-        """Raise the error, unless the run is to go on. `x` has rows after a vectorized call."""
+    def describe_failure(self, error: BaseException, x: Floats) -> tuple[str, str]:
+        """Its status and text for the log. It is raised instead, unless the run is to go on.
+
+        `x` has rows after a vectorized call.
+        """
         named = self._functions.named
         shown = show(x if named is None or x.ndim == 2 else named.to_params(x))
         add_note(
@@ -71,25 +56,16 @@ class Monitor:
             add_note(error, _PICKLING_ADVICE)
         if self.skipping:
             self.first_error = self.first_error or error
-            return
+            return status_of(error), f"{type(error).__name__}: {error}"
         guarded = [each.is_guard for each in self._functions.constraints]
         if not all(guarded) and status_of(error) == "error":
             add_note(error, _GUARD_ADVICE)
         raise error
 
-    def on_trial(self, trials: core.Trials, row: int, seconds: float, details: object) -> None:
-        number, x, value, constraints = trials.row(row)
-        status, message = "ok", ""
-        extras: Mapping[str, Any] = {}
-        if isinstance(details, Outcome) and details.extras:
-            extras = self.extras[number] = details.extras
-        elif isinstance(details, BaseException):
-            status, message = status_of(details), f"{type(details).__name__}: {details}"
-            self.first_failures += number < FIRST_CALLS
-        elif isinstance(details, str):
-            status = details
-        if self.listener is not None:
-            self.listener(Finished(number, x, value, constraints, status, seconds, message, extras))
+    def note_failure(self, number: int) -> None:
+        self.first_failures = sorted([*self.first_failures, number])[:FIRST_CALLS]
+        if self.on_failure is not None:
+            self.on_failure()
 
     def all_failed(self, count: int) -> RuntimeError:
         assert self.first_error is not None
@@ -113,7 +89,7 @@ _PICKLING_ADVICE = (
 )
 
 
-def _in_order(kind: str, given: dict[str, float] | list[float], names: Names) -> list[float]:
+def _in_order(kind: str, given: Constraints, names: Names) -> list[float]:
     if not given or (names is None and isinstance(given, list)):
         return list(given.values()) if isinstance(given, dict) else given
     if names is None or not isinstance(given, dict):

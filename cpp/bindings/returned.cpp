@@ -1,0 +1,141 @@
+#include "bindings/returned.hpp"
+
+namespace mscso::bindings {
+namespace {
+
+enum OutcomeField : std::uint8_t { kValue, kConstraints, kEqualities, kExtras, kFields };
+
+// Never freed, as the interpreter may be gone by then.
+const Record* outcome_class =
+    nullptr;  // NOLINT(cppcoreguidelines-avoid-non-const-global-variables)
+
+py::object call_as_usual(PyObject* type, PyObject* const* arguments, std::size_t count,
+                         PyObject* names) {
+    const py::tuple positional(count);
+    const py::dict named;
+    for (std::size_t k = 0; k < count; ++k) positional[k] = py::handle(arguments[k]);
+    for (Py_ssize_t k = 0; names != nullptr && k < PyTuple_GET_SIZE(names); ++k) {
+        named[PyTuple_GET_ITEM(names, k)] =
+            py::handle(arguments[count + static_cast<std::size_t>(k)]);
+    }
+    return owned(PyType_Type.tp_call(type, positional.ptr(), named.ptr()));
+}
+
+// Outcome(value, *, constraints, equalities, extras). Python's own call words any error.
+PyObject* call_outcome(PyObject* type, PyObject* const* arguments, std::size_t flagged_count,
+                       PyObject* names) {
+    const auto count = static_cast<std::size_t>(PyVectorcall_NARGS(flagged_count));
+    std::array<PyObject*, kFields> values{count > 0 ? arguments[0] : nullptr, Py_None, Py_None,
+                                          Py_None};
+    const std::vector<py::object>& fields = outcome_class->fields();
+    bool is_usual = count == 1;
+    for (Py_ssize_t k = 0; is_usual && names != nullptr && k < PyTuple_GET_SIZE(names); ++k) {
+        std::size_t field = kConstraints;
+        while (field < kFields && fields[field].ptr() != PyTuple_GET_ITEM(names, k)) ++field;
+        is_usual = field < kFields;
+        if (is_usual) values[field] = arguments[1 + k];
+    }
+    try {
+        return (is_usual ? outcome_class->make(values.data())
+                         : call_as_usual(type, arguments, count, names))
+            .release()
+            .ptr();
+    } catch (py::error_already_set& error) {
+        error.restore();
+    } catch (const std::exception&) {
+        PyErr_NoMemory();
+    }
+    return nullptr;
+}
+
+py::object field_of(py::handle outcome, std::size_t field) {
+    return owned(PyObject_GetAttr(outcome.ptr(), outcome_class->fields()[field].ptr()));
+}
+
+bool read_constraints(py::handle given, ReturnedConstraints& read) {
+    if (given.is_none()) return true;
+    if (!PyDict_CheckExact(given.ptr())) return read_floats(given, read.numbers);
+    PyObject *name = nullptr, *value = nullptr;
+    for (Py_ssize_t place = 0; PyDict_Next(given.ptr(), &place, &name, &value) != 0;) {
+        if (!PyUnicode_Check(name) || !read_float(value, read.numbers.emplace_back())) return false;
+        read.names.push_back(py::reinterpret_borrow<py::object>(name));
+    }
+    return true;
+}
+
+// A function may fill the same dict or array again at its next call.
+bool copy_extras(py::handle given, py::object& copy) {
+    if (given.is_none()) return true;
+    if (!PyDict_CheckExact(given.ptr())) return false;
+    if (PyDict_Size(given.ptr()) == 0) return true;
+    copy = owned(PyDict_Copy(given.ptr()));
+    for (const auto& [name, value] : py::reinterpret_borrow<py::dict>(copy)) {
+        if (!PyUnicode_Check(name.ptr())) return false;
+        if (is_array(value)) copy[name] = value.attr("copy")();
+    }
+    return true;
+}
+
+}  // namespace
+
+Record::Record(py::object type, std::initializer_list<const char*> fields)
+    : type_(std::move(type)) {
+    require(PyType_Check(type_.ptr()), "a record must be a class");
+    for (const char* name : fields) fields_.push_back(owned(PyUnicode_InternFromString(name)));
+}
+
+py::object Record::make(PyObject* const* values) const {
+    py::object made = owned(PyBaseObject_Type.tp_new(reinterpret_cast<PyTypeObject*>(type_.ptr()),
+                                                     no_arguments_.ptr(), nullptr));
+    for (std::size_t k = 0; k < fields_.size(); ++k) {
+        if (PyObject_GenericSetAttr(made.ptr(), fields_[k].ptr(), values[k]) != 0)
+            throw py::error_already_set();
+    }
+    return made;
+}
+
+// Subclasses do not inherit the slot, and so keep their own `__init__`.
+void adopt_outcome_class(const py::object& type) {
+    // NOLINTNEXTLINE(cppcoreguidelines-owning-memory)
+    outcome_class = new Record(type, {"value", "constraints", "equalities", "extras"});
+    reinterpret_cast<PyTypeObject*>(type.ptr())->tp_vectorcall = call_outcome;
+}
+
+py::object ReturnedConstraints::to_python() const {
+    if (names.empty()) return py::cast(numbers);
+    py::dict named;
+    for (std::size_t k = 0; k < names.size(); ++k) named[names[k]] = numbers[k];
+    return named;
+}
+
+bool Returned::read(py::handle given, bool several) {
+    for (ReturnedConstraints& each : constraints) {
+        each.numbers.clear();
+        each.names.clear();
+    }
+    extras = py::object();
+    const bool is_outcome =
+        outcome_class != nullptr && py::type::handle_of(given).is(outcome_class->type());
+    const bool is_read =
+        !is_outcome ? read_floats(given, values)
+                    : read_floats(field_of(given, kValue), values) &&
+                          read_constraints(field_of(given, kConstraints), constraints[0]) &&
+                          read_constraints(field_of(given, kEqualities), constraints[1]) &&
+                          copy_extras(field_of(given, kExtras), extras);
+    // One NaN stands for a failure, whatever the number of objectives.
+    return is_read &&
+           (values.size() == 1 ? !several || std::isnan(values[0]) : several && !values.empty());
+}
+
+py::object Returned::to_python() const {
+    const py::object numbers = py::cast(values), below = constraints[0].to_python(),
+                     equal = constraints[1].to_python();
+    const bool is_plain =
+        constraints[0].numbers.empty() && constraints[1].numbers.empty() && !extras;
+    if (is_plain) return numbers;
+    const std::array<PyObject*, kFields> fields{numbers.ptr(), below.ptr(), equal.ptr(),
+                                                extras ? extras.ptr() : Py_None};
+    return outcome_class->make(fields.data());
+}
+
+}  // namespace mscso::bindings

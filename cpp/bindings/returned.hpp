@@ -1,0 +1,48 @@
+// What an objective returns, read without any Python of ours.
+#pragma once
+
+#include "bindings/arguments.hpp"
+
+namespace mscso::bindings {
+
+// A frozen dataclass of Python's, whose instances are made here without its slow `__init__`.
+class Record {
+  public:
+    Record(py::object type, std::initializer_list<const char*> fields);
+
+    py::handle type() const { return type_; }
+    const std::vector<py::object>& fields() const { return fields_; }
+    // There must be a value for each field.
+    py::object make(PyObject* const* values) const;
+
+  private:
+    py::object type_;
+    std::vector<py::object> fields_;  // interned
+    py::tuple no_arguments_;
+};
+
+// Says which class is `Outcome`, and makes calling it quick.
+void adopt_outcome_class(const py::object& type);
+
+// The inequalities or the equalities that come with a value.
+struct ReturnedConstraints {
+    std::vector<double> numbers;
+    std::vector<py::object> names;  // empty unless they came as a dict
+
+    // A dict or a list.
+    py::object to_python() const;
+};
+
+struct Returned {
+    std::vector<double> values;                      // empty if the objective was not called
+    std::array<ReturnedConstraints, 2> constraints;  // the inequalities, and the equalities
+    py::object extras;                               // a dict of our own, or null
+
+    // Takes numbers or an Outcome. False unless all is in a usual form and right for this number of
+    // objectives. Python then brings it to such a form, or says what is wrong.
+    bool read(py::handle given, bool several);
+    // Numbers or an Outcome that share nothing with the user's.
+    py::object to_python() const;
+};
+
+}  // namespace mscso::bindings

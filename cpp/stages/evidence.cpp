@@ -1,0 +1,47 @@
+#include "stages/evidence.hpp"
+
+namespace mscso {
+
+const double* Evidence::constraints_at(const Box& box, const double* position) const {
+    static constexpr double kNone = 0;
+    if (judge.outputs().constraint_count() == 0) return &kNone;
+    if (box.equalities().count() > 0) return nullptr;  // the repair has moved it
+    std::vector<double> point(box.dim());
+    box.snap(position, point.data());
+    if (ledger.best().is_at(0, point.data())) return ledger.best().constraints(0);
+    return nullptr;
+}
+
+bool Evidence::lies_among_failures(const Box& box, const double* position) const {
+    double nearest = kInfinity;
+    bool failed = false;
+    std::vector<double> other(box.dim());
+    for (const std::size_t row : table.recent()) {
+        box.locate(table.rows().point(row), other.data());
+        double distance = 0;
+        for (std::size_t j = 0; j < box.dim(); ++j) {
+            const double apart = box.fraction(j, position[j]) - box.fraction(j, other[j]);
+            distance += apart * apart;
+        }
+        if (distance < nearest) failed = has_failed(table.rows(), row);
+        nearest = std::min(nearest, distance);
+    }
+    return failed;
+}
+
+bool has_failed(const Trials& trials, std::size_t row) {
+    const double* constraints = trials.constraints(row);
+    return !std::isfinite(trials.values()[row]) ||
+           !std::all_of(constraints, constraints + trials.outputs().constraint_count(),
+                        [](double value) { return std::isfinite(value); });
+}
+
+std::vector<std::size_t> nearly_continuous(const Box& box) {
+    std::vector<std::size_t> chosen = box.continuous();
+    for (const Steps& axis : box.steps()) {
+        if (axis.has_many_levels()) chosen.push_back(axis.variable);
+    }
+    return chosen;
+}
+
+}  // namespace mscso

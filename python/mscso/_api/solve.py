@@ -1,0 +1,179 @@
+"""Carries out a request: a run, with its files and with those who watch it."""
+
+import contextlib
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from .._engine.loop import Loop
+from .._engine.run import Run
+from .._engine.settings import Settings
+from .._native import core
+from .._records.prior import Prior
+from .._records.prior_table import PriorTable
+from .._records.recognition import recognises
+from .._records.recorder import Recorder
+from .._records.saved_run import SavedRun
+from .._report.callback import Callback
+from .._report.progress import Forecast, ProgressBar
+from .arguments import Request
+
+if TYPE_CHECKING:
+    from .._report.result import Result
+
+_Status = core.Status
+
+
+def result_of(run: Run, with_history: bool = True) -> "Result":
+    from .._report import from_run  # which imports SciPy
+
+    return from_run.result_of(run, with_history)
+
+
+class Solver:
+    """Making one checks the whole request, and neither evaluates nor writes anything."""
+
+    def __init__(self, request: Request) -> None:
+        self._request, files, resources = request, request.files, request.resources
+        model, approach = request.definition.model(request.goal), request.approach
+        path = files.checkpoint
+        self._saved = saved = SavedRun.read(path) if path is not None and path.exists() else None
+        self._prior, prior_rows = None, 0
+        if files.prior is not None and (saved is None or not saved.has_its_prior):
+            table = PriorTable(files.prior, model.space, model.labels, model.functions)
+            self._prior, prior_rows = (
+                Prior(table, model.functions) if len(table) else None,
+                len(table),
+            )
+        if saved is not None:  # sizes come from the file, as their defaults may have changed
+            prior_rows = saved.settings["prior_rows"]
+            if approach.pop_size is None and isinstance(approach.init, str):
+                approach = replace(approach, pop_size=saved.settings["pop_size"])
+            if approach.rng is None:
+                approach = replace(approach, rng=saved.seed)
+        settings = Settings.of(
+            model,
+            request.goal,
+            approach,
+            request.budget,
+            resumable=path is not None,
+            busy_workers=resources.capacity if resources.asynchronous else 1,
+            prior_rows=prior_rows,
+        )
+        self._run = run = Run(settings, resources.skips_errors)
+        if saved is not None:
+            saved.restore(run)
+        callback = request.watchers.callback
+        self._callback = None if callback is None else Callback(callback)
+        self._loop = Loop(run, resources, singly=bool(path or files.log))
+        may_be_long = request.budget.is_open_ended and not model.functions.is_cheap
+        self._forecast = Forecast(run, resources.capacity) if may_be_long else None
+        self._bar: ProgressBar | None = None
+        self._keeps_journal = False
+
+    def solve(self) -> "Result":
+        """However it ends, an exception carries the best so far as its attribute `result`."""
+        run, loop, saved = self._run, self._loop, self._saved
+        with contextlib.ExitStack() as stack:
+            stack.callback(self._release)
+            if saved is not None and run.has_answer and not recognises(run, loop.dispatcher):
+                raise saved.foreign(
+                    "the objective or a constraint gives another value at a stored point"
+                )
+            self._recorder = Recorder(run, self._request.files)
+            stack.callback(self._recorder.close)
+            if saved is not None:
+                self._recorder.replay(saved)
+            loop.is_fresh = run.core.nfev == 0 and self._prior is None
+            if loop.dispatcher.workers is None:
+                run.evaluator.inspector.on_failure = loop.stop_if_all_failed
+            self._bar = ProgressBar(run) if self._request.watchers.progress else None
+            try:
+                self._recorder.save()  # a bad path should show before the work, not after
+                try:
+                    self._search()
+                    self._finish()
+                finally:
+                    self._recorder.save()
+            except BaseException as error:
+                self._attach_result(error)
+                raise
+        return result_of(run)
+
+    def _release(self) -> None:
+        self._loop.watch(None, None, None)
+        self._run.evaluator.inspector.on_failure = None
+        self._loop.dispatcher.close()
+        if self._bar is not None:
+            self._bar.close()
+
+    def _attach_result(self, error: BaseException) -> None:
+        is_error = isinstance(error, Exception | SystemExit)
+        self._run.core.stop(_Status.ERROR if is_error else _Status.INTERRUPTED)
+        from .._report.result import Result
+
+        held = getattr(error, "result", None)
+        if held is None or isinstance(held, Result):  # an exception's own attribute stays
+            vars(error)["result"] = result_of(self._run) if self._run.has_answer else None
+
+    def _search(self) -> None:
+        self._watch()
+        if self._prior is not None:
+            self._prior.enter(self._run, self._loop.evaluate_one)
+            self._recorder.save()
+        by_iteration = bool(self._callback or self._request.watchers.each_iteration)
+        self._loop.search(self._after_step, by_iteration)
+
+    def _finish(self) -> None:
+        """The polish, or a noisy run's repeats."""
+        run, settings = self._run, self._run.settings
+        was_stopped = run.core.status in (_Status.TARGET, _Status.CALLBACK)
+        is_wanted = settings.noisy or (settings.polish and not self._loop.dispatcher.busy)
+        if was_stopped or not is_wanted or (not run.finish and run.finished_at == run.core.nfev):
+            return
+        if (finish := run.finish) is None:
+            run.core.mark()
+            finish = run.start_finish()
+            self._recorder.save()  # so that the journal's next lines are known to be its own
+        self._loop.finish(finish, self._after_step)
+        run.end_finish()
+
+    def _after_step(self, ended_iteration: bool = False) -> None:
+        run, watchers = self._run, self._request.watchers
+        callback = (
+            self._callback if ended_iteration and run.core.status != _Status.CALLBACK else None
+        )
+        if callback and callback.asks_to_stop(result_of(run, with_history=False)):
+            run.core.stop(_Status.CALLBACK)
+        if ended_iteration and watchers.each_iteration is not None:
+            watchers.each_iteration(run)
+        run.evaluator.core.drop_old_extras(run.core)
+        self._recorder.save_if_due()
+        self._watch()
+        if self._bar is not None:
+            self._bar.update()
+        if watchers.each_step is not None:
+            watchers.each_step()
+
+    def _watch(self) -> None:
+        """Hear of each trial as it ends only while someone needs that, as it takes time."""
+        files, recorder, is_slow = self._request.files, self._recorder, self._loop.is_slow
+        keeps_journal = files.checkpoint is not None and (is_slow or files.log is not None)
+        if keeps_journal and not self._keeps_journal:
+            recorder.save()  # a journal must have no gap
+        self._keeps_journal = keeps_journal
+        self._loop.watch(
+            recorder.add_to_journal if keeps_journal else None,
+            recorder.rows,
+            self._on_trial if self._forecast or (self._bar and is_slow) else None,
+        )
+
+    def _on_trial(self, seconds: float) -> None:
+        if self._bar is not None:
+            self._bar.update()
+        if self._forecast is not None and not self._forecast.goes_on_after(seconds):
+            self._forecast = None
+            self._watch()
+
+
+def solve(request: Request) -> "Result":
+    return Solver(request).solve()

@@ -1,0 +1,84 @@
+"""When a run stops, and what its method leaves for the polish or the noisy repeats."""
+
+import math
+from dataclasses import dataclass, replace
+
+from .._checks import real, seconds, whole
+from .._native import core
+
+PAPER_ITERATIONS = 500
+PAPER_EVALUATIONS = 45_030
+_MAX_COUNT = 2**53
+_FINISH_SHARE = 0.1
+_POLISH_EVALUATIONS_PER_VARIABLE = 300
+_MOST_REPEATS = 100_000
+
+
+def _count(name: str, value: object, least: int) -> int | None:
+    return None if value is None else min(whole(name, value, least), _MAX_COUNT)
+
+
+def repeats_after(evaluations: int) -> int:
+    """How many of its evaluations a noisy run keeps for its estimate."""
+    wanted = max(int(_FINISH_SHARE * evaluations), min(10, evaluations // 4), 2)
+    return min(wanted, _MOST_REPEATS, evaluations - 1)
+
+
+@dataclass(frozen=True)
+class Budget:
+    maxiter: int | None = None
+    maxfev: int | None = None
+    maxtime: float | None = None
+    target: float | None = None
+    patience: int | None = None
+
+    def __post_init__(self) -> None:
+        vars(self).update(
+            maxiter=_count("maxiter", self.maxiter, 0),
+            maxfev=_count("maxfev", self.maxfev, 1),
+            maxtime=seconds("maxtime", self.maxtime),
+            target=None if self.target is None else real("target", self.target),
+            patience=_count("patience", self.patience, 1),
+        )
+
+    @property
+    def is_open_ended(self) -> bool:
+        return self.maxiter is None and self.maxfev is None and self.maxtime is None
+
+    def or_default(self, method: core.Method) -> "Budget":
+        if not self.is_open_ended:
+            return self
+        if method.sizes_itself:
+            return replace(self, maxfev=PAPER_EVALUATIONS)
+        return replace(self, maxiter=PAPER_ITERATIONS)
+
+    def expected_evaluations(self, dim: int) -> float:
+        guess = 10_000 * dim
+        if self.maxiter is not None:
+            guess = min(guess, (self.maxiter + 1) * PAPER_EVALUATIONS // PAPER_ITERATIONS)
+        if self.maxfev is None:
+            return guess
+        return self.maxfev if self.maxiter is None else min(self.maxfev, guess)
+
+    def before_repeats(self) -> "Budget":
+        return self._without(repeats_after(self.maxfev or 1))
+
+    def before_polish(self, dim: int) -> "Budget":
+        share = int(_FINISH_SHARE * (self.maxfev or 0))
+        return self._without(min(share, _POLISH_EVALUATIONS_PER_VARIABLE * dim))
+
+    def _without(self, evaluations: int) -> "Budget":
+        return replace(
+            self,
+            maxfev=self.maxfev and self.maxfev - evaluations,
+            maxtime=self.maxtime and self.maxtime * (1 - _FINISH_SHARE),
+        )
+
+    def limits(self) -> core.Limits:
+        return core.Limits(
+            math.inf if self.maxiter is None else self.maxiter,
+            self.maxfev or math.inf,
+            self.maxtime or math.inf,
+            self.patience or math.inf,
+            math.nan if self.target is None else self.target,
+        )

@@ -1,0 +1,110 @@
+"""From a run to its result. Importing this module imports SciPy, so others do it late."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._engine.goal import TradeOff
+from .._engine.run import Run
+from .pareto_result import Design, ParetoResult, describe_front
+from .result import Result, describe_end
+
+
+def result_of(run: Run, with_history: bool = True) -> Result:
+    """The history grows with the run, so a callback goes without it."""
+    settings, nfail = run.settings, run.core.nfail
+    facts = {
+        "nit": run.core.nit,
+        "nfev": run.core.nfev,
+        "nfail": nfail,
+        "method": settings.method.name,
+        "seed": settings.seed,
+    }
+    if settings.trade_off:
+        return _front(run, settings.trade_off, facts)
+    number, x, fun, constraints = run.core.ledger.best.row(0)
+    extras, fun_error = run.extras.get(number, {}), math.nan if settings.noisy else 0.0
+    if (estimate := run.estimate) is not None and run.finished_at == run.core.nfev:
+        x, constraints = np.array(estimate.x, float), np.array(estimate.constraints, float)
+        fun, fun_error, extras = float(estimate.fun), float(estimate.fun_error), estimate.extras
+    feasible, maxcv, states = run.core.judge.verdict(constraints)
+    population, energies = run.core.population()
+    result = Result(
+        message=describe_end(run.core.status, fun, feasible, maxcv, nfail),
+        success=feasible and math.isfinite(fun),
+        status=int(run.core.status),
+        fun=fun,
+        fun_error=fun_error,
+        feasible=feasible,
+        maxcv=maxcv,
+        constraints=constraints,
+        constraint_states=states,
+        x=x,
+        params=settings.space.to_params(x),
+        extras=dict(extras),
+        **facts,
+        bounds=settings.space.bounds,
+        **_labels(run, len(constraints)),
+        population=population,
+        population_energies=energies,
+    )
+    if with_history:
+        history = run.core.history().reshape(-1, 3)
+        result["history"] = history[:, 1].copy()
+        result["history_nfev"] = history[:, 0].astype(np.int64)
+        result["history_feasible"] = history[:, 2] == 1
+    return result
+
+
+def _labels(run: Run, constraints: int) -> dict[str, list[str]]:
+    return {
+        "variables": list(run.labels.variables),
+        "units": list(run.labels.units),
+        "constraint_names": run.constraint_names(constraints),
+    }
+
+
+def _front(run: Run, trade_off: TradeOff, facts: dict[str, Any]) -> ParetoResult:
+    space, trials, count = run.settings.space, run.core.front(), run.evaluator.layout.objectives
+    maximize = trade_off.maximize(count)
+    values = trials.values.reshape(len(trials), count)
+    costs = np.where(maximize, -values, values)
+    order: list[int] = np.lexsort(costs.T[::-1]).tolist() if len(trials) else []
+    trials = trials.select(order)
+    points, constraints = trials.points, trials.constraints
+    labels = {"objectives": trade_off.objectives.labels(count)} | _labels(run, constraints.shape[1])
+    nearest = None if len(trials) else _least_violating(run, labels)
+    return ParetoResult(
+        message=describe_front(run.core.status, len(trials), nearest, run.core.nfail),
+        success=len(trials) > 0,
+        status=int(run.core.status),
+        fun=values[order],
+        x=points,
+        params=[space.to_params(x) for x in points] if space.named else None,
+        constraints=constraints,
+        constraint_states=[run.core.judge.verdict(row)[2] for row in constraints],
+        extras=[dict(run.extras.get(number, {})) for number in trials.ids],
+        least_violating=nearest,
+        maximize=maximize,
+        **facts,
+        **labels,
+    )
+
+
+def _least_violating(run: Run, labels: dict[str, list[str]]) -> Design | None:
+    """None if no point had finite values, or was held back by a constraint."""
+    number, x, fun, constraints = run.core.ledger.best.row(0)
+    feasible, maxcv, states = run.core.judge.verdict(constraints)
+    if feasible or np.isnan(np.append(fun, constraints)).all():
+        return None
+    return Design(
+        fun=np.full(len(labels["objectives"]), fun),
+        x=x,
+        params=run.settings.space.to_params(x),
+        constraints=constraints,
+        constraint_states=states,
+        maxcv=maxcv,
+        extras=dict(run.extras.get(number, {})),
+        **labels,
+    )
