@@ -60,7 +60,7 @@ else()
 endif()
 
 if(MSVC)
-  target_compile_options(common INTERFACE /utf-8 /bigobj)
+  target_compile_options(common INTERFACE /utf-8 /bigobj /wd5030)
   set(avx2_flags /arch:AVX2)
   set(avx512_flags /arch:AVX512)
 else()
@@ -149,6 +149,7 @@ target_link_libraries(bindings PUBLIC common pybind11::module PRIVATE Python::Nu
 
 if(NOT MSVC AND NOT MSCSO_SANITIZE)
   target_compile_options(bindings PRIVATE -O2)  # as fast, and sooner built
+  target_compile_options(bindings PRIVATE $<$<PLATFORM_ID:Linux>:-fno-plt>)  # for calls into Python
   target_compile_options(models PRIVATE -O2)
 endif()
 

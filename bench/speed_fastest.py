@@ -91,6 +91,12 @@ def recommended_ways() -> Iterator[Ratio]:
         optimizer = mscso.Optimizer(box, **settings)
         while trials := optimizer.propose(count):
             for trial in trials:
+                optimizer.record(trial.id, trial.x[0])
+
+    def by_outcome() -> None:
+        optimizer = mscso.Optimizer(box, **settings)
+        while trials := optimizer.propose(AGENTS):
+            for trial in trials:
                 x = trial.x
                 optimizer.record(trial.id, mscso.Outcome(x[0], constraints={"g": x[1]}))
 
@@ -102,8 +108,9 @@ def recommended_ways() -> Iterator[Ratio]:
         "the same with named variables": partial(
             own, lambda p: mscso.Outcome(p["v0"], constraints={"g": p["v1"]}), names
         ),
-        f"the same through `propose({AGENTS})` and `record`": partial(by_trial, AGENTS),
-        "the same through `propose(1)` and `record`": partial(by_trial, 1),
+        f"`propose({AGENTS})`, and `record` with that `Outcome`": by_outcome,
+        f"`propose({AGENTS})`, and `record` with a number": partial(by_trial, AGENTS),
+        "`propose(1)`, and `record` with a number": partial(by_trial, 1),
     }
     for what, job in jobs.items():
         yield Ratio(f"genoxide PSO at D = 10, {what}", *take_turns(peer, job))

@@ -32,24 +32,23 @@ bool is_weakly_referenced(py::handle object) {
            *reinterpret_cast<PyObject**>(reinterpret_cast<char*>(object.ptr()) + offset) != nullptr;
 }
 
+py::object call_with_more(py::handle function, py::handle argument, const py::tuple& args) {
+    std::vector<PyObject*> all{argument.ptr()};
+    for (const py::handle each : args) all.push_back(each.ptr());
+    return owned(outlasting_exit(
+        [&] { return PyObject_Vectorcall(function.ptr(), all.data(), all.size(), nullptr); }));
+}
+
 }  // namespace
 
 void import_numpy() {
     if (_import_array() < 0) throw py::error_already_set();
-}
-
-bool is_float(py::handle object) {
-    return Py_TYPE(object.ptr()) == &PyDoubleArrType_Type || PyFloat_Check(object.ptr());
+    numpy_float = &PyDoubleArrType_Type;
 }
 
 bool is_array(py::handle object) { return PyArray_Check(object.ptr()); }
 
-bool read_float(py::handle object, double& number) {
-    if (is_float(object)) {
-        number = PyFloat_AS_DOUBLE(object.ptr());
-        return true;
-    }
-    if (!PyLong_CheckExact(object.ptr())) return false;
+bool read_int(py::handle object, double& number) {
     number = PyLong_AsDouble(object.ptr());
     const bool overflows = number == -1 && PyErr_Occurred() != nullptr;
     if (overflows) PyErr_Clear();
@@ -60,38 +59,56 @@ py::object new_point(const double* point, std::size_t dim) {
     return new_vector<double>(point, dim, NPY_DOUBLE);
 }
 
-py::dict Params::operator()(const double* point) const {
-    auto values = py::reinterpret_steal<py::dict>(owned(PyDict_Copy(blank_.ptr())).release());
-    for (const Field& field : fields_) {
-        const double* x = point + field.first;
-        py::object value;
-        if (field.size) {
-            value = field.whole ? new_vector<std::int64_t>(x, *field.size, NPY_INT64)
-                                : new_point(x, *field.size);
-        } else if (!field.objects.empty()) {
-            const auto code = std::lower_bound(field.codes.begin(), field.codes.end() - 1, *x);
-            value = field.objects[static_cast<std::size_t>(code - field.codes.begin())];
-        } else {
-            value = owned(field.whole ? PyLong_FromDouble(*x) : PyFloat_FromDouble(*x));
-        }
-        if (PyDict_SetItem(values.ptr(), field.name.ptr(), value.ptr()) != 0)
-            throw py::error_already_set();
+py::object Params::value_of(const Field& field, const double* point) {
+    const double* x = point + field.first;
+    if (field.size) {
+        return field.whole ? new_vector<std::int64_t>(x, *field.size, NPY_INT64)
+                           : new_point(x, *field.size);
     }
+    if (field.objects.empty())
+        return owned(field.whole ? PyLong_FromDouble(*x) : PyFloat_FromDouble(*x));
+    const auto code = std::lower_bound(field.codes.begin(), field.codes.end() - 1, *x);
+    return field.objects[static_cast<std::size_t>(code - field.codes.begin())];
+}
+
+py::dict Params::operator()(const double* point) const {
+    py::dict values;
+    for (const Field& field : fields_) values[field.name] = value_of(field, point);
     return values;
 }
 
-py::object PointArrays::take(const double* point) {
-    if (!spare_) return new_point(point, dim_);
-    std::copy_n(point, dim_, static_cast<double*>(PyArray_DATA(as_array(spare_))));
-    return std::move(spare_);
+bool Params::refill(py::handle values, const double* point) const {
+    if (static_cast<std::size_t>(PyDict_GET_SIZE(values.ptr())) != fields_.size()) return false;
+    PyObject *name = nullptr, *value = nullptr;
+    Py_ssize_t place = 0;
+    for (const Field& field : fields_) {
+        PyDict_Next(values.ptr(), &place, &name, &value);
+        if (name != field.name.ptr()) return false;
+        const bool is_real = !field.size && !field.whole && field.objects.empty();
+        if (is_real && PyFloat_CheckExact(value) && Py_REFCNT(value) == 1) {
+            reinterpret_cast<PyFloatObject*>(value)->ob_fval = point[field.first];
+        } else {
+            values[field.name] = value_of(field, point);
+        }
+    }
+    return true;
 }
 
-void PointArrays::give_back(py::object array) {
-    PyArrayObject* fields = as_array(array);
-    if (array.ref_count() == 1 && is_plain_vector(array) && !is_weakly_referenced(array) &&
-        PyArray_CHKFLAGS(fields, NPY_ARRAY_CARRAY | NPY_ARRAY_OWNDATA) &&
-        PyArray_DIM(fields, 0) == static_cast<npy_intp>(dim_)) {
-        spare_ = std::move(array);
+py::object PointArguments::take(const double* point) {
+    py::object spare = std::move(spare_);
+    if (params_)
+        return spare && params_->refill(spare, point) ? std::move(spare) : (*params_)(point);
+    if (!spare) return new_point(point, dim_);
+    std::copy_n(point, dim_, static_cast<double*>(PyArray_DATA(as_array(spare))));
+    return spare;
+}
+
+void PointArguments::give_back(py::object argument) {
+    if (argument.ref_count() > 1) return;
+    if (params_ || (is_plain_vector(argument) && !is_weakly_referenced(argument) &&
+                    PyArray_CHKFLAGS(as_array(argument), NPY_ARRAY_CARRAY | NPY_ARRAY_OWNDATA) &&
+                    PyArray_DIM(as_array(argument), 0) == static_cast<npy_intp>(dim_))) {
+        spare_ = std::move(argument);
     }
 }
 
@@ -142,16 +159,10 @@ bool read_floats(py::handle returned, std::vector<double>& numbers) {
 }
 
 py::object call(py::handle function, py::handle argument, const py::tuple& args) {
-    PyObject* first = argument.ptr();
-    std::vector<PyObject*> all;
-    if (PyTuple_GET_SIZE(args.ptr()) > 0) {
-        all.push_back(first);
-        for (const py::handle each : args) all.push_back(each.ptr());
-    }
-    return owned(outlasting_exit([&] {
-        return all.empty() ? PyObject_Vectorcall(function.ptr(), &first, 1, nullptr)
-                           : PyObject_Vectorcall(function.ptr(), all.data(), all.size(), nullptr);
-    }));
+    if (PyTuple_GET_SIZE(args.ptr()) > 0) return call_with_more(function, argument, args);
+    PyObject* only = argument.ptr();
+    return owned(
+        outlasting_exit([&] { return PyObject_Vectorcall(function.ptr(), &only, 1, nullptr); }));
 }
 
 }  // namespace mscso::bindings

@@ -6,6 +6,9 @@
 
 #include "bindings/bindings.hpp"
 
+// For a function of one file that runs once per point, where a call would show in the time.
+#define MSCSO_PER_POINT [[gnu::always_inline]] inline
+
 namespace mscso::bindings {
 
 // Takes a new reference, or throws the error that null stands for.
@@ -26,39 +29,54 @@ class Params {
         std::vector<py::object> objects;
     };
 
-    explicit Params(std::vector<Field> fields) : fields_(std::move(fields)) {
-        for (const Field& field : fields_) blank_[field.name] = py::none();
-    }
+    explicit Params(std::vector<Field> fields) : fields_(std::move(fields)) {}
     py::dict operator()(const double* point) const;
+    // The same, into a dict that it has made and nobody else holds. False if that has other keys
+    // now.
+    bool refill(py::handle values, const double* point) const;
     std::size_t dim() const { return fields_.back().first + fields_.back().size.value_or(1); }
 
   private:
+    static py::object value_of(const Field& field, const double* point);
+
     std::vector<Field> fields_;
-    py::dict blank_;  // with all the names, as a copy is quicker than a dict that grows
 };
 
-// A function may keep or overwrite its argument, so each call needs an array of its own. One that
-// comes back unkept and with its shape intact serves again.
-class PointArrays {
+// A function may keep or overwrite its argument, so each call needs an array or a dict of its own.
+// One that comes back unkept and with its shape intact serves again.
+class PointArguments {
   public:
-    explicit PointArrays(std::size_t dim) : dim_(dim) {}
+    // With `params` they are dicts.
+    PointArguments(std::size_t dim, std::shared_ptr<Params> params)
+        : dim_(dim), params_(std::move(params)) {
+        require(!params_ || params_->dim() == dim, "the names do not fit the point");
+    }
     py::object take(const double* point);
-    void give_back(py::object array);
+    void give_back(py::object argument);
 
   private:
     std::size_t dim_;
+    std::shared_ptr<Params> params_;
     py::object spare_;
 };
 
 void import_numpy();
-// PyFloat_Check, without its search through the bases of numpy's float64.
-bool is_float(py::handle object);
+inline PyTypeObject* numpy_float = nullptr;  // NOLINT: set once, by `import_numpy`
+// A float of Python's or of numpy's. Other subclasses take the slow way, by `float()`.
+inline bool is_float(py::handle object) {
+    return Py_TYPE(object.ptr()) == numpy_float || PyFloat_CheckExact(object.ptr());
+}
 bool is_array(py::handle object);
 py::object new_point(const double* point, std::size_t dim);
 // With a row or a column per point.
 py::object new_table(const std::vector<const double*>& points, std::size_t dim, bool by_rows);
+bool read_int(py::handle object, double& number);
 // Reads a float or an int. False for anything else.
-bool read_float(py::handle object, double& number);
+inline bool read_float(py::handle object, double& number) {
+    if (!is_float(object)) return PyLong_CheckExact(object.ptr()) && read_int(object, number);
+    number = PyFloat_AS_DOUBLE(object.ptr());
+    return true;
+}
 // The same for one, or a list, tuple or one-dimensional array of them.
 bool read_floats(py::handle returned, std::vector<double>& numbers);
 // function(argument, *args)

@@ -54,12 +54,14 @@ py::object AskTell::to_python(const Trials& trials, std::size_t row) const {
 }
 
 py::list AskTell::propose(std::size_t count) {
+    const bool has_guards = evaluator_.layout().has_guards();
     py::list proposed;
     asked_ = 0;
     do {
         hand_out(count - proposed.size());
         for (std::size_t row = 0; row < given_.size(); ++row) {
-            if (run_.point_out(given_.id(row)) != nullptr) proposed.append(to_python(given_, row));
+            if (!has_guards || run_.point_out(given_.id(row)) != nullptr)
+                proposed.append(to_python(given_, row));
         }
     } while (given_.size() > 0 && proposed.size() < count);
     return proposed;
@@ -78,11 +80,18 @@ bool AskTell::record(py::handle id, py::handle outcome) {
         PyLong_CheckExact(id.ptr()) ? PyLong_AsLongLongAndOverflow(id.ptr(), &overflow) : -1;
     const double* point = number < 0 ? nullptr : run_.point_out(static_cast<std::uint64_t>(number));
     if (point == nullptr) return false;
-    given_.clear();
-    given_.conform(evaluator_.layout().outputs());
-    given_.append(point, static_cast<std::uint64_t>(number));
+    // Its outcome goes straight into the open batch, unless a function could fail halfway.
+    const auto own = static_cast<std::uint64_t>(number);
+    const bool in_place = !has_functions() && run_.table().pending.count(own) == 0;
+    Trials& trials = in_place ? run_.batch() : given_;
+    const std::size_t row = in_place ? own - run_.first_open_id() : 0;
+    if (!in_place) {
+        given_.clear();
+        given_.append(point, own);
+    }
+    trials.conform(evaluator_.layout().outputs());
     if (outcome.is_none()) {
-        given_.fail(0);
+        trials.fail(row);
     } else {
         const bool several = run_.settings().front_size > 0;
         if (!reply_.returned.read(outcome, several)) {
@@ -91,10 +100,10 @@ bool AskTell::record(py::handle id, py::handle outcome) {
             require(reply_.returned.read(usual, several), "the outcome is unreadable");
         }
         if (has_functions()) evaluator_.evaluate(given_, true);
-        evaluator_.enter(given_, 0, reply_);
+        evaluator_.enter(trials, row, reply_);
     }
     asked_ = 0;
-    run_.record(given_, {0, 1});
+    in_place ? run_.settle() : run_.record(given_, {0, 1});
     if (evaluator_.extras.size() > most_extras_) {
         evaluator_.drop_old_extras(run_);
         most_extras_ = 2 * evaluator_.extras.size() + 16;

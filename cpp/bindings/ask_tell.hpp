@@ -32,7 +32,7 @@ class AskTell {
     Run& run_;
     Evaluator& evaluator_;
     std::shared_ptr<Params> params_;
-    Record trial_class_;
+    SlottedClass trial_class_;
     py::object to_result_;
     Trials given_;  // reused, to spare its memory's allocation
     Reply reply_;

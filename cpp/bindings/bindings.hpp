@@ -65,6 +65,36 @@ inline std::vector<double> to_vector(const Array& array) {
     return {array.data(), array.data() + array.size()};
 }
 
+// Sets Python's error from one of ours. Any other is thrown on.
+inline void set_error(const std::exception_ptr& thrown) {
+    try {
+        if (thrown) std::rethrow_exception(thrown);
+    } catch (const std::invalid_argument& error) {
+        PyErr_SetString(PyExc_ValueError, error.what());
+    } catch (const std::bad_alloc&) {
+        PyErr_NoMemory();
+    } catch (const py::builtin_exception& error) {
+        error.set_error();
+    } catch (py::error_already_set& error) {
+        error.restore();
+    }
+}
+
+// The body of a function that Python calls directly, where pybind11's dispatch would take too long.
+template <class Work>
+PyObject* for_python(const Work& work) {
+    try {
+        try {
+            return work().release().ptr();
+        } catch (const std::exception&) {
+            set_error(std::current_exception());
+        }
+    } catch (const std::exception& error) {
+        PyErr_SetString(PyExc_RuntimeError, error.what());
+    }
+    return nullptr;
+}
+
 void bind_algorithms(py::module_& module);
 void bind_evaluation(py::module_& module);
 void bind_judge(py::module_& module);

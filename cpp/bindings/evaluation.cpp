@@ -5,6 +5,9 @@ namespace mscso::bindings {
 namespace {
 
 using Widths = std::vector<std::optional<std::size_t>>;
+// pybind11 takes None for a bare pointer too, but only after a search of some microseconds.
+template <class Pointee>
+using OrNone = std::optional<std::shared_ptr<Pointee>>;
 
 Trials make_trials(const Array& points, std::uint64_t first_id) {
     require(points.ndim() == 2 && points.shape(1) > 0, "wrong shape of points");
@@ -164,18 +167,19 @@ void bind_params(py::module_& module) {
 }
 
 std::unique_ptr<Evaluator> make_evaluator(std::shared_ptr<OutputLayout> layout, std::size_t dim,
-                                          const std::shared_ptr<Params>& params,
-                                          std::shared_ptr<Objective> native_objective,
+                                          const OrNone<Params>& params,
+                                          const OrNone<Objective>& given_objective,
                                           std::vector<NativeFunctions::Constraint> native,
                                           const py::object& objective,
                                           const std::vector<ConstraintFunction>& constraints,
                                           py::object inspector) {
+    std::shared_ptr<Objective> native_objective = given_objective.value_or(nullptr);
     if (native_objective && native_objective->objective_count() > 0) {
         layout->expect_objectives(native_objective->objective_count());
     }
     return std::make_unique<Evaluator>(
         NativeFunctions{std::move(layout), std::move(native_objective), std::move(native), {}}, dim,
-        params, objective, constraints, std::move(inspector));
+        params.value_or(nullptr), objective, constraints, std::move(inspector));
 }
 
 }  // namespace

@@ -20,12 +20,14 @@ bool is_early(const ConstraintFunction& each, const py::object& objective) {
 }
 
 bool are_nan(const double* values, std::size_t count) {
-    return std::all_of(values, values + count, [](double value) { return std::isnan(value); });
+    std::size_t k = 0;
+    while (k < count && std::isnan(values[k])) ++k;
+    return k == count;
 }
 
 // As with constraints, nothing but NaN is a failure, whatever the number of values.
-inline void write_objectives(Trials& trials, OutputLayout& layout, std::size_t row,
-                             const double* values, std::size_t count) {
+MSCSO_PER_POINT void write_objectives(Trials& trials, OutputLayout& layout, std::size_t row,
+                                      const double* values, std::size_t count) {
     if (count == 1) return trials.set_value_only(row, values[0]);
     require(count > 0, "the objective gave no values");
     if (are_nan(values, count)) return trials.set_value_only(row, kNaN);
@@ -172,8 +174,8 @@ void Evaluator::enter(Trials& trials, std::size_t row, const Reply& reply) {
 }
 
 // Returns false if the trial failed.
-inline bool Evaluator::write_reply(Trials& trials, std::size_t row, const PointCalls& calls,
-                                   const Reply& reply) {
+MSCSO_PER_POINT bool Evaluator::write_reply(Trials& trials, std::size_t row,
+                                            const PointCalls& calls, const Reply& reply) {
     if (reply.error) {
         fail(trials, row, reply.error, reply.seconds);
         return false;
@@ -186,8 +188,8 @@ inline bool Evaluator::write_reply(Trials& trials, std::size_t row, const PointC
 }
 
 // Nothing but NaN is how a function says that it failed, whatever its number of values.
-inline void Evaluator::write_source(Trials& trials, std::size_t row, std::size_t source,
-                                    const double* values, std::size_t count) {
+MSCSO_PER_POINT void Evaluator::write_source(Trials& trials, std::size_t row, std::size_t source,
+                                             const double* values, std::size_t count) {
     const bool failed = count > 0 && are_nan(values, count);
     if (!failed || (count > 1 && !layout_.sources()[source].known)) {
         layout_.expect(source, count);
@@ -196,21 +198,23 @@ inline void Evaluator::write_source(Trials& trials, std::size_t row, std::size_t
     layout_.standardise(source, failed ? nullptr : values, trials.constraints(row));
 }
 
-// A value that is not finite stands for a failure, and so needs no constraints with it.
-inline void Evaluator::write_constraints(Trials& trials, std::size_t row,
-                                         const std::vector<double>& below,
-                                         const std::vector<double>& equal) {
-    const bool is_finite = std::isfinite(trials.values()[row]);
-    if (is_finite && below.empty() && equal.empty() && layout_.returns_none()) return;
-    for (const bool of_equalities : {false, true}) {
-        const std::vector<double>& values = of_equalities ? equal : below;
-        const bool is_missing = values.empty() && !is_finite;
-        write_source(trials, row, layout_.returned_source(of_equalities),
-                     is_missing ? &kNaN : values.data(), is_missing ? 1 : values.size());
-    }
+MSCSO_PER_POINT void Evaluator::write_constraints(Trials& trials, std::size_t row,
+                                                  const std::vector<double>& below,
+                                                  const std::vector<double>& equal) {
+    if (!below.empty() || !layout_.returns_none(false)) write_kind(trials, row, false, below);
+    if (!equal.empty() || !layout_.returns_none(true)) write_kind(trials, row, true, equal);
 }
 
-bool Evaluator::has_usual_names(const Returned& returned) const {
+// A value that is not finite stands for a failure, and so needs no constraints with it.
+void Evaluator::write_kind(Trials& trials, std::size_t row, bool of_equalities,
+                           const std::vector<double>& values) {
+    const std::size_t source = layout_.returned_source(of_equalities);
+    if (values.empty() && !std::isfinite(trials.values()[row]))
+        return layout_.standardise(source, nullptr, trials.constraints(row));
+    write_source(trials, row, source, values.data(), values.size());
+}
+
+MSCSO_PER_POINT bool Evaluator::has_usual_names(const Returned& returned) const {
     const auto is_same = [](const py::object& a, const py::object& b) {
         return a.is(b) || a.equal(b);
     };
@@ -222,7 +226,8 @@ bool Evaluator::has_usual_names(const Returned& returned) const {
     return names_.has_value();
 }
 
-inline void Evaluator::write_returned(Trials& trials, std::size_t row, const Returned& returned) {
+MSCSO_PER_POINT void Evaluator::write_returned(Trials& trials, std::size_t row,
+                                               const Returned& returned) {
     write_objectives(trials, layout_, row, returned.values.data(), returned.values.size());
     const auto& [below, equal] = returned.constraints;
     if ((below.numbers.empty() && equal.numbers.empty()) || has_usual_names(returned)) {

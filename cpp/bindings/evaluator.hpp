@@ -59,6 +59,8 @@ class Evaluator final : public Host {
     void write_reordered(Trials& trials, std::size_t row, const Returned& returned);
     void write_constraints(Trials& trials, std::size_t row, const std::vector<double>& below,
                            const std::vector<double>& equal);
+    void write_kind(Trials& trials, std::size_t row, bool of_equalities,
+                    const std::vector<double>& values);
     bool has_usual_names(const Returned& returned) const;
     bool write_reply(Trials& trials, std::size_t row, const PointCalls& calls, const Reply& reply);
     void withhold(Trials& trials, std::size_t row);

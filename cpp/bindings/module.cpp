@@ -2,17 +2,8 @@
 
 PYBIND11_MODULE(mscso_core, module) {
     // Another extension may have registered a translator that takes every exception for its own.
-    pybind11::register_local_exception_translator([](std::exception_ptr thrown) {  // NOLINT
-        try {
-            if (thrown) std::rethrow_exception(thrown);
-        } catch (const std::invalid_argument& error) {
-            PyErr_SetString(PyExc_ValueError, error.what());
-        } catch (const std::bad_alloc&) {
-            PyErr_NoMemory();
-        } catch (const pybind11::builtin_exception& error) {
-            error.set_error();
-        }
-    });
+    pybind11::register_local_exception_translator(
+        [](std::exception_ptr thrown) { mscso::bindings::set_error(thrown); });  // NOLINT
     mscso::bindings::bind_algorithms(module);
     mscso::bindings::bind_problems(module);
     mscso::bindings::bind_space(module);

@@ -27,8 +27,7 @@ py::object as_failure(py::error_already_set& error) {
 
 PointCalls::PointCalls(std::size_t dim, std::shared_ptr<Params> params, const py::object& objective,
                        std::vector<ConstraintFunction> constraints)
-    : dim_(dim), params_(std::move(params)), constraints_(std::move(constraints)), arrays_(dim) {
-    require(!params_ || params_->dim() == dim, "the names do not fit the point");
+    : dim_(dim), constraints_(std::move(constraints)), arguments_(dim, std::move(params)) {
     if (!objective.is_none()) objective_.emplace(objective);
     const auto others = std::stable_partition(constraints_.begin(), constraints_.end(),
                                               [](const auto& each) { return each.is_guard; });
@@ -48,7 +47,7 @@ void PointCalls::operator()(const double* point, Reply& reply) {
     }
 }
 
-void PointCalls::make_calls(const double* point, Reply& reply) {
+MSCSO_PER_POINT void PointCalls::make_calls(const double* point, Reply& reply) {
     const auto call_constraints = [&](std::size_t until) {
         for (; reply.made < until; ++reply.made) {
             const ConstraintFunction& each = constraints_[reply.made];
@@ -76,18 +75,16 @@ void PointCalls::make_calls(const double* point, Reply& reply) {
     call_constraints(constraints_.size());
 }
 
-py::object PointCalls::call_at(const Function& function, const double* point) {
-    if (params_) return call(function.fun, (*params_)(point), function.args);
-    py::object array = arrays_.take(point);
-    py::object returned = call(function.fun, array, function.args);
-    arrays_.give_back(std::move(array));
+MSCSO_PER_POINT py::object PointCalls::call_at(const Function& function, const double* point) {
+    py::object argument = arguments_.take(point);
+    py::object returned = call(function.fun, argument, function.args);
+    arguments_.give_back(std::move(argument));
     return returned;
 }
 
 py::object PointCalls::convert(const Function& function, const char* how, py::handle returned,
                                const double* point) {
-    const py::object x = params_ ? py::object((*params_)(point)) : arrays_.take(point);
-    return call(function.described.attr(how), returned, py::make_tuple(x));
+    return call(function.described.attr(how), returned, py::make_tuple(arguments_.take(point)));
 }
 
 py::tuple PointCalls::to_python(const Array& point) {

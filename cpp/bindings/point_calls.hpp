@@ -60,11 +60,10 @@ class PointCalls {
                        const double* point);
 
     std::size_t dim_;
-    std::shared_ptr<Params> params_;
     std::optional<Function> objective_;
     std::vector<ConstraintFunction> constraints_;  // the guards first
     std::size_t guards_;
-    PointArrays arrays_;
+    PointArguments arguments_;
 };
 
 // The exception with its traceback. Throws again what is not a failure of the user's function.

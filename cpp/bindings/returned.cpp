@@ -1,12 +1,14 @@
 #include "bindings/returned.hpp"
 
+#include <structmember.h>
+
 namespace mscso::bindings {
 namespace {
 
 enum OutcomeField : std::uint8_t { kValue, kConstraints, kEqualities, kExtras, kFields };
 
 // Never freed, as the interpreter may be gone by then.
-const Record* outcome_class =
+const SlottedClass* outcome_class =
     nullptr;  // NOLINT(cppcoreguidelines-avoid-non-const-global-variables)
 
 py::object call_as_usual(PyObject* type, PyObject* const* arguments, std::size_t count,
@@ -35,24 +37,19 @@ PyObject* call_outcome(PyObject* type, PyObject* const* arguments, std::size_t f
         is_usual = field < kFields;
         if (is_usual) values[field] = arguments[1 + k];
     }
-    try {
-        return (is_usual ? outcome_class->make(values.data())
-                         : call_as_usual(type, arguments, count, names))
-            .release()
-            .ptr();
-    } catch (py::error_already_set& error) {
-        error.restore();
-    } catch (const std::exception&) {
-        PyErr_NoMemory();
-    }
-    return nullptr;
+    return for_python([&] {
+        return is_usual ? outcome_class->make(values.data())
+                        : call_as_usual(type, arguments, count, names);
+    });
 }
 
-py::object field_of(py::handle outcome, std::size_t field) {
-    return owned(PyObject_GetAttr(outcome.ptr(), outcome_class->fields()[field].ptr()));
+MSCSO_PER_POINT py::handle field_of(py::handle outcome, std::size_t field) {
+    PyObject* held = outcome_class->slot(outcome, field);
+    require(held != nullptr, "an Outcome lacks a field");
+    return held;
 }
 
-bool read_constraints(py::handle given, ReturnedConstraints& read) {
+MSCSO_PER_POINT bool read_constraints(py::handle given, ReturnedConstraints& read) {
     if (given.is_none()) return true;
     if (!PyDict_CheckExact(given.ptr())) return read_floats(given, read.numbers);
     PyObject *name = nullptr, *value = nullptr;
@@ -65,7 +62,6 @@ bool read_constraints(py::handle given, ReturnedConstraints& read) {
 
 // A function may fill the same dict or array again at its next call.
 bool copy_extras(py::handle given, py::object& copy) {
-    if (given.is_none()) return true;
     if (!PyDict_CheckExact(given.ptr())) return false;
     if (PyDict_Size(given.ptr()) == 0) return true;
     copy = owned(PyDict_Copy(given.ptr()));
@@ -78,26 +74,27 @@ bool copy_extras(py::handle given, py::object& copy) {
 
 }  // namespace
 
-Record::Record(py::object type, std::initializer_list<const char*> fields)
+SlottedClass::SlottedClass(py::object type, std::initializer_list<const char*> fields)
     : type_(std::move(type)) {
-    require(PyType_Check(type_.ptr()), "a record must be a class");
-    for (const char* name : fields) fields_.push_back(owned(PyUnicode_InternFromString(name)));
+    require(PyType_Check(type_.ptr()), "it must be a class");
+    for (const char* name : fields) {
+        fields_.push_back(owned(PyUnicode_InternFromString(name)));
+        const py::object member = type_.attr(name);
+        require(Py_TYPE(member.ptr()) == &PyMemberDescr_Type, "a field must be a slot");
+        offsets_.push_back(reinterpret_cast<PyMemberDescrObject*>(member.ptr())->d_member->offset);
+    }
 }
 
-py::object Record::make(PyObject* const* values) const {
-    py::object made = owned(PyBaseObject_Type.tp_new(reinterpret_cast<PyTypeObject*>(type_.ptr()),
-                                                     no_arguments_.ptr(), nullptr));
-    for (std::size_t k = 0; k < fields_.size(); ++k) {
-        if (PyObject_GenericSetAttr(made.ptr(), fields_[k].ptr(), values[k]) != 0)
-            throw py::error_already_set();
-    }
+py::object SlottedClass::make(PyObject* const* values) const {
+    py::object made = owned(PyType_GenericAlloc(reinterpret_cast<PyTypeObject*>(type_.ptr()), 0));
+    for (std::size_t k = 0; k < offsets_.size(); ++k) slot(made, k) = Py_NewRef(values[k]);
     return made;
 }
 
 // Subclasses do not inherit the slot, and so keep their own `__init__`.
 void adopt_outcome_class(const py::object& type) {
     // NOLINTNEXTLINE(cppcoreguidelines-owning-memory)
-    outcome_class = new Record(type, {"value", "constraints", "equalities", "extras"});
+    outcome_class = new SlottedClass(type, {"value", "constraints", "equalities", "extras"});
     reinterpret_cast<PyTypeObject*>(type.ptr())->tp_vectorcall = call_outcome;
 }
 
@@ -108,20 +105,24 @@ py::object ReturnedConstraints::to_python() const {
     return named;
 }
 
-bool Returned::read(py::handle given, bool several) {
-    for (ReturnedConstraints& each : constraints) {
-        each.numbers.clear();
-        each.names.clear();
+bool Returned::read_any(py::handle given, bool several) {
+    if (is_outcome) {
+        for (ReturnedConstraints& each : constraints) {
+            each.numbers.clear();
+            each.names.clear();
+        }
+        extras = py::object();
     }
-    extras = py::object();
-    const bool is_outcome =
-        outcome_class != nullptr && py::type::handle_of(given).is(outcome_class->type());
-    const bool is_read =
-        !is_outcome ? read_floats(given, values)
-                    : read_floats(field_of(given, kValue), values) &&
-                          read_constraints(field_of(given, kConstraints), constraints[0]) &&
-                          read_constraints(field_of(given, kEqualities), constraints[1]) &&
-                          copy_extras(field_of(given, kExtras), extras);
+    is_outcome = outcome_class != nullptr && py::type::handle_of(given).is(outcome_class->type());
+    const py::handle value = is_outcome ? field_of(given, kValue) : given;
+    values.clear();
+    bool is_read = read_float(value, values.emplace_back()) || read_floats(value, values);
+    if (is_outcome && is_read) {
+        const py::handle its_extras = field_of(given, kExtras);
+        is_read = read_constraints(field_of(given, kConstraints), constraints[0]) &&
+                  read_constraints(field_of(given, kEqualities), constraints[1]) &&
+                  (its_extras.is_none() || copy_extras(its_extras, extras));
+    }
     // One NaN stands for a failure, whatever the number of objectives.
     return is_read &&
            (values.size() == 1 ? !several || std::isnan(values[0]) : several && !values.empty());
@@ -130,9 +131,7 @@ bool Returned::read(py::handle given, bool several) {
 py::object Returned::to_python() const {
     const py::object numbers = py::cast(values), below = constraints[0].to_python(),
                      equal = constraints[1].to_python();
-    const bool is_plain =
-        constraints[0].numbers.empty() && constraints[1].numbers.empty() && !extras;
-    if (is_plain) return numbers;
+    if (!is_outcome) return py::cast(values);
     const std::array<PyObject*, kFields> fields{numbers.ptr(), below.ptr(), equal.ptr(),
                                                 extras ? extras.ptr() : Py_None};
     return outcome_class->make(fields.data());

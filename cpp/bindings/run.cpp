@@ -27,12 +27,22 @@ py::tuple population(Run& run) {
     return py::make_tuple(new_table({rows, rows + agents.size}, run.box().dim(), true), values);
 }
 
-// It ends at the present best.
-Array history(Run& run) {
+// The evaluations, the values and whether they are feasible. It ends at the present best.
+py::tuple history(Run& run) {
     const Ledger& ledger = run.ledger();
     History copy = ledger.history;
     copy.record(ledger.standing(run.evaluations(), run.judge()));
-    return to_array(copy.entries());
+    const auto count = static_cast<py::ssize_t>(copy.entries().size() / History::kWidth);
+    py::array_t<std::int64_t> evaluations(count);
+    Array values(count);
+    py::array_t<bool> feasible(count);
+    const double* entry = copy.entries().data();
+    for (py::ssize_t k = 0; k < count; ++k, entry += History::kWidth) {
+        evaluations.mutable_data()[k] = static_cast<std::int64_t>(entry[0]);
+        values.mutable_data()[k] = entry[1];
+        feasible.mutable_data()[k] = entry[2] == 1;
+    }
+    return py::make_tuple(evaluations, values, feasible);
 }
 
 template <class Persist>
@@ -113,16 +123,43 @@ void bind_finish(py::module_& module) {
         });
 }
 
+// `self` of the two functions below, which Python calls directly: the AskTell and its owner.
+py::object bound_to(PyMethodDef& definition, const py::object& owner) {
+    const auto address = reinterpret_cast<std::uintptr_t>(owner.cast<AskTell*>());
+    return owned(PyCFunction_New(&definition, py::make_tuple(address, owner).ptr()));
+}
+
+AskTell& unbound(PyObject* self) {
+    return *static_cast<AskTell*>(PyLong_AsVoidPtr(PyTuple_GET_ITEM(self, 0)));
+}
+
+PyObject* propose(PyObject* self, PyObject* count) {
+    return for_python([&] { return unbound(self).propose(py::handle(count).cast<std::size_t>()); });
+}
+
+PyObject* record(PyObject* self, PyObject* const* arguments, Py_ssize_t count) {
+    return for_python([&] {
+        require(count == 2, "it takes an id and an outcome");
+        return py::bool_(unbound(self).record(arguments[0], arguments[1]));
+    });
+}
+
 void bind_ask_tell(py::module_& module) {
+    static PyMethodDef proposing{"propose", propose, METH_O, nullptr};
+    static PyMethodDef recording{
+        "record", reinterpret_cast<PyCFunction>(reinterpret_cast<void (*)()>(record)),
+        METH_FASTCALL, nullptr};
     py::class_<AskTell>(module, "AskTell", py::module_local())
         .def(py::init<Run&, Evaluator&, std::shared_ptr<Params>, py::object, py::object>(),
              py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
         .def("ask", &AskTell::ask)
         .def("tell", &AskTell::tell)
         .def("asked", &AskTell::asked)
-        .def("propose", &AskTell::propose)
+        .def_property_readonly("propose",
+                               [](const py::object& self) { return bound_to(proposing, self); })
         .def("pending", &AskTell::pending)
-        .def("record", &AskTell::record);
+        .def_property_readonly("record",
+                               [](const py::object& self) { return bound_to(recording, self); });
 }
 
 }  // namespace

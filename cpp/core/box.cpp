@@ -86,7 +86,7 @@ void Box::repair(double* point) const {
     if (equalities_.count() > 0) equalities_.repair(continuous_, sides_[3], sides_[4], point);
 }
 
-void Box::snap(const double* position, double* point) const {
+[[gnu::noinline]] void Box::snap(const double* position, double* point) const {
     std::copy_n(position, dim(), point);
     for (const std::size_t j : logarithmic_) {
         const double x = position[j];

@@ -21,11 +21,7 @@ class Elite {
         std::copy_n(point, rows_.dim(), member.point);
         member.score = score;
         member.arrival = ++arrivals_;
-        if (held_ < members_.size()) return;
-        const auto last = members_.begin() + static_cast<std::ptrdiff_t>(wanted_ - 1);
-        std::nth_element(members_.begin(), last, members_.end());
-        bar_ = last->score;
-        held_ = wanted_;
+        if (held_ == members_.size()) drop_worse_half();
     }
 
     // Best first.
@@ -48,6 +44,13 @@ class Elite {
             return score < other.score || (!(other.score < score) && arrival < other.arrival);
         }
     };
+
+    [[gnu::noinline]] void drop_worse_half() {
+        const auto last = members_.begin() + static_cast<std::ptrdiff_t>(wanted_ - 1);
+        std::nth_element(members_.begin(), last, members_.end());
+        bar_ = last->score;
+        held_ = wanted_;
+    }
 
     std::size_t wanted_, held_ = 0;
     Rows rows_;

@@ -54,7 +54,7 @@ void Judge::derive_from_outputs() {
     }
 }
 
-void Judge::calibrate(const Trials& trials) {
+[[gnu::noinline]] void Judge::calibrate(const Trials& trials) {
     if (trials.outputs().version != outputs_.version) return;
     for (std::size_t c = 0; c < outputs_.constraint_count(); ++c) {
         std::vector<double> sizes = sizes_in(trials, c);
@@ -108,7 +108,7 @@ double Judge::score(const Trials& trials, Score* scores) const {
 }
 
 // A lane per trial, and without a branch, as whether a constraint is met cannot be predicted.
-void Judge::measure_inequalities(const Trials& trials, Score* scores) const {
+[[gnu::noinline]] void Judge::measure_inequalities(const Trials& trials, Score* scores) const {
     using Lanes = xsimd::batch<double>;
     const std::size_t count = trials.size();
     for (std::size_t first = 0; first < count; first += Lanes::size) {
@@ -134,7 +134,7 @@ void Judge::measure_inequalities(const Trials& trials, Score* scores) const {
     }
 }
 
-void Judge::measure(Score& score, const double* constraints) const {
+[[gnu::noinline]] void Judge::measure(Score& score, const double* constraints) const {
     double guarded = 0;
     for (std::size_t c = 0; c < outputs_.constraint_count(); ++c) {
         const double over = margin(c, constraints[c]);
@@ -190,7 +190,7 @@ double Judge::penalty(const double* constraints) const {
     return rules_.penalty == Penalty::kDeath && total > 0 ? kInfinity : total;
 }
 
-void Judge::relax(const Trials& trials, Score* scores) const {
+[[gnu::noinline]] void Judge::relax(const Trials& trials, Score* scores) const {
     for (std::size_t i = 0; i < trials.size(); ++i) {
         Score& score = scores[i];
         if (rules_.penalty != Penalty::kNone && !std::isnan(score.value)) {

@@ -8,7 +8,7 @@ void Ledger::conform(const Outputs& outputs) {
     if (front) front->conform(outputs);
 }
 
-void Ledger::keep(Trials& slot, const Trials& trials, std::size_t row) {
+[[gnu::noinline]] void Ledger::keep(Trials& slot, const Trials& trials, std::size_t row) {
     slot.clear();
     slot.append(trials, row);
 }
@@ -47,7 +47,7 @@ bool Ledger::enter(const Trials& trials, const Judge& judge, Score* scores) {
     return better;
 }
 
-void Ledger::rejudge(const Judge& judge) { judge.score(best_, &best_score_); }
+[[gnu::noinline]] void Ledger::rejudge(const Judge& judge) { judge.score(best_, &best_score_); }
 
 History::Entry Ledger::standing(double evaluations, const Judge& judge) const {
     const bool feasible = best_score_.violation + best_score_.mismatch == 0;

@@ -64,13 +64,9 @@ bool Loop::run_batches(int team, double pause_at, bool one_iteration) {
     double since = clock_seconds();
     std::size_t points = 0, batches = 0;
     while (true) {
-        run_.begin();
-        if (run_.done()) return true;
-        run_.batch().conform(native_.layout->outputs());
-        hosted_ ? evaluate_with_host(team) : evaluate_natively(team, {0, run_.agents()});
+        if (!run_batch(team)) return true;
         points += run_.affordable_rows();
         ++batches;
-        run_.settle();
         if (halt_ != Status::kRunning && !run_.done()) run_.stop(halt_);
         const bool finished =
             run_.done() || (one_iteration && run_.budget().iterations > iteration);
@@ -88,7 +84,23 @@ bool Loop::run_batches(int team, double pause_at, bool one_iteration) {
     }
 }
 
-void Loop::evaluate_with_host(int team) {
+// Flattened, as the batches of some methods are single points. What is rare is marked noinline.
+[[gnu::flatten]] bool Loop::run_batch(int team) {
+    run_.begin();
+    if (run_.done()) return false;
+    run_.batch().conform(native_.layout->outputs());
+    const std::size_t agents = run_.agents();
+    if (hosted_) {
+        evaluate_with_host(team);
+    } else {
+        agents <= 1 ? evaluate_agents({0, agents}, team == 1)
+                    : evaluate_natively(team, {0, agents});
+    }
+    run_.settle();
+    return true;
+}
+
+[[gnu::noinline]] void Loop::evaluate_with_host(int team) {
     run_.propose_all();
     const std::size_t size = run_.affordable_rows();
     const std::size_t wave = slow_ && host_.is_watching() ? static_cast<std::size_t>(team) : size;
@@ -110,7 +122,7 @@ void Loop::evaluate_with_host(int team) {
     }
 }
 
-void Loop::evaluate_natively(int team, Span agents) {
+[[gnu::noinline]] void Loop::evaluate_natively(int team, Span agents) {
     const std::size_t count = agents.last - agents.first;
     if (team == 1 || count <= 1) {
         // Every other batch starts at the end, where the last one left its rows in the cache.
@@ -148,7 +160,7 @@ void Loop::evaluate_agents(Span agents, bool on_caller) {
     }
 }
 
-bool Loop::must_halt(std::size_t row, bool on_caller) {
+[[gnu::noinline]] bool Loop::must_halt(std::size_t row, bool on_caller) {
     if (row == 0 && run_.budget().evaluations == 0) return false;  // a result needs one point
     const double now = clock_seconds();
     if (on_caller) poll(now);

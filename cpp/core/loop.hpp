@@ -44,6 +44,7 @@ class Loop {
 
   private:
     bool run_batches(int team, double pause_at, bool one_iteration);
+    bool run_batch(int team);
     void on_new_thread(const std::function<void()>& work);
     void evaluate_with_host(int team);
     void evaluate_natively(int team, Span agents);

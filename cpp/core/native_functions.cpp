@@ -14,10 +14,7 @@ void NativeFunctions::evaluate(Trials& trials, Span rows, TrialState then) const
     const bool together = trials.all_are(TrialState::kWaiting, rows) &&
                           trials.has_consecutive_ids() && !layout->has_guards();
     if (together && objective && rows.first < rows.last) evaluate_objective(trials, rows);
-    if (together && constraints.empty()) {
-        std::fill(states + rows.first, states + rows.last, then);
-        return;
-    }
+    if (together && constraints.empty()) return trials.set_states(rows, then);
     std::vector<double> values;
     for (std::size_t row = rows.first; row < rows.last; ++row) {
         if (states[row] != TrialState::kWaiting) continue;
@@ -48,8 +45,8 @@ void NativeFunctions::evaluate_objective(Trials& trials, Span rows) const {
     }
 }
 
-void NativeFunctions::evaluate_constraints(Trials& trials, std::size_t row,
-                                           std::vector<double>& values) const {
+[[gnu::noinline]] void NativeFunctions::evaluate_constraints(Trials& trials, std::size_t row,
+                                                             std::vector<double>& values) const {
     for (const Constraint& each : constraints) {
         if (each.compiled) {
             values.resize(1);

@@ -13,7 +13,8 @@ std::size_t NonDominated::capacity() const {
     return std::max(4 * wanted_, std::min(ample, kMostCoordinates / stored_.dim()));
 }
 
-bool NonDominated::offer(const Trials& trials, const Score* scores, const Judge& judge) {
+[[gnu::noinline]] bool NonDominated::offer(const Trials& trials, const Score* scores,
+                                           const Judge& judge) {
     costs_.width = stored_.outputs().objectives;
     Costs offered{costs_.width, std::vector<double>(trials.size() * costs_.width)};
     Indices hopeful(trials.size());

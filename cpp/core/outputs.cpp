@@ -142,8 +142,10 @@ void OutputLayout::arrange() {
         outputs_.counts.push_back(sides_.size() - starts_.back());
         starts_.push_back(sides_.size());
     }
-    returns_none_ = std::all_of(sources_.end() - 2, sources_.end(),
-                                [](const Source& each) { return each.known && each.width == 0; });
+    for (const bool of_equalities : {false, true}) {
+        const Source& source = sources_[returned_source(of_equalities)];
+        returns_none_[of_equalities ? 1 : 0] = source.known && source.width == 0;
+    }
 }
 
 bool OutputLayout::admits(const double* row) const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -67,8 +68,8 @@ class OutputLayout {
     std::size_t returned_source(bool of_equalities) const {
         return sources_.size() - (of_equalities ? 1 : 2);
     }
-    // Whether it is settled that both are empty.
-    bool returns_none() const { return returns_none_; }
+    // Whether it is settled that this one is empty.
+    bool returns_none(bool of_equalities) const { return returns_none_[of_equalities ? 1 : 0]; }
     // For an objective that has subtracted its limits itself.
     void name_limits(std::vector<double> of_inequalities, std::vector<double> of_equalities) {
         sources_[returned_source(false)].limits = std::move(of_inequalities);
@@ -113,7 +114,8 @@ class OutputLayout {
     Outputs outputs_;
     std::vector<Side> sides_;          // by column
     std::vector<std::size_t> starts_;  // of each source's columns, and the end
-    bool has_guards_ = false, returns_none_ = false;
+    bool has_guards_ = false;
+    std::array<bool, 2> returns_none_{};
 };
 
 }  // namespace mscso

@@ -11,7 +11,7 @@ namespace mscso {
 namespace {
 
 // Of a box without continuous variables. Past any memory's size it stops counting.
-double count_points(const Box& box) {
+[[gnu::noinline]] double count_points(const Box& box) {
     constexpr double kMany = 1e9;
     double count = 1;
     for (auto axis = box.steps().begin(); count < kMany && axis != box.steps().end(); ++axis)
@@ -52,7 +52,7 @@ Run::Run(const Method& method, std::shared_ptr<const Box> box, std::shared_ptr<O
     conform();
 }
 
-void Run::conform_records(const Outputs& outputs) {
+[[gnu::noinline]] void Run::conform_records(const Outputs& outputs) {
     const Outputs& held = judge_.outputs();
     if (held.counts.empty() && ledger_.best().size() > 0 && held.kinds != outputs.kinds) {
         // A file of format 1 does not say which function gave which column.
@@ -101,7 +101,7 @@ void Run::open_batch(std::size_t free) {
     if (!started_) propose_all();
 }
 
-double Run::unspent() const {
+[[gnu::noinline]] double Run::unspent() const {
     return budget_.limits.evaluations - evaluations() - count_in_batch(TrialState::kOut) -
            static_cast<double>(table_.pending.size());
 }
@@ -136,7 +136,7 @@ void Run::propose_all() {
 }
 
 // Answers from the table what it can, and makes up the batch with spare points.
-void Run::fill_batch() {
+[[gnu::noinline]] void Run::fill_batch() {
     constexpr std::uint64_t kMostStaleBatches = 50;
     propose_all();
     conform();
@@ -166,7 +166,7 @@ void Run::fill_batch() {
     if (stuck && waiting == 0) stop(Status::kExhausted);
 }
 
-void Run::remember(Trials& trials) {
+[[gnu::noinline]] void Run::remember(Trials& trials) {
     if (!remembers_ || trials.outputs().version != table_.rows().outputs().version) return;
     for (std::size_t i = 0; i < trials.size(); ++i) {
         const TrialState state = trials.states()[i];
@@ -177,7 +177,7 @@ void Run::remember(Trials& trials) {
 
 // A twin is a trial that was not handed out, as another with its point was on its way. It takes
 // that one's outcome, or else is left waiting.
-void Run::resolve_twins() {
+[[gnu::noinline]] void Run::resolve_twins() {
     TrialState* states = batch_.states();
     for (std::size_t i = 0; i < batch_.size(); ++i) {
         if (states[i] != TrialState::kRecalled || !std::isnan(batch_.values()[i])) continue;
@@ -249,6 +249,8 @@ void Run::settle() {
     }
     if (done()) return;
     // In the middle of a batch only the hard limits count, so that a checkpoint changes nothing.
+    const double most = budget_.evaluations + static_cast<double>(batch_.size());
+    if (open_ && most < budget_.limits.evaluations && !budget_.out_of_time()) return;
     const double spent = evaluations();
     if (!open_ || spent >= budget_.limits.evaluations) {
         if (open_) enter_batch();
@@ -314,7 +316,7 @@ void Run::show_strategy(const Trials& trials, Score* scores) {
 }
 
 // Offers the strategy the trials that it did not propose.
-void Run::share(const Trials& trials, std::size_t first_foreign) {
+[[gnu::noinline]] void Run::share(const Trials& trials, std::size_t first_foreign) {
     Rows position(1, box_->dim());
     for (std::size_t i = first_foreign; i < trials.size(); ++i) {
         if (!is_finished(trials.states()[i])) continue;
@@ -323,7 +325,7 @@ void Run::share(const Trials& trials, std::size_t first_foreign) {
     }
 }
 
-void Run::end_iteration(bool counted, std::size_t paid) {
+[[gnu::noinline]] void Run::end_iteration(bool counted, std::size_t paid) {
     const double full = strategy_->evaluations_per_idle_iteration();
     // The trials of a strategy that waits may all end after their batch.
     const double size = abilities_.waits ? budget_.evaluations - ledger_.history.evaluations()

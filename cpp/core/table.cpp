@@ -34,7 +34,7 @@ void TrialTable::make_known(const Trials& trials, std::size_t row) {
     if (is_new) entry->second = store(trials, row);
 }
 
-void TrialTable::make_recent(const Trials& trials, const Score* scores) {
+[[gnu::noinline]] void TrialTable::make_recent(const Trials& trials, const Score* scores) {
     if (trials.outputs().version != rows_.outputs().version) return;
     std::vector<std::size_t> order;
     rank_order(scores, trials.size(), order);

@@ -4,14 +4,14 @@
 
 namespace mscso {
 
-void Trials::reserve(std::size_t count) {
+[[gnu::noinline]] void Trials::reserve(std::size_t count) {
     states_.resize(count);
     values_.resize(count, kNaN);
     objectives_.resize(count * outputs_.objectives, kNaN);
     constraints_.resize(count * outputs_.constraint_count(), kNaN);
 }
 
-void Trials::drop_copies() {
+[[gnu::noinline]] void Trials::drop_copies() {
     rows_.clear();
     ids_.clear();
     if (copies_.size() > 1) copies_.erase(copies_.begin(), copies_.end() - 1);
@@ -58,7 +58,7 @@ void Trials::overwrite(std::size_t row, const Trials& from, std::size_t its_row)
     copy_outcome(row, from, its_row);
 }
 
-void Trials::rearrange(const Outputs& outputs) {
+[[gnu::noinline]] void Trials::rearrange(const Outputs& outputs) {
     constraints_ = outputs.rearrange(outputs_, constraints_.data(), states_.size(), kNaN);
     if (outputs.objectives != outputs_.objectives) {
         objectives_.assign(states_.size() * outputs.objectives, kNaN);

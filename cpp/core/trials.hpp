@@ -47,7 +47,7 @@ class Trials {
         first_id_ = first_id;
         if (!rows_.empty()) drop_copies();
         if (count > states_.size()) reserve(count);
-        std::fill_n(states_.begin(), count, TrialState::kWaiting);
+        set_states({0, count}, TrialState::kWaiting);
     }
     void clear() { borrow(nullptr, 0, 0); }
     // Adds a waiting trial with a copy of the point, and returns its row.
@@ -91,6 +91,13 @@ class Trials {
         return static_cast<std::size_t>(std::count(states(), states() + size_, state));
     }
 
+    void set_states(Span rows, TrialState state) {
+        if (rows.last == rows.first + 1) {  // without a call of the library
+            states_[rows.first] = state;
+        } else {
+            std::fill(states() + rows.first, states() + rows.last, state);
+        }
+    }
     // Much quicker than counting.
     bool all_are(TrialState state, Span rows) const {
         const TrialState* first = states() + rows.first;

@@ -48,7 +48,8 @@ Vector LocalProblem::outcome(double cost, const double* constraints) const {
     Vector scaled(1 + constraint_count());
     scaled[0] = cost;
     for (std::size_t c = 0; c < equal_.size(); ++c) {
-        scaled[to_index(c + 1)] = judge_.outputs().is_repaired(c) ? 0 : constraints[c] / judge_.scales()[c];
+        scaled[to_index(c + 1)] =
+            judge_.outputs().is_repaired(c) ? 0 : constraints[c] / judge_.scales()[c];
     }
     return scaled;
 }

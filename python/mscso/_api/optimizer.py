@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import cloudpickle
-import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Floats, floats, is_number, show, try_floats, whole
@@ -20,6 +19,7 @@ from .._evaluation.constraints import as_list
 from .._evaluation.functions import Vectorized, to_result, to_several
 from .._evaluation.outcome import Outcome, split
 from .._evaluation.problem_functions import ProblemFunctions
+from .._evaluation.slotted import Slotted
 from .._files import PathLike, to_path
 from .._native import core
 from .._records.checkpoint import Checkpoint
@@ -36,8 +36,10 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class Trial(Slotted):
     """A point to evaluate. `params` is its dict of values, or None if they have no names."""
+
+    __slots__ = ("id", "params", "x")
 
     id: int
     x: Floats
@@ -146,6 +148,7 @@ class Optimizer:
         self._core = core.AskTell(
             run.core, run.evaluator.core, settings.model.functions.converter, Trial, self._to_result
         )
+        self._propose, self._record = self._core.propose, self._core.record
 
     @property
     def done(self) -> bool:
@@ -169,7 +172,8 @@ class Optimizer:
         More can be proposed while some are out. Where the method must first hear of those, other
         searches or spare points fill in. The list is shorter only when the budget has no more.
         """
-        return self._core.propose(whole("count", count, 1, self._most))
+        is_usual = type(count) is int and 0 < count <= self._most
+        return self._propose(count if is_usual else whole("count", count, 1, self._most))
 
     @property
     def pending(self) -> list[Trial]:
@@ -178,10 +182,10 @@ class Optimizer:
 
     def record(self, id: int, outcome: ArrayLike | Outcome | None) -> None:
         """Report one trial, by its id: its value or values, an `Outcome`, or None if it failed."""
-        if self._core.record(id, outcome):
+        if self._record(id, outcome):
             return
         number = id.id if isinstance(id, Trial) else id
-        if not (is_number(number) and number % 1 == 0 and self._core.record(int(number), outcome)):
+        if not (is_number(number) and number % 1 == 0 and self._record(int(number), outcome)):
             raise ValueError(
                 f"id={show(id)}: no such trial is out, or it has been recorded. Those that are "
                 f"out are {show(self._run.core.outstanding().ids)}"
@@ -249,7 +253,7 @@ class Optimizer:
             if isinstance(each, Outcome):
                 self._run.evaluator.inspector.in_order(each.constraints, each.equalities)
         for trial, each in zip(trials, checked, strict=True):
-            self._core.record(trial.id, each)
+            self._record(trial.id, each)
 
     def result(self) -> "Result":
         """Return the best point so far, as `minimize` does."""

@@ -1,6 +1,5 @@
 """Carries out a request: a run, with its files and with those who watch it."""
 
-import contextlib
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -67,42 +66,47 @@ class Solver:
         self._loop = Loop(run, resources, singly=bool(path or files.log))
         may_be_long = request.budget.is_open_ended and not model.functions.is_cheap
         self._forecast = Forecast(run, resources.capacity) if may_be_long else None
+        self._recorder = Recorder(run, files)
         self._bar: ProgressBar | None = None
         self._keeps_journal = False
 
     def solve(self) -> "Result":
         """However it ends, an exception carries the best so far as its attribute `result`."""
         run, loop, saved = self._run, self._loop, self._saved
-        with contextlib.ExitStack() as stack:
-            stack.callback(self._release)
+        try:
             if saved is not None and run.has_answer and not recognises(run, loop.dispatcher):
                 raise saved.foreign(
                     "the objective or a constraint gives another value at a stored point"
                 )
-            self._recorder = Recorder(run, self._request.files)
-            stack.callback(self._recorder.close)
+            self._recorder.open_log()
             if saved is not None:
                 self._recorder.replay(saved)
             loop.is_fresh = run.core.nfev == 0 and self._prior is None
             if loop.dispatcher.workers is None:
                 run.evaluator.inspector.on_failure = loop.stop_if_all_failed
             self._bar = ProgressBar(run) if self._request.watchers.progress else None
-            try:
-                self._recorder.save()  # a bad path should show before the work, not after
-                try:
-                    self._search()
-                    self._finish()
-                finally:
-                    self._recorder.save()
-            except BaseException as error:
-                self._attach_result(error)
-                raise
+            self._run_to_end()
+        finally:
+            self._release()
         return result_of(run)
+
+    def _run_to_end(self) -> None:
+        try:
+            self._recorder.save()  # a bad path should show before the work, not after
+            try:
+                self._search()
+                self._finish()
+            finally:
+                self._recorder.save()
+        except BaseException as error:
+            self._attach_result(error)
+            raise
 
     def _release(self) -> None:
         self._loop.watch(None, None, None)
         self._run.evaluator.inspector.on_failure = None
         self._loop.dispatcher.close()
+        self._recorder.close()
         if self._bar is not None:
             self._bar.close()
 
@@ -126,9 +130,10 @@ class Solver:
     def _finish(self) -> None:
         """The polish, or a noisy run's repeats."""
         run, settings = self._run, self._run.settings
-        was_stopped = run.core.status in (_Status.TARGET, _Status.CALLBACK)
         is_wanted = settings.noisy or (settings.polish and not self._loop.dispatcher.busy)
-        if was_stopped or not is_wanted or (not run.finish and run.finished_at == run.core.nfev):
+        if not is_wanted or run.core.status in (_Status.TARGET, _Status.CALLBACK):
+            return
+        if run.finish is None and run.finished_at == run.core.nfev:
             return
         if (finish := run.finish) is None:
             run.core.mark()
@@ -139,10 +144,12 @@ class Solver:
 
     def _after_step(self, ended_iteration: bool = False) -> None:
         run, watchers = self._run, self._request.watchers
-        callback = (
-            self._callback if ended_iteration and run.core.status != _Status.CALLBACK else None
-        )
-        if callback and callback.asks_to_stop(result_of(run, with_history=False)):
+        callback = self._callback if ended_iteration else None
+        if (
+            callback is not None
+            and run.core.status != _Status.CALLBACK
+            and callback.asks_to_stop(result_of(run, with_history=False))
+        ):
             run.core.stop(_Status.CALLBACK)
         if ended_iteration and watchers.each_iteration is not None:
             watchers.each_iteration(run)

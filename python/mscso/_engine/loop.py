@@ -23,7 +23,7 @@ class Loop:
         self.dispatcher = Dispatcher(run.evaluator, resources, singly, run.settings.batch_size)
         self._search_seconds = run.settings.search_budget.maxtime or math.inf
         self._core_loop: core.Loop | None = None
-        self._is_watched = False
+        self._watchers: tuple[object, ...] = (None, None, None)
         self.is_slow = not run.evaluator.functions.is_cheap
         self.is_fresh = False  # whether failures so far are all that is known of the problem
 
@@ -34,16 +34,16 @@ class Loop:
         listener: Callable[[float], None] | None,
     ) -> None:
         """Those that hear of each trial as it ends, which takes time."""
-        self._evaluator.core.watch(journal, log, listener)
-        if self._is_watched != (is_watched := bool(journal or log or listener)):
-            self._is_watched, self._core_loop = is_watched, None
+        if (journal, log, listener) != self._watchers:
+            self._evaluator.core.watch(journal, log, listener)
+            self._watchers, self._core_loop = (journal, log, listener), None
 
     def search(self, after_step: Callable[[bool], None], by_iteration: bool) -> None:
         """The method's part. `after_step` is told whether an iteration has ended."""
         run, dispatcher = self._core, self.dispatcher
         if len(unfinished := run.outstanding()) and not run.done:
             dispatcher.add(unfinished, run.record)
-        step_seconds = 0.0 if self._is_watched else STEP_SECONDS  # to learn soon if that pays
+        step_seconds = 0.0 if any(self._watchers) else STEP_SECONDS  # to learn soon if that pays
         # Calls that are under way when a run ends are kept, unless time is what ended it.
         while not run.done or (dispatcher.busy and run.elapsed < self._search_seconds):
             iteration = run.nit

@@ -119,7 +119,9 @@ def _parse_one(name: str, given: Any, layout: Layout, space: Space) -> Constrain
 
 
 def as_list(constraints: Any) -> list[Any]:
-    is_many = hasattr(constraints, "__iter__") and not isinstance(constraints, str | Mapping)
+    is_many = isinstance(constraints, (tuple, list)) or (
+        isinstance(constraints, Iterable) and not isinstance(constraints, (str, Mapping))
+    )
     return list(constraints) if is_many else [] if constraints is None else [constraints]
 
 

@@ -45,10 +45,12 @@ class Resources:
 
     def __post_init__(self) -> None:
         given = self.workers
-        if not is_number(given) and not callable(given) and as_executor(given) is None:
+        if is_number(given):
+            given = worker_count(given)
+        elif not callable(given) and as_executor(given) is None:
             raise TypeError(f"workers={show(given)}: it must be a count, a map or an executor")
         vars(self).update(
-            workers=worker_count(given) if is_number(given) else given,
+            workers=given,
             threads=self.threads
             if self.threads is None
             else whole("threads", self.threads, 1, MAX_THREADS),

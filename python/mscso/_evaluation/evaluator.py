@@ -69,8 +69,10 @@ class Evaluator:
         """A name for each constraint: an outcome's own, else the given one, else its number."""
         count = self.layout.constraint_count if count is None else count
         names = [*given[:count], *(f"c[{k}]" for k in range(len(given), count))]
-        first = self.layout.constraint_count - self.returned_count
-        for own, width in zip(self.inspector.names or (), self.layout.returned_widths or ()):  # noqa: B905
+        if self.inspector.names is None or (widths := self.layout.returned_widths) is None:
+            return names
+        first = self.layout.constraint_count - sum(widths)
+        for own, width in zip(self.inspector.names, widths, strict=True):
             if own is not None and len(own) == width and first + width <= count:
                 names[first : first + width] = own
             first += width

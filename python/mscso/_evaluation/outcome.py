@@ -8,6 +8,7 @@ import numpy as np
 
 from .._checks import Floats, show, try_floats
 from .._native import core
+from .slotted import Slotted
 
 Names = tuple[str, ...] | None  # None for values without names
 
@@ -17,8 +18,12 @@ NEEDS_SEVERAL = (
 )
 
 
+class _OutcomeSlots(Slotted):
+    __slots__ = ("constraints", "equalities", "extras", "value")
+
+
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class Outcome(_OutcomeSlots):
     """What an objective returns when one call gives its value, its constraints and more.
 
     Parameters
@@ -49,7 +54,8 @@ class Outcome:
     extras: Mapping[str, Any] | None = None
 
 
-core.adopt_outcome_class(Outcome)  # see cpp/bindings/returned.cpp, which lists the fields too
+del Outcome.constraints, Outcome.equalities, Outcome.extras  # the defaults would hide the slots
+core.adopt_outcome_class(Outcome)
 
 
 def _numbers(argument: str, given: object) -> Floats:

@@ -46,13 +46,15 @@ class Files:
 
 class Recorder:
     def __init__(self, run: Run, files: Files) -> None:
-        self._run, self._checkpoint = run, files.checkpoint
+        self._run, self._checkpoint, self._log_path = run, files.checkpoint, files.log
         self._next_save = 0.0
         self._log: RunLog | None = None
         self.rows: core.LogRows | None = None
-        if files.log is not None:
-            self._log = RunLog(run, files.log)
-            self.rows = core.LogRows(run.core, self._log, self._log.writer.last_trial + 1)
+
+    def open_log(self) -> None:
+        if self._log_path is not None:
+            self._log = RunLog(self._run, self._log_path)
+            self.rows = core.LogRows(self._run.core, self._log, self._log.writer.last_trial + 1)
 
     def close(self) -> None:
         if self._log is not None:

@@ -13,7 +13,7 @@ from .result import Result, describe_end
 
 def result_of(run: Run, with_history: bool = True) -> Result:
     """The history grows with the run, so a callback goes without it."""
-    settings, nfail = run.settings, run.core.nfail
+    settings, nfail, status = run.settings, run.core.nfail, run.core.status
     facts = {
         "nit": run.core.nit,
         "nfev": run.core.nfev,
@@ -31,9 +31,9 @@ def result_of(run: Run, with_history: bool = True) -> Result:
     feasible, maxcv, states = run.core.judge.verdict(constraints)
     population, energies = run.core.population()
     result = Result(
-        message=describe_end(run.core.status, fun, feasible, maxcv, nfail),
+        message=describe_end(status, fun, feasible, maxcv, nfail),
         success=feasible and math.isfinite(fun),
-        status=int(run.core.status),
+        status=int(status),
         fun=fun,
         fun_error=fun_error,
         feasible=feasible,
@@ -50,10 +50,8 @@ def result_of(run: Run, with_history: bool = True) -> Result:
         population_energies=energies,
     )
     if with_history:
-        history = run.core.history().reshape(-1, 3)
-        result["history"] = history[:, 1].copy()
-        result["history_nfev"] = history[:, 0].astype(np.int64)
-        result["history_feasible"] = history[:, 2] == 1
+        evaluations, values, met = run.core.history()
+        result.update(history=values, history_nfev=evaluations, history_feasible=met)
     return result
 
 
