@@ -17,14 +17,15 @@ class Polish final : public Search {
   private:
     void plan(double elapsed) override { pass_->ask(wanted_, elapsed); }
     void learn(const Score* scores) override;
+    bool takes_turns() const;
     void make_pass();
     void start_pass();
 
     Precision precision_;
     Evidence evidence_;
     std::unique_ptr<LocalSearch> pass_;
-    std::uint64_t passes_ = 0;
-    Score before_;  // the run's best as the pass began
+    std::uint64_t passes_ = 0, spent_ = 0;  // the latter are the evaluations of this pass
+    Score before_;                          // the run's best as the pass began
 };
 
 }  // namespace mscso

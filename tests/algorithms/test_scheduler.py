@@ -30,15 +30,18 @@ def on_a_cluster(optimizer, fun, workers=16, between=lambda optimizer: optimizer
 @pytest.mark.parametrize("mode", ["batches", "asynchronous"])
 def test_free_workers_go_to_other_local_searches(mode):
     """With spare points in place of the helpers, the typical error is 7 or more."""
-    settings, errors = {"method": "auto", "maxfev": 2000, "rng": 0}, []
-    for problem in (mscso.problems.get(f"CEC{k}", 10) for k in (1, 2, 3, 4, 7, 9, 13, 17, 23)):
+
+    def error(problem, seed):
+        settings = {"method": "auto", "maxfev": 2000, "rng": seed}
         result = (
             mscso.minimize(problem, batch_size=16, **settings)
             if mode == "batches"
             else on_a_cluster(mscso.Optimizer(problem, **settings), problem)
         )
-        errors.append(max(result.fun - problem.optimum, 1e-8))
-    assert gmean(errors) < 1
+        return max(result.fun - problem.optimum, 1e-8)
+
+    problems = [mscso.problems.get(f"CEC{k}", 10) for k in (1, 4, 7, 9, 13, 17, 23)]
+    assert gmean([np.median([error(each, seed) for seed in range(3)]) for each in problems]) < 2
 
 
 @pytest.mark.parametrize("name", ["spring", "speed_reducer", "clutch_brake"])

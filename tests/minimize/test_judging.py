@@ -82,7 +82,7 @@ def test_the_polish_keeps_to_linear_equalities():
     seen = Logged(lambda x: sphere(x - np.arange(4)))
     whole = LinearConstraint(np.ones(4), 2, 2)
     result = mscso.minimize(seen, [(-3, 3)] * 4, constraints=whole, maxiter=2, polish=True, rng=0)
-    np.testing.assert_allclose(np.sum(seen.points, axis=1), 2, atol=1e-12)
+    np.testing.assert_allclose(np.sum(seen.points, axis=1), 2, rtol=0, atol=1e-12)
     np.testing.assert_allclose(result.x, np.arange(4) - 1, atol=1e-6)
 
 
