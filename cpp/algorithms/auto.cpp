@@ -85,10 +85,9 @@ const recipes::Evolve evolve;
 const recipes::AdaptNearLeader adapt_near_leader;
 
 constexpr double kUntilDone = kInfinity;
-// The main lane goes round the steps before this one. A helper takes the others once.
-constexpr std::size_t kFirstOfHelpers = 19;
 
 // clang-format off
+// The main lane goes round the first steps. A helper takes those from `random_start` on, once.
 const std::vector<Step> kSteps{
     // condition    search              share
     {vast_at_first, survey,             {kUntilDone}},
@@ -116,6 +115,11 @@ const std::vector<Step> kSteps{
     {models_pay,    model,              {kUntilDone}},
 };
 // clang-format on
+
+const std::size_t kFirstOfHelpers = static_cast<std::size_t>(
+    std::find_if(kSteps.begin(), kSteps.end(),
+                 [](const Step& step) { return &step.search == &random_start; }) -
+    kSteps.begin());
 
 }  // namespace plan
 

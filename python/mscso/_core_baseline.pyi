@@ -26,6 +26,7 @@ class Method:
     name: str
     summary: str
     options: list[Option]
+    defaults: dict[str, float]
     min_agents: int
     revision: int
     sizes_itself: bool

@@ -1,5 +1,6 @@
 """The ask/tell interface."""
 
+import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -16,7 +17,7 @@ from .._engine.run import Run
 from .._engine.seeds import Seed, pick_rng
 from .._engine.settings import MAX_COORDINATES, MAX_POP_SIZE, Approach, Model, Settings
 from .._evaluation.constraints import as_list
-from .._evaluation.functions import Vectorized, to_result, to_several
+from .._evaluation.functions import Vectorized, to_result
 from .._evaluation.outcome import Outcome, split
 from .._evaluation.problem_functions import ProblemFunctions
 from .._evaluation.slotted import Slotted
@@ -144,7 +145,7 @@ class Optimizer:
     def _start(self, settings: Settings) -> None:
         self._run = run = Run(settings)
         self._most = min(MAX_POP_SIZE, MAX_COORDINATES // settings.space.dim)  # trials at once
-        self._to_result = to_several if settings.trade_off else to_result
+        self._to_result = functools.partial(to_result, several=bool(settings.trade_off))
         self._core = core.AskTell(
             run.core, run.evaluator.core, settings.model.functions.converter, Trial, self._to_result
         )

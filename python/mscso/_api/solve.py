@@ -7,7 +7,7 @@ from .._engine.loop import Loop
 from .._engine.run import Run
 from .._engine.settings import Settings
 from .._native import core
-from .._records.prior import Prior
+from .._records.prior import enter_prior
 from .._records.prior_table import PriorTable
 from .._records.recognition import recognises
 from .._records.recorder import Recorder
@@ -36,13 +36,10 @@ class Solver:
         model, approach = request.definition.model(request.goal), request.approach
         path = files.checkpoint
         self._saved = saved = SavedRun.read(path) if path is not None and path.exists() else None
-        self._prior, prior_rows = None, 0
+        self._prior: PriorTable | None = None
         if files.prior is not None and (saved is None or not saved.has_its_prior):
-            table = PriorTable(files.prior, model.space, model.labels, model.functions)
-            self._prior, prior_rows = (
-                Prior(table, model.functions) if len(table) else None,
-                len(table),
-            )
+            self._prior = PriorTable(files.prior, model) or None
+        prior_rows = len(self._prior or ())
         if saved is not None:  # sizes come from the file, as their defaults may have changed
             prior_rows = saved.settings["prior_rows"]
             if approach.pop_size is None and isinstance(approach.init, str):
@@ -68,7 +65,7 @@ class Solver:
         self._forecast = Forecast(run, resources.capacity) if may_be_long else None
         self._recorder = Recorder(run, files)
         self._bar: ProgressBar | None = None
-        self._keeps_journal = False
+        self._keeps_journal = True  # or need not, as the run starts with a snapshot
 
     def solve(self) -> "Result":
         """However it ends, an exception carries the best so far as its attribute `result`."""
@@ -122,7 +119,7 @@ class Solver:
     def _search(self) -> None:
         self._watch()
         if self._prior is not None:
-            self._prior.enter(self._run, self._loop.evaluate_one)
+            enter_prior(self._prior, self._run, self._loop.evaluate_one)
             self._recorder.save()
         by_iteration = bool(self._callback or self._request.watchers.each_iteration)
         self._loop.search(self._after_step, by_iteration)

@@ -9,13 +9,7 @@ from .._native import core
 from .._strategy.adapter import python_method
 from .._strategy.strategy import Strategy
 
-
-def _defaults_of(method: core.Method) -> dict[str, float]:
-    return {option.name: option.default for option in method.options}
-
-
 METHODS = {method.name: method for method in core.methods()}
-_DEFAULT_OPTIONS = {name: _defaults_of(method) for name, method in METHODS.items()}
 PARETO_METHODS = {method.name: method for method in core.pareto_methods()}
 
 # Options of the run loop, which every method takes: the least and the most.
@@ -67,11 +61,6 @@ def find_any_method(name: object, several: bool = False) -> core.Method:
     if _plain(name) in PARETO_METHODS and (several or _plain(name) not in METHODS):
         return find_pareto_method(name)
     return find_method(name)
-
-
-def default_options(method: core.Method) -> dict[str, float]:
-    is_listed = METHODS.get(method.name) is method
-    return _DEFAULT_OPTIONS[method.name] if is_listed else _defaults_of(method)
 
 
 def check_options(method: core.Method, options: object) -> dict[str, float]:

@@ -13,7 +13,7 @@ from .._space.space import Labels, Space
 from .._strategy.strategy import Strategy
 from .budget import Budget
 from .goal import MAX_FRONT_SIZE, Goal, TradeOff, refuse_for_one_value
-from .methods import check_options, default_options, find_method, find_pareto_method
+from .methods import check_options, find_method, find_pareto_method
 from .penalties import Penalty, PenaltyArgument
 from .seeds import Seed, to_key, to_seed
 
@@ -158,7 +158,7 @@ class Settings:
             box,
             layout,
             self.pop_size,
-            default_options(self.method) | self.options | ({"noisy": 1} if self.noisy else {}),
+            self.method.defaults | self.options | ({"noisy": 1} if self.noisy else {}),
             self.search_budget.limits(),
             self.budget.expected_evaluations(self.space.dim),
             rules,

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,15 +15,7 @@ from .evaluator import Evaluator
 from .executors import as_executor, capacity_of, dask_client_of
 from .problem_functions import ProblemFunctions
 from .processes import can_start_processes, worker_count
-from .workers import (
-    DaskWorkers,
-    ExecutorWorkers,
-    Job,
-    MapWorkers,
-    ProcessWorkers,
-    ThreadWorkers,
-    Workers,
-)
+from .workers import DaskWorkers, ExecutorWorkers, Job, MapWorkers, ProcessWorkers, Workers
 
 MAX_THREADS = 256
 # Waiting is broken off this often, for signals, the progress bar and checkpoints.
@@ -180,8 +173,8 @@ def _choose_workers(
             f"timeout={timeout:g} cannot end a call in an executor or a thread: the call counts as "
             "failed, but keeps its worker until it returns. With a number as workers it is ended"
         )
-    if executor is None:
-        return ThreadWorkers(functions, timeout, count)
+    if executor is None:  # in place of processes. Its threads end when it is no longer held
+        return ExecutorWorkers(functions, timeout, ThreadPoolExecutor(count, "mscso"), count)
     fixed = batch_size if resources.asynchronous else None
     is_counted = not fixed and (resources.asynchronous or outlasts)
     capacity = resources.capacity if is_counted else fixed or math.inf

@@ -4,8 +4,9 @@ The core calls them and reads the usual forms itself (cpp/bindings/returned.cpp)
 Anything else it passes to the `to_...` methods here.
 """
 
+import copy
 from collections.abc import Callable
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from .._checks import Floats, accepts, show, try_floats
 from .._space.names import NamedVariables
 from .outcome import NEEDS_SEVERAL, SEE_PARETO, Outcome, checked, split, to_objectives
 
+_Self = TypeVar("_Self", bound="Function")
 Layout = Literal["point", "columns", "rows"]
 Vectorized = bool | Literal["rows"]
 
@@ -73,6 +75,11 @@ class Function:
             fun if named is None or layout == "point" else _OnArrays(fun, named, layout == "rows")
         )
 
+    def replaced(self: _Self, **changed: object) -> _Self:
+        made = copy.copy(self)
+        vars(made).update(changed)
+        return made
+
     def _table(self, returned: object, count: int, dim: int, single: bool) -> Floats:
         """A row of results per point. `single` asks for one column."""
         array = try_floats(returned)
@@ -95,49 +102,31 @@ class Function:
         )
 
 
-def to_result(returned: object, x: object) -> float | Outcome:
+def to_result(returned: object, x: object, several: bool) -> list[float] | float | Outcome:
     if isinstance(returned, Outcome):
-        return checked(returned)
+        return checked(returned, several)
     array = try_floats(returned)
-    if array is not None and array.size == 1:
-        return float(array.item())
-    error = TypeError if array is None else ValueError
-    raise error(
-        f"the objective returned {_describe(returned)} at x={show(x)}: "
-        "it must return one real number, or an Outcome"
-        + (f". {SEE_PARETO}" if array is not None and array.size > 1 else "")
-    )
-
-
-def to_several(returned: object, x: object) -> list[float] | float | Outcome:
-    if isinstance(returned, Outcome):
-        return checked(returned, several=True)
-    array = try_floats(returned)
-    if array is not None and (values := to_objectives(array)) is not None:
+    if array is not None and (values := to_objectives(array, several)) is not None:
         return values
+    rule = NEEDS_SEVERAL if several else "it must return one real number, or an Outcome"
+    hint = f". {SEE_PARETO}" if array is not None and array.size > 1 and not several else ""
     error = TypeError if array is None else ValueError
-    raise error(f"the objective returned {_describe(returned)} at x={show(x)}: {NEEDS_SEVERAL}")
+    raise error(f"the objective returned {_describe(returned)} at x={show(x)}: {rule}{hint}")
 
 
 class Objective(Function):
-    to_result = staticmethod(to_result)
+    def to_result(self, returned: object, x: object) -> list[float] | float | Outcome:
+        return to_result(returned, x, self.several)
 
     def to_table(self, returned: object, count: int, dim: int) -> Floats | list[Outcome]:
         if isinstance(returned, Outcome):
-            return split(returned, count, self.layout == "rows")
-        return self._table(returned, count, dim, single=True)
-
-
-class SeveralObjectives(Function):
-    several = True
-    to_result = staticmethod(to_several)
-
-    def to_table(self, returned: object, count: int, dim: int) -> Floats | list[Outcome]:
-        if isinstance(returned, Outcome):
-            return split(
-                returned, count, self.layout == "rows", self._rows(returned.value, count, dim)
-            )
-        return self._rows(returned, count, dim)
+            values = self._rows(returned.value, count, dim) if self.several else None
+            return split(returned, count, self.layout == "rows", values)
+        return (
+            self._rows(returned, count, dim)
+            if self.several
+            else self._table(returned, count, dim, True)
+        )
 
     def _rows(self, returned: object, count: int, dim: int) -> Floats:
         # `return f1, f2` holds an array for each objective, whichever way the points came.

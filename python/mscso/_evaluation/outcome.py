@@ -91,31 +91,25 @@ def _plain_constraints(argument: str, given: object) -> dict[str, float] | list[
     return flat
 
 
-def to_objectives(array: Floats) -> list[float] | float | None:
-    """Several objectives as a list, NaN for one number that stands for a failure, or else None."""
+def to_objectives(array: Floats, several: bool) -> list[float] | float | None:
+    """None if their number is wrong. Among several, one that is not finite stands for a failure."""
     if array.size == 1:
-        return None if np.isfinite(array).all() else np.nan
-    return array.ravel().tolist() if array.size > 1 and array.size in array.shape else None
+        return float(array.item()) if not several else None if np.isfinite(array).all() else np.nan
+    return (
+        array.ravel().tolist() if several and array.size > 1 and array.size in array.shape else None
+    )
 
 
 def checked(outcome: Outcome, several: bool = False) -> Outcome:
     """A copy of one point's outcome, in plain floats."""
-    value = outcome.value
-    if several:
-        if (value := to_objectives(_numbers("value", value))) is None:
-            raise ValueError(f"Outcome's value={show(outcome.value)}: {NEEDS_SEVERAL}")
-    elif not isinstance(value, float):
-        if (array := _numbers("value", value)).size != 1:
-            raise ValueError(
-                f"Outcome's value={show(value)}: it must be one real number. {SEE_PARETO}"
-            )
-        value = array.item()
-    extras = {} if outcome.extras is None else _named("extras", outcome.extras)
+    if (value := to_objectives(_numbers("value", outcome.value), several)) is None:
+        rule = NEEDS_SEVERAL if several else f"it must be one real number. {SEE_PARETO}"
+        raise ValueError(f"Outcome's value={show(outcome.value)}: {rule}")
     return Outcome(
-        value if several else float(value),
+        value,
         constraints=_plain_constraints("constraints", outcome.constraints),
         equalities=_plain_constraints("equalities", outcome.equalities),
-        extras=dict(extras),
+        extras={} if outcome.extras is None else dict(_named("extras", outcome.extras)),
     )
 
 

@@ -9,7 +9,7 @@ from .._space.names import NamedVariables
 from .._space.space import Space
 from .compiled import compiled_function
 from .constraints import Constraint, parse_constraints
-from .functions import Objective, SeveralObjectives, parse_args, parse_layout
+from .functions import Objective, parse_args, parse_layout
 from .objectives import Objectives
 
 
@@ -40,7 +40,7 @@ class ProblemFunctions:
     dim: int
     named: NamedVariables | None = None
     native: core.Objective | None = None
-    objective: Objective | SeveralObjectives | None = None
+    objective: Objective | None = None
     constraints: tuple[Constraint, ...] = ()
     owner: object = None  # the user's own objective, which keeps compiled code alive
     objectives: Objectives | None = None  # if there are several
@@ -77,8 +77,7 @@ class ProblemFunctions:
             raise TypeError(
                 "the Command has one objective: give its `objective` as a list of outputs"
             )
-        held = self.objective
-        several = held and SeveralObjectives(held.name, held.fun, held.args, held.layout, None)
+        several = self.objective and self.objective.replaced(several=True)
         return replace(self, objective=several, objectives=objectives)
 
     def without_constraints(self) -> "ProblemFunctions":
@@ -89,8 +88,7 @@ class ProblemFunctions:
         return replace(self, native=self.native if self.native_width else None, objective=None)
 
     def with_program(self, program: Program) -> "ProblemFunctions":
-        kind = SeveralObjectives if self.objectives else Objective
-        objective = kind("the objective", program, (), "point", self.named)
+        objective = self.objective and self.objective.replaced(fun=program)
         return replace(self, objective=objective, owner=program)
 
     @property

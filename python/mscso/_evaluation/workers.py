@@ -245,17 +245,6 @@ class DaskWorkers(ExecutorWorkers):
                 self._client.run(end_programs, self._mark)
 
 
-class ThreadWorkers(ExecutorWorkers):
-    """In place of processes, where none can be started."""
-
-    def __init__(self, functions: ProblemFunctions, timeout: float, count: int) -> None:
-        super().__init__(functions, timeout, ThreadPoolExecutor(count, "mscso"), count)
-
-    def close(self) -> None:
-        super().close()
-        self._executor.shutdown(wait=False)
-
-
 class _Deadline:
     """Clocks agree only within one machine. Elsewhere the time left starts anew on arrival."""
 

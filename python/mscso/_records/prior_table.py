@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 
 from .._checks import Floats, floats, is_number, show, unknown, warn
+from .._engine.settings import Model
 from .._evaluation.outcome import Outcome, checked
-from .._evaluation.problem_functions import ProblemFunctions
 from .._files import to_path
 from .._programs.command import Command
-from .._space.space import Labels, Space
 from .._space.variables import Listed, text_of
 from .log import OWN_COLUMNS
 from .run_log import variable_columns
@@ -40,11 +39,9 @@ def _sheet_of_table(name: str, columns: dict[str, Any]) -> Sheet:
 class PriorTable:
     """Reads the points and values at once, so that a mistake shows before anything runs."""
 
-    def __init__(
-        self, given: Any, space: Space, labels: Labels, functions: ProblemFunctions
-    ) -> None:
-        self._space, self._functions = space, functions
-        self.variables = variable_columns(labels, space.dim)
+    def __init__(self, given: Any, model: Model) -> None:
+        self._space, self._functions = space, functions = model.space, model.functions
+        self.variables = variable_columns(model.labels, space.dim)
         self.command = functions.owner if isinstance(functions.owner, Command) else None
         self._value_names = ["value", "fun"]
         if (several := functions.objectives) is not None:

@@ -14,13 +14,8 @@ from .result import Result, describe_end
 def result_of(run: Run, with_history: bool = True) -> Result:
     """The history grows with the run, so a callback goes without it."""
     settings, nfail, status = run.settings, run.core.nfail, run.core.status
-    facts = {
-        "nit": run.core.nit,
-        "nfev": run.core.nfev,
-        "nfail": nfail,
-        "method": settings.method.name,
-        "seed": settings.seed,
-    }
+    facts: dict[str, Any] = {"nit": run.core.nit, "nfev": run.core.nfev, "nfail": nfail}
+    facts |= {"method": settings.method.name, "seed": settings.seed}
     if settings.trade_off:
         return _front(run, settings.trade_off, facts)
     number, x, fun, constraints = run.core.ledger.best.row(0)
