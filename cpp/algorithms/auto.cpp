@@ -88,6 +88,7 @@ constexpr double kUntilDone = kInfinity;
 
 // clang-format off
 // The main lane goes round the first steps. A helper takes those from `random_start` on, once.
+// NOLINTBEGIN(bugprone-throwing-static-initialization): only if memory runs out as the module loads
 const std::vector<Step> kSteps{
     // condition    search              share
     {vast_at_first, survey,             {kUntilDone}},
@@ -120,6 +121,7 @@ const std::size_t kFirstOfHelpers = static_cast<std::size_t>(
     std::find_if(kSteps.begin(), kSteps.end(),
                  [](const Step& step) { return &step.search == &random_start; }) -
     kSteps.begin());
+// NOLINTEND(bugprone-throwing-static-initialization)
 
 }  // namespace plan
 

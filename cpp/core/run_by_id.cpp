@@ -93,7 +93,8 @@ void Run::hand_out(std::size_t count, Trials& given) {
     }
     // Spares that go out with the batch's last rows join it, so the order of their return is moot.
     const bool join = given.size() > 0 && next_id_ == batch_.id(0) + batch_.size();
-    for (double left = affordable(); wants_more() && left >= 1; --left) {
+    const double left = affordable();
+    for (std::size_t k = 0; wants_more() && static_cast<double>(k) < left; ++k) {
         if (!append_spare(given, remembers_)) break;
         const std::size_t row = given.size() - 1;
         if (join) {

@@ -72,15 +72,12 @@ inline void note_if_polished(Situation& s, const Search& search) {
 
 // By SQP under constraints, and else by L-BFGS, which needs a feasible start.
 struct Descend : Recipe {
-    // Of the lane's start and the leader.
-    virtual const Leader& origin(const Situation& s, const Leader& /*start*/) const {
-        return s.leader;
-    }
-    virtual bool moves_levels() const { return false; }
+    // Else it starts from the leader, and leaves the variables with levels as they are.
+    virtual bool is_from_start() const { return false; }
 
     std::optional<Terms> prepare(Situation& s, Leader& start, double share) const override {
         constexpr double kLeastForSqp = 0.3;
-        const Score& score = origin(s, start).score;
+        const Score& score = (is_from_start() ? start : s.leader).score;
         const bool is_done = score.excess == 0 && score.cost == s.polished;
         if (!s.is_partly_continuous() || !std::isfinite(score.value) || is_done)
             return std::nullopt;
@@ -91,11 +88,11 @@ struct Descend : Recipe {
     }
     std::unique_ptr<Search> make(Situation& s, Random random, Shape shape) const override {
         if (shape.is_alternative)
-            return make_sqp(s.focus.box(), random, s.evidence, moves_levels());
+            return make_sqp(s.focus.box(), random, s.evidence, is_from_start());
         return std::make_unique<Descent>(s.focus.box(), random, s.precision.step());
     }
     void begin(Situation& s, Search& search, const Leader& start) const override {
-        const Leader& from = origin(s, start);
+        const Leader& from = is_from_start() ? start : s.leader;
         static_cast<LocalSearch&>(search).start_at(from,
                                                    s.evidence.constraints_at(s.box, from.point()));
     }
@@ -105,10 +102,7 @@ struct Descend : Recipe {
 };
 
 struct DescendFromStart final : Descend {
-    const Leader& origin(const Situation& /*s*/, const Leader& start) const override {
-        return start;
-    }
-    bool moves_levels() const override { return true; }
+    bool is_from_start() const override { return true; }
 
     void end(Situation& s, const Search& search, Leader& start) const override {
         start.take(search.best().point(), without_slack(search.best().score));
@@ -150,7 +144,7 @@ struct Model final : Recipe {
 
 // Changes the leader's discrete variables and orders, in one of the manners of Neighbours.
 struct Move final : Recipe {
-    explicit Move(unsigned its_manner) : manner(its_manner) {}
+    explicit Move(unsigned its_manner) noexcept : manner(its_manner) {}
     unsigned manner;
 
     std::optional<Terms> prepare(Situation& s, Leader& /*start*/, double share) const override {
@@ -172,7 +166,7 @@ struct Move final : Recipe {
 
 // A coarse grid misses too much, so a scan that would overrun its share is left out.
 struct ScanLeader final : Recipe {
-    explicit ScanLeader(double its_grid_share) : grid_share(its_grid_share) {}
+    explicit ScanLeader(double its_grid_share) noexcept : grid_share(its_grid_share) {}
     double grid_share;  // of the budget that is left, if that gives a grid of a sensible size
 
     std::optional<Terms> prepare(Situation& s, Leader& /*start*/, double share) const override {
