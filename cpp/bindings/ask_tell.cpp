@@ -13,7 +13,11 @@ AskTell::AskTell(Run& run, Evaluator& evaluator, std::shared_ptr<Params> params,
 
 // Trials that fail a guard are recorded here, and never shown.
 void AskTell::hand_out(std::size_t count) {
-    run_.hand_out(count, given_);
+    if (finish_ != nullptr) {
+        given_ = finish_->hand_out(count > 0 ? count : kMostCount);
+    } else {
+        run_.hand_out(count, given_);
+    }
     if (!evaluator_.layout().has_guards()) return;
     evaluator_.evaluate(given_, true);
     Trials refused(given_.dim());
@@ -22,11 +26,27 @@ void AskTell::hand_out(std::size_t count) {
     for (std::size_t row = 0; row < given_.size(); ++row) {
         if (!evaluator_.layout().admits(given_.constraints(row))) refused.append(given_, row);
     }
-    run_.record(refused, {0, refused.size()});
+    write_rows(refused, {0, refused.size()}, "withheld");
+    take(refused);
+}
+
+void AskTell::take(Trials& trials) {
+    if (finish_ == nullptr) return run_.record(trials, {0, trials.size()});
+    for (std::size_t row = 0; row < trials.size(); ++row) finish_->record(trials, row);
+}
+
+// The time that the user has taken is unknown.
+void AskTell::write_rows(const Trials& trials, Span rows, const char* status) {
+    for (std::size_t row = rows.first; log_ != nullptr && row < rows.last; ++row) {
+        const char* usual = trials.states()[row] == TrialState::kFailed ? "error" : "ok";
+        const py::str said(status != nullptr ? status : usual);
+        log_->write(trials, row, {said, py::str(), kNaN, evaluator_.extras_of(trials.id(row))},
+                    log_->next_number());
+    }
 }
 
 py::object AskTell::ask() {
-    if (evaluator_.layout().has_guards() && asked_ == 0) {
+    if ((evaluator_.layout().has_guards() || finish_ != nullptr) && asked_ == 0) {
         do hand_out(0);
         while (given_.size() > 0 && run_.outstanding().size() == 0);
     }
@@ -41,7 +61,8 @@ void AskTell::tell(const Array& values, const std::optional<Array>& below,
     Trials trials = run_.outstanding(!evaluator_.has_calls());
     if (has_functions()) evaluator_.evaluate(trials, true);
     evaluator_.tell(trials, values, below, equal);
-    run_.record(trials, {0, trials.size()});
+    write_rows(trials, {0, trials.size()});
+    take(trials);
     asked_ = 0;
 }
 
@@ -74,7 +95,7 @@ py::list AskTell::pending() const {
     return listed;
 }
 
-bool AskTell::record(py::handle id, py::handle outcome) {
+bool AskTell::record(py::handle id, py::handle outcome, const Array* moved_to) {
     int overflow = 0;
     const long long number =
         PyLong_CheckExact(id.ptr()) ? PyLong_AsLongLongAndOverflow(id.ptr(), &overflow) : -1;
@@ -82,7 +103,12 @@ bool AskTell::record(py::handle id, py::handle outcome) {
     if (point == nullptr) return false;
     // Its outcome goes straight into the open batch, unless a function could fail halfway.
     const auto own = static_cast<std::uint64_t>(number);
-    const bool in_place = !has_functions() && run_.table().pending.count(own) == 0;
+    const bool in_place =
+        !has_functions() && moved_to == nullptr && run_.table().pending.count(own) == 0;
+    if (moved_to != nullptr) {
+        require(static_cast<std::size_t>(moved_to->size()) == given_.dim(), "wrong shape of point");
+        point = moved_to->data();
+    }
     Trials& trials = in_place ? run_.batch() : given_;
     const std::size_t row = in_place ? own - run_.first_open_id() : 0;
     if (!in_place) {
@@ -103,8 +129,10 @@ bool AskTell::record(py::handle id, py::handle outcome) {
         evaluator_.enter(trials, row, reply_);
     }
     asked_ = 0;
-    in_place ? run_.settle() : run_.record(given_, {0, 1});
-    if (evaluator_.extras.size() > most_extras_) {
+    if (moved_to != nullptr) run_.move(own, point);
+    write_rows(trials, {row, row + 1});
+    in_place ? run_.settle() : take(given_);
+    if (finish_ == nullptr && evaluator_.extras.size() > most_extras_) {
         evaluator_.drop_old_extras(run_);
         most_extras_ = 2 * evaluator_.extras.size() + 16;
     }

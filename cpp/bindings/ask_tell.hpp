@@ -1,6 +1,7 @@
 #pragma once
 
 #include "bindings/evaluator.hpp"
+#include "stages/finish.hpp"
 
 namespace mscso::bindings {
 
@@ -22,10 +23,17 @@ class AskTell {
     py::list propose(std::size_t count);
     py::list pending() const;
     // Returns false, and does nothing, unless `id` is the plain int of a trial that is out.
-    bool record(py::handle id, py::handle outcome);
+    // With `moved_to`, that is where it was evaluated.
+    bool record(py::handle id, py::handle outcome, const Array* moved_to = nullptr);
+
+    // From now on its trials are those of the finish.
+    void follow(Finish& finish) { finish_ = &finish; }
+    void log_to(LogRows& log) { log_ = &log; }
 
   private:
     void hand_out(std::size_t count);
+    void take(Trials& trials);
+    void write_rows(const Trials& trials, Span rows, const char* status = nullptr);
     bool has_functions() const { return evaluator_.has_calls() || !evaluator_.native().empty(); }
     py::object to_python(const Trials& trials, std::size_t row) const;
 
@@ -34,6 +42,8 @@ class AskTell {
     std::shared_ptr<Params> params_;
     SlottedClass trial_class_;
     py::object to_result_;
+    Finish* finish_ = nullptr;
+    LogRows* log_ = nullptr;
     Trials given_;  // reused, to spare its memory's allocation
     Reply reply_;
     std::size_t asked_ = 0;

@@ -193,7 +193,8 @@ void bind_evaluation(py::module_& module) {
     module.def("adopt_outcome_class", &adopt_outcome_class);
 
     py::class_<LogRows>(module, "LogRows", py::module_local())
-        .def(py::init<Run&, py::object, std::uint64_t>(), py::keep_alive<1, 2>())
+        .def(py::init<Run&, py::object>(), py::keep_alive<1, 2>())
+        .def("look_after", &LogRows::look_after)
         .def_property_readonly("next_number", &LogRows::next_number)
         .def("write", [](LogRows& rows, const Trials& one, std::uint64_t number, py::str status,
                          py::str error, double seconds, py::dict extras) {

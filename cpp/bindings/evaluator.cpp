@@ -361,10 +361,7 @@ void Evaluator::fail(Trials& trials, std::size_t row, const py::object& error, d
 
 void Evaluator::report(Trials& trials, std::size_t row, Ending ending) {
     ending.seconds += shared_seconds_;
-    if (!extras.empty()) {
-        ending.extras = py::reinterpret_borrow<py::object>(
-            PyDict_GetItem(extras.ptr(), py::int_(trials.id(row)).ptr()));
-    }
+    ending.extras = extras_of(trials.id(row));
     if (!journal_.is_none()) {
         call(journal_, py::cast(&trials, py::return_value_policy::reference),
              py::make_tuple(row, ending.status, ending.error, ending.seconds));

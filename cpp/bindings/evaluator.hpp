@@ -27,6 +27,11 @@ class Evaluator final : public Host {
 
     // By trial id.
     py::dict extras;
+    // Null if the trial has none.
+    py::object extras_of(std::uint64_t id) const {
+        return py::reinterpret_borrow<py::object>(
+            extras.empty() ? nullptr : PyDict_GetItem(extras.ptr(), py::int_(id).ptr()));
+    }
     // Drops those that no result of the run can show any more.
     void drop_old_extras(Run& run);
 

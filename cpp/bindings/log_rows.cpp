@@ -41,19 +41,22 @@ py::object with_decimal(std::string text, char decimal) {
 
 }  // namespace
 
-LogRows::LogRows(Run& run, py::object log, std::uint64_t first_number)
+LogRows::LogRows(Run& run, py::object log)
     : run_(run),
       log_(std::move(log)),
-      to_cell_(log_.attr("to_cell")),
-      to_line_(log_.attr("to_line")),
-      number_(first_number),
+      remember_(log_.attr("writer").attr("recent").attr("append")),
+      number_(log_.attr("writer").attr("next_trial").cast<std::uint64_t>()),
       several_(run.settings().front_size > 0),
-      decimal_(log_.attr("decimal").cast<char>()),
-      encoding_(log_.attr("encoding").cast<std::string>()),
-      whole_(log_.attr("whole").cast<std::vector<bool>>()),
-      options_(log_.attr("options").cast<std::vector<py::object>>()) {
-    require(whole_.size() == run.box().dim() && options_.size() == whole_.size(),
-            "the log does not fit the run");
+      whole_(log_.attr("whole").cast<std::vector<bool>>()) {
+    require(whole_.size() == run.box().dim(), "the log does not fit the run");
+}
+
+void LogRows::look_after() {
+    constexpr double kSecondsBetweenLooks = 0.02;
+    const py::int_ written(std::exchange(written_, 0));
+    if (call(log_.attr("look_after"), written, py::tuple()).cast<bool>()) version_.reset();
+    number_ = std::max(number_, log_.attr("writer").attr("next_trial").cast<std::uint64_t>());
+    next_look_ = clock_seconds() + kSecondsBetweenLooks;
 }
 
 py::object LogRows::number_cell(double number) const {
@@ -81,11 +84,19 @@ void LogRows::arrange(const Trials& trials, std::size_t row, const Ending& endin
         extras.equal(extras_))
         return;
     version_.reset();
-    const py::tuple found =
-        call(log_.attr("arrange"), py::cast(constraints), py::make_tuple(extras));
-    places_ = found[0].cast<std::vector<int>>();
-    width_ = found[1].cast<std::size_t>();
-    file_ = found[2];
+    look_after();
+    places_ = call(log_.attr("arrange"), py::cast(constraints), py::make_tuple(extras, is_ok))
+                  .cast<std::vector<int>>();
+    const py::object writer = log_.attr("writer");
+    header_ = py::tuple(writer.attr("header"));
+    width_ = py::len(header_);
+    file_ = writer.attr("file");
+    encoding_ = writer.attr("encoding").cast<std::string>();
+    decimal_ = writer.attr("decimal").cast<char>();
+    to_line_ = writer.attr("to_line");
+    to_cell_ = log_.attr("to_cell");
+    options_ = log_.attr("options")().cast<std::vector<py::object>>();
+    require(options_.size() == whole_.size(), "the log does not fit the run");
     version_ = trials.outputs().version;
     constraints_ = std::move(constraints);
     extras_ = extras;
@@ -95,7 +106,10 @@ void LogRows::write(const Trials& trials, std::size_t row, const Ending& ending,
                     std::uint64_t number) {
     constexpr double kWorthAFlush = 1;  // seconds
     const bool is_ok = ending.status.equal(ok_);
+    const bool is_next = number == number_;
+    if (clock_seconds() >= next_look_) look_after();
     arrange(trials, row, ending, is_ok);
+    if (is_next) number = number_;  // which rises if another has added rows
     const py::list cells(width_);
     for (std::size_t k = 0; k < width_; ++k) cells[k] = blank_;
     auto place = places_.begin();
@@ -118,16 +132,30 @@ void LogRows::write(const Trials& trials, std::size_t row, const Ending& ending,
             add(any_cell(item.second));
     }
     add(ending.status);
-    add(with_decimal(text_of(ending.seconds, 'g', 3), decimal_));
+    add(std::isnan(ending.seconds) ? blank_
+                                   : with_decimal(text_of(ending.seconds, 'g', 3), decimal_));
     add(py::len(ending.error) > 0 ? any_cell(ending.error) : blank_);
 
-    const py::object line = call(to_line_, cells, py::tuple());
-    // In one piece, so that a kill cannot tear it.
-    call(file_.attr("write"),
-         owned(PyUnicode_AsEncodedString(line.ptr(), encoding_.c_str(), "backslashreplace")),
-         py::tuple());
+    call(remember_, py::make_tuple(number, header_, cells), py::tuple());
     number_ = number + 1;
-    if (ending.seconds > kWorthAFlush) log_.attr("flush_to_disk")();
+    append(cells);
+    if (!(ending.seconds <= kWorthAFlush)) log_.attr("writer").attr("flush_to_disk")();
+}
+
+// In one piece, so that a kill cannot tear it. What a full disk leaves of it is mended at once.
+void LogRows::append(const py::list& cells) {
+    if (file_.is_none()) return;
+    const py::object line = call(to_line_, cells, py::tuple());
+    const py::object bytes =
+        owned(PyUnicode_AsEncodedString(line.ptr(), encoding_.c_str(), "backslashreplace"));
+    const std::size_t size = py::len(bytes);
+    written_ += size;
+    try {
+        if (call(file_.attr("write"), bytes, py::tuple()).equal(py::int_(size))) return;
+    } catch (py::error_already_set& error) {
+        if (!error.matches(PyExc_OSError) || error.matches(PyExc_BrokenPipeError)) throw;
+    }
+    look_after();
 }
 
 }  // namespace mscso::bindings

@@ -1,7 +1,6 @@
 // A run, and the loop that takes it forward.
 #include "algorithms/registry.hpp"
 #include "bindings/ask_tell.hpp"
-#include "stages/finish.hpp"
 
 namespace mscso::bindings {
 namespace {
@@ -154,6 +153,10 @@ void bind_ask_tell(py::module_& module) {
              py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
         .def("ask", &AskTell::ask)
         .def("tell", &AskTell::tell)
+        .def("record_at", [](AskTell& run, const py::handle& id, const py::handle& outcome,
+                             const Array& point) { return run.record(id, outcome, &point); })
+        .def("follow", &AskTell::follow, py::keep_alive<1, 2>())
+        .def("log_to", &AskTell::log_to, py::keep_alive<1, 2>())
         .def("asked", &AskTell::asked)
         .def_property_readonly("propose",
                                [](const py::object& self) { return bound_to(proposing, self); })
@@ -196,6 +199,15 @@ void bind_run(py::module_& module) {
                  Trials given(run.box().dim());
                  run.hand_out(count, given);
                  return given;
+             })
+        .def("rank", [](Run& run, Trials& earlier) { return run.rank(fitting(run, earlier)); })
+        .def("add",
+             [](Run& run, const Array& point) {
+                 Trials one(run.box().dim());
+                 require(static_cast<std::size_t>(point.size()) == one.dim(),
+                         "wrong shape of point");
+                 one.append(point.data(), run.add(point.data()));
+                 return one;
              })
         .def("outstanding", [](const Run& run) { return run.outstanding(); })
         .def("record",

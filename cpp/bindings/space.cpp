@@ -52,6 +52,16 @@ Array each_row(const Box& box, const Array& rows) {
 void bind_space(py::module_& module) {
     py::class_<Box, std::shared_ptr<Box>>(module, "Box", py::module_local())
         .def(py::init(&make_box))
+        .def("rounding",
+             [](const Box& box, const py::object& function) {
+                 auto rounding = std::make_shared<Box>(box);
+                 rounding->round_by([function, dim = box.dim()](double* point) {
+                     const auto moved = function(to_array(point, dim)).cast<Array>();
+                     require(static_cast<std::size_t>(moved.size()) == dim, "wrong shape of point");
+                     std::copy_n(moved.data(), dim, point);
+                 });
+                 return rounding;
+             })
         .def("imposing",
              [](const Box& box, const Array& matrix, const Array& targets) {
                  require(matrix.ndim() == 2 && matrix.shape(0) == targets.size() &&

@@ -67,6 +67,7 @@ Box::Box(const Box& other)
       orders_(other.orders_),
       continuous_(other.continuous_),
       equalities_(other.equalities_),
+      rounding_(other.rounding_),
       plain_(other.plain_) {
     for (std::size_t row = 0; row < sides_.size(); ++row) sides_.assign(row, other.sides_[row]);
 }
@@ -84,6 +85,7 @@ void Box::set_side(std::size_t j, double lower, double upper) {
 
 void Box::repair(double* point) const {
     if (equalities_.count() > 0) equalities_.repair(continuous_, sides_[3], sides_[4], point);
+    if (rounding_) rounding_(point);
 }
 
 [[gnu::noinline]] void Box::snap(const double* position, double* point) const {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstring>
+#include <functional>
 #include <vector>
 
 #include "core/rows.hpp"
@@ -53,6 +54,11 @@ class Box {
 
     // From now on `snap` repairs them.
     void impose(LinearEqualities equalities);
+    // From now on `snap` ends with this, which moves a point to the numbers that a program reads.
+    void round_by(std::function<void(double* point)> rounding) {
+        rounding_ = std::move(rounding);
+        plain_ = false;
+    }
     // Narrows a continuous variable's positions.
     void set_side(std::size_t j, double lower, double upper);
 
@@ -83,7 +89,7 @@ class Box {
 
     // From a position to its point.
     void snap(const double* position, double* point) const;
-    // Its last part: moves an allowed point onto the equalities.
+    // Its last part: moves an allowed point onto the equalities, and rounds it.
     void repair(double* point) const;
     // From an allowed point to a position that snaps to it, up to a logarithm's rounding.
     void locate(const double* point, double* position) const;
@@ -102,6 +108,7 @@ class Box {
     std::vector<Order> orders_;
     std::vector<std::size_t> continuous_;
     LinearEqualities equalities_;
+    std::function<void(double*)> rounding_;
     bool plain_;
 };
 

@@ -38,6 +38,9 @@ class Run {
     // places of the first population after `reserved`.
     void learn(Trials& earlier, std::size_t reserved);
 
+    // The rows of such evaluations, best first.
+    std::vector<std::size_t> rank(Trials& earlier);
+
     // Opens the next batch for this many free workers, unless one is open. This may end the run
     // instead.
     void begin(std::size_t free = 1);
@@ -63,6 +66,8 @@ class Run {
     const double* point_out(std::uint64_t id) const;
     // Makes a trial of a point that comes from elsewhere, and hands it out. Returns its id.
     std::uint64_t add(const double* point);
+    // Says that a trial which is out was evaluated at this point instead.
+    void move(std::uint64_t id, const double* point);
     // Takes the outcomes of these rows, whose trials must be out.
     void record(Trials& trials, Span rows);
     // Takes an outcome that was paid for by an earlier start of this run.

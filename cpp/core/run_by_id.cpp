@@ -56,6 +56,18 @@ void Run::learn(Trials& earlier, std::size_t reserved) {
     settle();
 }
 
+std::vector<std::size_t> Run::rank(Trials& earlier) {
+    conform();
+    earlier.conform(layout_->outputs());
+    Judge judge = judge_;
+    judge.allow_for(earlier);
+    std::vector<Score> scores(earlier.size());
+    judge.score(earlier, scores.data());
+    std::vector<std::size_t> order;
+    rank_order(scores.data(), scores.size(), order);
+    return order;
+}
+
 bool Run::may_close_early() const {
     if (started_ && abilities_.waits) return true;
     const std::size_t out = batch_.count(TrialState::kOut);
@@ -141,6 +153,12 @@ const double* Run::point_out(std::uint64_t id) const {
 std::uint64_t Run::add(const double* point) {
     table_.make_pending(next_id_, point);
     return next_id_++;
+}
+
+void Run::move(std::uint64_t id, const double* point) {
+    if (point_out(id) == nullptr) throw std::invalid_argument("no such trial is out");
+    table_.pending.count(id) != 0 ? table_.make_pending(id, point)
+                                  : batch_.move(id - first_open_id(), point);
 }
 
 void Run::record(Trials& trials, Span rows) {

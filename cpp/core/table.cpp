@@ -31,7 +31,11 @@ void TrialTable::make_known(const Trials& trials, std::size_t row) {
     const std::size_t each = Rows::padded(rows_.dim()) + rows_.outputs().constraint_count();
     if ((known_count() + 1) * each > kMostNumbers) return;
     const auto [entry, is_new] = by_point_.emplace(hash_of(trials.point(row), rows_.dim()), 0);
-    if (is_new) entry->second = store(trials, row);
+    if (is_new) {
+        entry->second = store(trials, row);
+    } else if (rows_.states()[entry->second] == TrialState::kFailed) {  // it has been tried again
+        rows_.overwrite(entry->second, trials, row);
+    }
 }
 
 [[gnu::noinline]] void TrialTable::make_recent(const Trials& trials, const Score* scores) {

@@ -47,6 +47,14 @@ void Trials::append(const Trials& from, std::size_t row) {
     copy_outcome(append(from.point(row), from.id(row)), from, row);
 }
 
+void Trials::move(std::size_t row, const double* point) {
+    const std::size_t last = append(point, id(size_ - 1) + 1);
+    rows_[row] = rows_[last];
+    rows_.pop_back();
+    if (!ids_.empty()) ids_.pop_back();
+    --size_;
+}
+
 void Trials::overwrite(std::size_t row, const Trials& from, std::size_t its_row) {
     if (ids_.empty()) {
         ids_.resize(size_);

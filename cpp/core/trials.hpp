@@ -55,6 +55,8 @@ class Trials {
     // The same, with the outcome and the state of a row that has the same columns.
     void append(const Trials& from, std::size_t row);
 
+    // Gives a row a copy of another point.
+    void move(std::size_t row, const double* point);
     // Puts such a row in the place of one that was appended.
     void overwrite(std::size_t row, const Trials& from, std::size_t its_row);
 

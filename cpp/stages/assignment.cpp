@@ -17,19 +17,19 @@ bool Assignment::take_back(const Trials& trials, Span rows, const Score* scores,
     return tell_if_whole();
 }
 
-// By its point and not its id, as a twin waits for a trial that is another's.
+// By its id, as it may have been moved, or by its point, as a twin waits for another's trial.
 bool Assignment::claim(const Trials& trials, std::size_t row, const Score& score) {
     answers_.conform(trials.outputs());
-    bool is_own = false, is_awaited = false;
+    bool is_awaited = false;
     for (std::size_t i = 0; i < answers_.size(); ++i) {
         const TrialState state = answers_.states()[i];
         const bool is_twin = state == TrialState::kWaiting;
-        if (is_finished(state) || (is_own && !is_twin) || !answers_.is_at(i, trials.point(row)))
-            continue;
-        answers_.copy_outcome(i, trials, row);
+        const bool is_same =
+            is_twin ? answers_.is_at(i, trials.point(row)) : answers_.id(i) == trials.id(row);
+        if (is_finished(state) || !is_same) continue;
+        answers_.overwrite(i, trials, row);
         scores_[i] = score;
         if (is_twin) answers_.states()[i] = TrialState::kRecalled;
-        is_own = is_own || !is_twin;
         is_awaited = true;
     }
     waited_ = is_awaited ? 0 : waited_ + 1;

@@ -1,14 +1,21 @@
 """Paths that users give, and writing to them safely."""
 
 import contextlib
+import errno
 import os
 import secrets
 import stat
+import time
+from collections.abc import Iterator
 from pathlib import Path
 
 from ._checks import show
 
 PathLike = str | os.PathLike[str]
+
+# A virus scanner on Windows holds a new file for a moment.
+_RENAME_PAUSES = (0.01, 0.05, 0.2, 0.5, 1, 2)
+_UNSUPPORTED = (errno.EINVAL, errno.ENOTSUP, errno.ENOSYS)
 
 
 def to_path(name: str, path: object) -> Path:
@@ -27,10 +34,59 @@ def _inherit_access(old: Path, new: Path) -> None:
     if not old.is_file():
         return
     held = old.stat()
+    # Network shares refuse either, in several ways.
     if hasattr(os, "chown"):
-        with contextlib.suppress(PermissionError):
+        with contextlib.suppress(OSError):
             os.chown(new, held.st_uid, held.st_gid)
-    new.chmod(stat.S_IMODE(held.st_mode))
+    with contextlib.suppress(OSError):
+        new.chmod(stat.S_IMODE(held.st_mode))
+
+
+def flush_to_disk(descriptor: int) -> None:
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if error.errno not in _UNSUPPORTED:
+            raise
+
+
+@contextlib.contextmanager
+def locked(argument: str, path: Path, seconds: float = 0) -> Iterator[None]:
+    """Keeps other runs from the file, unless its folder can hold no lock."""
+    from filelock import FileLock, Timeout
+
+    lock = FileLock(path.with_name(f".{path.name}.lock"), seconds)
+    try:
+        if not is_stream(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            lock.acquire()
+    except Timeout:
+        raise ValueError(
+            f"{argument}={str(path)!r} is in use by another run. Wait for that to end, or give "
+            "another path"
+        ) from None
+    except (OSError, NotImplementedError):
+        pass
+    try:
+        yield
+    finally:
+        if lock.is_locked:  # filelock starts afresh if the file that it has locked is gone
+            with contextlib.suppress(OSError):
+                Path(lock.lock_file).unlink()
+        lock.release()
+
+
+def _replace(partial: Path, path: Path) -> None:
+    for pause in _RENAME_PAUSES:
+        try:
+            partial.replace(path)
+        except OSError as error:
+            if not isinstance(error, PermissionError) and error.errno != errno.EBUSY:
+                raise
+            time.sleep(pause)
+        else:
+            return
+    partial.replace(path)
 
 
 def write_atomically(path: Path, content: bytes) -> None:
@@ -45,7 +101,7 @@ def write_atomically(path: Path, content: bytes) -> None:
             _inherit_access(path, partial)
             file.write(content)
             file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
+            flush_to_disk(file.fileno())
+        _replace(partial, path)
     finally:
         partial.unlink(missing_ok=True)

@@ -18,10 +18,11 @@ def test_a_log_opens_and_serves_as_prior():
     assert list(log["alloy"]) == ["al", "=ti", "=ti"]
 
     def model(p):
-        return mscso.Outcome(9, constraints={"stress": -1})
+        width = p["width"]
+        return mscso.Outcome(width, constraints={"stress": 2.5 - width}, extras={"hz": 2 * width})
 
     space = {"width": (0, 9), "alloy": mscso.Choice(["al", "=ti"])}
-    result = mscso.minimize(model, space, prior=HERE / "log_1.csv", maxfev=2)
+    result = mscso.minimize(model, space, prior=HERE / "log_1.csv", maxfev=1)
     assert (result.params, result.fun, result.extras) == (
         {"width": 3, "alloy": "=ti"},
         3,

@@ -50,14 +50,14 @@ def test_the_log_has_every_evaluation_and_text_stays_text():
         )
 
 
-def test_prior_is_never_paid_for_again_and_never_lost(method):
+def test_only_the_best_of_a_prior_is_paid_for_again_and_it_is_never_lost(method):
     first, seen = logged(), Logged(model)
     result = mscso.minimize(
         seen, SPACE, prior="run.csv", method=method, maxfev=40, on_error="skip", rng=0
     )
     earlier = {tuple(row[name] for name in SPACE) for row in mscso.read_log("run.csv")}
     assert len(seen.points) == result.nfev == 40
-    assert not earlier & {tuple(p.values()) for p in seen.points}
+    assert earlier & {tuple(p.values()) for p in seen.points} == {tuple(first.params.values())}
     assert result.success
     assert result.fun <= first.fun
 

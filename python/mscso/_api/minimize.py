@@ -132,7 +132,8 @@ def minimize(
     log : path
         Add a CSV row there for each evaluation as it ends. `read_log` reads it.
     prior : path of a log, data frame, or (points, values)
-        Earlier evaluations to start from. They cost nothing, and the result is no worse.
+        Earlier evaluations to start from. The best is evaluated again, and if the model disagrees,
+        none is used. ``(log, {"name": value})`` states the value that a new variable had.
     batch_size : int
         Evaluate at least this many points at a time, to keep as many workers busy.
     asynchronous : bool

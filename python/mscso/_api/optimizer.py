@@ -1,8 +1,10 @@
 """The ask/tell interface."""
 
 import functools
+import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import cloudpickle
@@ -21,9 +23,11 @@ from .._evaluation.functions import Vectorized, to_result
 from .._evaluation.outcome import Outcome, split
 from .._evaluation.problem_functions import ProblemFunctions
 from .._evaluation.slotted import Slotted
-from .._files import PathLike, to_path
+from .._files import PathLike, locked, to_path
 from .._native import core
 from .._records.checkpoint import Checkpoint
+from .._records.prior import Prior
+from .._records.prior_table import PriorTable
 from .._records.recorder import Files, Recorder
 from .._records.saved_run import SavedRun, checkpoint_of
 from .._space.space import Space
@@ -35,6 +39,8 @@ from .solve import result_of
 if TYPE_CHECKING:
     from .._report.result import Result
 
+_SAVE_SECONDS = 5  # that it waits for another job's save to end
+
 
 @dataclass(frozen=True, eq=False)
 class Trial(Slotted):
@@ -45,6 +51,10 @@ class Trial(Slotted):
     id: int
     x: Floats
     params: dict[str, Any] | None
+
+
+def _digest(path: Path) -> bytes:
+    return hashlib.sha256(path.read_bytes()).digest()
 
 
 def _columns(name: str, given: ArrayLike, count: int) -> Floats:
@@ -75,6 +85,11 @@ class Optimizer:
         each point takes several values, and the result is a front.
     method : str
         By default "mscso", or "auto" for several objectives.
+    prior
+        As in `minimize`, but taken on trust, as there is no model to confirm it. A log's
+        constraints are read as inequalities.
+    log : path
+        As in `minimize`. An optimizer that is loaded from a checkpoint goes on writing there.
 
     The other parameters are those of `minimize`.
 
@@ -114,6 +129,9 @@ class Optimizer:
         batch_size: int | None = None,
         objectives: int | Sequence[str] | None = None,
         front_size: int | None = None,
+        prior: Any = None,
+        log: PathLike | None = None,
+        noisy: bool = False,
         **unknown: Any,
     ) -> None:
         refuse_unknown(unknown, Optimizer.__init__)
@@ -121,15 +139,21 @@ class Optimizer:
         space, labels = resolve_space(problem, None if problem else bounds, integrality, steps)
         goal = Goal(maximize, objectives, front_size)
         functions = goal.applied_to(self._attach(problem, constraints, vectorized, space))
+        model, files, rng = Model(space, labels, functions), Files.of(log=log), pick_rng(rng, seed)
+        table = None if prior is None else PriorTable(prior, model)
         settings = Settings.of(
-            Model(space, labels, functions),
+            model,
             goal,
-            Approach(method, options, penalty, pop_size, batch_size, x0, init, pick_rng(rng, seed)),
+            Approach(method, options, penalty, pop_size, batch_size, x0, init, rng, noisy=noisy),
             Budget(maxiter, maxfev, maxtime, target, patience),
             resumable=True,
+            prior_rows=len(table or ()),
         )
         self._method = settings.method.name if method is None else method
         self._start(settings)
+        if table:
+            Prior(table, self._run, None).enter()
+        self._log_to(files)
 
     def _attach(
         self, problem: Problem | None, constraints: Any, vectorized: object, space: Space
@@ -150,11 +174,38 @@ class Optimizer:
             run.core, run.evaluator.core, settings.model.functions.converter, Trial, self._to_result
         )
         self._propose, self._record = self._core.propose, self._core.record
+        self._files = Files()
+        self._recorder: Recorder | None = None
+        self._digests: dict[Path, bytes] = {}  # of each checkpoint, as it was read or written
+        self._has_more_to_do = settings.noisy  # after each outcome
+
+    def _log_to(self, files: Files) -> None:
+        if files.log is None:
+            return
+        with locked("log", files.log):  # only to see that no run has it, as jobs may take turns
+            recorder = Recorder(self._run, files)
+            recorder.open_log()
+        assert recorder.rows is not None
+        self._core.log_to(recorder.rows)
+        self._files, self._recorder, self._has_more_to_do = files, recorder, True
+
+    def _after_outcomes(self) -> None:
+        """A noisy run's repeats may begin or end, and the log must have its rows."""
+        run = self._run
+        if run.settings.noisy and run.core.done and run.finished_at != run.core.nfev:
+            if run.finish is None and not len(run.core.outstanding()):
+                run.core.mark()
+                self._core.follow(run.start_finish())
+            if run.finish is not None and run.finish.is_over:
+                run.end_finish()
+        if self._recorder is not None:
+            self._recorder.check_log()
 
     @property
     def done(self) -> bool:
         """Whether a stopping rule has been met."""
-        return self._run.core.done
+        run = self._run
+        return run.core.done and (not run.settings.noisy or run.finished_at == run.core.nfev)
 
     def ask(self) -> Floats:
         """Return the points to evaluate, one per row. Their number varies from call to call.
@@ -181,16 +232,40 @@ class Optimizer:
         """The trials that are out. They survive `save` and pickling."""
         return self._core.pending()
 
-    def record(self, id: int, outcome: ArrayLike | Outcome | None) -> None:
-        """Report one trial, by its id: its value or values, an `Outcome`, or None if it failed."""
-        if self._record(id, outcome):
-            return
+    def record(
+        self,
+        id: int,
+        outcome: ArrayLike | Outcome | None,
+        *,
+        params: Mapping[str, Any] | ArrayLike | None = None,
+    ) -> None:
+        """Report one trial, by its id: its value or values, an `Outcome`, or None if it failed.
+
+        If it was not run quite as proposed, give what was really run as `params`: the variables
+        that differ as a dict, or the whole point. The log and the result then hold that.
+        """
+        if params is not None or not self._record(id, outcome):
+            self._record_unusual(id, outcome, params)
+        if self._has_more_to_do:
+            self._after_outcomes()
+
+    def _record_unusual(self, id: Any, outcome: Any, params: Any) -> None:
+        space, out = self._run.settings.space, self._run.core.outstanding()
         number = id.id if isinstance(id, Trial) else id
-        if not (is_number(number) and number % 1 == 0 and self._record(int(number), outcome)):
+        if not is_number(number) or number not in (ids := out.ids):
             raise ValueError(
                 f"id={show(id)}: no such trial is out, or it has been recorded. Those that are "
-                f"out are {show(self._run.core.outstanding().ids)}"
+                f"out are {show(out.ids)}"
             )
+        x = out.points[ids.index(number)]
+        if params is not None:
+            proposed = space.to_params(x) if isinstance(params, Mapping) else None
+            x = space.to_points("params", {**proposed, **params} if proposed else params)
+            if x.shape != (space.dim,):
+                raise ValueError(f"params={show(params)}: it must have shape ({space.dim},)")
+            for fault in space.faults(x):
+                raise ValueError(f"params: {fault}")
+        self._core.record_at(int(number), outcome, space.nearest(x[None])[0])
 
     def tell(
         self,
@@ -231,6 +306,8 @@ class Optimizer:
         below = None if constraints is None else _columns("constraints", constraints, count)
         equal = None if equalities is None else _columns("equalities", equalities, count)
         self._core.tell(told, below, equal)
+        if self._has_more_to_do:
+            self._after_outcomes()
 
     def _tell_outcomes(self, given: Any, count: int, has_columns: bool) -> None:
         if isinstance(given, Outcome):
@@ -254,7 +331,7 @@ class Optimizer:
             if isinstance(each, Outcome):
                 self._run.evaluator.inspector.in_order(each.constraints, each.equalities)
         for trial, each in zip(trials, checked, strict=True):
-            self._record(trial.id, each)
+            self.record(trial.id, each)
 
     def result(self) -> "Result":
         """Return the best point so far, as `minimize` does."""
@@ -263,8 +340,22 @@ class Optimizer:
         return result_of(self._run)
 
     def save(self, path: PathLike) -> None:
-        """Write a checkpoint, atomically. It holds data only, no functions."""
-        checkpoint_of(self._run).write(to_path("path", path))
+        """Write a checkpoint, atomically. It holds data only, no functions.
+
+        It is refused if another job has saved there since this optimizer read or wrote the file.
+        """
+        target, stored = to_path("path", path), checkpoint_of(self._run)
+        stored.header["log"] = self._files.log and str(self._files.log)
+        with locked("path", target, _SAVE_SECONDS):
+            known = self._digests.get(target)
+            if known is not None and target.is_file() and _digest(target) != known:
+                raise ValueError(
+                    f"path={str(target)!r} has been saved by another job since this one read it, "
+                    "and that job's results would be lost. Load it again, and record yours again"
+                )
+            stored.write(target)
+            if target.is_file():
+                self._digests[target] = _digest(target)
 
     @classmethod
     def load(
@@ -284,7 +375,8 @@ class Optimizer:
         file, and are needed only if a variable has options that are not plain text or numbers.
         """
         optimizer = cls.__new__(cls)
-        saved = SavedRun.read(to_path("path", path))
+        digest = _digest(source := to_path("path", path))
+        saved = SavedRun.read(source)
         optimizer._method = saved.settings["method"] if method is None else method
         if method is None and optimizer._method not in METHODS | PARETO_METHODS:
             raise ValueError(
@@ -300,6 +392,8 @@ class Optimizer:
             )
         space = space if space and space.named else saved.space()
         optimizer._resume(saved, space, problem, constraints, vectorized, penalty)
+        optimizer._digests[source] = digest
+        optimizer._log_to(Files.of(log=saved.checkpoint.header.get("log")))
         return optimizer
 
     def _resume(
@@ -325,6 +419,11 @@ class Optimizer:
         self._run.start_digest = saved.identity["x0 and init"]
         saved.restore(self._run)
         Recorder(self._run, Files()).replay(saved)
+        if (finish := self._run.finish) is not None and self._run.settings.noisy:
+            self._core.follow(finish)
+            if len(self._run.core.outstanding()):
+                finish.hand_out(1)  # what it would send again is in the user's hands
+        self._after_outcomes()
 
     def __getstate__(self) -> dict[str, Any]:
         settings = self._run.settings

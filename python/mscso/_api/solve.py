@@ -1,5 +1,6 @@
 """Carries out a request: a run, with its files and with those who watch it."""
 
+import contextlib
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -7,9 +8,9 @@ from .._engine.loop import Loop
 from .._engine.run import Run
 from .._engine.settings import Settings
 from .._native import core
-from .._records.prior import enter_prior
+from .._records.prior import Prior
 from .._records.prior_table import PriorTable
-from .._records.recognition import recognises
+from .._records.recognition import change_since
 from .._records.recorder import Recorder
 from .._records.saved_run import SavedRun
 from .._report.callback import Callback
@@ -71,16 +72,17 @@ class Solver:
         """However it ends, an exception carries the best so far as its attribute `result`."""
         run, loop, saved = self._run, self._loop, self._saved
         try:
-            if saved is not None and run.has_answer and not recognises(run, loop.dispatcher):
-                raise saved.foreign(
-                    "the objective or a constraint gives another value at a stored point"
-                )
+            if (
+                saved is not None
+                and run.has_answer
+                and (change := change_since(run, loop.dispatcher))
+            ):
+                raise saved.foreign(change)
             self._recorder.open_log()
             if saved is not None:
                 self._recorder.replay(saved)
             loop.is_fresh = run.core.nfev == 0 and self._prior is None
-            if loop.dispatcher.workers is None:
-                run.evaluator.inspector.on_failure = loop.stop_if_all_failed
+            run.evaluator.inspector.on_failure = loop.on_failure
             self._bar = ProgressBar(run) if self._request.watchers.progress else None
             self._run_to_end()
         finally:
@@ -94,6 +96,7 @@ class Solver:
                 self._search()
                 self._finish()
             finally:
+                self._loop.keep_failures_open()
                 self._recorder.save()
         except BaseException as error:
             self._attach_result(error)
@@ -103,9 +106,13 @@ class Solver:
         self._loop.watch(None, None, None)
         self._run.evaluator.inspector.on_failure = None
         self._loop.dispatcher.close()
-        self._recorder.close()
         if self._bar is not None:
             self._bar.close()
+        try:
+            self._recorder.close()
+        except OSError as error:
+            self._attach_result(error)
+            raise
 
     def _attach_result(self, error: BaseException) -> None:
         is_error = isinstance(error, Exception | SystemExit)
@@ -119,7 +126,8 @@ class Solver:
     def _search(self) -> None:
         self._watch()
         if self._prior is not None:
-            enter_prior(self._prior, self._run, self._loop.evaluate_one)
+            Prior(self._prior, self._run, self._loop.evaluate_at).enter()
+            self._loop.is_fresh = self._run.core.nfev == self._run.core.nfail
             self._recorder.save()
         by_iteration = bool(self._callback or self._request.watchers.each_iteration)
         self._loop.search(self._after_step, by_iteration)
@@ -180,4 +188,6 @@ class Solver:
 
 
 def solve(request: Request) -> "Result":
-    return Solver(request).solve()
+    with contextlib.ExitStack() as locks:
+        request.files.lock(locks)
+        return Solver(request).solve()

@@ -2,11 +2,16 @@
 
 import argparse
 import time
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from .._evaluation.evaluator import Evaluator, judge_of, uniform_sample
+from .._evaluation.outcome import Outcome
 from .._native import core
+from .._programs.command import Command
+from .._programs.program_output import Reading
 from .._report.design_report import as_text, design_sections
 from ..problems import Problem
 from .output import print_json
@@ -58,7 +63,17 @@ def run(arguments: argparse.Namespace) -> int:
     faults = problem._space.faults(x)
     if faults and problem._space.named is not None:  # its function takes only allowed values
         raise ValueError(f"x: {faults[0]}")
-    evaluator = Evaluator(problem._functions)
+    functions, sources = problem._functions, dict[str, Reading]()
+    if isinstance(command := functions.program, Command) and functions.objective:
+
+        def with_sources(params: Any) -> Outcome:
+            outcome, readings = command._run(params)
+            sources.update({} if sources else readings)  # further calls are only for scales
+            return outcome
+
+        functions = replace(functions, objective=functions.objective.replaced(fun=with_sources))
+        x = x if faults else command._rounding(problem._space)(x)
+    evaluator = Evaluator(functions)
     started, trial = time.monotonic(), evaluator.at(x[None])
     judge = _judge(problem, evaluator, trial, time.monotonic() - started)
     _, _, cost, values = trial.row(0)
@@ -72,9 +87,10 @@ def run(arguments: argparse.Namespace) -> int:
         "constraint_names": evaluator.constraint_names(problem.constraint_names),
         "constraint_states": states,
     }
+    lines = {name: each.line for name, each in sources.items()}
     if arguments.json:
         facts = {"fun": cost, "optimum": problem.optimum, "feasible": feasible, "maxcv": maxcv}
-        print_json({"problem": problem.name, **facts, **design, "faults": faults})
+        print_json({"problem": problem.name, **facts, **design, "faults": faults, "sources": lines})
     else:
         known = "" if problem.optimum is None else f" (the optimum is {problem.optimum:.10g})"
         print(f"problem   {problem.name}")
@@ -82,5 +98,7 @@ def run(arguments: argparse.Namespace) -> int:
             print(f"{name:<9} {value:.10g}{known}")
         print(f"feasible  {'yes' if feasible else 'NO'}", *(f"  {f}" for f in faults), sep="\n")
         labels = {"variables": problem.variables, "units": problem.units}
-        print(*as_text(design_sections(design | labels)), sep="\n")
+        rows = [(k, f"{each.value:.10g}", f"from {each.line!r}") for k, each in sources.items()]
+        read = [("outputs, with the lines that gave them", rows)] if rows else []
+        print(*as_text([*design_sections(design | labels), *read]), sep="\n")
     return 0 if feasible and np.isfinite(cost).all() else 1

@@ -35,7 +35,12 @@ _OF_THE_COMMAND = (
     "folder",
     "keep",
     "env",
+    "derived",
+    "fail_on",
+    "exit_codes",
 )
+_HEADINGS = ("variables", "templates", "patterns", "limits", "derived", "env", "options", "x0")
+_LISTS = ("command", "files", "fail_on", "exit_codes")
 _PATHS = ("log", "prior", "checkpoint")
 _OF_THE_RUN = (
     *_PATHS,
@@ -123,14 +128,14 @@ def _variable(name: str, given: Any) -> Variable:
 
 def _refuse_misplaced_keys(table: dict[str, Any]) -> None:
     """In TOML, a key below a heading belongs to that heading."""
-    for heading in "variables", "templates", "patterns", "limits", "env", "options", "x0":
+    for heading in _HEADINGS:
         part = table.get(heading)
         for key, value in part.items() if isinstance(part, dict) else ():
             may_be_own = {
                 "variables": isinstance(value, dict)
-                or (isinstance(value, list) and key not in ("command", "files")),
+                or (isinstance(value, list) and key not in _LISTS),
                 "limits": isinstance(value, dict | list),
-                "patterns": isinstance(value, str) and "(" in value,
+                "patterns": isinstance(value, dict) or (isinstance(value, str) and "(" in value),
                 "x0": key in table.get("variables", ()),
             }.get(heading, False)
             if key in _KEYS and not may_be_own:
@@ -182,7 +187,10 @@ def read_problem_file(name: str) -> ProblemFile:
         _refuse_misplaced_keys(table)
         arguments = _DEFAULTS | {key: table[key] for key in _OF_THE_RUN if key in table}
         for key in arguments.keys() & _PATHS:
-            if not isinstance(arguments[key], str):
-                raise TypeError(f"{key}={show(arguments[key])}: it must be a path, in quotes")
-            arguments[key] = path.parent / Path(arguments[key]).expanduser()
+            given = arguments[key]
+            is_pair = key == "prior" and isinstance(given, list) and len(given) == 2
+            if not isinstance(text := given[0] if is_pair else given, str):
+                raise TypeError(f"{key}={show(given)}: it must be a path, in quotes")
+            found = path.parent / Path(text).expanduser()
+            arguments[key] = (found, given[1]) if is_pair else found
         return ProblemFile(_problem(table, path), arguments)

@@ -4,9 +4,11 @@ import math
 import time
 from collections.abc import Callable
 
+from .._checks import Floats
 from .._evaluation.dispatcher import STEP_SECONDS, Dispatcher, Done, Resources
 from .._evaluation.inspector import FIRST_CALLS
 from .._native import HAS_OPENMP, core, default_threads
+from .outages import OutageCheck
 from .run import Run
 
 # Below this, an evaluation costs too little to be worth a line in the journal.
@@ -25,6 +27,7 @@ class Loop:
         self._core_loop: core.Loop | None = None
         self._watchers: tuple[object, ...] = (None, None, None)
         self.is_slow = not run.evaluator.functions.is_cheap
+        self._outages = OutageCheck(run, resources)
         self.is_fresh = False  # whether failures so far are all that is known of the problem
 
     def watch(
@@ -97,11 +100,15 @@ class Loop:
                 return False
         return len(trials) > 0
 
-    def evaluate_one(self) -> bool:
-        """The run's next trial alone. False if there is none."""
-        out = self._core.outstanding()
-        trials = out.select([0]) if len(out) else self._core.hand_out(1)
-        return self._evaluate(trials, self._core.record, self._search_seconds)
+    def evaluate_at(self, x: Floats) -> core.Trials | None:
+        """A trial of the run at this point. None if the budget has none left."""
+        run, most = self._core, self._run.settings.search_budget.maxfev or math.inf
+        if run.nfev + len(run.outstanding()) >= most or (
+            run.nfev and run.elapsed >= self._search_seconds
+        ):
+            return None
+        trial = run.add(x)
+        return trial if self._evaluate(trial, run.record, self._search_seconds) else None
 
     def finish(self, finish: core.Finish, after_step: Callable[[], None]) -> None:
         """The polish or the noisy repeats."""
@@ -113,9 +120,20 @@ class Loop:
             if not finish.is_over:  # the extras of its last trial are still needed
                 after_step()
 
+    def on_failure(self) -> None:
+        if self.dispatcher.workers is None:  # else the run has not been told of it yet
+            self.stop_if_all_failed()
+        self._outages.note_failure()
+
+    def keep_failures_open(self) -> None:
+        """If the model was down, a run that goes on tries those points again."""
+        if self._outages.has_struck:
+            self._outages.try_again_later()
+
     def stop_if_all_failed(self, count: int = FIRST_CALLS) -> None:
         """Failures often come back first, so no earlier trial may still be out."""
         run, failed = self._core, self._evaluator.inspector.first_failures
         has_failed = self.is_fresh and len(failed) >= count > 0 and run.nfail == run.nfev >= count
         if has_failed and all(number > failed[count - 1] for number in run.outstanding().ids):
+            self._outages.has_struck = True
             raise self._evaluator.inspector.all_failed(run.nfail)

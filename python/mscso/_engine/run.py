@@ -28,6 +28,8 @@ class Run:
         functions, first = settings.model.functions, settings.first
         self.evaluator = Evaluator(functions, skips_errors)
         box = repairing_box(settings.space, functions.constraints)
+        if functions.program is not None:
+            box = box.rounding(functions.program._rounding(settings.space))
         self.core = settings.new_run(box, self.evaluator.layout)
         self.evaluator.core.serve(self.core)
         self.extras = self.evaluator.core.extras  # by trial id
@@ -38,6 +40,7 @@ class Run:
             self.core.place(core.Trials(points, 0), core.Trials(positions, 0))
             self.start_digest = hashlib.sha256(positions.tobytes()).hexdigest()
             self.placed = len(points) if first.rows is not None else int(first.x0 is not None)
+        self.has_prior = False  # whether its earlier evaluations have been dealt with
         self.finish: core.Finish | None = None  # the polish or the repeats, while under way
         self.finished_at: int | None = None  # the evaluations when those last ended
         self.estimate: Estimate | None = None

@@ -79,6 +79,7 @@ class Dispatcher:
         self._waiting: deque[tuple[core.Trials, Floats, int, Done]] = deque()
         self.busy = 0  # trials that are waiting or with a worker
         self._seconds_per_point = math.inf
+        self._warned: set[str] = set()
 
     def add(self, trials: core.Trials, done: Done) -> None:
         """`done` gets each row as it ends. Without workers, all have ended when this returns."""
@@ -133,6 +134,9 @@ class Dispatcher:
             self._evaluator.core.enter(trials, row, tuple(reply))
             self.busy -= 1
             done(trials, row)
+        for message in {each for _, reply in replied for each in reply[4:]} - self._warned:
+            self._warned.add(message)
+            warn(message)
 
     def close(self) -> None:
         if self.workers is not None:

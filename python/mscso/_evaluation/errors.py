@@ -8,6 +8,12 @@ class EvaluationError(RuntimeError):
     """A failure whose message says it all, so that the command shows no traceback."""
 
 
+class OtherConstraintsError(ValueError):
+    """A call gave other constraints than the calls before it, as `change` says in brief."""
+
+    change = ""
+
+
 class TimedOutError(TimeoutError):
     """A call took longer than `timeout`."""
 

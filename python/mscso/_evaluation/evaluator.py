@@ -112,10 +112,11 @@ class PointTask:
             if each.function and each.function.layout == "point"
             if self._objective or not each.is_guard
         ]
+        self._program = functions.program
         self._calls: core.PointCalls | None = None
 
     def __call__(self, points: Floats, seconds_left: float = math.inf) -> Replies:
-        """It stops after a failure, or once the time is up."""
+        """It stops at a failure, or once the time is up. Warnings follow a reply's four parts."""
         if self._calls is None:  # only now, as the core's objects cannot be pickled
             constraints = [
                 core.ConstraintFunction(c.function, 0, c.source()) for c in self._constraints
@@ -127,6 +128,8 @@ class PointTask:
             replies.append(self._calls(x))
             if isinstance(replies[-1][0], BaseException) or time.monotonic() >= deadline:
                 break
+        if self._program is not None and self._program._doubts:
+            replies[-1] += tuple(self._program._doubts)
         return replies
 
     def __getstate__(self) -> dict[str, object]:

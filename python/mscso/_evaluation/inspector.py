@@ -5,7 +5,7 @@ import traceback
 from collections.abc import Callable
 
 from .._checks import Floats, show, unknown
-from .errors import EvaluationError, TimedOutError, add_note, status_of
+from .errors import EvaluationError, OtherConstraintsError, TimedOutError, add_note, status_of
 from .outcome import Names
 from .problem_functions import ProblemFunctions
 
@@ -25,6 +25,8 @@ class Inspector:
         self.names: list[Names] | None = None
         self.expects_none = ""  # why an outcome must not have constraints, if so
         self.first_error: BaseException | None = None
+        self.last_error: BaseException | None = None
+        self.last_point: Floats | None = None
         self.first_failures: list[int] = []  # the lowest ids
         self.on_failure: Callable[[], None] | None = None
 
@@ -38,7 +40,14 @@ class Inspector:
             self.names = [
                 tuple(each) if isinstance(each, dict) and each else None for each in given
             ]
-        return list(map(_in_order, ("constraint", "equality"), given, self.names))
+        try:
+            return list(map(_in_order, ("constraint", "equality"), given, self.names))
+        except OtherConstraintsError as error:
+            old = [name for names in self.names for name in names or ()]
+            new = [name for each in given if isinstance(each, dict) for name in each]
+            gone, added = [n for n in old if n not in new], [n for n in new if n not in old]
+            error.change = f"it had the constraints {show(gone)}, and now has {show(added)}"
+            raise
 
     def describe_failure(self, error: BaseException, x: Floats) -> tuple[str, str]:
         """Its status and text for the log. It is raised instead, unless the run is to go on.
@@ -55,7 +64,8 @@ class Inspector:
         if isinstance(error, pickle.PicklingError):
             add_note(error, _PICKLING_ADVICE)
         if self.skipping:
-            self.first_error = self.first_error or error
+            self.first_error, self.last_error = self.first_error or error, error
+            self.last_point = x
             return status_of(error), f"{type(error).__name__}: {error}"
         guarded = [each.is_guard for each in self._functions.constraints]
         if not all(guarded) and status_of(error) == "error":
@@ -68,15 +78,24 @@ class Inspector:
             self.on_failure()
 
     def all_failed(self, count: int) -> RuntimeError:
-        assert self.first_error is not None
-        error = self.first_error
-        is_plain = isinstance(error, EvaluationError | TimedOutError)
-        lines = (traceback.format_exception_only if is_plain else traceback.format_exception)(error)
-        shown = "".join(lines).rstrip().removeprefix(f"{EvaluationError.__module__}.")
         return EvaluationError(
             f"the first {count} evaluations all failed, so the run was stopped. If most points "
-            f"fail, pass an x0 that works. The first failure:\n{shown}"
+            f"fail, pass an x0 that works. The first failure:\n{_as_text(self.first_error)}"
         )
+
+    def outage(self, count: int) -> RuntimeError:
+        return EvaluationError(
+            f"{count} evaluations in a row failed, and so does a point that worked before, so the "
+            "run was stopped. Once that is mended, go on from the checkpoint or from the log as "
+            "prior, and those points can be tried again. The last failure:\n"
+            + _as_text(self.last_error)
+        )
+
+
+def _as_text(error: BaseException | None) -> str:
+    is_plain = isinstance(error, EvaluationError | TimedOutError)
+    lines = (traceback.format_exception_only if is_plain else traceback.format_exception)(error)
+    return "".join(lines).rstrip().removeprefix(f"{EvaluationError.__module__}.")
 
 
 _GUARD_ADVICE = (
@@ -93,18 +112,18 @@ def _in_order(kind: str, given: Constraints, names: Names) -> list[float]:
     if not given or (names is None and isinstance(given, list)):
         return list(given.values()) if isinstance(given, dict) else given
     if names is None or not isinstance(given, dict):
-        raise ValueError(
+        raise OtherConstraintsError(
             f"the objective returned the {kind} values {show(given)}: every call must give the "
             f"same ones, and before they were {'not named' if names is None else show(list(names))}"
         )
     for name in given.keys() - set(names):
-        raise ValueError(
+        raise OtherConstraintsError(
             f"the objective returned an {unknown(kind, name, names)} Every call must give "
             "the same ones"
         )
     if len(given) != len(names):
         missing = [name for name in names if name not in given]
-        raise ValueError(
+        raise OtherConstraintsError(
             f"the objective left out {show(missing)}: every call must give each {kind}"
         )
     return [given[name] for name in names]

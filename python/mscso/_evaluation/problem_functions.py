@@ -1,9 +1,10 @@
 """An objective together with its constraints."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .._checks import show
+from .._checks import Floats, show
 from .._native import core
 from .._space.names import NamedVariables
 from .._space.space import Space
@@ -17,11 +18,16 @@ class Program:
     """What a run must know of an objective that starts another program."""
 
     _objective: str | tuple[str, ...] | None  # the output to optimize, or several
+    _doubts: dict[str, None] | None = None  # in a run: the warnings that its calls have had
 
     def __call__(self, params: Any) -> Any:
         raise NotImplementedError
 
     def _check_use(self, space: Space, layout: str, args: tuple[Any, ...]) -> None:
+        raise NotImplementedError
+
+    def _rounding(self, space: Space) -> Callable[[Floats], Floats]:
+        """From a point to the one that the program really gets."""
         raise NotImplementedError
 
     def _limit_values(self) -> tuple[list[float], list[float]]:

@@ -164,7 +164,7 @@ class ExecutorWorkers(Workers):
             return self.submit(job, whole=True)
         super()._take(future, job, seconds)
         self._is_known = True
-        if job.replies and (taken := job.replies[0][-1]) > self._timeout:
+        if job.replies and (taken := job.replies[0][3]) > self._timeout:
             job.fail(timed_out(self._timeout), taken)
         return None
 

@@ -2,39 +2,37 @@
 
 import contextlib
 import copy
-import functools
 import json
 import math
 import os
-import re
 import shutil
-import subprocess
 import tempfile
-import threading
-from collections.abc import Callable, Mapping, Sequence
+import time
+from collections.abc import Mapping, Sequence
 from pathlib import Path, PurePath
-from typing import Any, NamedTuple
+from types import MappingProxyType
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from .._checks import flag, real, show, unknown
+from .._checks import flag, is_number, real, show, unknown, warn
 from .._evaluation.errors import EvaluationError, TimedOutError
 from .._evaluation.objectives import Objectives
 from .._evaluation.outcome import Outcome
 from .._evaluation.problem_functions import Program
-from .._evaluation.process_trees import kill_family
 from .._files import PathLike
 from .._space.space import Space
 from .._space.variables import text_of
-from .program_output import read_numbers, read_text
+from .derived import Formula
+from .patterns import parse_pattern, read_pattern
+from .program_output import Reading, Readings, line_at, read_text
+from .rounding import Rounding
+from .steps import Step, parse_steps, writing_or_starting
 from .templates import FileTemplate, Template
 
-_SCRIPTS = (".py", ".sh", ".jl", ".m", ".r", ".js", ".pl", ".rb", ".jar", ".lua", ".tcl", ".ps1")
 _RELATIONS = {"min": ">=", "max": "<=", "equal": "="}
 _MOST_EXTRAS = 100
-# A child that another thread starts holds our open files for a moment, and a file that is open for
-# writing cannot be run. So no program starts while one that could be run is written.
-_writing_or_starting = threading.Lock()
+_LONG_AGO = 10**9  # seconds since 1970, as the time of a file that the program should replace
 
 
 class _Limit(NamedTuple):
@@ -87,22 +85,6 @@ def _parse_limits(output: str, given: Any) -> list[_Limit]:
     return [_Limit(output, kind, bound) for kind, bound in bounds.items() if math.isfinite(bound)]
 
 
-def _parse_pattern(output: str, given: Any) -> re.Pattern[str]:
-    try:
-        pattern: re.Pattern[str] = (
-            given if isinstance(given, re.Pattern) else re.compile(given, re.MULTILINE)
-        )
-    except (re.error, TypeError) as error:
-        raise ValueError(
-            f"patterns[{output!r}]={show(given)}: it is no regular expression: {error}"
-        ) from None
-    if pattern.groups != 1:
-        raise ValueError(
-            f"patterns[{output!r}]={show(given)}: it needs one group, around the number"
-        )
-    return pattern
-
-
 class Command(Program):
     r"""An objective that runs a program, in a new folder for each evaluation.
 
@@ -114,7 +96,7 @@ class Command(Program):
     Parameters
     ----------
     arguments : list of str
-        The program and its arguments.
+        The program and its arguments. A list of such lists runs several steps in turn.
     templates : dict
         For each input file to write, the template to fill.
     files : list of paths
@@ -124,6 +106,11 @@ class Command(Program):
         JSON and from ``name = value``.
     patterns : dict
         For other formats, by name: a regular expression with one group, as ``r"Mass is (\S+)"``.
+        ``{"pattern": ..., "pick": "max"}`` says which of several matches counts: "last", "first",
+        "max", "min" or "absmax", which gives the largest size.
+    derived : dict
+        By name, formulas of variables and outputs, as in ``{"mass": "7.85e-6 * volume"}``. One that
+        needs only variables can stand in a template.
     objective : str, or list of str
         The output to optimize. By default "value", a lone number, or the only output.
         A list names several, for `pareto`.
@@ -136,6 +123,11 @@ class Command(Program):
         Keep the folders of successful runs too.
     env : dict
         Environment variables to add.
+    fail_on : list of str
+        Texts, such as "*ERROR", that mean failure wherever the program prints or writes them.
+    exit_codes : list of int
+        Those that mean success. A step written as ``{"command": [...], "exit_codes": [1]}`` has
+        its own.
 
     Examples
     --------
@@ -145,19 +137,30 @@ class Command(Program):
     9.0
     """
 
+    # An instance has these only if they are used. So those that earlier releases have pickled, or
+    # have noted in a study, stay what they were.
+    _later_steps: Sequence[Step] = ()
+    _exit_codes: tuple[int, ...] = (0,)
+    _picks: Mapping[str, str] = MappingProxyType({})
+    _formulas: Sequence[Formula] = ()
+    _fail_on: Sequence[str] = ()
+
     def __init__(
         self,
-        arguments: Sequence[PathLike],
+        arguments: Sequence[Any],
         *,
         templates: Mapping[str, PathLike] | None = None,
         files: Sequence[PathLike] = (),
         output: str | None = None,
-        patterns: Mapping[str, str] | None = None,
+        patterns: Mapping[str, Any] | None = None,
         objective: str | Sequence[str] | None = None,
         limits: Mapping[str, Any] | None = None,
         folder: PathLike | None = None,
         keep: bool = False,
         env: Mapping[str, str] | None = None,
+        derived: Mapping[str, str] | None = None,
+        fail_on: Sequence[str] = (),
+        exit_codes: Sequence[int] = (0,),
     ) -> None:
         self._templates = {
             _inner_name("templates", name): FileTemplate(_path(f"templates[{name!r}]", path))
@@ -170,10 +173,20 @@ class Command(Program):
             if not path.exists():
                 raise FileNotFoundError(f"files: there is no {path}")
         self._output = "stdout.txt" if output is None else _inner_name("output", output)
-        self._arguments = self._parse_arguments(arguments)
-        self._patterns = {
-            k: _parse_pattern(k, v) for k, v in _mapping("patterns", patterns).items()
+        within = {*self._templates, *(path.name for path in self._files), self._output}
+        (self._program, self._arguments, codes), *later = parse_steps(arguments, exit_codes, within)
+        parsed = {k: parse_pattern(k, v) for k, v in _mapping("patterns", patterns).items()}
+        self._patterns = {name: pattern for name, (pattern, _) in parsed.items()}
+        if not all(fail_on := _texts("fail_on", fail_on, "it must be a list of texts")):
+            raise ValueError(f"fail_on={show(fail_on)}: an empty text would fail every run")
+        optional = {
+            "_later_steps": later,
+            "_exit_codes": codes != (0,) and codes,
+            "_picks": {name: pick for name, (_, pick) in parsed.items() if pick},
+            "_formulas": [Formula(*item) for item in _mapping("derived", derived).items()],
+            "_fail_on": fail_on,
         }
+        vars(self).update({name: value for name, value in optional.items() if value})
         if isinstance(objective, list | tuple):
             objective = (
                 objective[0]
@@ -191,48 +204,45 @@ class Command(Program):
         self._env = {name: str(value) for name, value in _mapping("env", env).items()}
         self._timeout = math.inf
 
-    def _parse_arguments(self, arguments: object) -> list[Template]:
-        rule = "it must be a list of texts, such as ['./solver', 'beam.in'], as no shell is used"
-        words = _texts("arguments", arguments, rule)
-        if not words:
-            raise ValueError(f"arguments=[]: {rule}")
-        within = {*self._templates, *(path.name for path in self._files), self._output}
-        # The program runs elsewhere, so it and its script are named in full.
-        if str(PurePath(words[0])) not in within:
-            program = shutil.which(os.path.expanduser(words[0]))  # noqa: PTH111
-            if program is None:
-                raise FileNotFoundError(
-                    f"arguments: there is no program {words[0]!r}, or it is not executable. "
-                    "One in this folder is written as './name', and each argument is an item of "
-                    "its own"
-                )
-            words[0] = str(Path(program).absolute())
-        for k, word in enumerate(words):
-            is_script = (
-                k > 0 and word.lower().endswith(_SCRIPTS) and str(PurePath(word)) not in within
-            )
-            if is_script and os.path.isfile(word):  # noqa: PTH113 (Path raises on a long text)
-                words[k] = str(Path(word).absolute())
-        self._program = words[0]
-        return [Template(f"the argument {show(word)}", word) for word in words[1:]]
-
     def __repr__(self) -> str:
-        return f"Command({[self._program, *(each.text for each in self._arguments)]})"
+        steps = [[step.program, *(each.text for each in step.arguments)] for step in self._steps()]
+        return f"Command({steps if self._later_steps else steps[0]})"
+
+    def _steps(self) -> list[Step]:
+        return [Step(self._program, self._arguments, self._exit_codes), *self._later_steps]
+
+    def _all_templates(self) -> list[Template]:
+        return [*(t for step in self._steps() for t in step.arguments), *self._templates.values()]
 
     def _check_use(self, space: Space, layout: str, args: tuple[Any, ...]) -> None:
         if layout != "point" or args:
             raise ValueError("a Command runs one point at a time, with neither vectorized nor args")
-        example = _as_params(
-            space.to_params(point := space.nearest(space.bounds.T[:1])[0]) or point
-        )
-        used = set().union(
-            *(each.names(example) for each in [*self._arguments, *self._templates.values()])
-        )
-        if (used or self._templates) and (unused := [name for name in example if name not in used]):
-            raise ValueError(
-                f"the variable {unused[0]!r} would never reach the program: write {{{unused[0]}}} "
-                "in a template or an argument"
-            )
+        point = space.nearest(space.bounds.T[:1])[0]
+        variables = _as_params(space.to_params(point) or point)
+        example = dict(variables)
+        written = {name for each in self._all_templates() for name, _, _ in each.placeholders()}
+        for formula in self._formulas:
+            if formula.name in variables:
+                raise ValueError(f"derived[{formula.name!r}]: a variable has this name already")
+            if formula.needs_only(example):
+                example[formula.name] = 1  # which suits any format
+            elif formula.name in written:
+                lacking = min(formula.names - example.keys() - {"pi"}, default="output")
+                said = unknown("variable", lacking, example)
+                raise ValueError(
+                    f"derived[{formula.name!r}] is in a template, but needs the {said}"
+                )
+        used = set().union(*(each.names(example) for each in self._all_templates()))
+        if used or self._templates:
+            used = used.union(*(formula.names for formula in self._formulas))
+            for name in (name for name in variables if name not in used):
+                raise ValueError(
+                    f"the variable {name!r} would never reach the program: write {{{name}}} in a "
+                    "template or an argument"
+                )
+
+    def _rounding(self, space: Space) -> Rounding:
+        return Rounding(space, self._all_templates())
 
     def _limit_values(self) -> tuple[list[float], list[float]]:
         below = [each.bound for each in self._limits if each.kind != "equal"]
@@ -241,93 +251,122 @@ class Command(Program):
     def _for_run(self, timeout: float, env: dict[str, str]) -> "Command":
         command = copy.copy(self)
         command._timeout, command._env = min(timeout, self._timeout), self._env | env
+        command._doubts = {}
         return command
 
     def __call__(self, params: Any) -> Outcome:
         """Run the program once, for a dict of values or an array."""
-        params = _as_params(params)
+        return self._run(params)[0]
+
+    def _run(self, params: Any) -> tuple[Outcome, dict[str, Reading]]:
+        """With the readings that were asked for."""
+        values = dict(_as_params(params))
+        for formula in self._formulas:
+            if formula.needs_only(values):
+                values[formula.name] = formula.value(values)
         if self._folder is not None:
             self._folder.mkdir(parents=True, exist_ok=True)
         folder = Path(tempfile.mkdtemp(prefix="mscso-run-", dir=self._folder))
-        self._prepare(folder, params)
+        old_output = self._prepare(folder, values)
+        deadline = time.monotonic() + self._timeout
         try:
-            self._run(folder, params)
-            if not (folder / self._output).is_file():
-                raise EvaluationError(f"the program wrote no file {self._output}")
-            outcome = self._outcome(read_numbers(read_text(folder / self._output), self._patterns))
+            for step in self._steps():
+                earlier = read_text(folder / "stdout.txt") if self._later_steps else ""
+                step.run(folder, values, self._env, deadline)
+                self._refuse_failing_text(folder, old_output)
+            found = self._read(self._new_output(folder, old_output), values, earlier)
         except (EvaluationError, TimedOutError) as error:
             said = read_text(folder / "stderr.txt", 2000).strip()
-            message = f"{error}. Its files are in {folder}" + (
-                f". It said:\n{said}" if said else ""
-            )
+            reason = str(error) or f"the program took longer than timeout={self._timeout:g} s"
+            message = f"{reason}. Its files are in {folder}" + f". It said:\n{said}" * bool(said)
             raise type(error)(message) from None
         if not self._keep:
             shutil.rmtree(folder, ignore_errors=True)
-        return outcome
+        return found
 
-    def _prepare(self, folder: Path, params: Mapping[str, Any]) -> None:
+    def _prepare(self, folder: Path, values: Mapping[str, Any]) -> str | None:
+        """Returns what the file for the results holds already, if it is among `files`."""
         for path in self._files:
             if path.is_dir():
-                with_times = functools.partial(_copy, shutil.copy2)
-                shutil.copytree(path, folder / path.name, copy_function=with_times)
+                _copy_folder(path, folder / path.name)
             else:
-                _copy(shutil.copy, path, folder / path.name)
+                _copy(path, folder / path.name)
         as_json = json.dumps(
-            params, default=lambda v: v.tolist() if isinstance(v, np.ndarray) else text_of(v)
+            values, default=lambda v: v.tolist() if isinstance(v, np.ndarray) else text_of(v)
         )
         (folder / "parameters.json").write_text(as_json)
-        with _writing_or_starting:
+        with writing_or_starting:
             for name, template in self._templates.items():
-                template.write(folder / name, params)
+                template.write(folder / name, values)
+        for name in "stdout.txt", "stderr.txt":
+            (folder / name).write_bytes(b"")
+        output = folder / self._output
+        if self._output in (*self._templates, "stdout.txt", "stderr.txt") or not output.is_file():
+            return None
+        os.utime(output, (_LONG_AGO, _LONG_AGO))
+        return read_text(output)
 
-    def _run(self, folder: Path, params: Mapping[str, Any]) -> None:
-        arguments = [word for each in self._arguments for word in each.fill_arguments(params)]
-        with (
-            (folder / "stdout.txt").open("wb") as out,
-            (folder / "stderr.txt").open("wb") as err,
-            _writing_or_starting,
-        ):
-            process = subprocess.Popen(
-                [str(folder / self._program), *arguments],
-                cwd=folder,
-                stdin=subprocess.DEVNULL,
-                stdout=out,
-                stderr=err,
-                env=os.environ | self._env,
-                start_new_session=True,
-            )
-        try:
-            status = process.wait(None if self._timeout == math.inf else self._timeout)
-        except subprocess.TimeoutExpired:
-            raise TimedOutError(
-                f"the program took longer than timeout={self._timeout:g} s"
-            ) from None
-        finally:
-            kill_family(process.pid)
-            process.wait()
-        if status != 0:
-            how = f"was ended by signal {-status}" if status < 0 else f"exited with status {status}"
-            raise EvaluationError(f"the program {how}")
+    def _new_output(self, folder: Path, old: str | None) -> str:
+        path = folder / self._output
+        if not path.is_file():
+            raise EvaluationError(f"the program wrote no file {self._output}")
+        if old is not None and path.stat().st_mtime == _LONG_AGO:
+            raise EvaluationError(f"the program left {self._output} as it was copied in")
+        text = read_text(path)
+        return text.removeprefix(old or "") or text  # it may have added to the old results
 
-    def _outcome(self, outputs: Mapping[str, Any], strict: bool = True) -> Outcome:
-        """With `strict`, every pattern must have matched."""
+    def _refuse_failing_text(self, folder: Path, old_output: str | None) -> None:
+        for name in ("stdout.txt", "stderr.txt", self._output) if self._fail_on else ():
+            text = read_text(folder / name) if (folder / name).is_file() else ""
+            text = text.removeprefix(old_output or "") if name == self._output else text
+            for place in (text.find(each) for each in self._fail_on if each in text):
+                raise EvaluationError(f"the program wrote {line_at(text, place)!r} to {name}")
 
-        def needed(name: str) -> Any:
-            if name not in outputs:
-                said = unknown("output", name, outputs).replace("unknown output", "no number for")
-                raise EvaluationError(f"the program gave {said.rstrip('.')}")
-            return outputs[name]
+    def _read(
+        self, text: str, inputs: Mapping[str, Any], earlier: str
+    ) -> tuple[Outcome, dict[str, Reading]]:
+        """Of what the `earlier` steps have printed, only what is asked for is kept."""
+        readings, used = Readings(text), dict[str, Reading]()
+        for name, pattern in self._patterns.items():
+            used[name], is_in_doubt = read_pattern(name, pattern, self._picks.get(name), text)
+            if is_in_doubt:
+                self._doubt(
+                    f"the pattern of {name!r} matches different numbers, and the last is used. Say "
+                    'which counts, as in {pattern = ..., pick = "max"}'
+                )
 
-        objective = self._objective or (next(iter(outputs)) if len(outputs) == 1 else "value")
-        asked = [
-            *([objective] if isinstance(objective, str) else objective),
-            *(limit.output for limit in self._limits),
-            *(self._patterns if strict else ()),
-        ]
-        extras = {name: needed(name) for name in asked}
-        extras |= {name: outputs[name] for name in list(outputs)[-_MOST_EXTRAS:]}
-        if objective == "value":
-            del extras["value"]
+        def output(name: str) -> float:
+            used[name] = used.get(name) or readings.find(name)
+            return cast(float, used[name].value)
+
+        known = dict(inputs)
+        for formula in self._formulas:
+            if formula.name not in inputs:
+                known[formula.name] = formula.value(known, output)
+            if is_number(value := known[formula.name]):
+                line = f"{formula.name} = {formula.text}"
+                used[formula.name] = Reading(formula.name, float(value), line)
+        last = Readings(text.removeprefix(earlier) or text) if earlier else readings
+        names = list(dict.fromkeys([*last.names(), *self._patterns]))
+        objective = self._objective or (names[0] if len(names) == 1 else "value")
+        for name in [objective] if isinstance(objective, str) else objective:
+            output(name)
+        for limit in self._limits:
+            output(limit.output)
+        outputs = {name: each.value for name, each in used.items()}
+        for name in names[-_MOST_EXTRAS:]:
+            with contextlib.suppress(EvaluationError):
+                outputs.setdefault(name, readings.find(name).value)
+        return self._outcome(outputs, objective), used
+
+    def _doubt(self, message: str) -> None:
+        """In a run it goes to the user's own process, which gives each warning once."""
+        if self._doubts is None:
+            warn(message)
+        else:
+            self._doubts[message] = None
+
+    def _outcome(self, outputs: Mapping[str, Any], objective: str | tuple[str, ...]) -> Outcome:
         excess = {limit: limit.excess(outputs[limit.output]) for limit in self._limits}
         return Outcome(
             outputs[objective]
@@ -335,13 +374,24 @@ class Command(Program):
             else [outputs[name] for name in objective],
             constraints={each.name: g for each, g in excess.items() if each.kind != "equal"},
             equalities={each.name: h for each, h in excess.items() if each.kind == "equal"},
-            extras=extras,
+            extras={k: v for k, v in outputs.items() if not k == objective == "value"},
         )
 
 
-def _copy(how: Callable[..., object], source: PathLike, target: PathLike) -> None:
-    with _writing_or_starting if os.access(source, os.X_OK) else contextlib.nullcontext():
-        how(source, target)
+def _copy(source: Path, target: Path) -> None:
+    with writing_or_starting if os.access(source, os.X_OK) else contextlib.nullcontext():
+        shutil.copyfile(source, target)
+    with contextlib.suppress(PermissionError):  # as on some network shares
+        shutil.copymode(source, target)
+
+
+def _copy_folder(source: Path, target: Path) -> None:
+    """The files keep their times, which a Makefile may go by."""
+    target.mkdir()
+    for path in source.iterdir():
+        (_copy_folder if path.is_dir() else _copy)(path, target / path.name)
+        with contextlib.suppress(PermissionError):
+            shutil.copystat(path, target / path.name)
 
 
 def _path(name: str, given: object) -> Path:

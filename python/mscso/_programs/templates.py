@@ -4,9 +4,11 @@ Other braces stay as they are, since many input languages use them. ``{{name}}``
 """
 
 import codecs
+import contextlib
 import difflib
+import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,11 +18,32 @@ from .._space.variables import text_of
 
 _PLACEHOLDER = re.compile(r"(\{)?\{([^{}\[\]:\r\n]+)(?:\[(\d+)\])?(?::([^{}\r\n]*))?\}(?(1)\})")
 _MOST_BYTES = 2**28
+_WIDEST_NUMBER = 20  # CalculiX and other Fortran programs cut a longer one without a word
+
+
+def _text(value: Any, spec: str | None) -> str:
+    if spec:
+        return format(value, spec)
+    if not isinstance(value, float) or not math.isfinite(value):
+        return text_of(value)
+    # YAML 1.1 reads 1e-05 as text, for want of a point.
+    forms = (repr(float(value)), *(f"{value:.{digits}g}" for digits in range(16, 12, -1)))
+    texts = (re.sub(r"^(-?\d)e", r"\1.0e", text) for text in forms)
+    return next(text for text in texts if len(text) <= _WIDEST_NUMBER)
+
+
+def as_read(value: float, spec: str | None) -> float:
+    """The number that a program gets."""
+    try:
+        return float(_text(value, spec).replace(",", ""))
+    except ValueError:  # as for a percentage
+        return value
 
 
 def _words(value: Any, spec: str | None) -> list[str]:
-    items = value.tolist() if isinstance(value, np.ndarray) else [value]
-    return [format(item, spec) if spec else text_of(item) for item in items]
+    return [
+        _text(item, spec) for item in (value.tolist() if isinstance(value, np.ndarray) else [value])
+    ]
 
 
 def _is_misspelt(name: str, known: Iterable[str]) -> list[str]:
@@ -57,9 +80,15 @@ class Template:
             return self._values(match, params)
         return [self.fill(params)]
 
+    def placeholders(self) -> Iterator[tuple[str, int | None, str | None]]:
+        """Each with its name, index and format, whether or not it stands for a variable."""
+        for match in _PLACEHOLDER.finditer(self.text):
+            if not match[1]:
+                yield match[2], None if match[3] is None else int(match[3]), match[4]
+
     def names(self, example: Mapping[str, Any]) -> set[str]:
         """The variables that it uses. Raises if one is misspelt or cannot be filled."""
-        used = {match[2] for match in _PLACEHOLDER.finditer(self.text) if not match[1]}
+        used = {name for name, _, _ in self.placeholders()}
         for name in sorted(used - example.keys()):
             for meant in _is_misspelt(name, example):
                 raise ValueError(
@@ -87,4 +116,5 @@ class FileTemplate(Template):
     def write(self, path: Path, params: Mapping[str, Any]) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(self.fill(params).encode(self._encoding, "surrogateescape"))
-        path.chmod(self._mode | 0o200)
+        with contextlib.suppress(PermissionError):  # as on some network shares
+            path.chmod(self._mode | 0o200)

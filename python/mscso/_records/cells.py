@@ -90,6 +90,8 @@ class CellReader:
             and len(word) - len(word.lstrip("+-")) < 2
         ):
             return float(word)
+        if bracketed := re.fullmatch(r"\(\s*([\d.,][^()]*?)\s*\)", word):  # as accountants write
+            word = f"-{bracketed[1]}"
         match = _DIGITS.fullmatch(word)
         digits = None if match is None else self._plain_digits(match[2], text, bool(match[3]))
         if match is None or digits is None:

@@ -8,6 +8,7 @@ A journal may follow: a line for each evaluation since, with the CRC-32 of its J
 Earlier versions are laid out alike, and version 1 has no journal; see migrations.py.
 """
 
+import contextlib
 import hashlib
 import json
 import os
@@ -18,7 +19,7 @@ from typing import Any
 
 import numpy as np
 
-from .._files import write_atomically
+from .._files import flush_to_disk, write_atomically
 
 VERSION = 3
 _MAGIC = b"mscso checkpoint "
@@ -103,7 +104,16 @@ def _read_journal(content: bytes) -> list[dict[str, Any]]:
 
 def append_to_journal(path: Path, entry: dict[str, Any], to_disk: bool) -> None:
     with path.open("ab") as file:
-        file.write(_journal_line(entry))
-        if to_disk:
+        size = file.tell()
+        try:
+            file.write(_journal_line(entry))
             file.flush()
-            os.fsync(file.fileno())
+            if to_disk:
+                flush_to_disk(file.fileno())
+        except OSError as error:  # as on a full disk, after which no part of a line may stay
+            with contextlib.suppress(OSError):
+                file.close()
+            os.truncate(path, size)
+            raise OSError(
+                error.errno, f"the checkpoint cannot be written: {error.strerror}", str(path)
+            ) from None

@@ -10,19 +10,23 @@ import contextlib
 import csv
 import io
 import os
-from collections.abc import Iterable
+import re
+from collections import deque
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from types import SimpleNamespace
+from typing import IO, Any
 
 import numpy as np
 
 from .._checks import show
-from .._files import is_stream, write_atomically
+from .._files import flush_to_disk, is_stream, write_atomically
 from .cells import write_cell
 from .sheet import Sheet, find_name, read_sheet
 
 OWN_COLUMNS = ("trial", "value", "feasible", "status", "seconds", "error")
 MAX_EXTRAS = 1000
+_MOST_RECENT_CELLS = 200_000  # that are kept in case the file loses them
 
 
 def column_name(kind: str, name: str, taken: Iterable[str] = ()) -> str:
@@ -45,25 +49,56 @@ def read_log_sheet(path: Path) -> Sheet:
 
 
 class LogWriter:
-    """Appends to a log, in the file's own dialect if a spreadsheet has saved it."""
+    """Appends to a log, in the file's own dialect if a spreadsheet has saved it.
+
+    The core adds each row to `recent` and to `file`. If an editor replaces the file, or the disk is
+    full, `look_after` reads the file again and writes the rows that it lacks.
+    """
 
     def __init__(
         self, path: Path, variables: list[str], values: list[str], texts: Iterable[str]
     ) -> None:
         """`texts` are what the rows may hold. Beyond ASCII, Excel needs a byte-order mark."""
+        self.file: IO[bytes] | None = None
         self._path, self._is_stream = path, is_stream(path)
-        self._header: list[str] = []
+        self._variables, self._values = variables, values
+        self._mark = "" if all(text.isascii() for text in (*variables, *texts)) else "\ufeff"
+        # Each has its number, the header at that time, and its cells.
+        self.recent: deque[tuple[int, Sequence[str], list[str]]] = deque(
+            maxlen=max(1000, _MOST_RECENT_CELLS // (len(variables) + 10))
+        )
+        self._failure: Exception | None = None  # why rows are missing from the file
+        self.earlier = self._open()
+
+    def _open(self) -> Sheet | None:
+        """Returns what the file holds."""
+        self.header: list[str] = []
         self._places: dict[str, int] = {}
         self.encoding, self.separator, self.decimal = "utf-8", ",", "."
-        self._mark = "" if all(text.isascii() for text in (*variables, *texts)) else "\ufeff"
-        self.last_trial = -1
+        self.next_trial = 0
         self._old_values: set[str] = set()  # the file's columns for several objectives
-        if not self._is_stream and path.exists() and path.stat().st_size > 0:
-            self._continue(variables, values)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        self.file = path.open("ab", buffering=0)
+        has_rows = not self._is_stream and self._path.exists() and self._path.stat().st_size > 0
+        sheet = self._continue(self._variables, self._values) if has_rows else None
+        # `writerow` returns what `write` does.
+        self.to_line = csv.writer(SimpleNamespace(write=str), delimiter=self.separator).writerow
+        self._path.parent.mkdir(parents=True, exist_ok=True)
+        self._reopen()
+        return sheet
 
-    def _continue(self, variables: list[str], values: list[str]) -> None:
+    def _reopen(self) -> None:
+        self.close()
+        self.file = self._path.open("ab", buffering=0)
+        self._stat = os.fstat(self.file.fileno())
+        self._size = self._stat.st_size
+
+    def close(self) -> None:
+        if self.file is not None:
+            self.file.close()
+        self.file = None
+
+    __del__ = close  # an Optimizer has no end at which to close it
+
+    def _continue(self, variables: list[str], values: list[str]) -> Sheet:
         try:
             sheet = read_log_sheet(self._path)
         except ValueError as error:
@@ -80,19 +115,65 @@ class LogWriter:
                 f"log={str(self._path)!r} belongs to another problem: it has no column for "
                 f"{show(missing)}. Give another path"
             )
-        self._header = list(sheet.header)
+        self.header = list(sheet.header)
         if "value" not in values:
             self._old_values = set(filter(is_one_of_several, sheet.columns)) - set(variables)
             self.expect_values(values)
-        self.encoding, self.separator, self.decimal = (
-            sheet.encoding,
-            sheet.separator,
-            sheet.decimal,
-        )
+        self.encoding, self.separator, self.decimal = sheet.encoding, sheet.separator, sheet.decimal
         trials = sheet.numbers(find_name("trial", sheet.columns) or "")
         if self._drop_torn_row():
             trials = trials[:-1]
-        self.last_trial = int(np.max(trials[np.isfinite(trials)], initial=-1))
+        self.next_trial = int(np.max(trials[np.isfinite(trials)], initial=-1)) + 1
+        return sheet
+
+    def look_after(self, written: int) -> bool:
+        """`written` bytes should have been added since the last call. True if anything changed."""
+        self._size += written
+        with contextlib.suppress(OSError):
+            now = self._stat if self._is_stream else self._path.stat()
+            is_intact = self._is_stream or (
+                os.path.samestat(now, self._stat) and now.st_size == self._size
+            )
+            if is_intact and self.file is not None:
+                return False
+        try:
+            self._catch_up()
+            self._failure = None
+        except (OSError, ValueError) as error:
+            self.close()
+            self._failure = error
+            if (
+                self.recent
+                and len(self.recent) == self.recent.maxlen
+                and self.recent[0][0] >= self.next_trial
+            ):
+                self.raise_if_behind()
+        return True
+
+    def _catch_up(self) -> None:
+        self._open()
+        for number, header, cells in self.recent:
+            if number < self.next_trial:
+                continue
+            row = {name: cell for name, cell in zip(header, cells, strict=True) if name}
+            places, line = self.places_of(list(row)), [""] * len(self.header)
+            for place, cell in zip(places, row.values(), strict=True):
+                if place >= 0:
+                    line[place] = re.sub(r"^(-?\d+)[.,]", rf"\1{self.decimal}", cell)
+            self._append(self._encoded([line]))
+            self.next_trial = number + 1
+
+    def _append(self, content: bytes) -> None:
+        """All of it, or nothing."""
+        assert self.file is not None
+        try:
+            rest = memoryview(content)
+            while rest:
+                rest = rest[self.file.write(rest) :]
+        except OSError:
+            self.file.truncate(self._size)
+            raise
+        self._size += len(content)
 
     def expect_values(self, values: list[str]) -> None:
         """The columns of several objectives may be known only after a call."""
@@ -104,19 +185,29 @@ class LogWriter:
             )
 
     def _drop_torn_row(self) -> bool:
-        """A power cut may leave half a row. An editor may leave a whole one without its end."""
-        newline = "\n".encode(self.encoding)
+        """A power cut may leave a part of a row, and an editor a whole one without its end."""
+        content = self._path.read_bytes()
+        text = content.decode(self.encoding, "ignore")
+        is_quoted = text.count('"') % 2 == 1
+        if text.endswith(("\n", "\r")) and not is_quoted:
+            return False
+        lines = io.StringIO(text, newline="").readlines()
+        rows, start, end, cells = csv.reader(lines, delimiter=self.separator), 0, 0, list[str]()
+        for row in rows:
+            start, end, cells = end, rows.line_num, row
+        last = "".join(lines[start:])
+        # An editor may also drop the empty cell at the end.
+        is_whole = last.count('"') % 2 == 0 and len(cells) >= len(self.header) - (
+            self.header[-1] == "error"
+        )
+        is_whole = is_whole or start == 0 or not last.strip()
         with self._path.open("r+b") as file:
-            start = file.seek(max(0, self._path.stat().st_size - 2**20) // 4 * 4)
-            tail = file.read()
-            last = tail.rpartition(newline)[2]
-            if not last or tail.endswith("\r".encode(self.encoding)):
-                return False
-            if last.count(self.separator.encode(self.encoding)) >= len(self._header) - 1:
-                file.write(newline)
-                return False
-            file.truncate(start + len(tail) - len(last))
-        return True
+            if not is_whole:
+                file.truncate(len("".join(lines[:start]).encode(self.encoding)))
+            elif not text.endswith(("\n", "\r")):
+                file.seek(0, os.SEEK_END)
+                file.write("\n".encode(self.encoding))
+        return not is_whole
 
     def _encoded(self, rows: Iterable[Iterable[str]]) -> bytes:
         text = io.StringIO()
@@ -124,12 +215,8 @@ class LogWriter:
         return text.getvalue().encode(self.encoding, "backslashreplace")
 
     def flush_to_disk(self) -> None:
-        if not self._is_stream:
-            os.fsync(self.file.fileno())
-
-    @property
-    def width(self) -> int:
-        return len(self._header)
+        if self.file is not None and not self._is_stream:
+            flush_to_disk(self.file.fileno())
 
     def places_of(self, names: list[str]) -> list[int]:
         """The column of each name, or -1 if there is no room for it. It may replace `file`.
@@ -141,22 +228,24 @@ class LogWriter:
         return [self._places.get(name, -1) for name in names]
 
     def _make_room(self, names: list[str]) -> None:
-        old, before = list(self._header), -1
+        old, before = list(self.header), -1
         for name in names:
-            found = find_name(name, filter(None, self._header), names)
+            found = find_name(name, filter(None, self.header), names)
             if found is None and (
-                (self._is_stream and old) or len(self._header) > len(names) + MAX_EXTRAS
+                (self._is_stream and old) or len(self.header) > len(names) + MAX_EXTRAS
             ):
                 continue
             if found is None:
-                self._header.insert(before + 1, name)
-            before = self._header.index(found or name)
-        known = {name: find_name(name, filter(None, self._header), names) for name in names}
-        self._places = {name: self._header.index(found) for name, found in known.items() if found}
+                self.header.insert(before + 1, name)
+            before = self.header.index(found or name)
+        known = {name: find_name(name, filter(None, self.header), names) for name in names}
+        self._places = {name: self.header.index(found) for name, found in known.items() if found}
+        if self.file is None:  # its rows wait in `recent`
+            return
         if not old:
-            self.file.write(self._mark.encode() + self._encoded([map(write_cell, self._header)]))
-        elif self._header != old:
-            self._rewrite([k for k, name in enumerate(self._header) if name not in old], old)
+            self._append(self._mark.encode() + self._encoded([map(write_cell, self.header)]))
+        elif self.header != old:
+            self._rewrite([k for k, name in enumerate(self.header) if name not in old], old)
 
     def _rewrite(self, inserted: list[int], old_header: list[str]) -> None:
         text = self._path.read_bytes().decode(self.encoding)
@@ -171,13 +260,17 @@ class LogWriter:
         )
         for k, row in enumerate(rows[top:]):
             for place in inserted:
-                row.insert(place, "" if k else write_cell(self._header[place]))
-        self.file.close()
+                row.insert(place, "" if k else write_cell(self.header[place]))
+        self.close()
         write_atomically(self._path, mark.encode(self.encoding) + self._encoded(rows))
-        self.file = self._path.open("ab", buffering=0)
+        self._reopen()
 
-    def close(self) -> None:
-        self.file.close()
+    def raise_if_behind(self) -> None:
+        if (failure := self._failure) is not None:
+            raise OSError(
+                f"log={str(self._path)!r} lacks the rows from trial {self.next_trial} on, as they "
+                f"cannot be written: {failure}"
+            ) from failure
 
 
 def with_own_names(sheet: Sheet) -> dict[str, Any]:

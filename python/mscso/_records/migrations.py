@@ -48,6 +48,7 @@ def _from_version_2(stored: Checkpoint) -> Checkpoint:
     arrays |= {renamed(name): array for name, array in stored.arrays.items()}
     arrays["table.known"] = np.ones_like(arrays["table.rows.ids"])
     header = stored.header | {"finished_at": stored.header["polished"]}
+    header["has_prior"] = len(arrays["table.known"]) > 0
     return Checkpoint(header, arrays, source=stored.source, journal=stored.journal)
 
 

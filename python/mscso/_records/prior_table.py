@@ -2,17 +2,19 @@
 
 import math
 import os
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from .._checks import Floats, floats, is_number, show, unknown, warn
+from .._engine.outages import LONG_STREAK
 from .._engine.settings import Model
 from .._evaluation.outcome import Outcome, checked
 from .._files import to_path
 from .._programs.command import Command
 from .._space.variables import Listed, text_of
-from .log import OWN_COLUMNS
+from .log import OWN_COLUMNS, column_name
 from .run_log import variable_columns
 from .sheet import Sheet, find_name, read_sheet
 
@@ -20,20 +22,32 @@ from .sheet import Sheet, find_name, read_sheet
 _ROUNDING = 1e-8
 
 
+def _plain_cell(cell: Any) -> Any:
+    """A frame may hold pandas' own kinds of missing value, and the log's apostrophes."""
+    if (
+        cell is None
+        or type(cell).__name__ in ("NAType", "NaTType")
+        or (is_number(cell) and cell != cell)
+    ):
+        return None
+    return (
+        float(cell)
+        if is_number(cell)
+        else cell.removeprefix("'")
+        if isinstance(cell, str)
+        else cell
+    )
+
+
 def _sheet_of_table(name: str, columns: dict[str, Any]) -> Sheet:
-    def column(cells: Any) -> Any:
-        cells = [
-            None if each is None or (is_number(each) and each != each) else each for each in cells
-        ]
-        cells = [float(each) if is_number(each) else each for each in cells]
-        return (
-            np.array(cells, dtype=float)
-            if all(c is None or type(c) is float for c in cells)
-            else cells
-        )
+    def column(given: Any) -> Any:
+        cells = list(map(_plain_cell, given))
+        is_numeric = all(cell is None or type(cell) is float for cell in cells)
+        return np.array(cells, dtype=float) if is_numeric else cells
 
     count = len(next(iter(columns.values()), ()))
-    return Sheet(name, {str(k): column(v) for k, v in columns.items()}, range(1, count + 1))
+    plain = {str(k).removeprefix("'"): column(v) for k, v in columns.items()}
+    return Sheet(name, plain, range(1, count + 1))
 
 
 class PriorTable:
@@ -50,8 +64,18 @@ class PriorTable:
             self._value_names.insert(0, str(self.command._objective))
         self.outcomes: list[Outcome] | None = None
         self.claimed: set[str] = set()
+        self._faults: dict[int, str] = {}  # by row, why it is left out
+        self._kinds = (
+            [v for _, v in space.named.each_number()] if space.named else [None] * space.dim
+        )
+        stated: Mapping[str, Any] = {}  # the values that new variables had
+        if isinstance(given, tuple | list) and len(given) == 2 and isinstance(given[1], Mapping):
+            given, stated = given
         if isinstance(given, str | os.PathLike):
-            self.sheet = read_sheet(to_path("prior", given), self._value_names)
+            options = {
+                each for kind in self._kinds if isinstance(kind, Listed) for each in kind._labels()
+            }
+            self.sheet = read_sheet(to_path("prior", given), self._value_names, options)
         elif hasattr(given, "columns"):
             self.sheet = _sheet_of_table("prior", {name: given[name] for name in given.columns})
         elif isinstance(given, tuple | list) and len(given) == 2:
@@ -60,9 +84,9 @@ class PriorTable:
             raise TypeError(
                 f"prior={show(given)}: it must be a log, a data frame, or (points, values)"
             )
-        points, values = self._read_sheet() if self.sheet.columns else self._read_pair(*given)
-        self.rows = self._rows_within_bounds(points)
-        self.points, self.values = self._allowed(points[self.rows]), values[self.rows]
+        points, values = self._read_sheet(stated) if self.sheet.columns else self._read_pair(*given)
+        self.rows = self._rows_that_fit(points, values)
+        self.points, self.values = space.nearest(points[self.rows]), values[self.rows]
         # One value for each point: of several, the first. It is NaN for a failure.
         self.leading = self.values
         if self.values.ndim == 2:
@@ -142,33 +166,53 @@ class PriorTable:
             raise ValueError(
                 f"{sheet.source} has no column for the {kind} {name!r}.{said}".rstrip(".")
                 + sheet.encoding_hint
+                + f". If it is new, state the value that it had: prior=(log, {{{name!r}: ...}})"
+                * (kind == "variable")
             )
         return found
 
-    def _read_sheet(self) -> tuple[Floats, Floats]:
-        sheet, named = self.sheet, self._space.named
-        kinds = [each for _, each in named.each_number()] if named else [None] * self._space.dim
+    def _add_stated(self, stated: Mapping[str, Any]) -> None:
+        for name, value in stated.items():
+            is_array = np.ndim(value) == 1 and name not in self.variables
+            cells = {f"{name}[{k}]": v for k, v in enumerate(value)} if is_array else {name: value}
+            for column, cell in cells.items():
+                own = column_name("variable", column)
+                if own not in self.variables:
+                    raise ValueError(f"prior: {unknown('variable', name, self.variables)}")
+                held = self.sheet.columns.get(
+                    found := self.find(own) or own, [None] * len(self.sheet.lines)
+                )
+                self.sheet.columns[found] = [
+                    _plain_cell(cell if _plain_cell(c) is None else c) for c in held
+                ]
+
+    def _read_sheet(self, stated: Mapping[str, Any]) -> tuple[Floats, Floats]:
+        self._add_stated(stated)
+        sheet = self.sheet
         points = np.empty((len(sheet.lines), self._space.dim))
-        for j, (name, kind) in enumerate(zip(self.variables, kinds, strict=True)):
+        for j, (name, kind) in enumerate(zip(self.variables, self._kinds, strict=True)):
             found = self.need("variable", name, name.replace("[", "").replace("]", ""))
             points[:, j] = (
                 self._options(found, kind) if isinstance(kind, Listed) else sheet.numbers(found)
             )
-            for row in np.flatnonzero(np.isnan(points[:, j]))[:1]:
-                raise sheet.error(row, f"{found} is blank")
+            for row in np.flatnonzero(np.isnan(points[:, j])).tolist():
+                self._faults.setdefault(row, f"{found} is blank")
         values = self._value_columns()
         for name in OWN_COLUMNS:
             self.find(name)
         if (status := self.find("status")) and isinstance(sheet.columns[status], list):
             failures = ("error", "timeout", "crash", "withheld", "failed")
             values[[str(each).lower() in failures for each in sheet.columns[status]]] = np.nan
+        elif status is None:  # nothing says that a row without a value has been run
+            for row in np.flatnonzero(np.isnan(np.atleast_2d(values.T)).all(axis=0)).tolist():
+                self._faults.setdefault(row, "it has no value")
         return points, values
 
     def _options(self, name: str, variable: Listed) -> list[float]:
         codes, labels = variable._codes(), variable._labels()
         found: dict[Any, float] = {(type(None), None): math.nan}
 
-        def code_of(row: int, cell: Any) -> float:
+        def code_of(cell: Any) -> float:
             text = text_of(cell)
             for matches in (
                 lambda label: label == text,
@@ -177,39 +221,45 @@ class PriorTable:
             ):
                 if len(hits := [k for k, label in enumerate(labels) if matches(label)]) == 1:
                     return codes[hits[0]]
-            raise self.sheet.error(row, f"{name}: {unknown('option', text, labels)}".rstrip("."))
+            return math.nan
 
         column = self.sheet.columns[name]
         cells = column.tolist() if isinstance(column, np.ndarray) else column
         keys = [(type(c), c if isinstance(c, str | float | bool | None) else id(c)) for c in cells]
-        for row, (key, cell) in enumerate(zip(keys, cells, strict=True)):
-            if key not in found:
-                found[key] = math.nan if cell != cell else code_of(row, cell)
         if "None" in labels:
             found[type(None), None] = codes[labels.index("None")]
+        for row, (key, cell) in enumerate(zip(keys, cells, strict=True)):
+            if key not in found:
+                found[key] = code_of(cell)
+            if math.isnan(found[key]) and _plain_cell(cell) is not None:
+                self._faults.setdefault(
+                    row, f"{name} is {text_of(cell)}, which is not among {show(labels)}"
+                )
         return [found[key] for key in keys]
 
-    def _rows_within_bounds(self, points: Floats) -> Any:
-        low, high = self._space.bounds.T
+    def _rows_that_fit(self, points: Floats, values: Floats) -> Any:
+        """The others are left out, with a warning. So are an outage's failures, without one."""
+        space, (low, high) = self._space, self._space.bounds.T
         slack = _ROUNDING * np.maximum(np.abs(low), np.abs(high))
-        within = ((low - slack <= points) & (points <= high + slack)).all(axis=1)
-        if not within.all():
-            row = int(np.argmin(within))
-            fault = self.sheet.error(row, self._space.faults(points[row], only_bounds=True)[0])
-            if not within.any() or np.isnan(points[row]).any():
+        is_near = np.isclose(points, space.nearest(points), rtol=_ROUNDING, atol=0)
+        fits = (
+            (low - slack <= points) & (points <= high + slack) & (is_near | space.continuous())
+        ).all(axis=1)
+        fits[list(self._faults)] = False
+        if not fits.all():
+            row = int(np.argmin(fits))
+            fault = self.sheet.error(row, self._faults.get(row) or space.faults(points[row])[0])
+            # A log may outlive its space. A typed sheet of which nothing fits is more likely wrong.
+            if not fits.any() and not self.find("trial") and space.continuous().all():
                 raise fault
             warn(
-                f"{(~within).sum():,} earlier evaluations lie outside the bounds, and are left "
-                f"out: {fault}"
+                f"{(~fits).sum():,} of {len(fits):,} earlier evaluations are incomplete or do not "
+                f"fit the variables, and are left out. The first is in {fault}"
             )
-        return np.flatnonzero(within)
-
-    def _allowed(self, points: Floats) -> Floats:
-        allowed = self._space.nearest(points)
-        is_near = np.isclose(points, allowed, rtol=_ROUNDING, atol=0) | self._space.continuous()
-        for row in np.flatnonzero(~is_near.all(axis=1))[:1]:
-            raise self.sheet.error(self.rows[row], self._space.faults(points[row])[0])
-        return allowed
+        failed = np.isnan(np.atleast_2d(values.T)).all(axis=0)
+        streaks = np.cumsum(~failed)
+        lengths = np.bincount(streaks, failed, 1)[streaks]
+        return np.flatnonzero(fits & ~(failed & (lengths >= LONG_STREAK)))
 
     def numbers(self, column: str) -> Floats:
         return np.asarray(self.sheet.numbers(column)[self.rows])

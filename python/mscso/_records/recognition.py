@@ -9,6 +9,7 @@ import numpy as np
 from .._checks import Floats
 from .._engine.run import Run
 from .._evaluation.dispatcher import Dispatcher
+from .._evaluation.errors import OtherConstraintsError
 from .._native import core
 
 _MOST_CALLS = 4  # a noisy function may give one value twice, if it has few
@@ -37,8 +38,8 @@ def gives_again(
     return not suspect.any()
 
 
-def recognises(run: Run, dispatcher: Dispatcher) -> bool:
-    """Whether the functions give a resumed run's best outcome again.
+def change_since(run: Run, dispatcher: Dispatcher) -> str:
+    """What shows that the functions are not those of a resumed run, judged by its best outcome.
 
     Many functions are 0 at their best, so then they must give the first outcome too.
     """
@@ -62,6 +63,12 @@ def recognises(run: Run, dispatcher: Dispatcher) -> bool:
         return same and (was_open or layout.constraint_count == len(constraints))
 
     telling = np.all(best[2]) and np.isfinite(best[2]).all()
-    is_known = is_same(*best[1:]) and (telling or is_same(*first[1:]))
-    run.evaluator.inspector.first_error, run.evaluator.inspector.first_failures = None, []
-    return bool(is_known)
+    inspector = run.evaluator.inspector
+    try:
+        is_known = is_same(*best[1:]) and (telling or is_same(*first[1:]))
+    except OtherConstraintsError as error:
+        return error.change
+    if not is_known and inspector.last_error is not None:
+        raise inspector.last_error
+    inspector.first_error, inspector.first_failures = None, []
+    return "" if is_known else "the objective or a constraint gives another value at a stored point"

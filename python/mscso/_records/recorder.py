@@ -4,6 +4,7 @@ An evaluation goes to the journal first and to the log second. So after a kill a
 journal has every row that the log has, and the log's missing row can be written from it.
 """
 
+import contextlib
 import math
 import time
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from .._engine.run import Run
-from .._files import PathLike, to_path
+from .._files import PathLike, locked, to_path
 from .._native import core
 from .cells import to_plain
 from .checkpoint import append_to_journal, damaged
@@ -43,6 +44,11 @@ class Files:
             raise ValueError(f"log and checkpoint are both {str(saved)!r}: give each its own file")
         return cls(saved, logged, prior)
 
+    def lock(self, stack: contextlib.ExitStack) -> None:
+        for argument, path in ("checkpoint", self.checkpoint), ("log", self.log):
+            if path is not None:
+                stack.enter_context(locked(argument, path))
+
 
 class Recorder:
     def __init__(self, run: Run, files: Files) -> None:
@@ -54,11 +60,18 @@ class Recorder:
     def open_log(self) -> None:
         if self._log_path is not None:
             self._log = RunLog(self._run, self._log_path)
-            self.rows = core.LogRows(self._run.core, self._log, self._log.writer.last_trial + 1)
+            self.rows = core.LogRows(self._run.core, self._log)
+
+    def check_log(self) -> None:
+        """Raises if rows are missing that cannot be written."""
+        if self._log is not None and self.rows is not None:
+            self.rows.look_after()
+            self._log.writer.raise_if_behind()
 
     def close(self) -> None:
         if self._log is not None:
-            self._log.writer.close()
+            with contextlib.closing(self._log.writer):
+                self.check_log()
 
     def save(self) -> None:
         if self._checkpoint is None:

@@ -1,16 +1,20 @@
 """The columns of a run's log. cpp/bindings/log_rows.cpp fills its rows."""
 
-import csv
-import functools
+import math
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any
 
+import numpy as np
+
+from .._checks import show, warn
 from .._engine.run import Run
 from .._space.space import Labels
 from .._space.variables import Listed
 from .cells import write_cell
-from .log import MAX_EXTRAS, LogWriter, column_name
+from .log import MAX_EXTRAS, LogWriter, column_name, is_one_of_several
+from .sheet import find_name
+
+_MOST_COMPARED = 100  # rows of an earlier run, among which its first point is
 
 
 def variable_columns(labels: Labels, dim: int) -> list[str]:
@@ -45,32 +49,88 @@ class RunLog:
     """The core reads its attributes and calls its methods."""
 
     def __init__(self, run: Run, path: Path) -> None:
-        self._run = run
+        self._run, self._path = run, path
         dim, named = run.settings.space.dim, run.settings.space.named
         self._variables = variable_columns(run.labels, dim)
         kinds = [each for _, each in named.each_number()] if named else [None] * dim
-        listed = [_cells_of(each) if isinstance(each, Listed) else {} for each in kinds]
-        texts = [str(cell) for cells in listed for cell in cells.values()]
-        self.writer = writer = LogWriter(path, self._variables, self._value_columns(), texts)
-        self.encoding, self.decimal = writer.encoding, writer.decimal
-        self.flush_to_disk = writer.flush_to_disk
-        self.to_cell = functools.partial(write_cell, decimal=writer.decimal)
-        # `writerow` returns what `write` does.
-        self.to_line = csv.writer(SimpleNamespace(write=str), delimiter=writer.separator).writerow
+        self._listed = [_cells_of(each) if isinstance(each, Listed) else {} for each in kinds]
+        texts = [str(cell) for cells in self._listed for cell in cells.values()]
+        self.writer = LogWriter(path, self._variables, self._value_columns(), texts)
         self.whole = [each is not None and each.is_whole for each in kinds]
-        self.options = [{k: self.to_cell(v) for k, v in cells.items()} or None for cells in listed]
+        self._has_compared = False  # its first row with the earlier ones
+
+    def to_cell(self, value: object) -> str:
+        return write_cell(value, self.writer.decimal)
+
+    def options(self) -> list[dict[float, str] | None]:
+        return [{k: self.to_cell(v) for k, v in cells.items()} or None for cells in self._listed]
 
     def _value_columns(self) -> list[str]:
         if (trade_off := self._run.settings.trade_off) is None:
             return ["value"]
         return trade_off.objectives.log_columns(self._run.evaluator.layout.objectives)
 
-    def arrange(self, constraints: list[int], extras: list[str]) -> tuple[list[int], int, Any]:
-        """For a row with these: the place of each cell, the number of columns, and the file."""
+    def arrange(self, constraints: list[int], extras: list[str], is_ok: bool) -> list[int]:
+        """The place of each cell, for a row with these."""
         values, every = self._value_columns(), constraint_columns(self._run, self._variables)
         self.writer.expect_values(values)
         names = ["trial", *self._variables, *values, *(every[c] for c in constraints), "feasible"]
+        if is_ok:
+            self._compare_columns(names)
         names += [column_name("extra", name, names) for name in extras[:MAX_EXTRAS]]
         places = self.writer.places_of([*names, "status", "seconds", "error"])
         places[len(names) : len(names)] = [-1] * len(extras[MAX_EXTRAS:])
-        return places, self.writer.width, self.writer.file
+        return places
+
+    def look_after(self, written: int) -> bool:
+        if self.writer.recent and not self._has_compared:
+            self._has_compared = True
+            self._compare_row(*self.writer.recent[0][1:])
+        return self.writer.look_after(written)
+
+    def _warn_of_another_model(self, evidence: str) -> None:
+        self.writer.earlier = None
+        warn(
+            f"log={str(self._path)!r} seems to hold the rows of another model: {evidence}. This "
+            "run's rows are added to them. To keep them apart, give another path"
+        )
+
+    def _compare_columns(self, names: list[str]) -> None:
+        """Those up to `feasible`, if the file has them in the usual order and a row that is ok."""
+        sheet = self.writer.earlier
+        header = [] if sheet is None else list(sheet.columns)
+        if (
+            not sheet
+            or "feasible" not in header[3:]
+            or "ok" not in list(sheet.columns.get("status", ()))
+        ):
+            return
+        old = [
+            name for name in header[: header.index("feasible") + 1] if not is_one_of_several(name)
+        ]
+        found = {name: find_name(name, old, names) for name in names if not is_one_of_several(name)}
+        gone, new = [n for n in old if n not in found.values()], [n for n in found if not found[n]]
+        if header[0] == "trial" and (gone or new):
+            self._warn_of_another_model(
+                f"only it has the columns {show(gone)}, and only this run {show(new)}"
+            )
+
+    def _compare_row(self, header: Any, cells: list[str]) -> None:
+        """The same seed or x0 gives the same first point."""
+        sheet, row = self.writer.earlier, dict(zip(header, cells, strict=True))
+        if sheet is None or self._run.settings.noisy or not row.get("value"):
+            return
+        is_same = np.ones(len(sheet.lines), bool)
+        for name in self._variables:
+            column = np.array(
+                [self.to_cell(each) for each in sheet.columns.get(name, ())[:_MOST_COMPARED]]
+            )
+            is_same = is_same[: len(column)] & np.isin(
+                column, [row.get(name, ""), f"{row.get(name)}.0"]
+            )
+        now = float(row["value"].replace(",", "."))
+        for then in sheet.numbers("value")[: len(is_same)][is_same][:1] if is_same.any() else ():
+            if not math.isclose(now, then, rel_tol=1e-6) and not math.isnan(now + then):
+                self._warn_of_another_model(
+                    f"at one point the value was {then:.7g} and is now {now:.7g}"
+                )

@@ -43,6 +43,7 @@ def checkpoint_of(run: Run) -> Checkpoint:
         "widths": run.evaluator.layout.widths,
         "names": run.evaluator.inspector.names,
         "extras": to_plain(run.extras),
+        "has_prior": run.has_prior,
         "finished_at": run.finished_at,
         "estimate": run.estimate and to_plain(vars(run.estimate)),
     }
@@ -75,8 +76,7 @@ class SavedRun:
     @property
     def has_its_prior(self) -> bool:
         """False if it was saved before its earlier evaluations were entered."""
-        entered = any(self.checkpoint.arrays.get("table.known", ()))
-        return entered or self.settings["prior_rows"] == 0
+        return bool(self.checkpoint.header.get("has_prior", 1) or self.settings["prior_rows"] == 0)
 
     def space(self) -> Space:
         if self.settings["variables"] is None:
@@ -108,7 +108,8 @@ class SavedRun:
 
     def foreign(self, reason: str) -> ValueError:
         return ValueError(
-            f"checkpoint {self.source} belongs to a different problem or run: {reason}"
+            f"checkpoint {self.source} belongs to a different problem or run: {reason}. To go on "
+            "from its evaluations, give its log as prior, with another checkpoint"
         )
 
     def refuse_unless_same(self, stored: Mapping[str, Any], given: Mapping[str, Any]) -> None:
@@ -118,9 +119,8 @@ class SavedRun:
                 continue
             if name == "rng":
                 old, new = int(old, 16), int(new, 16)
-            if name == "variables" and old and new and len(old) == len(new):
-                old, new = next(pair for pair in zip(old, new, strict=True) if pair[0] != pair[1])
-                name, old, new = f"variable {old[0]!r}", str(old), str(new)
+            if name in ("variables", "bounds") and old and new:
+                name, old, new = _first_change(name, old, new)
             raise self.foreign(f"{name} was {show(old)} and is now {show(new)}")
 
     def restore(self, run: Run) -> None:
@@ -144,7 +144,7 @@ class SavedRun:
         try:
             restore_names(run, header["names"])
             run.extras.update({int(k): v for k, v in header["extras"].items()})
-            run.finished_at = header["finished_at"]
+            run.has_prior, run.finished_at = self.has_its_prior, header["finished_at"]
             run.estimate = header.get("estimate") and Estimate(**header["estimate"])
             run.core.load(
                 self.checkpoint.arrays, header["revision"] == run.settings.method.revision
@@ -164,6 +164,22 @@ class SavedRun:
                 f"and this run uses {SIMD}. It resumes, but not with the bits of an unbroken run. "
                 f"MSCSO_SIMD={header['simd']} keeps them, on a CPU that has it"
             )
+
+
+def _first_change(name: str, old: list[Any], new: list[Any]) -> tuple[str, Any, Any]:
+    """Of two lists of bounds, or of named variables: what has changed, from what and to what."""
+    if name == "bounds":
+        if len(old) != len(new):
+            return "the number of variables", len(old), len(new)
+        j = next(j for j in range(len(old)) if old[j] != new[j])
+        return f"for variable {j}, bounds", old[j], new[j]
+    before, now = dict(old), dict(new)
+    if list(before) != list(now):
+        return "the list of variables", list(before), list(now)
+    changed = next(each for each in before if before[each] != now[each])
+    was, has = before[changed], now[changed]
+    key = next(key for key in was | has if was.get(key) != has.get(key))
+    return f"for the variable {changed!r}, {key}", was.get(key), has.get(key)
 
 
 def restore_names(run: Run, names: list[list[str] | None] | None) -> None:

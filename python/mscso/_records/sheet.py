@@ -6,7 +6,7 @@ import itertools
 import re
 import sys
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -128,12 +128,23 @@ def _find_header(lines: list[str], key_names: Sequence[str]) -> tuple[int, str] 
     return None
 
 
+def _are_units(cells: list[str], options: Collection[str]) -> bool:
+    """Whether a row has words alone, as one of units under the header has."""
+    read = [CellReader(",").read(cell) for cell in cells]
+    return all(each is None or (isinstance(each, str) and each not in options) for each in read)
+
+
 def _data_rows(
-    reader: Any, header: list[str], above: int, path: Path
+    reader: Any, header: list[str], above: int, path: Path, options: Collection[str]
 ) -> Iterator[tuple[int, list[str]]]:
-    width = len(header)
+    width, is_first = len(header), True
     for cells in reader:
-        if cells == header or not "".join(cells).strip(" \t\x1a\u00a0") or cells[0].startswith("#"):
+        if cells == header or not "".join(cells).strip(" \t\x1a\u00a0"):
+            continue
+        if cells[0].startswith("#") and not (cells[0].strip() in options and len(cells) > 1):
+            continue
+        is_first, are_units = False, is_first and _are_units(cells, options)
+        if are_units:
             continue
         if len(cells) != width:
             if "".join(cells[width:]).strip():
@@ -167,8 +178,11 @@ def _convert(cells: list[str], reader: CellReader) -> Column:
     return [known[cell] for cell in cells]
 
 
-def read_sheet(path: Path, key_names: Sequence[str]) -> Sheet:
-    """The header is the first line that has one of `key_names`."""
+def read_sheet(path: Path, key_names: Sequence[str], options: Collection[str] = ()) -> Sheet:
+    """The header is the first line that has one of `key_names`.
+
+    `options` are texts that stand for values, and so begin neither a comment nor a row of units.
+    """
     if not path.is_file():
         raise FileNotFoundError(f"there is no file {path}")
     if path.stat().st_size > MAX_BYTES:
@@ -176,14 +190,20 @@ def read_sheet(path: Path, key_names: Sequence[str]) -> Sheet:
     encoding = _encoding_of(path)
     try:
         with path.open(encoding=encoding, newline="") as file:
-            return _read(file, path, encoding, key_names)
+            return _read(file, path, encoding, key_names, options)
     except (csv.Error, UnicodeError) as error:
         raise ValueError(
             f"{path} cannot be read as CSV in {encoding}: {error}. Save it as CSV UTF-8"
         ) from None
 
 
-def _read(file: Iterator[str], path: Path, encoding: str, key_names: Sequence[str]) -> Sheet:
+def _read(
+    file: Iterator[str],
+    path: Path,
+    encoding: str,
+    key_names: Sequence[str],
+    options: Collection[str],
+) -> Sheet:
     top = [line.lstrip("\ufeff") for line in itertools.islice(file, _MOST_LINES_ABOVE)]
     if (found := _find_header(top, key_names)) is None:
         raise ValueError(
@@ -202,7 +222,7 @@ def _read(file: Iterator[str], path: Path, encoding: str, key_names: Sequence[st
     for name in header:
         if name and header.count(name) > 1:
             raise ValueError(f"{path} has two columns named {name!r}: rename or remove one")
-    reader, data = CellReader(separator), _data_rows(rows, raw_header, above, path)
+    reader, data = CellReader(separator), _data_rows(rows, raw_header, above, path, options)
     parts: dict[str, list[Column]] = {name: [] for name in header if name}
     lines: list[Any] = []
     while chunk := list(itertools.islice(data, _ROWS_AT_ONCE)):
