@@ -1,4 +1,5 @@
 import json
+import os
 import re
 import shutil
 import signal
@@ -152,7 +153,29 @@ def test_sigterm_prints_the_best_so_far(beam):
     )
 
 
-@pytest.mark.skipif(shutil.which("ngspice") is None, reason="needs ngspice")
+def needs(solver):
+    """CI sets the variable where it can install the solvers."""
+    is_optional = "MSCSO_NEED_SOLVERS" not in os.environ
+    return pytest.mark.skipif(is_optional and not shutil.which(solver), reason=f"needs {solver}")
+
+
+@needs("ccx")
+def test_the_beam_example_agrees_with_beam_theory(capsys):
+    shutil.copytree(ROOT / "examples" / "beam", "beam")
+    assert main(["solve", "beam/beam.toml", "--json"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    width, *heights = result["x"]
+    arms = 900**3 - 600**3, 600**3 - 300**3, 300**3
+    deflection = sum(
+        2000 * 4 * a / (210e3 * width * h**3) for a, h in zip(arms, heights, strict=True)
+    )
+    assert result["fun"] == pytest.approx(7.85e-6 * 300 * width * sum(heights), rel=1e-5)
+    assert result["extras"]["sag"] == pytest.approx(deflection, rel=0.05)
+    assert "nodes" not in result["extras"]  # which the first step prints
+    assert result["constraint_states"] == ["active"] * 3
+
+
+@needs("ngspice")
 def test_the_filter_example_agrees_with_its_transfer_function(capsys):
     shutil.copytree(ROOT / "examples" / "filter", "filter")
     assert main(["solve", "filter/filter.toml", "--workers", "2", "--json"]) == 0
