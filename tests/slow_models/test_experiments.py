@@ -1,6 +1,7 @@
 """`Optimizer` for people who run each trial themselves."""
 
 import random
+from pathlib import Path
 
 import pytest
 
@@ -23,6 +24,20 @@ def test_what_was_really_run_reaches_the_log_the_result_and_a_later_optimizer():
     assert list(mscso.read_log("lab.csv")["heat"]) == [20, two.params["heat"]]
     for each in optimizer, Optimizer(SPACE, prior="lab.csv"):
         assert (each.result().params, each.result().fun) == (one.params | {"heat": 20}, 1)
+
+
+def test_a_log_moves_with_its_checkpoint_and_a_lost_one_does_no_harm():
+    optimizer = Optimizer(SPACE, log="old/lab.csv")
+    (trial,) = optimizer.propose()
+    optimizer.save("old/lab.mscso")
+    optimizer.save("elsewhere/lab.mscso")
+    del optimizer
+    Path("old").rename("new")
+    Optimizer.load("new/lab.mscso").record(trial.id, 3)
+    assert list(mscso.read_log("new/lab.csv")["value"]) == [3]
+    with pytest.warns(RuntimeWarning, match="is gone"):
+        Optimizer.load("elsewhere/lab.mscso").record(trial.id, 3)
+    assert not Path("old").exists()
 
 
 @pytest.mark.parametrize("reloads", [False, True])

@@ -29,6 +29,8 @@ def read(text, name="stress", **settings):
         ("stress = 88.1\nstress = failed", "stress = failed"),
         ('{"stress": 88.1}\n{"stress": null}', "null"),
         ("stress = 12 345.5", "12 345.5"),
+        ('{"stress": 88.1}\n{"stress": 8', '"stress": 8'),
+        ("stress = 88.1\n\x1b[31mstress\x1b[0m = ***", "stress = ***"),
         ("stress = 1.2.3", "1.2.3"),
         ("stress = 1.5E+", "1.5E+"),
     ],

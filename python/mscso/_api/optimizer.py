@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import cloudpickle
 from numpy.typing import ArrayLike
 
-from .._checks import Floats, floats, is_number, show, try_floats, whole
+from .._checks import Floats, floats, is_number, show, try_floats, warn, whole
 from .._engine.budget import Budget
 from .._engine.goal import Goal
 from .._engine.methods import METHODS, PARETO_METHODS
@@ -345,7 +345,9 @@ class Optimizer:
         It is refused if another job has saved there since this optimizer read or wrote the file.
         """
         target, stored = to_path("path", path), checkpoint_of(self._run)
-        stored.header["log"] = self._files.log and str(self._files.log)
+        if (log := self._files.log) is not None:  # a log beside it may move with it
+            is_beside = log.is_relative_to(target.parent)
+            stored.header["log"] = str(log.relative_to(target.parent) if is_beside else log)
         with locked("path", target, _SAVE_SECONDS):
             known = self._digests.get(target)
             if known is not None and target.is_file() and _digest(target) != known:
@@ -393,7 +395,11 @@ class Optimizer:
         space = space if space and space.named else saved.space()
         optimizer._resume(saved, space, problem, constraints, vectorized, penalty)
         optimizer._digests[source] = digest
-        optimizer._log_to(Files.of(log=saved.checkpoint.header.get("log")))
+        if (log := saved.checkpoint.header.get("log")) is not None:
+            if (source.parent / log).parent.is_dir():
+                optimizer._log_to(Files.of(log=source.parent / log))
+            else:
+                warn(f"the folder of the log {log} is gone, so no more rows are written")
         return optimizer
 
     def _resume(

@@ -34,6 +34,7 @@ _COUNTER = re.compile(
     r".*\b(?:it|iter|iteration|step|cycle|inc|increment|time|epoch|pass|sweep)\W+\d\S*\s",
     re.IGNORECASE,
 )
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _NO_NUMBER = re.compile(r"[-+]?\*|null|none|n/?a\b|fail", re.IGNORECASE)
 
 
@@ -114,22 +115,26 @@ def _pairs(text: str) -> Iterator[Reading]:
 
 def _mentions(text: str) -> Iterator[Reading]:
     """In their order. JSON objects must begin a line, and other output may stand around them."""
-    decoder, end = json.JSONDecoder(), 0
+    decoder, end, is_cut_off = json.JSONDecoder(), 0, False
     for match in re.finditer(r'^[ \t]*(\{)\s*"', text, re.MULTILINE):
         try:
             if match.start(1) >= end:
                 value, after = decoder.raw_decode(text, match.start(1))
                 yield from [*_pairs(text[end : match.start(1)]), *_flatten("", value)]
                 end = after
-        except (ValueError, RecursionError):
-            continue
-    yield from _pairs(text[end:])
+        except (ValueError, RecursionError) as error:
+            is_cut_off = is_cut_off or getattr(error, "pos", None) == len(text)
+    rest = list(_pairs(text[end:]))
+    if is_cut_off and rest and text[-1].isdigit():  # that may be a part of a number
+        rest[-1] = rest[-1]._replace(value=None)
+    yield from rest
 
 
 class Readings:
     """The last mention of each label. A last line that is only a number is named "value"."""
 
     def __init__(self, text: str) -> None:
+        text = _COLOUR.sub("", text)
         self._last: dict[str, Reading] = {}
         self._numeric: dict[str, None] = {}  # the labels that are meant for numbers
         for each in _mentions(text):
