@@ -102,10 +102,8 @@ class Loop:
 
     def evaluate_at(self, x: Floats) -> core.Trials | None:
         """A trial of the run at this point. None if the budget has none left."""
-        run, most = self._core, self._run.settings.search_budget.maxfev or math.inf
-        if run.nfev + len(run.outstanding()) >= most or (
-            run.nfev and run.elapsed >= self._search_seconds
-        ):
+        run = self._core
+        if not self._run.evaluations_left or (run.nfev and run.elapsed >= self._search_seconds):
             return None
         trial = run.add(x)
         return trial if self._evaluate(trial, run.record, self._search_seconds) else None

@@ -49,7 +49,5 @@ class OutageCheck:
 
     def try_again_later(self) -> None:
         """The failed points are handed out again, as far as the budget goes."""
-        run, most = self._run.core, self._run.settings.search_budget.maxfev
-        left = len(self._streak) if most is None else most - run.nfev - len(run.outstanding())
-        for x in self._streak[: max(0, left)]:
-            run.add(x)
+        for x in self._streak[: int(min(len(self._streak), self._run.evaluations_left))]:
+            self._run.core.add(x)

@@ -1,6 +1,7 @@
 """The core's run with its settings and its evaluator: what `minimize` and `Optimizer` share."""
 
 import hashlib
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -48,6 +49,12 @@ class Run:
     @property
     def has_answer(self) -> bool:
         return len(self.core.ledger.best) > 0
+
+    @property
+    def evaluations_left(self) -> float:
+        """Of the search's budget, beyond the trials that are out."""
+        most = self.settings.search_budget.maxfev or math.inf
+        return max(0, most - self.core.nfev - len(self.core.outstanding()))
 
     def constraint_names(self, count: int | None = None) -> list[str]:
         return self.evaluator.constraint_names(self.labels.constraints, count)

@@ -30,13 +30,14 @@ def _plain_cell(cell: Any) -> Any:
         or (is_number(cell) and cell != cell)
     ):
         return None
-    return (
-        float(cell)
-        if is_number(cell)
-        else cell.removeprefix("'")
-        if isinstance(cell, str)
-        else cell
-    )
+    if is_number(cell):
+        return float(cell)
+    return cell.removeprefix("'") if isinstance(cell, str) else cell
+
+
+def _has_no_value(values: Floats) -> Any:
+    """For each row, of one objective or of several."""
+    return np.isnan(np.atleast_2d(values.T)).all(axis=0)
 
 
 def _sheet_of_table(name: str, columns: dict[str, Any]) -> Sheet:
@@ -204,7 +205,7 @@ class PriorTable:
             failures = ("error", "timeout", "crash", "withheld", "failed")
             values[[str(each).lower() in failures for each in sheet.columns[status]]] = np.nan
         elif status is None:  # nothing says that a row without a value has been run
-            for row in np.flatnonzero(np.isnan(np.atleast_2d(values.T)).all(axis=0)).tolist():
+            for row in np.flatnonzero(_has_no_value(values)).tolist():
                 self._faults.setdefault(row, "it has no value")
         return points, values
 
@@ -256,7 +257,7 @@ class PriorTable:
                 f"{(~fits).sum():,} of {len(fits):,} earlier evaluations are incomplete or do not "
                 f"fit the variables, and are left out. The first is in {fault}"
             )
-        failed = np.isnan(np.atleast_2d(values.T)).all(axis=0)
+        failed = _has_no_value(values)
         streaks = np.cumsum(~failed)
         lengths = np.bincount(streaks, failed, 1)[streaks]
         return np.flatnonzero(fits & ~(failed & (lengths >= LONG_STREAK)))
