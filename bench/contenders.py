@@ -54,7 +54,7 @@ Answer = tuple[Any, float] | None  # a point and the value claimed for it
 Contender = Callable[[Referee, int], Answer]
 
 
-def ours(method: str) -> Contender:
+def ours(method: str, workers: int) -> Contender:
     def solve(referee: Referee, seed: int) -> Answer:
         def fun(x: Any) -> Any:
             value, g, h = referee.evaluate(x["order"] * 1.0 if task.kind == "order" else x)
@@ -68,6 +68,12 @@ def ours(method: str) -> Contender:
             "integrality": task.kind == "bits" or None,
             **({"noisy": True} if task.noise else {}),
         }
+        if workers > 1:
+            optimizer = mscso.Optimizer(bounds, method=method, maxfev=referee.budget, rng=seed)
+            while trials := optimizer.propose(workers):
+                for trial in trials:
+                    optimizer.record(trial.id, fun(trial.x))
+            return None
         result = mscso.minimize(
             fun, bounds, method=method, maxfev=referee.budget, rng=seed, **settings
         )
@@ -147,6 +153,50 @@ def optuna_tpe(referee: Referee, seed: int) -> Answer:
     return None
 
 
+def nomad(referee: Referee, seed: int) -> Answer:
+    """From the best of a Latin hypercube, with its progressive barrier and quadratic models."""
+    import PyNomad
+
+    rng, (low, high) = np.random.default_rng(seed), referee.task.bounds.T
+    dim, start = len(low), rng.random(len(low))
+    count = len(referee(low + start * (high - low))[1])
+
+    def fun(point: Any) -> int:
+        with contextlib.suppress(OverError):  # it cannot pass through NOMAD
+            u = np.array([point.get_coord(j) for j in range(dim)])
+            value, g, _ = referee(low + u * (high - low))
+            point.setBBO(" ".join(map(repr, np.r_[value, g].tolist())).encode())
+            return 1
+        return 0
+
+    settings = [f"BB_OUTPUT_TYPE OBJ{' PB' * count}", f"MAX_BB_EVAL {referee.budget}"]
+    settings += [f"LH_SEARCH {dim + 1} 0", f"SEED {seed}", "DISPLAY_DEGREE 0"]
+    PyNomad.optimize(fun, start.tolist(), [0] * dim, [1] * dim, settings)
+    return None
+
+
+def egor(referee: Referee, seed: int) -> Answer:
+    """Bayesian optimization with a Gaussian process for each output."""
+    import egobox
+
+    low, high = referee.task.bounds.T
+    count, first = len(referee.task.model(low)[1]), len(low) + 2
+
+    def fun(rows: Any) -> Any:
+        outcomes = [referee(low + u * (high - low)) for u in rows]
+        return np.array([np.r_[value, np.arcsinh(g)] for value, g, _ in outcomes])
+
+    search = egobox.Egor(
+        [[0.0, 1.0]] * len(low),
+        cstr_specs=[egobox.CstrSpec.leq(0.0, tol=0.0)] * count,
+        n_doe=first,
+        infill_optimizer=egobox.InfillOptimizer.SLSQP,
+        infill_strategy=egobox.InfillStrategy.WB2,
+    )
+    search.minimize(fun, max_iters=referee.budget - first, seed=seed)
+    return None
+
+
 def one_plus_one(referee: Referee, seed: int) -> Answer:
     """The (1+1) evolutionary algorithm, which never evaluates an unchanged copy."""
     rng, size = np.random.default_rng(seed), len(referee.task.bounds)
@@ -176,16 +226,18 @@ PEERS: dict[str, Contender] = {
     "lq-CMA-ES": pycma(surrogate=True),
     "CMA-ES, 50 agents": pycma(surrogate=False, popsize=50),
     "Optuna TPE": optuna_tpe,
+    "NOMAD": nomad,
+    "egobox": egor,
     "(1+1) EA": one_plus_one,
 }
 
 
-def play(name: str, referee: Referee, seed: int) -> tuple[float, float, float]:
+def play(name: str, referee: Referee, seed: int, workers: int = 1) -> tuple[float, float, float]:
     """The true error of the answer, the evaluations until it was solved, and the claim's bias."""
     answer = None
     with contextlib.suppress(OverError), warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
-        answer = (PEERS.get(name) or ours(name))(referee, seed)
+        answer = (PEERS.get(name) or ours(name, workers))(referee, seed)
     if not referee.task.noise:
         return referee.error(referee.lowest), referee.solved_at, 0.0
     x, claimed = answer or (referee.best, referee.lowest)

@@ -12,6 +12,7 @@ import tasks
 from contenders import PEERS, Referee, play
 
 FLOOR = 1e-8
+ROUGH_FLOOR = 1e-4  # a lucky point of a rough model may even lie below the optimum
 # A peer's point may miss an inequality by this much. Ours must meet it exactly.
 PEERS_TOLERANCE = 1e-8
 
@@ -21,19 +22,43 @@ class Contest(NamedTuple):
     budget: int
     peers: list[str]
     goal: float = FLOOR  # the error at which a run is solved, and ends
+    workers: int = 1  # that evaluate in rounds
+
+
+def _rough(made: list[tasks.Task], size: float) -> list[tasks.Task]:
+    return [tasks.rough(task, size) for task in made]
+
+
+def _simulated(size: float) -> Callable[[], list[tasks.Task]]:
+    return lambda: _rough(tasks.designs(tasks.SIMULATED), size)
+
+
+def _sizing() -> list[tasks.Task]:
+    kinds = ["jumps", "terraces", "ripples"]
+    return [tasks.rough(tasks.sizing(k), 1e-3, kinds[k % 3]) for k in range(18)]
 
 
 _LOCAL, _BOX = ["SLSQP", "COBYQA"], ["lq-CMA-ES", "SLSQP", "Optuna TPE"]
+_FOR_ROUGH = ["COBYQA", "NOMAD", "egobox"]
+_INEQUALITIES = [1, 2, 4, 6, 7, 8, 9, 10, 12, 16, 18, 19, 24]
 CONTESTS = {
+    "exact-30": Contest(_simulated(0), 30, _FOR_ROUGH),
+    "rough-60": Contest(_simulated(1e-3), 60, _FOR_ROUGH, -np.inf),
+    "rough-150": Contest(_simulated(1e-3), 150, _FOR_ROUGH[:2], -np.inf),
+    "rough-sizing": Contest(_sizing, 100, _FOR_ROUGH[:2], -np.inf),
+    "rough-standard": Contest(
+        lambda: _rough(tasks.cec2006(_INEQUALITIES), 1e-4), 200, _FOR_ROUGH[:2], 0.01
+    ),
+    "designs-in-rounds": Contest(_simulated(0), 20 * 16, [], workers=16),
+    "bbob-5-in-rounds": Contest(lambda: tasks.bbob(5), 20 * 16, [], workers=16),
+    "bbob-10-in-rounds": Contest(lambda: tasks.bbob(10), 60 * 16, [], workers=16),
     "designs": Contest(tasks.designs, 300, [*_LOCAL, "Optuna TPE"], 1e-6),
     "generated": Contest(lambda: [tasks.generated(k) for k in range(20)], 300, _LOCAL, 1e-6),
     # The published optima allow |h| <= 1e-4, which is worth up to 5e-4 of their value.
     "equalities": Contest(
         lambda: tasks.cec2006([3, 5, 11, 13, 14, 15, 17, 21, 23]), 2000, ["SLSQP"], 1e-3
     ),
-    "inequalities": Contest(
-        lambda: tasks.cec2006([1, 2, 4, 6, 7, 8, 9, 10, 12, 16, 18, 19, 24]), 1000, ["SLSQP"], 1e-6
-    ),
+    "inequalities": Contest(lambda: tasks.cec2006(_INEQUALITIES), 1000, ["SLSQP"], 1e-6),
     "bbob-2-few": Contest(lambda: tasks.bbob(2), 100, _BOX),
     "bbob-5-few": Contest(lambda: tasks.bbob(5), 200, _BOX),
     "bbob-10-few": Contest(lambda: tasks.bbob(10), 500, _BOX[:2]),
@@ -45,13 +70,16 @@ CONTESTS = {
 
 def outcomes(contest: str, name: str, runs: int, store: Path) -> Any:
     """By task and run, what `play` gives. A peer's are kept in the store."""
-    made, budget, _, goal = CONTESTS[contest]
+    made, budget, _, goal, workers = CONTESTS[contest]
     path = store / f"{contest}, {name}, {runs}.json"
     if path.exists():
         return np.array(json.loads(path.read_text()))
     tolerance = PEERS_TOLERANCE if name in PEERS else 0
     table = [
-        [play(name, Referee(task, budget, seed, tolerance, goal), seed) for seed in range(runs)]
+        [
+            play(name, Referee(task, budget, seed, tolerance, goal), seed, workers)
+            for seed in range(runs)
+        ]
         for task in made()
     ]
     if name in PEERS:
@@ -71,7 +99,8 @@ def print_contest(contest: str, tables: dict[str, Any]) -> None:
         task.name: [cell(t[k]) for t in tables.values()]
         for k, task in enumerate(CONTESTS[contest].tasks())
     }
-    medians = [np.maximum(np.median(t[..., 0], axis=1), FLOOR) for t in tables.values()]
+    floor = ROUGH_FLOOR if contest.startswith("rough") else FLOOR
+    medians = [np.maximum(np.median(t[..., 0], axis=1), floor) for t in tables.values()]
     rows["geometric mean of median errors"] = [f"{stats.gmean(each):.3g}" for each in medians]
     rows["runs solved"] = [f"{np.isfinite(t[..., 1]).mean():.0%}" for t in tables.values()]
     if contest == "noisy":

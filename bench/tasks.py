@@ -1,8 +1,9 @@
 """Problems for the contests in few evaluations, each with everything from one call."""
 
 import functools
+import zlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,14 @@ DESIGNS = [
     "welded_beam",
     "welded_beam_paper",
     "spring",
+    "cantilever",
+    "car_side_impact",
+]
+SIMULATED = [
+    "spring",
+    "welded_beam",
+    "pressure_vessel",
+    "speed_reducer",
     "cantilever",
     "car_side_impact",
 ]
@@ -38,11 +47,11 @@ def _plain(fun: Callable[[Any], Any]) -> Callable[[Any], tuple[float, Any, Any]]
     return lambda x: (float(fun(x)), NONE, NONE)
 
 
-def designs() -> list[Task]:
+def designs(names: list[str] = DESIGNS) -> list[Task]:
     def model(problem: mscso.Problem, x: Any) -> tuple[float, Any, Any]:
         return problem(x), problem.constraints(x), NONE
 
-    problems = map(mscso.problems.get, DESIGNS)
+    problems = map(mscso.problems.get, names)
     return [
         Task(p.name, p.bounds, functools.partial(model, p), p.optimum, relative=True)
         for p in problems
@@ -86,6 +95,51 @@ def generated(number: int) -> Task:
         return 1 + slope @ d + z @ z + np.sum(d**4), limits[equalities:], limits[:equalities]
 
     return Task(f"generated {number}", np.outer(widths, [0, 1]), model, 1.0)
+
+
+def sizing(number: int) -> Task:
+    """A mass under limits that are sums of powers of the sizes, in the forms that people write."""
+    rng = np.random.default_rng([number, 1])
+    dim = int(rng.integers(3, 11))
+    active = int(rng.integers(1, dim + 1))
+    count, best = active + int(rng.integers(0, 5)), 10 ** rng.uniform(-2, 2, dim)
+    powers = rng.integers(-3, 3, (count, 3, dim)) * (rng.random((count, 3, dim)) < 3 / dim)
+    powers[:, 0][np.arange(count), rng.integers(0, dim, count)] = -2
+    shares = rng.dirichlet(np.ones(3), count)
+    loads = np.where(np.arange(count) < active, 1, rng.uniform(0.3, 0.9, count))
+    # The mass balances the active limits at `best`. In logarithms the problem is convex.
+    pull = -rng.dirichlet(np.ones(active)) @ np.einsum("ct,ctj->cj", shares, powers)[:active]
+    parts = rng.normal(0, 1, (dim + 1, dim)) * (rng.random((dim + 1, dim)) < 0.5)
+    parts += pull - parts.mean(axis=0)
+    units, is_inverted = 10 ** rng.uniform(-1, 4, count), rng.random(count) < 0.3
+
+    def model(x: Any) -> tuple[float, Any, Any]:
+        logs = np.log(x / best)
+        used = loads * (shares * np.exp(powers @ logs)).sum(axis=1)
+        limits = units * np.where(is_inverted, 1 - 1 / used, used - 1)
+        return np.exp(parts @ logs).mean(), limits, NONE
+
+    bounds = best[:, None] * 10 ** (rng.uniform(0.05, 0.7, (dim, 2)) * [-1, 1])
+    return Task(f"sizing {number}", bounds, model, 1.0)
+
+
+def rough(task: Task, size: float, kind: str = "jumps") -> Task:
+    """The model is run a little way from the point, by this share of each variable.
+
+    With "jumps" that way is another at each point, as after remeshing. With "terraces" it changes
+    only from one patch to the next, and with "ripples" smoothly but fast.
+    """
+    widths = np.diff(task.bounds).ravel()
+
+    def model(x: Any) -> tuple[float, Any, Any]:
+        if kind == "ripples":
+            way = np.sin(3000 * np.cumsum(x / widths) + np.arange(len(x)))
+        else:
+            key = np.floor(300 * x / widths) if kind == "terraces" else x
+            way = np.random.default_rng(zlib.crc32(key.tobytes())).uniform(-1, 1, len(x))
+        return task.model(x * (1 + size * way))
+
+    return replace(task, model=model)
 
 
 def bbob(dim: int) -> list[Task]:

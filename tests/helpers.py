@@ -1,3 +1,4 @@
+import heapq
 import os
 import subprocess
 import sys
@@ -57,6 +58,19 @@ def finish(optimizer, fun):
     while not optimizer.done:
         optimizer.tell([fun(x) for x in optimizer.ask()])
     return optimizer.result()
+
+
+def on_a_cluster(optimizer, fun, workers=16, between=lambda optimizer: optimizer):
+    """In simulated time, with calls that vary tenfold in length."""
+    rng, running, now = np.random.default_rng(0), [], 0
+    while True:
+        for trial in optimizer.propose(workers - len(running)):
+            heapq.heappush(running, (now + rng.uniform(1, 10), trial.id, trial.x))
+        if not running:
+            return optimizer.result()
+        optimizer = between(optimizer)
+        now, number, x = heapq.heappop(running)
+        optimizer.record(number, fun(x))
 
 
 def python_command(code):

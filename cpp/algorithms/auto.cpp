@@ -14,15 +14,32 @@ using Condition = bool (*)(const Situation&);
 bool always(const Situation& /*s*/) { return true; }
 bool rich(const Situation& s) { return s.is_rich(); }
 bool rich_at_first(const Situation& s) { return s.is_rich() && s.round == 0; }
+bool averages(const Situation& s) { return s.noisy && !s.models_pay; }
 bool noisy(const Situation& s) { return s.noisy; }
 bool vast_at_first(const Situation& s) { return s.round == 0 && !s.focus.vast().empty(); }
 bool models_pay(const Situation& s) { return s.models_pay; }
 bool no_models(const Situation& s) { return !s.models_pay; }
-bool slopes_pay(const Situation& s) { return s.is_constrained() || !s.models_pay; }
 bool has_moves(const Situation& s) { return s.has_moves(); }
 bool all_discrete(const Situation& s) { return !s.is_partly_continuous(); }
 bool combinatorial(const Situation& s) { return s.is_combinatorial(); }
 bool has_lengths(const Situation& s) { return !s.is_combinatorial(); }
+
+// Where SQP goes before the models. They need about a point for each pair of variables, where a
+// gradient needs one for each, and an equality must be met to more digits than they give. One
+// worker also takes turns, as the two end in different minima.
+bool slopes_pay(const Situation& s) {
+    constexpr std::size_t kSeveral = 8, kMany = 12;  // variables
+    constexpr double kEnoughForSqp = 50;             // evaluations for each
+    if (!s.models_pay) return true;
+    if (s.noisy || s.is_rough() || !s.is_constrained()) return false;
+    const auto& kinds = s.evidence.judge.outputs().kinds;
+    const std::size_t n = s.box.continuous().size();
+    if (n > kMany || std::count(kinds.begin(), kinds.end(), Outputs::Kind::kEquality) > 0)
+        return true;
+    const bool has_its_turn = s.starts % 2 == 0 && !s.has_moves();
+    return s.workers == 1 &&
+           (has_its_turn || (n > kSeveral && s.left_per_variable() > kEnoughForSqp));
+}
 
 // Ordered variables alone are searched better by evolution, unless constraints tie them to the
 // continuous ones.
@@ -39,9 +56,11 @@ bool may_restart(const Situation& s) {
     // But with many evaluations left, evolution is a cheaper check on a minimum found often.
     constexpr double kMany = 5000;
     if (s.confirmations >= 3 && s.expected > kMany) return false;
+    if (s.smooth_starts > 0 && s.is_constrained() && !suits_sqp(s.box, s.evidence.judge))
+        return false;  // it is slow
     const std::uint64_t most = (s.is_constrained() ? 50 : 10) * (s.round + 1);
-    const bool is_smooth =
-        !s.is_constrained() || s.starts < 4 + 6 * s.smooth_starts || s.leader.score.excess > 0;
+    const bool is_smooth = !s.is_constrained() || (s.models_pay && !s.is_rich()) ||
+                           s.starts < 4 + 6 * s.smooth_starts || s.leader.score.excess > 0;
     return s.now < s.starts_end && s.starts < most && is_smooth && s.is_partly_continuous();
 }
 
@@ -92,10 +111,10 @@ constexpr double kUntilDone = kInfinity;
 const std::vector<Step> kSteps{
     // condition    search              share
     {vast_at_first, survey,             {kUntilDone}},
-    {noisy,         average_out_noise,  {kUntilDone},                   {noisy, 1}},
+    {averages,      average_out_noise,  {kUntilDone},                   {averages, 1}},
     {always,        next_start,         {kUntilDone}},
     {slopes_pay,    descend_from_start, {0.6,  {{rich, 0.1}}}},
-    {models_pay,    model,              {1,    {{has_moves, 0.3}}},     {may_restart, 3}},
+    {models_pay,    model,              {1,    {{noisy, 1}, {rich, 0.1}, {has_moves, 0.7}}}, {may_restart, 3}},
     {has_moves,     descend,            {0.1}},
     {always,        climb,              {0.2,  {{combinatorial, 1}}}},
     {mixed,         climb_and_resolve,  {0.8,  {{rich, 0.2}}}},
@@ -135,8 +154,12 @@ class Auto final : public Scheduler {
     }
     void observe(const Trials& trials, const Score* /*scores*/) override {
         situation_.precision.note(box_, trials);
+        situation_.roughness.note(box_, trials);
     }
-    std::vector<double> recommendation() const override { return situation_.averaging.centre(); }
+    std::vector<double> recommendation() const override {
+        const bool is_first_search = main_search() != nullptr && situation_.starts == 1;
+        return is_first_search ? main_search()->recommendation() : situation_.averaging.centre();
+    }
     // Many of its batches are single points, and `patience` should not count each in full.
     double evaluations_per_idle_iteration() const override {
         return static_cast<double>(evolution_size(box_.dim(), situation_.expected));
@@ -148,7 +171,19 @@ class Auto final : public Scheduler {
     }
 
   private:
-    bool suits_models() const { return suits_trust_region(box_, situation_.evidence.judge); }
+    bool suits_models() const {
+        // Beyond this many variables, slopes get further in less time, if there are any.
+        constexpr std::size_t kMostBesideSlopes = 16;
+        const Situation& s = situation_;
+        // Under noise no other search follows, so the models must be able to move every variable.
+        if (s.noisy)
+            return box_.orders().empty() && box_.conditions().empty() && !s.is_combinatorial() &&
+                   box_.dim() <= kMostModelled;
+        const bool has_no_slopes = s.is_rough() || (s.failed_starts > 0 && s.smooth_starts == 0);
+        const bool is_small =
+            box_.continuous().size() <= kMostBesideSlopes && box_.dim() <= kMostModelled;
+        return !s.is_combinatorial() && suits_trust_region(box_) && (is_small || has_no_slopes);
+    }
 
     // A population makes good use of spare points, and a focus would move under a helper's feet.
     bool wants_helpers() const {
@@ -157,6 +192,7 @@ class Auto final : public Scheduler {
     }
 
     void take_stock(const Lane& lane, const Progress& progress) {
+        constexpr double kMostCounted = 16;  // workers
         Situation& s = situation_;
         s.now = progress.now;
         s.workers = progress.workers;
@@ -166,7 +202,12 @@ class Auto final : public Scheduler {
             evaluations_ + (progress.timed ? static_cast<double>(population_.size) : 0);
         s.left = s.now > 0 ? spent * (1 - s.now) / s.now : s.expected;
         const double budget = progress.timed ? std::min(s.left, s.expected) : s.expected;
-        if (is_main(lane)) s.models_pay = budget < kLeastToEvolve * s.dim() && suits_models();
+        // Evolution needs many rounds, which many workers leave few of.
+        const double few =
+            kLeastToEvolve * s.dim() *
+            std::sqrt(std::min<double>(kMostCounted, static_cast<double>(s.workers)));
+        const bool are_needed = s.is_constrained() && s.is_rough() && spent < few;
+        if (is_main(lane)) s.models_pay = (budget < few || are_needed) && suits_models();
     }
 
     bool start_next(Lane& lane, const Progress& progress) override {
@@ -214,6 +255,8 @@ class Auto final : public Scheduler {
         constexpr double kHopeless = 1e4;  // in spreads of the search's costs
         const Score& own = search.best().score;
         const bool comparable = own.excess == 0 && leader_.score.excess == 0 && search.spread() > 0;
+        if (search.takes_differences() && situation_.is_rough() && situation_.is_constrained())
+            return true;
         return search.finished() || (comparable && !situation_.noisy &&
                                      own.cost - leader_.score.cost > kHopeless * search.spread());
     }
@@ -237,7 +280,7 @@ Method auto_method() {
         {{"levy_walk", 0, 0, 1, true}, {"triangle_walk", 0, 0, 1, true}, {"lens", 0, 0, 1, true}},
         Evolution::kLeastSize,
         first_sample_size,
-        /*revision=*/3,
+        /*revision=*/4,
         abilities};
 }
 

@@ -73,7 +73,9 @@ py::object Params::value_of(const Field& field, const double* point) {
 
 py::dict Params::operator()(const double* point) const {
     py::dict values;
-    for (const Field& field : fields_) values[field.name] = value_of(field, point);
+    for (const Field& field : fields_) {
+        if (field.applies(point)) values[field.name] = value_of(field, point);
+    }
     return values;
 }
 
@@ -83,7 +85,7 @@ bool Params::refill(py::handle values, const double* point) const {
     Py_ssize_t place = 0;
     for (const Field& field : fields_) {
         PyDict_Next(values.ptr(), &place, &name, &value);
-        if (name != field.name.ptr()) return false;
+        if (name != field.name.ptr() || !field.conditions.empty()) return false;
         const bool is_real = !field.size && !field.whole && field.objects.empty();
         if (is_real && PyFloat_CheckExact(value) && Py_REFCNT(value) == 1) {
             reinterpret_cast<PyFloatObject*>(value)->ob_fval = point[field.first];

@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "bindings/bindings.hpp"
+#include "core/box.hpp"
 
 // For a function of one file that runs once per point, where a call would show in the time.
 #define MSCSO_PER_POINT [[gnu::always_inline]] inline
@@ -27,6 +28,12 @@ class Params {
         bool whole;
         std::vector<double> codes;  // rising; what stands for each of `objects` in a point
         std::vector<py::object> objects;
+        std::vector<Condition> conditions;
+
+        bool applies(const double* point) const {
+            return std::all_of(conditions.begin(), conditions.end(),
+                               [point](const Condition& each) { return each.holds(point); });
+        }
     };
 
     explicit Params(std::vector<Field> fields) : fields_(std::move(fields)) {}

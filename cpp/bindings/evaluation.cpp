@@ -157,7 +157,7 @@ void bind_params(py::module_& module) {
     using Field = Params::Field;
     py::class_<Field>(module, "Field", py::module_local())
         .def(py::init<py::str, std::size_t, std::optional<std::size_t>, bool, std::vector<double>,
-                      std::vector<py::object>>());
+                      std::vector<py::object>, std::vector<Condition>>());
     py::class_<Params, std::shared_ptr<Params>>(module, "Params", py::module_local())
         .def(py::init<std::vector<Field>>())
         .def("__call__", [](const Params& params, const Array& point) {

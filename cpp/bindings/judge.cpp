@@ -47,6 +47,7 @@ void bind_judge(py::module_& module) {
         .value("function", Penalty::kFunction);
     py::class_<Judge::Rules>(module, "Rules", py::module_local())
         .def(py::init(&make_rules))
+        .def_readwrite("forgives_rounding", &Judge::Rules::forgives_rounding)
         .def_readwrite("signs", &Judge::Rules::signs);
 
     py::class_<Judge>(module, "Judge", py::module_local())

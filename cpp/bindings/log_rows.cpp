@@ -119,7 +119,10 @@ void LogRows::write(const Trials& trials, std::size_t row, const Ending& ending,
     };
 
     add(py::str(py::int_(number)));
-    for (std::size_t j = 0; j < trials.dim(); ++j) add(variable_cell(j, trials.point(row)[j]));
+    for (std::size_t j = 0; j < trials.dim(); ++j) {
+        const double* point = trials.point(row);
+        add(run_.box().applies(j, point) ? variable_cell(j, point[j]) : blank_);
+    }
     const double* values = several_ ? trials.objectives(row) : trials.values() + row;
     for (std::size_t k = 0; k < (several_ ? trials.outputs().objectives : 1); ++k) {
         add(is_ok ? number_cell(values[k]) : blank_);

@@ -11,7 +11,8 @@ using StepsTuple =
 std::shared_ptr<Box> make_box(const Array& low, const Array& high,
                               const std::vector<StepsTuple>& discrete,
                               std::vector<std::size_t> logarithmic,
-                              const std::vector<std::pair<std::size_t, std::size_t>>& spans) {
+                              const std::vector<std::pair<std::size_t, std::size_t>>& spans,
+                              std::vector<Condition> conditions) {
     require(low.size() == high.size() && low.size() > 0, "wrong shape of bounds");
     const std::size_t dim = extent(low, 0);
     std::vector<Steps> steps;
@@ -33,11 +34,14 @@ std::shared_ptr<Box> make_box(const Array& low, const Array& high,
         }
         orders.push_back({first, size});
     }
+    for (const Condition& each : conditions)
+        require(each.parent < dim && each.size <= dim && each.first <= dim - each.size,
+                "invalid condition");
     return std::make_shared<Box>(to_vector(low), to_vector(high), std::move(steps),
-                                 std::move(logarithmic), std::move(orders));
+                                 std::move(logarithmic), std::move(orders), std::move(conditions));
 }
 
-template <void (Box::*kConvert)(const double*, double*) const>
+template <auto kConvert>
 Array each_row(const Box& box, const Array& rows) {
     require(rows.ndim() == 2 && extent(rows, 1) == box.dim(), "wrong shape of points");
     Array converted({extent(rows, 0), box.dim()});
@@ -50,6 +54,8 @@ Array each_row(const Box& box, const Array& rows) {
 }  // namespace
 
 void bind_space(py::module_& module) {
+    py::class_<Condition>(module, "Condition", py::module_local())
+        .def(py::init<std::size_t, std::size_t, std::size_t, std::vector<double>>());
     py::class_<Box, std::shared_ptr<Box>>(module, "Box", py::module_local())
         .def(py::init(&make_box))
         .def("rounding",
@@ -63,12 +69,13 @@ void bind_space(py::module_& module) {
                  return rounding;
              })
         .def("imposing",
-             [](const Box& box, const Array& matrix, const Array& targets) {
-                 require(matrix.ndim() == 2 && matrix.shape(0) == targets.size() &&
-                             extent(matrix, 1) == box.dim() && !box.continuous().empty(),
-                         "wrong shape of equalities");
+             [](const Box& box, const Array& matrix, const Array& low, const Array& high,
+                bool is_guarded) {
+                 require(matrix.ndim() == 2 && matrix.shape(0) == low.size() &&
+                             low.size() == high.size() && extent(matrix, 1) == box.dim(),
+                         "wrong shape of limits");
                  auto copy = std::make_shared<Box>(box);
-                 copy->impose({to_vector(matrix), to_vector(targets)});
+                 copy->impose({to_vector(matrix), to_vector(low), to_vector(high)}, is_guarded);
                  return copy;
              })
         .def("snap", &each_row<&Box::snap>)

@@ -25,11 +25,13 @@ double Steps::index_of_value(double value) const {
 }
 
 Box::Box(const std::vector<double>& low, const std::vector<double>& high, std::vector<Steps> steps,
-         std::vector<std::size_t> logarithmic, std::vector<Order> orders)
+         std::vector<std::size_t> logarithmic, std::vector<Order> orders,
+         std::vector<Condition> conditions)
     : sides_(5, low.size()),
       steps_(std::move(steps)),
       logarithmic_(std::move(logarithmic)),
       orders_(std::move(orders)),
+      conditions_(std::move(conditions)),
       plain_(steps_.empty() && logarithmic_.empty() && orders_.empty()) {
     for (const std::size_t row : {0U, 3U}) {
         sides_.assign(row, low.data());
@@ -66,14 +68,17 @@ Box::Box(const Box& other)
       logarithmic_(other.logarithmic_),
       orders_(other.orders_),
       continuous_(other.continuous_),
-      equalities_(other.equalities_),
+      conditions_(other.conditions_),
+      linear_(other.linear_),
+      is_guarded_(other.is_guarded_),
       rounding_(other.rounding_),
       plain_(other.plain_) {
     for (std::size_t row = 0; row < sides_.size(); ++row) sides_.assign(row, other.sides_[row]);
 }
 
-void Box::impose(LinearEqualities equalities) {
-    equalities_ = std::move(equalities);
+void Box::impose(LinearRows linear, bool is_guarded) {
+    linear_ = std::move(linear);
+    is_guarded_ = is_guarded;
     plain_ = false;
 }
 
@@ -83,12 +88,42 @@ void Box::set_side(std::size_t j, double lower, double upper) {
     sides_[2][j] = (lower + upper) / 2;
 }
 
-void Box::repair(double* point) const {
-    if (equalities_.count() > 0) equalities_.repair(continuous_, sides_[3], sides_[4], point);
-    if (rounding_) rounding_(point);
+const Steps* Box::steps_of(std::size_t j) const {
+    const auto found = std::find_if(steps_.begin(), steps_.end(),
+                                    [j](const Steps& axis) { return axis.variable == j; });
+    return found != steps_.end() ? &*found : nullptr;
 }
 
-[[gnu::noinline]] void Box::snap(const double* position, double* point) const {
+std::pair<double, double> Box::range(std::size_t j) const {
+    if (const Steps* axis = steps_of(j)) return {axis->value(0), axis->value(axis->count - 1)};
+    return is_logarithmic(j) ? std::pair(sides_[3][j], sides_[4][j])
+                             : std::pair(lower()[j], upper()[j]);
+}
+
+bool Box::applies(std::size_t j, const double* point) const {
+    return std::all_of(conditions_.begin(), conditions_.end(), [&](const Condition& each) {
+        return j < each.first || j >= each.first + each.size || each.holds(point);
+    });
+}
+
+bool Box::decides(std::size_t j) const {
+    return std::any_of(conditions_.begin(), conditions_.end(),
+                       [j](const Condition& each) { return each.parent == j; });
+}
+
+void Box::rest_idle_variables(double* point) const {
+    for (const Condition& each : conditions_) {
+        if (each.holds(point)) continue;
+        const auto is_own = [&](const Order& order) { return order.first == each.first; };
+        if (std::any_of(orders_.begin(), orders_.end(), is_own)) {
+            std::iota(point + each.first, point + each.first + each.size, 0.0);
+        } else {
+            std::copy_n(sides_[3] + each.first, each.size, point + each.first);
+        }
+    }
+}
+
+[[gnu::noinline]] bool Box::snap(const double* position, double* point) const {
     std::copy_n(position, dim(), point);
     for (const std::size_t j : logarithmic_) {
         const double x = position[j];
@@ -101,7 +136,7 @@ void Box::repair(double* point) const {
     for (const Order& order : orders_) {
         list_by_key(position + order.first, order.size, point + order.first);
     }
-    repair(point);
+    return repair(point);
 }
 
 void Box::locate(const double* point, double* position) const {
@@ -129,6 +164,7 @@ void Box::allow(const double* numbers, double* point) const {
         list_by_key(point + order.first, order.size, inverse.data());
         list_by_key(inverse.data(), order.size, point + order.first);
     }
+    rest_idle_variables(point);
 }
 
 bool Box::allows(const double* const* points, std::size_t count) const {

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "core/rows.hpp"
-#include "numerics/equalities.hpp"
+#include "numerics/linear_rows.hpp"
 #include "simd/random.hpp"
 
 namespace mscso {
@@ -39,21 +39,34 @@ struct Order {
     std::size_t first, size;
 };
 
+// Consecutive variables apply only where another, the parent, has one of these values. They also
+// have every condition of their parent.
+struct Condition {
+    std::size_t first, size, parent;
+    std::vector<double> values;  // rising
+
+    bool holds(const double* point) const {
+        return std::binary_search(values.begin(), values.end(), point[parent]);
+    }
+};
+
 // Strategies search a continuous box of *positions*, and functions are called at *points*.
 // A discrete variable's side reaches half a step past its end values, so that they are as likely
 // as the others. A logarithmic variable's position is its logarithm. An order lists its
-// variables by rising position (the random keys of Bean 1994).
+// variables by rising position (the random keys of Bean 1994). A variable that does not apply
+// rests at its lowest value, so it never makes a point new.
 class Box {
   public:
     // `low` and `high` bound the points.
     Box(const std::vector<double>& low, const std::vector<double>& high, std::vector<Steps> steps,
-        std::vector<std::size_t> logarithmic = {}, std::vector<Order> orders = {});
+        std::vector<std::size_t> logarithmic = {}, std::vector<Order> orders = {},
+        std::vector<Condition> conditions = {});
 
     Box(const Box& other);
     Box& operator=(const Box&) = delete;
 
-    // From now on `snap` repairs them.
-    void impose(LinearEqualities equalities);
+    // From now on `snap` repairs them: by continuous variables, or if `is_guarded` by any.
+    void impose(LinearRows linear, bool is_guarded);
     // From now on `snap` ends with this, which moves a point to the numbers that a program reads.
     void round_by(std::function<void(double* point)> rounding) {
         rounding_ = std::move(rounding);
@@ -72,7 +85,18 @@ class Box {
     const std::vector<Order>& orders() const { return orders_; }
     // The variables that can take any value between two different bounds.
     const std::vector<std::size_t>& continuous() const { return continuous_; }
-    const LinearEqualities& equalities() const { return equalities_; }
+    // Null unless the variable has levels.
+    const Steps* steps_of(std::size_t j) const;
+    bool is_logarithmic(std::size_t j) const {
+        return std::find(logarithmic_.begin(), logarithmic_.end(), j) != logarithmic_.end();
+    }
+    // The lowest and the highest value that the variable can take.
+    std::pair<double, double> range(std::size_t j) const;
+    const LinearRows& linear() const { return linear_; }
+    const std::vector<Condition>& conditions() const { return conditions_; }
+    bool applies(std::size_t j, const double* point) const;
+    // Whether others apply or not according to its value.
+    bool decides(std::size_t j) const;
     // Whether each position is its own point.
     bool is_plain() const { return plain_; }
 
@@ -87,10 +111,10 @@ class Box {
         return width(j) > 0 ? (x - lower()[j]) / width(j) : 0;
     }
 
-    // From a position to its point.
-    void snap(const double* position, double* point) const;
-    // Its last part: moves an allowed point onto the equalities, and rounds it.
-    void repair(double* point) const;
+    // From a position to its point. Returns whether the position lies beyond a guard.
+    bool snap(const double* position, double* point) const;
+    // Its last part: moves an allowed point within the linear limits, and rounds it.
+    bool repair(double* point) const;
     // From an allowed point to a position that snaps to it, up to a logarithm's rounding.
     void locate(const double* point, double* position) const;
     // From any numbers to the nearest allowed point.
@@ -98,6 +122,8 @@ class Box {
     bool allows(const double* const* points, std::size_t count) const;
 
   private:
+    void rest_idle_variables(double* point) const;
+    void repair_by_levels(const std::vector<std::size_t>& continuous, double* point) const;
     double within_bounds(std::size_t j, double x) const {
         return x >= sides_[3][j] ? std::min(x, sides_[4][j]) : sides_[3][j];
     }
@@ -107,7 +133,9 @@ class Box {
     std::vector<std::size_t> logarithmic_;
     std::vector<Order> orders_;
     std::vector<std::size_t> continuous_;
-    LinearEqualities equalities_;
+    std::vector<Condition> conditions_;
+    LinearRows linear_;
+    bool is_guarded_ = false;
     std::function<void(double*)> rounding_;
     bool plain_;
 };

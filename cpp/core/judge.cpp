@@ -9,6 +9,8 @@ namespace mscso {
 namespace {
 
 constexpr double kDefaultTolerance = 1e-6;
+// A constraint may be huge at random points, and yet exact near its limit.
+constexpr double kRoundingOfSums = 2e-15, kMostTrustedScale = 1e3;
 // What a NaN or infinite constraint counts as: worse than any number, better than a NaN objective.
 constexpr double kWorstViolation = 1e300;
 constexpr double kLeastViolation = std::numeric_limits<double>::min();
@@ -46,6 +48,10 @@ void Judge::derive_from_outputs() {
                     [](Outputs::Kind kind) { return kind == Outputs::Kind::kInequality; });
     tolerances_.assign(outputs_.constraint_count(), 0);
     for (std::size_t c = 0; c < outputs_.constraint_count(); ++c) {
+        const double limit = c < outputs_.limits.size() ? outputs_.limits[c] : 0;
+        if (rules_.forgives_rounding)
+            tolerances_[c] =
+                kRoundingOfSums * std::max(limit, std::min(scales_[c], kMostTrustedScale));
         if (!outputs_.is_equality(c)) continue;
         has_equalities_ = true;
         tolerances_[c] = std::isnan(rules_.equality_tolerance)
@@ -122,7 +128,8 @@ double Judge::score(const Trials& trials, Score* scores) const {
             const Lanes scaled = g / scales_[c];
             const Lanes capped =
                 xsimd::select(scaled < kWorstViolation, scaled, Lanes(kWorstViolation));
-            total += xsimd::select(g <= 0.0, Lanes(0), xsimd::max(capped, Lanes(kLeastViolation)));
+            total += xsimd::select(g <= tolerances_[c], Lanes(0),
+                                   xsimd::max(capped, Lanes(kLeastViolation)));
         }
         std::array<double, Lanes::size> totals{};
         total.store_unaligned(totals.data());

@@ -24,6 +24,9 @@ class Judge {
         double first_weight = 1;
         std::function<double(const std::vector<double>& violations)> penalty_function{};
         std::vector<double> signs{};  // of several objectives, unless `sign` serves all
+        // Steps cannot move away from a limit that they miss by rounding alone, as 0.1 + 0.2 does
+        // 0.3.
+        bool forgives_rounding = false;
     };
 
     explicit Judge(Rules rules) : rules_(std::move(rules)), weight_(rules_.first_weight) {
@@ -45,7 +48,7 @@ class Judge {
     // By how much the constraint is missed, beyond its tolerance. It is met unless this is positive
     // or NaN.
     double margin(std::size_t column, double value) const {
-        return outputs_.is_equality(column) ? std::abs(value) - tolerances_[column] : value;
+        return (outputs_.is_equality(column) ? std::abs(value) : value) - tolerances_[column];
     }
     bool is_feasible(const double* constraints) const;
     struct Verdict {

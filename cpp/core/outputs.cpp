@@ -47,7 +47,7 @@ void Outputs::persist(StateFields fields) {
     for (const std::size_t count : counts) total += count;
     fields.require(counts.empty() || total == constraint_count(), "counts");
     if (fields.loading()) version = objectives = 0;
-    if (fields.loading() ? fields.length("objectives") > 0 : objectives > 0) {
+    if (fields.loading() ? fields.has("objectives") : objectives > 0) {
         fields.bounded("objectives", objectives, 2, kMostObjectives);
     }
 }

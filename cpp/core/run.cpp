@@ -10,10 +10,10 @@
 namespace mscso {
 namespace {
 
-// Of a box without continuous variables. Past any memory's size it stops counting.
+// Conditions may leave fewer. Past any memory's size it stops counting.
 [[gnu::noinline]] double count_points(const Box& box) {
     constexpr double kMany = 1e9;
-    double count = 1;
+    double count = box.continuous().empty() ? 1 : kMany;
     for (auto axis = box.steps().begin(); count < kMany && axis != box.steps().end(); ++axis)
         count *= axis->count;
     for (const Order& order : box.orders()) {
@@ -31,7 +31,8 @@ Run::Run(const Method& method, std::shared_ptr<const Box> box, std::shared_ptr<O
       layout_(std::move(layout)),
       settings_(std::move(settings)),
       abilities_(method.abilities),
-      remembers_(abilities_.avoids_repeats && box_->continuous().empty() &&
+      remembers_(abilities_.avoids_repeats &&
+                 (box_->continuous().empty() || !box_->conditions().empty()) &&
                  settings_.options.count("noisy") == 0),
       noise_(settings_.random.next()),
       strategy_(method.make({*box_, settings_.agents, settings_.options, settings_.random.spawn(),
@@ -124,7 +125,9 @@ Span Run::propose(Span agents) {
             rows = strategy_->propose(agents);
         }
         for (std::size_t i = rows.first; !box_->is_plain() && i < rows.last; ++i) {
-            box_->snap(plan_.rows[i], snapped_[i]);
+            // A guard acts as a bound does. Else agents would get lost on the plateau beyond it.
+            if (box_->snap(plan_.rows[i], snapped_[i]))
+                box_->locate(snapped_[i], const_cast<double*>(plan_.rows[i]));
         }
     }
     return {std::min(rows.first, affordable_), std::min(rows.last, affordable_)};

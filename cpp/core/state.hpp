@@ -69,6 +69,8 @@ class StateFields {
     }
     // How many numbers a stored field has.
     std::size_t length(const std::string& name) const;
+    // False if a stored state lacks this field, as one from before the field was added does.
+    bool has(const std::string& name) const { return !loading() || length(name) > 0; }
     void indices(const std::string& name, std::vector<std::size_t>& values, std::size_t most);
 
     void require(bool valid, const std::string& name) const;

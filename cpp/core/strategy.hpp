@@ -119,7 +119,8 @@ struct Abilities {
     bool keeps_population = true;
     // It calls the host's code, and so needs the host's lock everywhere but in `propose`.
     bool calls_back = false;
-    // If all variables are discrete, the run remembers every outcome and never repeats a point.
+    // If all variables are discrete, or some conditional, the run remembers every outcome and never
+    // repeats a point.
     bool avoids_repeats = false;
     // A batch may close with any of its trials still out. It waits for those, and meanwhile plans
     // for the free workers only, or plans nothing.

@@ -52,6 +52,7 @@ void TrialTable::make_known(const Trials& trials, std::size_t row) {
         if (!is_finished(trials.states()[i])) continue;
         const std::optional<std::size_t> known = find(trials.point(i));
         recent_.push_back(known ? *known : store(trials, i));
+        ++taken_;
     }
 }
 
@@ -71,6 +72,7 @@ void TrialTable::persist(StateFields fields, const Box& box) {
     rows_.persist(fields.part("rows"));
     fields.whole_numbers("known", known, 1);
     fields.whole_numbers("recent", recent_, kMostCount);
+    if (fields.has("taken")) fields.bounded("taken", taken_, 0, kMostCount);
     if (!fields.loading()) return;
 
     fields.require(box.allows(out.points(), out.size()), "pending.points");

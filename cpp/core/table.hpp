@@ -30,6 +30,8 @@ class TrialTable {
 
     // Oldest first.
     const std::vector<std::size_t>& recent() const { return recent_; }
+    // How many rows have ever been recent.
+    std::uint64_t taken() const { return taken_; }
     // Of very many, it takes the best.
     void make_recent(const Trials& trials, const Score* scores);
 
@@ -49,6 +51,7 @@ class TrialTable {
     Trials rows_;
     std::unordered_map<std::uint64_t, std::size_t> by_point_;  // by its hash
     std::vector<std::size_t> recent_, vacant_;
+    std::uint64_t taken_ = 0;
 };
 
 }  // namespace mscso

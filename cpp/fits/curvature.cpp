@@ -1,6 +1,19 @@
 #include "fits/curvature.hpp"
 
 namespace mscso {
+namespace {
+
+// Whether nearly every slope has changed the way that its own variable went. Many variables then
+// learn their curvatures at once, where BFGS would need a run for each.
+bool acts_alone(const Vector& run, const Vector& change) {
+    constexpr double kLeastVariables = 30, kMostAgainst = 0.02;
+    const Eigen::ArrayXd products = run.array() * change.array();
+    const auto along = static_cast<double>((products > 0).count());
+    return along >= kLeastVariables &&
+           static_cast<double>((products < 0).count()) <= kMostAgainst * along;
+}
+
+}  // namespace
 
 void Curvature::add(const Vector& run, const Matrix& change) {
     constexpr Index kMostPairs = 40, kMostNumbers = 16'000'000;
@@ -25,7 +38,18 @@ Matrix Curvature::hessian(const Vector& weights) const {
         scale = std::max(std::pow(scale, 1 - w) * std::pow(std::max(seen, scale * 0.03), w), 1e-4);
     }
     Matrix h = Matrix::Identity(n_, n_) * scale;
-    for (Index k = 0; k < count; ++k) {
+    const bool is_separable = count > 0 && acts_alone(runs.col(count - 1), changes.col(count - 1));
+    if (is_separable) {
+        constexpr double kWidest = 1e3;  // from the mean curvature
+        for (Index j = 0; j < n_; ++j) {
+            for (Index k = 0; k < count; ++k) {
+                const double bend = changes(j, k) / runs(j, k);
+                if (bend > 0 && bend < HUGE_VAL)
+                    h(j, j) = std::clamp(bend, scale / kWidest, scale * kWidest);
+            }
+        }
+    }
+    for (Index k = is_separable ? count - 1 : 0; k < count; ++k) {
         const Vector hs = h * runs.col(k);
         const double held = runs.col(k).dot(hs);
         const double bend = runs.col(k).dot(changes.col(k));

@@ -22,6 +22,13 @@ Matrix solve_factored(const Matrix& factor, Matrix sides) {
     return sides;
 }
 
+double least_distance(const Eigen::Ref<const Matrix>& columns, const Vector& point) {
+    double least = HUGE_VAL;
+    for (Index i = 0; i < columns.cols(); ++i)
+        least = std::min(least, (columns.col(i) - point).squaredNorm());
+    return std::sqrt(least);
+}
+
 Spectrum spectrum_of(const Matrix& symmetric) {
     const Eigen::SelfAdjointEigenSolver<Matrix> solver(symmetric);
     return {solver.eigenvalues(), solver.eigenvectors()};

@@ -20,6 +20,9 @@ bool factorise(Matrix& matrix);
 Matrix solve_lower(const Matrix& factor, Matrix sides);
 Matrix solve_factored(const Matrix& factor, Matrix sides);
 
+// From the nearest of some columns.
+double least_distance(const Eigen::Ref<const Matrix>& columns, const Vector& point);
+
 struct Spectrum {
     Vector values;  // rising
     Matrix vectors;

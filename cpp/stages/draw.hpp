@@ -10,15 +10,20 @@ class Draw final : public Search {
   public:
     Draw(const Box& box, Random random, std::size_t size) : Search(box, random, 1, size) {}
 
-    // Uniform, but away from where calls have failed.
+    // Uniform, but away from where calls have failed. Where some variables decide which others
+    // apply, it takes the values of those that have been tried least.
     void scatter_clear_of(const Evidence& evidence, std::size_t count) {
-        constexpr int kTries = 8;
+        constexpr int kTries = 16;
+        std::vector<double> x(box_.dim());
         for (count_ = 0; count_ < count; ++count_) {
-            double* x = trials_[count_];
-            for (int tries = 0;
-                 tries == 0 || (tries < kTries && evidence.lies_among_failures(box_, x)); ++tries) {
+            double least = kInfinity;
+            for (int tries = 0; tries < kTries && least > 0; ++tries) {
                 for (std::size_t j = 0; j < box_.dim(); ++j)
                     x[j] = box_.at_fraction(j, random_.uniform());
+                const double drawback = (evidence.lies_among_failures(box_, x.data()) ? 0.5 : 0) +
+                                        evidence.trials_in_branch(box_, x.data());
+                if (drawback < least) trials_.assign(count_, x.data());
+                least = std::min(least, drawback);
             }
         }
     }

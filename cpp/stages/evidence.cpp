@@ -5,7 +5,7 @@ namespace mscso {
 const double* Evidence::constraints_at(const Box& box, const double* position) const {
     static constexpr double kNone = 0;
     if (judge.outputs().constraint_count() == 0) return &kNone;
-    if (box.equalities().count() > 0) return nullptr;  // the repair has moved it
+    if (box.linear().count() > 0) return nullptr;  // the repair has moved it
     std::vector<double> point(box.dim());
     box.snap(position, point.data());
     if (ledger.best().is_at(0, point.data())) return ledger.best().constraints(0);
@@ -27,6 +27,21 @@ bool Evidence::lies_among_failures(const Box& box, const double* position) const
         nearest = std::min(nearest, distance);
     }
     return failed;
+}
+
+double Evidence::trials_in_branch(const Box& box, const double* position) const {
+    if (box.conditions().empty()) return 0;
+    std::vector<double> point(box.dim());
+    box.snap(position, point.data());
+    const auto agrees = [&](const double* other) {
+        return std::all_of(
+            box.conditions().begin(), box.conditions().end(),
+            [&](const Condition& each) { return point[each.parent] == other[each.parent]; });
+    };
+    double count = 0;
+    for (const std::size_t row : table.recent()) count += agrees(table.rows().point(row)) ? 1 : 0;
+    for (const auto& [id, other] : table.pending) count += agrees(other.data()) ? 1 : 0;
+    return count;
 }
 
 bool has_failed(const Trials& trials, std::size_t row) {

@@ -1,5 +1,7 @@
 #include "stages/local_problem.hpp"
 
+#include "stages/linear_limits.hpp"
+
 namespace mscso {
 
 LocalProblem::LocalProblem(const Box& box, const Judge& judge, std::vector<std::size_t> variables)
@@ -36,13 +38,6 @@ void LocalProblem::write(const Vector& u, double* position) const {
     }
 }
 
-bool LocalProblem::shares_other_values(const double* a, const double* b) const {
-    if (box_.steps().empty() && box_.orders().empty()) return true;
-    std::vector<double> blend(a, a + box_.dim());
-    for (const std::size_t j : free_) blend[j] = b[j];
-    return std::equal(blend.begin(), blend.end(), b);
-}
-
 // What the box repairs is all rounding here, and `limits` has its exact form.
 Vector LocalProblem::outcome(double cost, const double* constraints) const {
     Vector scaled(1 + constraint_count());
@@ -61,29 +56,48 @@ Vector LocalProblem::reached(const Trials& trials, std::size_t row) const {
     return fractions(position.data());
 }
 
-LinearLimits LocalProblem::limits(const Vector& here, const Vector& outcome, const Matrix& slopes,
-                                  const Vector& margins) const {
+LinearLimits LocalProblem::limits(const double* position, const Vector& here, const Vector& outcome,
+                                  const Matrix& slopes, const Vector& margins) const {
     const Index m = constraint_count();
     LinearLimits found{slopes.bottomRows(m), outcome.tail(m), equal_, (-here).cwiseMin(0),
                        (1 - here.array()).max(0)};
     for (Index c = 0; c < m; ++c) found.values[c] += equal_[to_size(c)] ? 0 : margins[c];
 
-    const LinearEqualities& linear = box_.equalities();
-    std::vector<double> rates(box_.dim(), 1);  // of the point by the position
-    for (Index k = 0; linear.count() > 0 && k < dim(); ++k) {
-        const std::size_t j = free_[to_size(k)];
-        const auto& logs = box_.logarithmic();
-        const bool is_log = std::find(logs.begin(), logs.end(), j) != logs.end();
-        rates[j] = box_.width(j) * (is_log ? std::exp(box_.at_fraction(j, here[k])) : 1);
-    }
-    for (std::size_t r = 0; r < linear.count(); ++r) {
-        Vector slope(dim());
-        for (Index k = 0; k < dim(); ++k) {
-            slope[k] = linear.matrix[r * box_.dim() + free_[to_size(k)]] * rates[free_[to_size(k)]];
-        }
-        found.append(slope.normalized(), 0, true);
-    }
+    add_linear_limits(position, here, found);
     return found;
+}
+
+void LocalProblem::add_linear_limits(const double* position, const Vector& here,
+                                     LinearLimits& limits) const {
+    if (box_.linear().count() == 0) return;
+    std::vector<double> moved(position, position + box_.dim()), point(box_.dim());
+    write(here, moved.data());
+    box_.snap(moved.data(), point.data());
+    Vector rates(dim());
+    for (Index k = 0; k < dim(); ++k) {
+        const std::size_t j = free_[to_size(k)];
+        rates[k] = box_.width(j) * (box_.is_logarithmic(j) ? point[j] : 1);
+    }
+    append_linear_limits(box_, point.data(), free_, rates, limits);
+}
+
+Vector LocalProblem::room_ahead(const double* position, const Vector& here) const {
+    LinearLimits found{Matrix(0, dim()), Vector(0), {}, {}, 1 - here.array()};
+    add_linear_limits(position, here, found);
+    for (Index r = 0; r < found.values.size(); ++r) {
+        for (Index k = 0; k < dim() && !found.equal[to_size(r)]; ++k) {
+            if (found.slopes(r, k) > 0)
+                found.upper[k] = std::min(found.upper[k], -found.values[r] / found.slopes(r, k));
+        }
+    }
+    return found.upper;
+}
+
+Index LocalProblem::repaired_count() const {
+    Index count = 0;
+    for (std::size_t r = 0; r < box_.linear().count(); ++r)
+        count += box_.linear().is_equality(r) ? 1 : 0;
+    return count;
 }
 
 Vector LocalProblem::misses(const Vector& outcome, const Vector& margins) const {

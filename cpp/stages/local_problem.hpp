@@ -5,7 +5,7 @@
 
 namespace mscso {
 
-// The problem as the searches with models see it. Its variables are some of the box, as
+// The problem as SQP sees it. Its variables are some of the box, as
 // fractions of the box. An *outcome* is the cost and then each constraint over its scale.
 class LocalProblem {
   public:
@@ -13,6 +13,8 @@ class LocalProblem {
 
     Index dim() const { return to_index(free_.size()); }
     Index constraint_count() const { return to_index(equal_.size()); }
+    // The equalities that the box keeps.
+    Index repaired_count() const;
     // False once the number of constraints has changed.
     bool is_current() const { return judge_.outputs().constraint_count() == equal_.size(); }
 
@@ -21,8 +23,6 @@ class LocalProblem {
     Vector resolutions() const;
     // Leaves the other variables as they are.
     void write(const Vector& fractions, double* position) const;
-    // Whether two points differ in none but its own variables.
-    bool shares_other_values(const double* a, const double* b) const;
     Vector outcome(double cost, const double* constraints) const;
     Vector outcome(const Trials& trials, std::size_t row) const {
         return outcome(judge_.sign() * trials.values()[row], trials.constraints(row));
@@ -31,11 +31,17 @@ class LocalProblem {
     Vector reached(const Trials& trials, std::size_t row) const;
 
     // The limits on a move from `here`. Inequalities are aimed at from `margins` inside.
-    LinearLimits limits(const Vector& here, const Vector& outcome, const Matrix& slopes,
-                        const Vector& margins) const;
+    LinearLimits limits(const double* position, const Vector& here, const Vector& outcome,
+                        const Matrix& slopes, const Vector& margins) const;
+    // How far each variable can rise before it meets a bound or a guard of the box.
+    Vector room_ahead(const double* position, const Vector& here) const;
     Vector misses(const Vector& outcome, const Vector& margins) const;
 
+    void persist(StateFields fields) { fields.indices("variables", free_, box_.dim() - 1); }
+
   private:
+    void add_linear_limits(const double* position, const Vector& here, LinearLimits& limits) const;
+
     const Box& box_;
     const Judge& judge_;
     std::vector<std::size_t> free_;

@@ -8,6 +8,13 @@
 
 namespace mscso::recipes {
 
+// Whether a local search can take only some of the variables, so that several must follow each
+// other.
+inline bool is_in_parts(const Situation& s) {
+    const std::size_t most = s.is_rough() ? kMostModelled : most_for_sqp(s.evidence.judge);
+    return (s.is_constrained() || s.is_rough()) && nearly_continuous(s.box).size() > most;
+}
+
 // Finds the order of magnitude of variables whose bounds stand for "none".
 struct Survey final : Recipe {
     std::optional<Terms> prepare(Situation& /*s*/, Leader& /*start*/, double share) const override {
@@ -31,7 +38,7 @@ struct RandomStart : Recipe {
     }
 
     std::optional<Terms> prepare(Situation& s, Leader& /*start*/, double share) const override {
-        if (!s.is_partly_continuous()) return std::nullopt;
+        if (!s.is_partly_continuous() && !s.models_pay) return std::nullopt;
         return Terms{{std::max(static_cast<std::size_t>(points(s)), kAnySize.size)}, share};
     }
     std::unique_ptr<Search> make(Situation& s, Random random, Shape shape) const override {
@@ -56,21 +63,26 @@ struct NextStart final : RandomStart {
             const double series = s.is_constrained() ? std::clamp(kForRestarts / s.left, 0.1, 0.85)
                                   : s.models_pay     ? 0.6
                                                      : kForAFew;
-            s.starts_end = s.after(s.has_moves() ? kForAFew : series);
+            const bool branches = s.models_pay && !s.box.conditions().empty();
+            s.starts_end = s.after(is_in_parts(s) || branches       ? 0.85
+                                   : s.has_moves() && !s.models_pay ? kForAFew
+                                                                    : series);
         }
         start.take(s.leader.point(), s.leader.score);
         const bool keeps_leader = s.starts++ == 0 && (points(s) < kMostDrawn || s.is_constrained());
-        return keeps_leader ? std::nullopt : RandomStart::prepare(s, start, share);
+        return keeps_leader || is_in_parts(s) ? std::nullopt
+                                              : RandomStart::prepare(s, start, share);
     }
 };
 
 // Notes that no descent need start from the leader again.
 inline void note_if_polished(Situation& s, const Search& search) {
-    if (search.finished() && !(s.leader.score < search.best().score))
+    if (search.finished() && !is_in_parts(s) && !(s.leader.score < search.best().score))
         s.polished = s.leader.score.cost;
 }
 
-// By SQP under constraints, and else by L-BFGS, which needs a feasible start.
+// By SQP under constraints, and else by L-BFGS, which needs a feasible start. Of too many
+// variables, each run of SQP takes some at random.
 struct Descend : Recipe {
     // Else it starts from the leader, and leaves the variables with levels as they are.
     virtual bool is_from_start() const { return false; }
@@ -81,15 +93,21 @@ struct Descend : Recipe {
         const bool is_done = score.excess == 0 && score.cost == s.polished;
         if (!s.is_partly_continuous() || !std::isfinite(score.value) || is_done)
             return std::nullopt;
-        if (s.is_constrained() && suits_sqp(s.box, s.evidence.judge))
+        if (s.is_constrained() && most_for_sqp(s.evidence.judge) > 0)
             return Terms{{kAnySize.size, true}, std::max(share, kLeastForSqp)};
         if (score.excess > 0 || !std::isfinite(score.cost)) return std::nullopt;
         return Terms{kAnySize, share};
     }
     std::unique_ptr<Search> make(Situation& s, Random random, Shape shape) const override {
-        if (shape.is_alternative)
-            return make_sqp(s.focus.box(), random, s.evidence, is_from_start());
-        return std::make_unique<Descent>(s.focus.box(), random, s.precision.step());
+        if (!shape.is_alternative)
+            return std::make_unique<Descent>(s.focus.box(), random, s.precision.step());
+        std::vector<std::size_t> variables =
+            is_from_start() ? nearly_continuous(s.box) : s.box.continuous();
+        while (variables.size() > most_for_sqp(s.evidence.judge)) {
+            variables[random.index(variables.size())] = variables.back();
+            variables.pop_back();
+        }
+        return make_sqp(s.focus.box(), random, s.evidence, variables);
     }
     void begin(Situation& s, Search& search, const Leader& start) const override {
         const Leader& from = is_from_start() ? start : s.leader;
@@ -106,11 +124,14 @@ struct DescendFromStart final : Descend {
 
     void end(Situation& s, const Search& search, Leader& start) const override {
         start.take(search.best().point(), without_slack(search.best().score));
+        if (is_in_parts(s)) return;
+        s.failed_starts += search.finished() && !search.is_solved() && s.is_constrained() ? 1 : 0;
         if (search.is_solved()) {
             ++s.smooth_starts;
             note_minimum(s, search.best().score);
-            start.score = Score{};  // a model would find no more
         }
+        const bool is_outdone = s.smooth_starts > 0 && s.leader.score < start.score;
+        if (search.is_solved() || is_outdone) start.score = Score{};  // a model would find no more
         if (!s.has_moves()) note_if_polished(s, search);
     }
 
@@ -125,13 +146,12 @@ struct DescendFromStart final : Descend {
 
 // The trust region, from the lane's start.
 struct Model final : Recipe {
-    std::optional<Terms> prepare(Situation& s, Leader& start, double share) const override {
-        const bool is_outdone = s.smooth_starts > 0 && s.leader.score < start.score;
-        if (!std::isfinite(start.score.value) || is_outdone) return std::nullopt;
+    std::optional<Terms> prepare(Situation& /*s*/, Leader& start, double share) const override {
+        if (!(start.score.excess < kInfinity)) return std::nullopt;
         return Terms{kAnySize, share};
     }
     std::unique_ptr<Search> make(Situation& s, Random random, Shape /*shape*/) const override {
-        return make_trust_region(s.focus.box(), random, s.evidence);
+        return make_trust_region(s.focus.box(), random, s.evidence, s.noisy);
     }
     void begin(Situation& s, Search& search, const Leader& start) const override {
         static_cast<LocalSearch&>(search).start_at(start,

@@ -5,7 +5,7 @@
 
 namespace mscso {
 
-// What SQP and the trust region share: a present point, and an exact penalty to compare others by.
+// The ground that SQP stands on: a present point, and an exact penalty to compare others by.
 class ModelSearch : public LocalSearch {
   public:
     ModelSearch(const Box& box, Random random, const Evidence& evidence,
@@ -27,6 +27,7 @@ class ModelSearch : public LocalSearch {
 
     void persist(StateFields fields) override {
         Search::persist(fields);
+        if (fields.has("variables")) problem_.persist(fields);
         Index m = m_;
         fields.bounded("constraints", m, 0,
                        fields.loading() ? fields.length("weights") : to_size(m));

@@ -136,7 +136,7 @@ void Neighbours::start_resolving() {
 
     Leader start(box_.dim());
     start.row.assign(0, trials_[0]);
-    solver_ = make_sqp(box_, random_.spawn(), evidence_);
+    solver_ = make_sqp(box_, random_.spawn(), evidence_, box_.continuous());
     solver_->start_at(start);
     const Score& held = kept_.scores[0];
     const double room =
@@ -244,7 +244,8 @@ void Neighbours::persist(StateFields fields) {
     bool solving = solver_ != nullptr;
     fields.field("solving", solving);
     fields.require(!solving || (manner_ & kResolve) != 0, "solving");
-    if (solving && fields.loading()) solver_ = make_sqp(box_, random_, evidence_);
+    if (solving && fields.loading())
+        solver_ = make_sqp(box_, random_, evidence_, box_.continuous());
     if (solving) solver_->persist(fields.part("solver"));
 }
 

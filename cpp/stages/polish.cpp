@@ -23,7 +23,7 @@ void Polish::make_pass() {
     const bool can_use_sqp =
         !box_.continuous().empty() && (is_constrained || suits_sqp(box_, evidence_.judge));
     if (takes_turns() ? passes_ % 2 == 1 : can_use_sqp) {
-        pass_ = make_sqp(box_, random_, evidence_);
+        pass_ = make_sqp(box_, random_, evidence_, box_.continuous());
     } else {
         pass_ = std::make_unique<Descent>(box_, random_, precision_.step());
     }

@@ -69,7 +69,11 @@ void Repeats::plan(double elapsed) {
 void Repeats::learn(const Score* /*scores*/) {
     for (std::size_t i = 0; i < count_; ++i) {
         const std::size_t candidate = alive_[(static_cast<std::size_t>(done_) + i) % alive_.size()];
-        if (!has_failed(*evaluated_, i)) note(moments_[candidate], i);
+        if (has_failed(*evaluated_, i)) {
+            moments_[candidate].failures += 1;
+        } else {
+            note(moments_[candidate], i);
+        }
     }
     done_ += static_cast<double>(count_);
     spent_ += static_cast<double>(count_);
@@ -81,7 +85,7 @@ void Repeats::learn(const Score* /*scores*/) {
 void Repeats::note(Moments& moments, std::size_t row) {
     const std::size_t width = 1 + evaluated_->outputs().constraint_count();
     if (moments.means.size() != width)
-        moments = {0, std::vector<double>(width), std::vector<double>(width)};
+        moments = {0, std::vector<double>(width), std::vector<double>(width), moments.failures};
     moments.count += 1;
     for (std::size_t k = 0; k < width; ++k) {
         const double value =
@@ -113,12 +117,12 @@ void Repeats::end_round() {
     open_round();
 }
 
-// Feasible means first, and among them those that are surely feasible.
-std::array<double, 3> Repeats::rank(std::size_t candidate) const {
+// Those that mostly run come first, then feasible means, and among them the surely feasible.
+std::array<double, 4> Repeats::rank(std::size_t candidate) const {
     const Moments& own = moments_[candidate];
     const Outputs& outputs = judge_.outputs();
     if (own.means.size() != 1 + outputs.constraint_count())
-        return {kInfinity, kInfinity, kInfinity};
+        return {kInfinity, kInfinity, kInfinity, kInfinity};
     const auto reach = [&](std::size_t k) { return own.error(k) > 0 ? kSure * own.error(k) : 0; };
     double excess = 0, doubt = 0;
     for (std::size_t c = 0; c < outputs.constraint_count(); ++c) {
@@ -127,17 +131,18 @@ std::array<double, 3> Repeats::rank(std::size_t candidate) const {
         if (!outputs.is_equality(c)) doubt += std::max((margin + reach(c + 1)) / scale, 0.0);
     }
     const double head_start = has_favourite_ && candidate == 0 ? reach(0) : 0;
-    return {excess, doubt, judge_.sign() * own.means[0] - head_start};
+    const double failing = own.failures >= own.count ? own.failures / own.count : 0;
+    return {failing, excess, doubt, judge_.sign() * own.means[0] - head_start};
 }
 
 std::optional<Estimate> Repeats::estimate() const {
-    if (is_racing() || moments_[alive_[0]].count == 0) return std::nullopt;
+    if (is_racing()) return std::nullopt;
     const Moments& own = moments_[alive_[0]];
-    return Estimate{last_point_,
-                    {own.means.begin() + 1, own.means.end()},
-                    own.means[0],
-                    own.error(0),
-                    last_id_};
+    if (own.count == 0) return Estimate{{}, {}, kNaN, kNaN, 0, 0, own.failures};
+    return Estimate{last_point_,  {own.means.begin() + 1, own.means.end()},
+                    own.means[0], own.error(0),
+                    last_id_,     own.count,
+                    own.failures};
 }
 
 void Repeats::persist(StateFields fields) {
@@ -148,6 +153,7 @@ void Repeats::persist(StateFields fields) {
         StateFields part = fields.part("candidate" + std::to_string(k));
         Moments& own = moments_[k];
         part.field("count", own.count);
+        if (part.has("failures")) part.field("failures", own.failures);
         part.list("means", own.means);
         part.list("squares", own.squares);
         part.require(

@@ -11,6 +11,7 @@ struct Estimate {
     std::vector<double> point, constraints;
     double value, standard_error;
     std::uint64_t last_id;  // of its trials
+    double successes, failures;
 };
 
 // The best of many noisy values is mostly luck. So a few candidates race by their means, in rounds
@@ -25,7 +26,7 @@ class Repeats final : public Search {
     // Takes distinct points from the front of the list, as many as the evaluations can tell apart.
     // With `has_favourite`, the first is the method's own recommendation.
     void start(const std::vector<const double*>& points, bool has_favourite, double evaluations);
-    // Null if the winner has had no repeat that succeeded.
+    // Null before there is a winner. Without a success, it has no value.
     std::optional<Estimate> estimate() const;
 
     void persist(StateFields fields) override;
@@ -35,6 +36,7 @@ class Repeats final : public Search {
     struct Moments {
         double count = 0;
         std::vector<double> means, squares;
+        double failures = 0;
 
         double error(std::size_t k) const {
             return count < 2 ? kNaN : std::sqrt(squares[k] / (count - 1) / count);
@@ -46,7 +48,7 @@ class Repeats final : public Search {
     void note(Moments& moments, std::size_t row);
     void end_round();
     void open_round();
-    std::array<double, 3> rank(std::size_t candidate) const;
+    std::array<double, 4> rank(std::size_t candidate) const;
     bool is_racing() const { return round_ < rounds_; }
 
     const Judge& judge_;

@@ -30,7 +30,7 @@ Search& Scheduler::launch(Lane& lane, Shape shape) {
 void Scheduler::plan(const Progress& progress) {
     rows_.clear();
     get_ready(main_, progress);
-    send(main_, progress.workers, kMostCount, progress);
+    send(main_, main_search()->streams() ? progress.free : progress.workers, kMostCount, progress);
     if (!waits_) return;
     const std::size_t used = size_of(main_.sent);
     if (used < progress.free || !helpers_.empty())
@@ -105,18 +105,33 @@ Span Scheduler::propose(Span agents) {
 }
 
 bool Scheduler::accept(const Score* scores) {
-    std::size_t first = 0;
+    std::size_t first = 0, unfinished = 0;
     each_lane([&](Lane& lane) {
         const Span rows{first, first + size_of(lane.sent)};
         first = rows.last;
         if (size_of(rows) == 0) {
             lane.work.note_others(evaluated_.size() - evaluated_.count(TrialState::kOut));
+        } else if (lane.work.search->streams()) {
+            unfinished += take_stream(lane, rows, scores);
         } else if (lane.work.take_back(evaluated_, rows, scores, waits_)) {
             note_news(lane);
         }
     });
-    evaluations_ += static_cast<double>(first);
+    evaluations_ += static_cast<double>(first - unfinished);
     return std::exchange(has_news_, false);
+}
+
+// Returns how many of the rows are still out. Those are adopted when they end.
+std::size_t Scheduler::take_stream(Lane& lane, Span rows, const Score* scores) {
+    Search& search = *lane.work.search;
+    std::size_t out = 0;
+    for (std::size_t i = rows.first; i < rows.last; ++i) {
+        const bool has_ended = is_finished(evaluated_.states()[i]);
+        if (has_ended) search.adopt(search.batch().rows[i - rows.first], scores[i]);
+        out += has_ended ? 0 : 1;
+    }
+    if (out < size_of(rows)) note_news(lane);
+    return out;
 }
 
 bool Scheduler::claim(const Trials& one, const Score& score) {
@@ -137,6 +152,7 @@ void Scheduler::note_news(const Lane& lane) {
 
 void Scheduler::adopt(const double* position, const Score& score) {
     evaluations_ += 1;
+    has_news_ = has_news_ || (main_search() != nullptr && main_search()->streams());
     leader_.offer(position, without_slack(score));
     main_.work.search ? main_.work.search->adopt(position, score)
                       : population_.admit(position, score);

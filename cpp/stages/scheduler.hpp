@@ -66,6 +66,7 @@ class Scheduler : public Strategy {
     bool get_ready(Lane& lane, const Progress& progress);
     void send(Lane& lane, std::size_t wanted, std::size_t most, const Progress& progress);
     void plan_helpers(std::size_t room, const Progress& progress);
+    std::size_t take_stream(Lane& lane, Span rows, const Score* scores);
     void note_news(const Lane& lane);
     void persist_lane(Lane& lane, StateFields fields);
     template <class Visit>

@@ -33,7 +33,7 @@ void Search::persist(StateFields fields) {
     fields.field("random", random_);
     kept_.persist(fields.part("kept"));
     fields.field("trials", trials_);
-    fields.bounded("count", count_, 1, trials_.size());
+    fields.bounded("count", count_, streams() ? 0 : 1, trials_.size());
     best_.persist(fields.part("best"));
     fields.field("finished", finished_);
     fields.field("spread", spread_);

@@ -33,7 +33,15 @@ class Search {
     // Takes a position that it did not propose, if it has a use for one.
     virtual void adopt(const double* /*position*/, const Score& /*score*/) {}
 
+    // Whether it learns from the table alone. It can then be asked again while its trials are out,
+    // for the free workers only, and may give no point. It adopts its own trials as they end.
+    virtual bool streams() const { return false; }
+
+    // Under noise, a position that it trusts more than any single outcome. Empty if it has none.
+    virtual std::vector<double> recommendation() const { return {}; }
+
     bool finished() const { return finished_; }
+    virtual bool takes_differences() const { return false; }
     // Whether it ended at what its model takes for a minimum, as on a smooth problem.
     virtual bool is_solved() const { return false; }
     const Leader& best() const { return best_; }

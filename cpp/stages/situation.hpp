@@ -4,6 +4,7 @@
 #include "stages/focus.hpp"
 #include "stages/local_search.hpp"
 #include "stages/neighbours.hpp"
+#include "stages/roughness.hpp"
 #include "stages/walks.hpp"
 
 namespace mscso {
@@ -45,6 +46,7 @@ struct Situation {
     const bool noisy;
     const Walks walks;
     Precision precision;
+    Roughness roughness;
     const Evidence evidence;
     Focus focus;
     Averaging averaging;
@@ -54,11 +56,11 @@ struct Situation {
     std::size_t workers = 1;
     bool models_pay = false;  // whether evaluations are few enough to be worth a model's time
 
-    std::uint64_t round = 0;  // of the plan
-    std::uint64_t starts = 0, smooth_starts = 0;
-    double starts_end = 0;              // as the run's progress
-    double lowest_minimum = kInfinity;  // that SQP has converged to
-    std::uint64_t confirmations = 0;    // how often it has found that again
+    std::uint64_t round = 0;                                         // of the plan
+    std::uint64_t starts = 0, smooth_starts = 0, failed_starts = 0;  // the last two are of SQP
+    double starts_end = 0;                                           // as the run's progress
+    double lowest_minimum = kInfinity;                               // that SQP has converged to
+    std::uint64_t confirmations = 0;  // how often it has found that again
     // The leader's cost when a descent or a climb last ended on it, and when a scan last began from
     // it.
     double polished = kInfinity, climbed = kNaN, scanned = -kInfinity;
@@ -71,6 +73,12 @@ struct Situation {
     bool is_rich() const { return left_per_variable() >= kRich; }
     bool is_constrained() const { return evidence.judge.outputs().constraint_count() > 0; }
     bool is_partly_continuous() const { return !box.continuous().empty(); }
+    // SQP fails on a rough function even where its first differences look sound.
+    bool is_rough() const {
+        constexpr std::uint64_t kEnoughStarts = 4;
+        return smooth_starts == 0 &&
+               (roughness.is_proved() || (is_constrained() && failed_starts >= kEnoughStarts));
+    }
     bool has_moves() const { return Neighbours::count_in(box) > 0; }
     bool has_choices() const {
         return !box.orders().empty() ||
@@ -86,6 +94,7 @@ struct Situation {
         for (const auto& [name, count] : {std::pair{"round", &round},
                                           {"starts", &starts},
                                           {"smooth_starts", &smooth_starts},
+                                          {"failed_starts", &failed_starts},
                                           {"confirmations", &confirmations}}) {
             fields.bounded(name, *count, 0, kMostCount);
         }
@@ -99,6 +108,7 @@ struct Situation {
         fields.field("models_pay", models_pay);
         averaging.persist(fields.part("averaging"), box.dim());
         precision.persist(fields.part("precision"), box.dim());
+        roughness.persist(fields.part("roughness"));
         focus.persist(fields.part("focus"));
     }
 

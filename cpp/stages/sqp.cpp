@@ -21,6 +21,7 @@ class Sqp final : public ModelSearch {
         ModelSearch::start_at(start, problem_.resolutions().any() ? nullptr : constraints);
     }
 
+    bool takes_differences() const override { return gradients_ > 0; }
     bool is_solved() const override { return converged_; }
     void persist(StateFields fields) override;
 
@@ -32,10 +33,12 @@ class Sqp final : public ModelSearch {
         if (!has_outcome_) return add_trial(here_);
         if (phase_ != kProbe) return add_trial(here_ + length_ * move_ + correction_);
         const Vector steps = problem_.resolutions().cwiseMax(std::max(least_step(), 2e-8));
+        const Eigen::ArrayXd room = problem_.room_ahead(kept_.points[0], here_);
         for (Index k = 0; k < n_; ++k) {
             if (tries_ > 0 && rises_.col(k).allFinite()) continue;
             Vector probe = here_;
-            probe[k] += (here_[k] + steps[k] > 1) != (tries_ > 0) ? -steps[k] : steps[k];
+            probe[k] +=
+                (steps[k] > room[k] && steps[k] <= here_[k]) != (tries_ > 0) ? -steps[k] : steps[k];
             add_trial(probe);
         }
     }
@@ -69,7 +72,7 @@ class Sqp final : public ModelSearch {
             if (!rises_.col(k).allFinite()) rises_.col(k).setZero();
             slopes_.col(k) = run != 0 ? Vector(rises_.col(k) / run) : Vector::Zero(m_ + 1);
         }
-        if (box_.equalities().count() > 0) {  // the repair has moved the probes off their axes
+        if (box_.linear().count() > 0) {  // the repair has moved the probes off their axes
             Matrix gram = runs_ * runs_.transpose();
             gram.diagonal().array() += 1e-10 * gram.trace() + 1e-300;
             if (factorise(gram))
@@ -100,7 +103,7 @@ class Sqp final : public ModelSearch {
         Vector gradient = slopes_.row(0) / unit();
         if (!factorise(factor)) factor.setIdentity();
         const Matrix root = solve_lower(factor, Matrix::Identity(n_, n_)).transpose();
-        LinearLimits limits = problem_.limits(here_, outcome, slopes_, margins_);
+        LinearLimits limits = problem_.limits(kept_.points[0], here_, outcome, slopes_, margins_);
         Step step = solve_quadratic_program(root, gradient, limits);
         if (step.feasible && step.move.lpNorm<Eigen::Infinity>() > reach_) {
             limits.lower = limits.lower.cwiseMax(-reach_);
@@ -130,7 +133,8 @@ class Sqp final : public ModelSearch {
         restoring_ = !step.feasible;
         if (restoring_) {
             nearness_ = (slopes_.bottomRows(m_).rowwise().norm().array() + 1e-8).inverse();
-            LinearLimits limits = problem_.limits(here_, outcome_, slopes_, margins_);
+            LinearLimits limits =
+                problem_.limits(kept_.points[0], here_, outcome_, slopes_, margins_);
             limits.slopes.topRows(m_) = nearness_.asDiagonal() * limits.slopes.topRows(m_);
             limits.values.head(m_).array() *= nearness_.array();
             const double damping = (0.01 / std::max(1.0, merit(outcome_) / reach_)) *
@@ -169,7 +173,7 @@ class Sqp final : public ModelSearch {
         const Vector next = here_ + move_;
         const auto walls = (next.array() <= 1e-12 || next.array() >= 1 - 1e-12).count();
         const Index active =
-            (multipliers_.array() != 0).count() + walls + to_index(box_.equalities().count());
+            (multipliers_.array() != 0).count() + walls + problem_.repaired_count();
         if (restoring_)
             return free_steps_ <= 12 && promised_ > 0.2 * std::min(first_promise_, merit(outcome_));
         if (active >= n_) return free_steps_ <= 12;
@@ -298,9 +302,8 @@ void Sqp::persist(StateFields fields) {
 }  // namespace
 
 std::unique_ptr<LocalSearch> make_sqp(const Box& box, Random random, const Evidence& evidence,
-                                      bool levels) {
-    return std::make_unique<Sqp>(box, random, evidence,
-                                 levels ? nearly_continuous(box) : box.continuous());
+                                      std::vector<std::size_t> variables) {
+    return std::make_unique<Sqp>(box, random, evidence, variables);
 }
 
 }  // namespace mscso

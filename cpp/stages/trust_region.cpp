@@ -1,298 +1,300 @@
-// The models and the step follow COBYQA (Ragonneau 2022). The region is an ellipsoid that takes the
-// shape of the Hessian, so the search does not depend on how the variables are scaled or mixed.
-// A plane between the nearest successes and failures keeps it from where calls fail.
-#include "fits/fence.hpp"
-#include "fits/quadratics.hpp"
-#include "stages/model_search.hpp"
+// A trust region on a model of each output. It learns from the table alone, so it can be asked for
+// more points while others are out. A *round* is as many trials as it has under way at once.
+// Its constants were chosen on the contests of bench/quality.py. Halving or doubling one changes
+// little.
+#include "stages/local_search.hpp"
+#include "stages/region_steps.hpp"
 
 namespace mscso {
 namespace {
 
 constexpr std::size_t kWidestBatch = 64;
-constexpr Index kMostFitted = 75;
-constexpr double kFirstRadius = 0.2;  // in widths of the box
+// In widths of the box, the first two for each coordinate.
+constexpr double kFirstRadius = 0.15, kMostRadius = 0.5, kLeastRadius = 1e-11;
+constexpr double kSettled = 1e-2;  // from here on, a search stays in its basin
 
-// In widths of the box, or 0 if no variable has levels.
-double finest_level(const Box& box) {
-    double most = 0;
-    for (const Steps& axis : box.steps())
-        most = std::max(most, axis.has_many_levels() ? axis.count : 0);
-    return most > 0 ? 1 / most : 0;
-}
+// What a round does to the radius. Several points at once tell more, so it can change faster.
+struct Pace {
+    double growth;  // on the length of a gain that the models foresaw
+    double least;   // after any gain
+    double shrink;  // without one
+    double reshaping;
+    // What a tenfold variance of noise must gain in log-likelihood. One point at a time, a function
+    // that is only hard to model would easily pass for a rough one.
+    double doubt_of_noise;
+};
+constexpr Pace kAlone{1.9, 0.8, 0.78, 0.25, 6}, kTogether{1.7, 0.45, 0.55, 0.3, 1};
+constexpr double kForeseen = 0.55, kUnforeseen = 0.1;  // of the gain over the predicted one
+constexpr double kSlowShrink = 0.95;                   // where the radius may not be to blame
 
-class TrustRegion final : public ModelSearch {
+// Shares of the cost's variation that are noise. Beyond them more points are fitted, a noisy run
+// widens its region, and any other that has settled ends.
+constexpr double kWorthAveraging = 0.3, kTooNoisy = 0.4, kAllNoise = 0.7;
+
+class TrustRegion final : public LocalSearch {
   public:
-    TrustRegion(const Box& box, Random random, const Evidence& evidence)
-        : ModelSearch(box, random, evidence, nearly_continuous(box), kWidestBatch),
-          axes_(Matrix::Identity(n_, n_)),
-          inverse_axes_(axes_) {
-        allocate(problem_.constraint_count());
+    TrustRegion(const Box& box, Random random, const Evidence& evidence, bool is_noisy)
+        : LocalSearch(box, random, 1, kWidestBatch), evidence_(evidence), is_noisy_(is_noisy) {
+        centre_.point.resize(box.dim());
     }
 
+    void start_at(const Leader& start, const double* constraints) override {
+        box_.snap(start.point(), centre_.point.data());
+        best_.take(start.point(), start.score);
+        seen_ = evidence_.table.taken();
+        variables_ = modelled_variables(box_, centre_.point.data(), random_);
+        arrange();
+        if (constraints == nullptr) return;
+        centre_.outcome = Vector::Constant(output_count(), start.score.value);
+        std::copy_n(constraints, output_count() - 1, centre_.outcome.data() + 1);
+    }
+
+    bool streams() const override { return true; }
+    void adopt(const double* position, const Score& score) override {
+        best_.offer(position, score);
+    }
+    std::vector<double> recommendation() const override {
+        std::vector<double> position(box_.dim());
+        box_.locate(centre_.point.data(), position.data());
+        return position;
+    }
     void persist(StateFields fields) override;
 
   private:
-    enum Purpose : std::uint8_t { kExplore, kDescend };
+    Index output_count() const {
+        return 1 + to_index(evidence_.judge.outputs().constraint_count());
+    }
+    double dim() const { return static_cast<double>(coordinates_.dim()); }
+    const Pace& pace() const { return round_ > 1 ? kTogether : kAlone; }
+    Sample sample(std::size_t row) const { return {evidence_.table.rows(), row, evidence_.judge}; }
 
-    // Further points, if they are wanted, are other lengths of the step and a random spread.
+    void arrange() {
+        coordinates_ = Coordinates(box_, variables_);
+        region_ = Ellipsoid(coordinates_.dim(), coordinates_.nearly_continuous(),
+                            kFirstRadius * std::sqrt(dim()));
+    }
+
+    void learn(const Score* /*scores*/) override {}
+
     void plan(double /*elapsed*/) override {
         count_ = 0;
-        const Vector move = has_outcome_ && is_current() ? next_move() : Vector::Zero(n_);
-        add_trial(here_ + move);
-        while (count_ < std::min(wanted_, kWidestBatch)) {
-            const double along = count_ == 1 ? 2.5 : count_ == 3 ? 0.4 : random_.uniform();
-            const bool on_line = purpose_ == kDescend && (count_ == 1 || count_ == 3);
-            add_trial(here_ + along * move +
-                      (on_line ? 0 : radius_) * (axes_ * random_direction()));
+        if (!has_centre()) {
+            if (finished_ || !evidence_.table.is_pending(centre_.point.data()))
+                give({centre_.point});
+            return;
         }
+        const Neighbourhood near = look();
+        // More points at once than a quadratic has use for serve other searches better.
+        const double width = std::min<double>(kWidestBatch, 0.75 * (dim() + 1) * (dim() + 2));
+        const auto out = static_cast<double>(near.pending.cols());
+        room_ =
+            static_cast<std::size_t>(std::clamp(width - out, 0.0, static_cast<double>(wanted_)));
+        round_ = std::max(1.0, static_cast<double>(room_) + out);
+        share_ = out == 0 && near.fresh == 0 ? 1 : std::min(1.0, near.fresh / round_);
+
+        NewPoints batch(near, box_, evidence_.table, random_);
+        near.places.cols() > std::max<Index>(1, batch.freedom()) ? step(near, batch)
+                                                                 : span(near, batch);
+        if (near.whole) centre_ = sample(*near.whole);
+        finished_ = is_exhausted(near);
     }
 
-    void allocate(Index m) override {
-        ModelSearch::allocate(m);
-        predicted_ = Vector::Zero(m + 1);
-        models_ = Quadratics(n_, m + 1);
-    }
-
-    Vector random_direction() {
-        Vector z(n_);
-        for (double& each : z) each = random_.normal();
-        return z.normalized();
-    }
-
-    struct Neighbours {
-        Matrix offsets, rises, failures;  // a column per sample; offsets are in radii
-    };
-
-    Neighbours nearest_samples() const {
-        const Trials& rows = evidence_.table.rows();
-        const std::vector<std::size_t>& recent = evidence_.table.recent();
-        std::vector<double> own(box_.dim());
-        box_.snap(kept_.points[0], own.data());
-        const Matrix to_radii = inverse_axes_ / radius_;
-        Matrix offsets(n_, to_index(recent.size()));
-        for (Index k = 0; k < offsets.cols(); ++k)
-            offsets.col(k) = problem_.reached(rows, recent[to_size(k)]) - here_;
-        offsets = to_radii * offsets;
-        std::vector<std::pair<double, Index>> order;
-        for (Index k = 0; k < offsets.cols(); ++k) {
-            const double distance = offsets.col(k).norm();
-            if (distance > 1e-5 && distance < 1e6) order.emplace_back(distance, k);
+    // False until its outcome is known, and if nothing can be modelled there.
+    bool has_centre() {
+        const TrialTable& table = evidence_.table;
+        for (const std::size_t row : table.recent()) {
+            if (centre_.outcome.size() == output_count()) break;
+            if (table.rows().is_at(row, centre_.point.data())) centre_ = sample(row);
         }
-        std::sort(order.begin(), order.end());
-        // A tenth more than a quadratic has coefficients.
-        const Index most = std::min(kMostFitted, 11 * (n_ + 1) * (n_ + 2) / 20 + 2);
-        Neighbours found{Matrix(n_, most), Matrix(m_ + 1, most), Matrix(n_, most)};
-        Index count = 0, failures = 0;
-        for (const auto& [distance, k] : order) {
-            if (count == most) break;
-            const std::size_t row = recent[to_size(k)];
-            if (!problem_.shares_other_values(rows.point(row), own.data())) continue;
-            if (!has_failed(rows, row)) {
-                found.offsets.col(count) = offsets.col(k);
-                found.rises.col(count++) = problem_.outcome(rows, row) - outcome_;
-            } else if (failures < most && k + 12 * n_ + 12 > offsets.cols()) {
-                found.failures.col(failures++) = offsets.col(k);  // an old one may have been chance
-            }
+        const bool is_known = centre_.outcome.size() == output_count();
+        const bool is_lost = !is_known && !table.is_pending(centre_.point.data()) && ++idle_ > 1;
+        finished_ = variables_.empty() || is_lost ||
+                    (is_known && !centre_.outcome.array().isFinite().any());
+        if (memory_.multipliers.size() != output_count())
+            memory_ = {std::vector<Tuning>(to_size(output_count())), Vector::Zero(output_count())};
+        return is_known && !finished_;
+    }
+
+    Neighbourhood look() {
+        const Neighbourhood::Scope scope{std::exchange(seen_, evidence_.table.taken()),
+                                         wanted_ + evidence_.table.pending.size(),
+                                         is_noisy_ || noise_ > kWorthAveraging};
+        return {evidence_, coordinates_, region_, centre_, scope};
+    }
+
+    void give(const std::vector<std::vector<double>>& points) {
+        for (const std::vector<double>& point : points)
+            box_.locate(point.data(), trials_[count_++]);
+    }
+
+    // While the points are too few for slopes.
+    void span(const Neighbourhood& near, NewPoints& batch) {
+        region_.radius *= std::pow(kAlone.shrink, near.fresh_failures / round_);
+        idle_ += near.fresh > near.fresh_failures ? share_ / 2 : share_;
+        while (batch.points().size() < room_) batch.explore(Vector::Zero(near.origin.size()), 1);
+        give(batch.points());
+    }
+
+    // Even where there is noise, a few points could be taken for nothing else.
+    double doubt_of_noise() const {
+        if (!is_noisy_) return pace().doubt_of_noise;
+        const auto known = static_cast<double>(evidence_.table.recent().size());
+        return known > (dim() + 2) * (dim() + 2) ? 0 : kTogether.doubt_of_noise;
+    }
+
+    void step(const Neighbourhood& near, NewPoints& batch) {
+        // Under constraints the steps themselves vary enough in direction.
+        constexpr double kLeastCover = 0.9, kLeastConstrainedCover = 0.003;
+        constexpr double kAtMinimum = 0.2;  // the shrink when the models see no step
+        LocalModels models(near, evidence_.judge, memory_, doubt_of_noise());
+        noise_ = models.noise();
+        const LocalModels::Best best = models.best();
+        const Vector from = near.places.col(best.point);
+        const bool is_poised =
+            batch.cover(from) > (output_count() > 1 ? kLeastConstrainedCover : kLeastCover);
+        const bool is_disappointed = !best.is_fresh && near.fresh > 0 && !has_explored_;
+        double radius = next_radius(near, best, is_disappointed && is_poised);
+        move_centre(near, best);
+
+        RegionSteps steps(models, batch, random_, from, radius);
+        models.learn_multipliers(steps.step());
+        const double reshaping = pace().reshaping * std::min(1.0, near.fresh / (dim() + 1));
+        reshape(models, steps, reshaping);
+        if (static_cast<double>(room_) > dim() / 2 + 1) {
+            region_.radius *= std::exchange(radius, 1);
+            if (step_after_refit(reshaping / 2)) return;
         }
-        return {found.offsets.leftCols(count), found.rises.leftCols(count),
-                found.failures.leftCols(failures)};
-    }
-
-    Vector next_move() {
-        const Neighbours near = nearest_samples();
-        const LocalFit fit(near.offsets);
-        if (near.offsets.cols() == 0 || !fit.is_valid()) return explore(random_direction());
-        models_.correct(fit, near.rises, radius_ * axes_, inverse_axes_ / radius_);
-        const auto [direction, doubt] = fit.least_known();
-        const bool is_blind = near.offsets.cols() < n_ + 1;
-        is_poised_ = doubt < 0.1;
-        if (is_blind || (disappointed_ && !is_poised_)) return explore(direction);
-        purpose_ = kDescend;
-        Vector move = descend(fence_between(near.offsets, near.failures));
-        const double length = (inverse_axes_ * move).norm() / radius_;
-        if (promised() > 0 && length > 1e-3) return move;
-        radius_ *= is_poised_ ? 0.1 : 0.5;
-        return promised() > 0 && length > 1e-9 ? move : explore(direction);
-    }
-
-    // Of the two ways, that which stays in the box, and else that which leads downhill.
-    Vector explore(const Vector& direction) {
-        purpose_ = kExplore;
-        const Vector move = radius_ * (axes_ * direction);
-        const auto inside = [&](const Vector& d) -> Vector {
-            return (here_ + d).cwiseMax(0).cwiseMin(1) - here_;
-        };
-        const Vector forth = inside(move), back = inside(-move);
-        const double lead = (inverse_axes_ * (forth + back)).dot(direction) / radius_;
-        if (std::abs(lead) > 0.2) return lead > 0 ? forth : back;
-        return (disappointed_ ? merit(model(forth)) < merit(model(back)) : random_.coin()) ? forth
-                                                                                           : back;
-    }
-
-    Vector model(const Vector& move) const { return models_.predict(outcome_, move); }
-    double promised() const { return merit(outcome_) - merit(predicted_); }
-
-    Vector descend(const std::optional<Fence>& fence) {
-        Matrix lagrangian = models_.hessian(0);
-        for (Index c = 0; c < m_; ++c) lagrangian += multipliers_[c] * models_.hessian(c + 1);
-        const Spectrum bends = spectrum_of(axes_.transpose() * (lagrangian * axes_));
-        const Matrix basis = radius_ * (axes_ * bends.vectors);
-
-        const auto limits_at = [&](const Vector& outcome) {
-            LinearLimits limits = problem_.limits(here_, outcome, models_.slopes, margins_);
-            if (fence)
-                limits.append(inverse_axes_.transpose() * fence->normal / radius_, -fence->room,
-                              false);
-            return limits;
-        };
-        const auto radii = [&](const Vector& move) {
-            return (inverse_axes_ * move).norm() / radius_;
-        };
-        LinearLimits limits = limits_at(outcome_);
-        Step step{Vector::Zero(n_), Vector::Zero(m_)};
-        if (m_ > 0) step = solve_quadratic_program(basis, Vector::Zero(n_), limits);
-        restoring_ = !step.feasible || radii(step.move) > 0.9;
-        if (restoring_) {
-            double softness = 0.01 * merit(outcome_) * merit(outcome_) + 1e-30;
-            while (softness < 1e30) {
-                step = solve_quadratic_program(basis, Vector::Zero(n_), limits, softness);
-                if (radii(step.move) <= 1) break;
-                softness *= 4;
-            }
-            predicted_ = model(step.move);
-            return step.move;
+        has_explored_ = is_disappointed && !is_poised && round_ == 1;
+        if (room_ > 0 && !has_explored_ && !steps.add_step()) {
+            has_explored_ = true;
+            if (near.pending.cols() == 0 && near.fresh_failures == 0)
+                radius *= is_poised ? kAtMinimum : kAlone.shrink;
         }
-
-        // The least shift of the curvature that keeps the step in the region (More and Sorensen
-        // 1983).
-        const Vector pull = basis.transpose() * models_.slopes.row(0).transpose();
-        const Vector raw = radius_ * radius_ * bends.values;
-        const double unit = std::max({pull.stableNorm(), raw.cwiseAbs().maxCoeff() * 1e-6, 1e-300});
-        const Vector curvatures = (raw.array() - std::min(raw[0], 0.0)) / unit;
-        const auto step_with = [&](double shift) {
-            return solve_quadratic_program(
-                basis * (curvatures.array() + shift).rsqrt().matrix().asDiagonal(),
-                models_.slopes.row(0) / unit, limits);
-        };
-        double low = 1e-6, high = 3;
-        step = step_with(low);
-        if (radii(step.move) <= 1) high = low;
-        for (int turn = 0; turn < 12 && high > low; ++turn) {
-            const double shift = std::sqrt(low * high);
-            step = step_with(shift);
-            const double length = radii(step.move);
-            (length > 1.05 ? low : high) = shift;
-            if (length > 0.9 && length <= 1.05) break;
-        }
-        // The constraints' own curvature corrects the step.
-        for (int pass = 0; m_ > 0 && pass < 3; ++pass) {
-            limits = limits_at(model(step.move) - models_.slopes * step.move);
-            const Step corrected = step_with(high);
-            if (!corrected.feasible || radii(corrected.move) > 1.5) break;
-            step = corrected;
-        }
-        multipliers_ = unit * step.multipliers.head(m_);
-        reweigh();
-        predicted_ = model(step.move);
-        reshape(bends);
-        return step.move;
+        if (round_ > 1) steps.fill(room_, output_count() > 1);
+        if (batch.points().size() < room_) steps.explore();
+        give(batch.points());
+        region_.radius *= radius;
     }
 
-    // A step towards the Hessian's own ellipsoid, at the same volume.
-    void reshape(const Spectrum& bends) {
-        const Eigen::ArrayXd sizes = bends.values.cwiseAbs();
-        if (!(sizes.maxCoeff() > 0)) return;
-        const Eigen::ArrayXd logs = (sizes / sizes.maxCoeff() + 1e-8).log();
-        const Eigen::ArrayXd lean = (logs - logs.mean()).min(3).max(-3);
-        const Vector stretch = ((lean.mean() - lean) * (0.2 / static_cast<double>(n_ + 1))).exp();
-        const Matrix axes = axes_ * bends.vectors * stretch.asDiagonal();
-        const Matrix inverse =
-            stretch.cwiseInverse().asDiagonal() * (bends.vectors.transpose() * inverse_axes_);
-        if (!(axes.norm() * inverse.norm() < 1e7)) return;
-        axes_ = axes;
-        inverse_axes_ = inverse;
+    // Many points are worth a second fit, in the region's new place and shape.
+    bool step_after_refit(double reshaping) {
+        const Neighbourhood near = look();
+        if (near.places.cols() < 2) return false;
+        const LocalModels models(near, evidence_.judge, memory_, doubt_of_noise());
+        NewPoints batch(near, box_, evidence_.table, random_);
+        RegionSteps steps(models, batch, random_, Vector::Zero(near.origin.size()), 1);
+        reshape(models, steps, reshaping);
+        steps.add_step();
+        steps.fill(room_, output_count() > 1);
+        give(batch.points());
+        return true;
     }
 
-    void learn_outcomes() override {
-        const Vector first = problem_.outcome(*evaluated_, 0);
-        const double before = merit(outcome_);
-        disappointed_ = false;
-        if (purpose_ == kDescend)
-            resize(problem_.reached(*evaluated_, 0), (before - merit(first)) / promised());
-        if (!first.allFinite() && purpose_ == kExplore) radius_ *= 0.7;
-        for (std::size_t row = 0; row < count_; ++row) {
-            const Vector outcome = problem_.outcome(*evaluated_, row);
-            const bool is_less_feasible =
-                purpose_ == kExplore && problem_.misses(outcome, margins_).sum() >
-                                            problem_.misses(outcome_, margins_).sum();
-            if (merit(outcome) < merit(outcome_) && !is_less_feasible)
-                move_to(problem_.reached(*evaluated_, row), outcome);
+    void reshape(const LocalModels& models, const RegionSteps& steps, double power) {
+        if (steps.step().is_feasible && region_.shaped() > 1)
+            region_.reshape(models.bends(steps.step(), region_.shaped()), power);
+    }
+
+    // In the present one.
+    double next_radius(const Neighbourhood& near, const LocalModels::Best& best,
+                       bool is_to_blame) const {
+        constexpr double kMostGrowth = 4, kOutOfNoise = 1.1;
+        const double length = near.places.col(best.point).norm();
+        double radius =
+            round_ > 1 || (is_to_blame && near.fresh_failures == 0) ? pace().shrink : kSlowShrink;
+        if (best.is_fresh && round_ == 1 && has_explored_) {
+            radius = 1;
+        } else if (best.is_fresh) {
+            const double factor = best.ratio > kForeseen                   ? pace().growth
+                                  : best.ratio > kUnforeseen || round_ > 1 ? 1
+                                                                           : 0;
+            radius = std::clamp(factor * length, pace().least, kMostGrowth);
         }
-        // Inequalities are aimed at from as far inside as the models have lately been wrong.
-        if (purpose_ == kDescend && first.allFinite()) {
-            const Vector errors = (first - predicted_).tail(m_).cwiseAbs();
-            const Vector reach = (models_.slopes.bottomRows(m_) * axes_).rowwise().norm();
-            margins_ = (0.3 * errors).cwiseMin(0.02 * radius_ * reach) + 1e-14 * reach;
-        }
-        const double gain = before - merit(outcome_), n = static_cast<double>(n_);
-        if (!restoring_) pace_ += (gain - pace_) / (3 * n + 4);
-        const double least =
-            std::max(1e-11, 0.03 * evidence_.precision.step() * evidence_.precision.step());
-        idle_ = gain > (restoring_ ? 1e-3 * before : 1e-13 * std::abs(before)) ? 0 : idle_ + 1;
-        finished_ = radius_ < std::max(least, finest_level(box_) / 2) || idle_ > 4 * n + 8;
-        spread_ = pace_ > 0 && radius_ < 1e-2 ? 0.01 * pace_ : kInfinity;
+        if (is_noisy_ && noise_ > kTooNoisy) radius = kOutOfNoise;
+        // Only the first of a round's trials to gain can widen the region, so it counts for more.
+        radius = std::pow(radius, radius > 1 ? std::sqrt(share_) : share_);
+        return std::min(radius, kMostRadius * std::sqrt(dim()) / region_.radius);
     }
 
-    void resize(const Vector& there, double ratio) {
-        const double length = (inverse_axes_ * (there - here_)).norm();
-        if (ratio > 0.7) {
-            radius_ = std::max(0.85 * radius_, 2 * length);
-        } else if (ratio > 0.1) {
-            radius_ = std::max(0.85 * radius_, length);
-        } else {
-            disappointed_ = true;
-            if (is_poised_) radius_ *= 0.85;  // else the samples are to blame, not the radius
-        }
-        radius_ = std::min(radius_, 2.0);
+    void move_centre(const Neighbourhood& near, const LocalModels::Best& best) {
+        constexpr double kLeastRestoring = 1e-3;  // in merit
+        const double before = centre_.outcome[0];
+        if (best.point > 0) centre_ = sample(near.rows[to_size(best.point)]);
+        const double change = std::isfinite(before) ? std::abs(before - centre_.outcome[0]) : 0;
+        const bool matters = change > 10 * kRounding * std::abs(before) ||
+                             (best.restores && best.gain > kLeastRestoring);
+        // Finding the edge of the failures takes failures, as a bisection does.
+        const double wasted = share_ * std::sqrt(round_) * (near.fresh_failures > 0 ? 0.5 : 1);
+        idle_ = best.is_fresh && matters ? 0 : idle_ + wasted;
+        gain_ += (change - share_ * gain_) * std::min(0.5, round_ / (3 * dim() + 4));
     }
 
-    void move_to(const Vector& there, const Vector& outcome) {
-        models_.move_centre(there - here_);
-        here_ = there;
-        outcome_ = outcome;
+    bool is_exhausted(const Neighbourhood& near) const {
+        constexpr double kHopeless = 100;  // rounds that it would take to reach the leader
+        constexpr double kOfDigits = 0.03, kOfLevel = 0.05;
+        const double step = evidence_.precision.step();
+        if (region_.radius <
+            std::max({kLeastRadius, kOfDigits * step * step, kOfLevel * near.gaps.minCoeff()}))
+            return true;
+        const Score& leader = evidence_.ledger.best_score();
+        const bool is_hopeless =
+            gain_ > 0 && leader.excess == 0 && centre_.outcome[0] - leader.cost > kHopeless * gain_;
+        return !is_noisy_ && (idle_ > 4 * dim() + 8 ||
+                              (region_.radius < kSettled && (is_hopeless || noise_ > kAllNoise)));
     }
 
-    Purpose purpose_ = kExplore;
-    Quadratics models_;  // of each of the outcome's numbers
-    Vector predicted_;
-    Matrix axes_, inverse_axes_;  // of the region at radius 1
-    double radius_ = kFirstRadius;
-    bool disappointed_ = false, is_poised_ = false;
-    double pace_ = 0, idle_ = 0;  // the recent gain per batch, and the batches since one
+    Evidence evidence_;
+    bool is_noisy_;
+    std::vector<std::size_t> variables_;
+    Coordinates coordinates_;
+    Ellipsoid region_;
+    Sample centre_;
+    LocalModels::Memory memory_;
+    std::uint64_t seen_ = 0;    // of the rows that the table has taken
+    bool has_explored_ = true;  // its last trial was no step
+    double noise_ = 0;
+    double gain_ = 0, idle_ = 0;  // the recent gain per round, and the rounds since one
+
+    // Within `plan`: the points to give, the size of a round, and the share of one that has ended.
+    std::size_t room_ = 1;
+    double round_ = 1, share_ = 1;
 };
 
 void TrustRegion::persist(StateFields fields) {
-    ModelSearch::persist(fields);
-    fields.bounded("purpose", purpose_, kExplore, kDescend);
-    persist_dense(fields, "predicted", predicted_);
-    for (const auto& [name, matrix] : {std::pair{"slopes", &models_.slopes},
-                                       {"hessians", &models_.hessians},
-                                       {"axes", &axes_},
-                                       {"inverse_axes", &inverse_axes_}}) {
-        persist_dense(fields, name, *matrix);
+    Search::persist(fields);
+    fields.whole_numbers("variables", variables_, box_.dim() - 1);
+    fields.field("centre", centre_.point);
+    if (fields.loading()) {
+        const double* point = centre_.point.data();
+        fields.require(box_.allows(&point, 1), "centre");
+        fields.require(can_be_modelled(box_, variables_), "variables");
+        arrange();
     }
-    fields.field("radius", radius_);
-    fields.field("pace", pace_);
-    fields.field("idle", idle_);
-    fields.field("disappointed", disappointed_);
-    fields.field("is_poised", is_poised_);
+    region_.persist(fields.part("region"));
+    for (const auto& [name, vector] :
+         {std::pair{"outcome", &centre_.outcome}, {"multipliers", &memory_.multipliers}}) {
+        if (fields.loading()) vector->resize(to_index(fields.length(name)));
+        fields.field(name, vector->data(), to_size(vector->size()));
+    }
+    std::vector<std::uint64_t> tunings(memory_.tunings.size());
+    std::transform(memory_.tunings.begin(), memory_.tunings.end(), tunings.begin(),
+                   std::mem_fn(&Tuning::packed));
+    fields.whole_numbers("tunings", tunings, ~std::uint64_t{0});
+    fields.require(to_index(tunings.size()) == memory_.multipliers.size(), "tunings");
+    memory_.tunings.resize(tunings.size());
+    std::transform(tunings.begin(), tunings.end(), memory_.tunings.begin(), Tuning::unpacked);
+    fields.bounded("seen", seen_, 0, kMostCount);
+    fields.field("has_explored", has_explored_);
+    for (const auto& [name, number] :
+         {std::pair{"noise", &noise_}, {"gain", &gain_}, {"idle", &idle_}})
+        fields.field(name, *number);
 }
 
 }  // namespace
 
 std::unique_ptr<LocalSearch> make_trust_region(const Box& box, Random random,
-                                               const Evidence& evidence) {
-    return std::make_unique<TrustRegion>(box, random, evidence);
+                                               const Evidence& evidence, bool is_noisy) {
+    return std::make_unique<TrustRegion>(box, random, evidence, is_noisy);
 }
 
 }  // namespace mscso

@@ -37,6 +37,9 @@ class Objective:
     objective_count: int
     def evaluate(self, points: _Floats, noise: int, /) -> tuple[_Floats, _Floats]: ...
 
+class Condition:
+    def __init__(self, first: int, size: int, parent: int, values: Sequence[float], /) -> None: ...
+
 class Box:
     lower: _Floats
     upper: _Floats
@@ -47,9 +50,12 @@ class Box:
         steps: Sequence[tuple[Any, ...]],
         logarithmic: Sequence[int],
         orders: Sequence[tuple[int, int]],
+        conditions: Sequence[Condition],
         /,
     ) -> None: ...
-    def imposing(self, matrix: _Floats, targets: _Floats, /) -> Box: ...
+    def imposing(
+        self, matrix: _Floats, low: _Floats, high: _Floats, is_guarded: bool, /
+    ) -> Box: ...
     def rounding(self, function: Callable[[_Floats], _Floats], /) -> Box: ...
     def snap(self, positions: _Floats, /) -> _Floats: ...
     def allow(self, numbers: _Floats, /) -> _Floats: ...
@@ -64,6 +70,7 @@ class Field:
         whole: bool,
         codes: Sequence[float],
         objects: Sequence[Any],
+        conditions: Sequence[Condition],
         /,
     ) -> None: ...
 
@@ -169,6 +176,7 @@ class Penalty(IntEnum):
 
 class Rules:
     signs: list[float]
+    forgives_rounding: bool
     def __init__(
         self,
         sign: float,
@@ -268,6 +276,8 @@ class Estimate:
     constraints: list[float]
     value: float
     standard_error: float
+    successes: float
+    failures: float
     last_id: int
 
 class Finish:

@@ -1,6 +1,5 @@
 """Several searches at once, and the searches that follow a method."""
 
-import heapq
 import pickle
 from pathlib import Path
 
@@ -10,24 +9,11 @@ from scipy.optimize import rosen
 from scipy.stats import gmean
 
 import mscso
-from helpers import Logged, bits, sphere
+from helpers import Logged, bits, on_a_cluster, sphere
 from mscso._records.checkpoint import Checkpoint
 
 
-def on_a_cluster(optimizer, fun, workers=16, between=lambda optimizer: optimizer):
-    """In simulated time, with calls that vary tenfold in length."""
-    rng, running, now = np.random.default_rng(0), [], 0
-    while True:
-        for trial in optimizer.propose(workers - len(running)):
-            heapq.heappush(running, (now + rng.uniform(1, 10), trial.id, trial.x))
-        if not running:
-            return optimizer.result()
-        optimizer = between(optimizer)
-        now, number, x = heapq.heappop(running)
-        optimizer.record(number, fun(x))
-
-
-@pytest.mark.parametrize("mode", ["batches", "asynchronous"])
+@pytest.mark.parametrize("mode", ["batches", pytest.param("asynchronous", marks=pytest.mark.slow)])
 def test_free_workers_go_to_other_local_searches(mode):
     """With spare points in place of the helpers, the typical error is 7 or more."""
 

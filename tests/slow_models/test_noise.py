@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 
@@ -50,3 +52,21 @@ def test_repeats_stop_if_there_is_no_noise():
     run = mscso.minimize(bowl, BOX, method="auto", maxfev=3000, noisy=True, rng=0)
     assert run.fun == pytest.approx(bowl(run.x), abs=1e-12)
     assert (run.fun_error, run.nfev < 2900) == (0, True)
+
+
+@pytest.mark.parametrize("maxfev", [200, 3000])
+def test_an_answer_that_mostly_crashes_is_avoided_or_named(maxfev):
+    def chance(x):
+        return 0.95 * np.exp(-bowl(x) / 2)
+
+    for seed in range(5):
+        rng = np.random.default_rng(seed)
+
+        def fragile(x, rng=rng):
+            return 1 / 0 if rng.random() < chance(x) else bowl(x) + 0.1 * rng.normal()
+
+        settings = {"maxfev": maxfev, "noisy": True, "on_error": "skip", "rng": seed}
+        with warnings.catch_warnings(record=True) as said:
+            warnings.simplefilter("always")
+            run = mscso.minimize(fragile, BOX[:2], method="auto", **settings)
+        assert chance(run.x) < 0.4 or any("repeats" in str(each.message) for each in said)

@@ -36,7 +36,7 @@ def _judge(
 
     A program states its limits, so it is run again only for an equality that is nearly met.
     """
-    judge, values = judge_of(trial), trial.constraints[0]
+    judge, values = judge_of(trial, problem._space), trial.constraints[0]
     equal = np.array(judge.equalities, dtype=bool)
     is_in_doubt = (equal & (values != 0) & (judge.margins(values[None])[0] <= 0)).any()
     points = uniform_sample(problem._space, 0)[: int(_SAMPLE_SECONDS / max(seconds, 1e-9))]

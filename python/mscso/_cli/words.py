@@ -5,6 +5,8 @@ import os
 import re
 from typing import Any
 
+import numpy as np
+
 from .._checks import MAX_DIM, unknown, whole
 from .._space.space import Space
 from .._space.variables import Listed
@@ -66,13 +68,18 @@ def parse_bounds(words: list[str], dim: int | None) -> list[tuple[float, float]]
 def parse_design(argument: str, words: list[str], space: Space | None) -> list[float]:
     """A value for each variable, in order or as NAME=VALUE. Options go by their labels."""
     named = space.named.each_number() if space is not None and space.named else []
-    if named and all("=" in word for word in words):
+    if space is not None and named and all("=" in word for word in words):
         given = dict(word.split("=", 1) for word in words)
         for name in given.keys() - dict(named).keys():
             raise ValueError(f"{argument}: {unknown('variable', name, dict(named))}")
-        if missing := [name for name, _ in named if name not in given]:
+        point = np.array(
+            [_value(argument, given[n], kind) if n in given else np.nan for n, kind in named]
+        )
+        nearest = space.nearest(point[None])[0]
+        applies = space.applying(nearest)
+        if missing := [n for (n, _), a in zip(named, applies, strict=True) if a and n not in given]:
             raise ValueError(f"{argument} has no value for {', '.join(map(repr, missing))}")
-        words = [given[name] for name, _ in named]
+        return list(map(float, np.where(applies, point, nearest)))
     kinds: list[Any] = (
         [kind for _, kind in named] if len(named) == len(words) else [None] * len(words)
     )

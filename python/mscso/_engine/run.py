@@ -5,11 +5,14 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from .._checks import warn
 from .._evaluation.constraints import repairing_box
 from .._evaluation.evaluator import Evaluator
 from .._native import core
 from .budget import repeats_after
 from .settings import Settings
+
+_TOLERABLE_FAILURES = 0.25  # for each success, among the repeats of a noisy answer
 
 
 @dataclass(frozen=True)
@@ -70,7 +73,13 @@ class Run:
     def end_finish(self) -> None:
         found = self.finish and self.finish.estimate()
         self.finish, self.finished_at, self.estimate = None, self.core.nfev, None
-        if found:
+        if found and found.failures > found.successes * _TOLERABLE_FAILURES:
+            warn(
+                f"the answer failed in {found.failures:.0f} of its "
+                f"{found.failures + found.successes:.0f} repeats, so the model may not be fit to "
+                "run there. To keep away from such points, return a constraint for them"
+            )
+        if found and found.successes:
             extras = self.extras.get(found.last_id, {})
             self.estimate = Estimate(
                 found.point, found.value, found.standard_error, found.constraints, extras

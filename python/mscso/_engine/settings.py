@@ -151,6 +151,7 @@ class Settings:
 
     def new_run(self, box: core.Box, layout: core.OutputLayout) -> core.Run:
         rules = self.penalty.rules(self.sign, self.options.get("equality_tolerance", math.nan))
+        rules.forgives_rounding = self.space.is_hit_by_rounding()
         if self.trade_off:
             rules.signs = self.trade_off.signs
         return core.Run(

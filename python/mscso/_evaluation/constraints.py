@@ -24,7 +24,10 @@ class Constraint:
         self.function: ConstraintFunction | None = None
         self.compiled: core.Objective | None = None
         self.matrix: Any = None
-        self.repaired: list[float] = []  # by row: its scale if the box repairs it, else 0
+        self.imposed: list[int] = []  # the rows that the box repairs
+        self.repaired: list[
+            float
+        ] = []  # by row: its scale if it is an equality among those, else 0
         sides = (
             floats(f"{name}.lb", low),
             floats(f"{name}.ub", high),
@@ -40,7 +43,8 @@ class Constraint:
             raise ValueError(f"{name}: lb={show(low)}, ub={show(high)}: it needs lb <= ub, no NaN")
         self.low: list[float] = lows.tolist()
         self.high: list[float] = highs.tolist()
-        # As in SciPy, keep_feasible has no effect on an equality.
+        self.kept: list[bool] = guards.tolist()
+        # No search could keep to another equality at every point.
         self.guards: list[bool] = (guards & (lows < highs)).tolist()
         self.is_guard = any(self.guards)
 
@@ -66,9 +70,12 @@ class Constraint:
         if not np.isfinite(self.matrix.data).all():
             raise ValueError(f"{self.name}.A={show(matrix)}: it must hold finite numbers")
         equal = np.equal(self.low, self.high)
-        if len(equal) in (1, matrix.shape[0]) and equal.any():
-            reach = abs(self.matrix) @ (np.diff(space.bounds).ravel() * space.continuous())
+        if len(equal) in (1, matrix.shape[0]) and (equal.any() or any(self.kept)):
+            widths = np.diff(space.bounds).ravel()
+            reach, whole = (abs(self.matrix) @ w for w in (widths * space.continuous(), widths))
             self.repaired = np.where(equal & (reach < _MOST_REACH), reach / 4, 0).tolist()
+            is_kept = np.array(self.kept) & (whole > 0) & (whole < _MOST_REACH)
+            self.imposed = np.flatnonzero(is_kept | np.greater(self.repaired, 0)).tolist()
         return self
 
     def source(self, guarded: bool = True) -> core.Source:
@@ -128,17 +135,20 @@ def as_list(constraints: Any) -> list[Any]:
 def parse_constraints(constraints: Any, layout: Layout, space: Space) -> list[Constraint]:
     given = as_list(constraints)
     parsed = [_parse_one(f"constraints[{k}]", one, layout, space) for k, one in enumerate(given)]
-    if sum(np.count_nonzero(each.repaired) for each in parsed) ** 2 * space.dim > _MOST_REPAIR_WORK:
+    if sum(len(each.imposed) for each in parsed) ** 2 * space.dim > _MOST_REPAIR_WORK:
         for each in parsed:
-            each.repaired = []
+            each.imposed, each.repaired = [], []
     return parsed
 
 
 def repairing_box(space: Space, constraints: Iterable[Constraint]) -> core.Box:
-    """The space's box, which also puts each point on the linear equalities."""
-    chosen = [(each, np.flatnonzero(each.repaired)) for each in constraints if any(each.repaired)]
-    if not chosen:
+    """The space's box, which also puts each point on linear equalities and within linear guards."""
+    if not (chosen := [each for each in constraints if each.imposed]):
         return space.box
-    matrix = np.vstack([each.matrix[rows].toarray() for each, rows in chosen])
-    targets = [np.broadcast_to(each.low, len(each.repaired))[rows] for each, rows in chosen]
-    return space.box.imposing(matrix, np.concatenate(targets))
+
+    def by_row(side: str) -> Any:
+        rows = (np.broadcast_to(getattr(c, side), c.matrix.shape[0])[c.imposed] for c in chosen)
+        return np.concatenate(list(rows))
+
+    matrix = np.vstack([each.matrix[each.imposed].toarray() for each in chosen])
+    return space.box.imposing(matrix, by_row("low"), by_row("high"), by_row("kept").any())

@@ -91,9 +91,11 @@ def uniform_sample(space: Space, seed: int) -> Floats:
     return box.snap(np.random.default_rng(seed).uniform(box.lower, box.upper, shape))
 
 
-def judge_of(trials: core.Trials, equality_tolerance: float = math.nan) -> core.Judge:
+def judge_of(trials: core.Trials, space: Space, equality_tolerance: float = math.nan) -> core.Judge:
     """A judge for trials outside any run."""
-    judge = core.Judge(core.Rules(1, equality_tolerance, core.Penalty.none, 1, None))
+    rules = core.Rules(1, equality_tolerance, core.Penalty.none, 1, None)
+    rules.forgives_rounding = space.is_hit_by_rounding()
+    judge = core.Judge(rules)
     judge.conform(trials)
     return judge
 

@@ -23,7 +23,8 @@ class Program:
     def __call__(self, params: Any) -> Any:
         raise NotImplementedError
 
-    def _check_use(self, space: Space, layout: str, args: tuple[Any, ...]) -> None:
+    def _for_space(self, space: Space, layout: str, args: tuple[Any, ...]) -> "Program":
+        """Itself, or a copy that knows the space. Raises if it cannot be used so."""
         raise NotImplementedError
 
     def _rounding(self, space: Space) -> Callable[[Floats], Floats]:
@@ -56,7 +57,7 @@ class ProblemFunctions:
         layout = parse_layout(vectorized)
         native = compiled_function("fun", fun, space.dim)
         if isinstance(fun, Program):
-            fun._check_use(space, layout, parse_args(fun, args))
+            fun = fun._for_space(space, layout, parse_args(fun, args))
         if native is None:
             objective = Objective("the objective", fun, parse_args(fun, args), layout, space.named)
             made = cls(space.dim, space.named, objective=objective, owner=fun)

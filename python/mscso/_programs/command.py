@@ -144,6 +144,7 @@ class Command(Program):
     _picks: Mapping[str, str] = MappingProxyType({})
     _formulas: Sequence[Formula] = ()
     _fail_on: Sequence[str] = ()
+    _resting: Mapping[str, Any] = MappingProxyType({})  # for variables that do not apply
 
     def __init__(
         self,
@@ -214,11 +215,19 @@ class Command(Program):
     def _all_templates(self) -> list[Template]:
         return [*(t for step in self._steps() for t in step.arguments), *self._templates.values()]
 
-    def _check_use(self, space: Space, layout: str, args: tuple[Any, ...]) -> None:
+    def _for_space(self, space: Space, layout: str, args: tuple[Any, ...]) -> "Command":
         if layout != "point" or args:
             raise ValueError("a Command runs one point at a time, with neither vectorized nor args")
         point = space.nearest(space.bounds.T[:1])[0]
-        variables = _as_params(space.to_params(point) or point)
+        resting = space.named.resting_values() if space.named else {}
+        self._check_templates({**resting, **_as_params(space.to_params(point) or point)})
+        if not resting:
+            return self
+        command = copy.copy(self)
+        command._resting = resting
+        return command
+
+    def _check_templates(self, variables: Mapping[str, Any]) -> None:
         example = dict(variables)
         written = {name for each in self._all_templates() for name, _, _ in each.placeholders()}
         for formula in self._formulas:
@@ -260,14 +269,14 @@ class Command(Program):
 
     def _run(self, params: Any) -> tuple[Outcome, dict[str, Reading]]:
         """With the readings that were asked for."""
-        values = dict(_as_params(params))
+        values = {**self._resting, **_as_params(params)}
         for formula in self._formulas:
             if formula.needs_only(values):
                 values[formula.name] = formula.value(values)
         if self._folder is not None:
             self._folder.mkdir(parents=True, exist_ok=True)
         folder = Path(tempfile.mkdtemp(prefix="mscso-run-", dir=self._folder))
-        old_output = self._prepare(folder, values)
+        old_output = self._prepare(folder, values, self._resting.keys() - _as_params(params).keys())
         deadline = time.monotonic() + self._timeout
         try:
             for step in self._steps():
@@ -284,7 +293,7 @@ class Command(Program):
             shutil.rmtree(folder, ignore_errors=True)
         return found
 
-    def _prepare(self, folder: Path, values: Mapping[str, Any]) -> str | None:
+    def _prepare(self, folder: Path, values: Mapping[str, Any], absent: set[str]) -> str | None:
         """Returns what the file for the results holds already, if it is among `files`."""
         for path in self._files:
             if path.is_dir():
@@ -292,7 +301,8 @@ class Command(Program):
             else:
                 _copy(path, folder / path.name)
         as_json = json.dumps(
-            values, default=lambda v: v.tolist() if isinstance(v, np.ndarray) else text_of(v)
+            {name: value for name, value in values.items() if name not in absent},
+            default=lambda v: v.tolist() if isinstance(v, np.ndarray) else text_of(v),
         )
         (folder / "parameters.json").write_text(as_json)
         with writing_or_starting:

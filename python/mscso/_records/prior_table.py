@@ -190,14 +190,16 @@ class PriorTable:
     def _read_sheet(self, stated: Mapping[str, Any]) -> tuple[Floats, Floats]:
         self._add_stated(stated)
         sheet = self.sheet
-        points = np.empty((len(sheet.lines), self._space.dim))
+        points, columns = np.empty((len(sheet.lines), self._space.dim)), []
         for j, (name, kind) in enumerate(zip(self.variables, self._kinds, strict=True)):
             found = self.need("variable", name, name.replace("[", "").replace("]", ""))
+            columns.append(found)
             points[:, j] = (
                 self._options(found, kind) if isinstance(kind, Listed) else sheet.numbers(found)
             )
-            for row in np.flatnonzero(np.isnan(points[:, j])).tolist():
-                self._faults.setdefault(row, f"{found} is blank")
+        is_blank = np.isnan(points) & self._space.applying(self._space.nearest(points))
+        for row, j in np.argwhere(is_blank).tolist():
+            self._faults.setdefault(row, f"{columns[j]} is blank")
         values = self._value_columns()
         for name in OWN_COLUMNS:
             self.find(name)
@@ -242,10 +244,10 @@ class PriorTable:
         """The others are left out, with a warning. So are an outage's failures, without one."""
         space, (low, high) = self._space, self._space.bounds.T
         slack = _ROUNDING * np.maximum(np.abs(low), np.abs(high))
-        is_near = np.isclose(points, space.nearest(points), rtol=_ROUNDING, atol=0)
-        fits = (
-            (low - slack <= points) & (points <= high + slack) & (is_near | space.continuous())
-        ).all(axis=1)
+        nearest = space.nearest(points)
+        is_allowed = np.isclose(points, nearest, rtol=_ROUNDING, atol=0) | space.continuous()
+        is_allowed &= (low - slack <= points) & (points <= high + slack)
+        fits = (is_allowed | ~space.applying(nearest)).all(axis=1)
         fits[list(self._faults)] = False
         if not fits.all():
             row = int(np.argmin(fits))

@@ -3,12 +3,11 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import numpy as np
-
 from .._checks import is_number, show
 from .._space.variables import text_of
 
 _MOST_VARIABLES_SHOWN = 40
+ABSENT = object()  # stands for a variable that does not apply
 
 Row = tuple[str, str, str]  # a name, a value and a note
 Section = tuple[str, list[Row]]
@@ -20,13 +19,17 @@ def _in_full(value: Any) -> str:
 
 
 def each_value(design: Mapping[str, Any]) -> Iterator[Any]:
-    """For each number of x, what the user's function gets."""
+    """For each number of x, what the user's function gets, or ABSENT."""
     if not design.get("params"):
         yield from design["x"].tolist()
         return
-    flat = set(design["variables"])
-    for name, value in design["params"].items():
-        yield from value.tolist() if name not in flat and isinstance(value, np.ndarray) else [value]
+    params = design["params"]
+    for name in design["variables"]:
+        array, _, index = name.rpartition("[")
+        if name in params or array not in params:
+            yield params.get(name, ABSENT)
+        else:
+            yield params[array][int(index[:-1])].item()
 
 
 def design_sections(design: Mapping[str, Any]) -> list[Section]:
@@ -36,7 +39,9 @@ def design_sections(design: Mapping[str, Any]) -> list[Section]:
     names = design["variables"] or [f"x[{j}]" for j in shown]
     units = design["units"] or [""] * len(shown)
     variables = [
-        (names[j], _in_full(v), units[j]) for j, v in zip(shown, each_value(design), strict=False)
+        (names[j], _in_full(v), units[j])
+        for j, v in zip(shown, each_value(design), strict=False)
+        if v is not ABSENT
     ]
     if dim > len(shown):
         variables.append((f"and {dim - len(shown):,} more", "", ""))

@@ -11,7 +11,7 @@ from .._files import PathLike
 from .._native import core
 from .._records.log import MAX_EXTRAS, column_name
 from .._space.variables import text_of
-from .design_report import Section, design_sections, each_value
+from .design_report import ABSENT, Section, design_sections, each_value
 from .result import STOPS, Result
 from .table import Table
 
@@ -147,7 +147,7 @@ class ParetoResult(Result):
                 columns[f"{column} #{len(columns)}" if column in columns else column] = None
         rows = (
             [
-                *map(_cell, each_value(design)),
+                *(None if each is ABSENT else _cell(each) for each in each_value(design)),
                 *design.fun.tolist(),
                 *design.constraints.tolist(),
                 *(_cell(design.extras.get(name)) for name in extras),

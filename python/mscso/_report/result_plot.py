@@ -9,7 +9,7 @@ import numpy as np
 from .._checks import Floats, is_number
 from .._space.variables import text_of
 from .canvas import BLUE, ORANGE, RED, inches, new_figure, one_line, say
-from .design_report import each_value
+from .design_report import ABSENT, each_value
 from .value_axis import drawable, fit_value_axis, spans_decades
 
 if TYPE_CHECKING:
@@ -115,8 +115,11 @@ def _variable_rows(axes: "Axes", result: Mapping[str, Any]) -> None:
     places, logarithmic = _places(result)
     names = result["variables"] or [f"x[{j}]" for j in range(len(places))]
     units = itertools.chain(result["units"], itertools.repeat(""))
-    left, right = [], []
+    left, right, shown = [], [], []
     for j, (value, unit) in enumerate(zip(each_value(result), units, strict=False)):
+        if value is ABSENT:
+            continue
+        shown.append(j)
         (low, high), x = result["bounds"][j], result["x"][j]
         is_option = not is_number(value) or value != x
         text = text_of(value) if is_option else f"{x:.6g}"
@@ -127,7 +130,7 @@ def _variable_rows(axes: "Axes", result: Mapping[str, Any]) -> None:
         else:
             right.append(f"{low:g} to {high:g}{scale}" if low < high else "fixed")
     _rows(axes, "variables", left, right)
-    axes.scatter(places, range(len(places)), color=BLUE)
+    axes.scatter(places[shown], range(len(shown)), color=BLUE)
     axes.set_xticks([0, 1], ["lower bound", "upper bound"])
 
 

@@ -42,7 +42,7 @@ class FirstPopulation:
             raise ValueError(
                 f"init has shape {rows.shape}: it must be (pop_size, {dim}), or a name"
             )
-        for row, j in np.argwhere(np.isnan(rows))[:1]:
+        for row, j in np.argwhere(np.isnan(rows) & self.space.applying(rows))[:1]:
             raise ValueError(f"init[{row}]: variable {j} is nan")
         return self.space.nearest(rows)
 

@@ -1,13 +1,17 @@
 """A dict of named variables, laid out as the numbers of a point."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._checks import MAX_DIM, Floats, show, unknown
 from .._native import core
+from .conditions import all_conditions, own_conditions
 from .variables import KINDS, Listed, Variable, to_variable
+
+_ROUNDING = 1e-12  # of a step that was computed rather than typed
 
 
 class NamedVariables:
@@ -23,7 +27,44 @@ class NamedVariables:
         self.dim = sum(each._width for each in self.variables.values())
         if self.dim > MAX_DIM:
             raise ValueError(f"bounds has {self.dim:,} variables: the limit is {MAX_DIM:,}")
-        self._to_params = core.Params([_field(name, each, span) for name, each, span in self])
+        self._spans = {name: span for name, _, span in self}
+        self._conditions = all_conditions(self.variables)
+        self._to_params = core.Params([self._field(name) for name in self.variables])
+
+    def _field(self, name: str) -> core.Field:
+        variable, first, codes, objects = self.variables[name], self._spans[name].start, [], []
+        if isinstance(variable, Listed):
+            codes, objects = variable._codes(), list(variable.values)
+        conditions = self.conditions([name])
+        return core.Field(name, first, variable.size, variable.is_whole, codes, objects, conditions)
+
+    def conditions(self, names: Iterable[str]) -> list[core.Condition]:
+        return [
+            core.Condition(
+                self._spans[name].start,
+                self.variables[name]._width,
+                self._spans[parent].start,
+                codes,
+            )
+            for name in names
+            for parent, codes in self._conditions.get(name, {}).items()
+        ]
+
+    def applying(self, points: Floats) -> Any:
+        """A mask of the numbers whose variables apply, in a point or in rows of them."""
+        mask = np.ones(points.shape, bool)
+        for name, conditions in self._conditions.items():
+            for parent, codes in conditions.items():
+                numbers = points[..., self._spans[parent], None]
+                mask[..., self._spans[name]] &= np.isclose(
+                    numbers, codes, rtol=_ROUNDING, atol=0
+                ).any(-1)
+        return mask
+
+    def resting_values(self) -> dict[str, Any]:
+        """What the point holds for each conditional variable where that does not apply."""
+        lowest = {name: self.variables[name]._lowest() for name in self._conditions}
+        return {name: self.variables[name]._decode_one(x) for name, x in lowest.items()}
 
     def __iter__(self) -> Iterator[tuple[str, Variable, slice]]:
         """Each with its numbers' place in a point."""
@@ -59,38 +100,53 @@ class NamedVariables:
         for name in params:
             if name not in self.variables:
                 raise ValueError(f"{argument}: {unknown('variable', name, self.variables)}")
-        if missing := [name for name in self.variables if name not in params]:
-            raise ValueError(f"{argument} has no value for {', '.join(map(repr, missing))}")
-        return np.concatenate(
-            [each._encode(f"{argument}[{name!r}]", params[name]) for name, each, _ in self]
+        point = np.concatenate(
+            [
+                each._encode(f"{argument}[{name!r}]", params[name])
+                if name in params
+                else each._lowest()
+                for name, each in self.variables.items()
+            ]
         )
+        applies = self.applying(point)
+        if missing := [
+            name for name, _, span in self if name not in params and applies[span.start]
+        ]:
+            raise ValueError(f"{argument} has no value for {', '.join(map(repr, missing))}")
+        return point
 
     def hint(self, error: BaseException) -> str | None:
         """What to say if the error may come from a misspelt name."""
-        if (
-            not isinstance(error, KeyError)
-            or len(error.args) != 1
-            or error.args[0] in self.variables
-        ):
+        if not isinstance(error, KeyError) or len(error.args) != 1:
+            return None
+        if error.args[0] in self._conditions:
+            return f"The variable {error.args[0]!r} is absent where its `when` does not hold"
+        if error.args[0] in self.variables:
             return None
         return f"If that is meant as a variable: {unknown('name', error.args[0], self.variables)}"
 
     def describe(self) -> list[list[Any]]:
-        return [[name, variable._describe()] for name, variable in self.variables.items()]
+        return [[name, each._describe() | self._describe_when(name)] for name, each, _ in self]
 
-
-def _field(name: str, variable: Variable, span: slice) -> core.Field:
-    codes, objects = [], []
-    if isinstance(variable, Listed):
-        codes, objects = variable._codes(), list(variable.values)
-    return core.Field(name, span.start, variable.size, variable.is_whole, codes, objects)
+    def _describe_when(self, name: str) -> dict[str, Any]:
+        """By the numbers in a point, as an option may be any object."""
+        return {"when": own_conditions(name, self.variables)} if name in self._conditions else {}
 
 
 def from_description(described: list[list[Any]]) -> dict[str, Variable] | None:
     """None if an option is an object that a file cannot hold."""
     if any("labels" in settings for _, settings in described):
         return None
-    return {
-        name: KINDS[settings["kind"]](**{k: v for k, v in settings.items() if k != "kind"})
+    made = {
+        name: KINDS[settings["kind"]](
+            **{k: v for k, v in settings.items() if k not in ("kind", "when")}
+        )
         for name, settings in described
     }
+    for name, settings in described:
+        when = {
+            parent: [made[parent]._decode_one(np.array([code])) for code in codes]
+            for parent, codes in settings.get("when", {}).items()
+        }
+        made[name] = replace(made[name], when=when or None)
+    return made

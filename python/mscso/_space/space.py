@@ -13,6 +13,8 @@ from .names import NamedVariables
 from .steps import Axis, Step, make_axis, parse_integrality, parse_steps
 from .variables import Choice, Permutation
 
+_EXACT_PARTS = 2**20  # sums of whole multiples of such a part have no rounding
+
 
 @dataclass(frozen=True)
 class Labels:
@@ -49,9 +51,9 @@ class Space:
         self.axes: list[Axis] = []
         if integrality is not None or steps is not None:
             self._discretise(integrality, steps)
-        self.box = core.Box(
-            self.bounds[:, 0], self.bounds[:, 1], self.axes, self.logarithmic, self.orders
-        )
+        conditions = [] if self.named is None else self.named.conditions(self.named.variables)
+        low, high = self.bounds.T
+        self.box = core.Box(low, high, self.axes, self.logarithmic, self.orders, conditions)
 
     def _flatten(self, named: NamedVariables) -> tuple[list[Any], list[bool], list[Step]]:
         bounds, integers, steps = [], [], []
@@ -108,6 +110,17 @@ class Space:
             mask[first : first + size] = False
         return mask
 
+    def is_hit_by_rounding(self) -> bool:
+        """Whether an allowed point that lies on a limit may seem to miss it, with no way inside."""
+        if not self.axes:
+            return False
+        numbers = [
+            x
+            for a in self.axes
+            for x in a.catalogue or [a.first / a.denominator, a.step / a.denominator]
+        ]
+        return not self.continuous().any() or any(x * _EXACT_PARTS % 1 for x in numbers)
+
     def to_params(self, point: Floats) -> dict[str, Any] | None:
         return None if self.named is None else self.named.to_params(point)
 
@@ -122,6 +135,10 @@ class Space:
                 [named.to_point(f"{argument}[{k}]", row) for k, row in enumerate(given)]
             )
         return np.atleast_1d(floats(argument, given))
+
+    def applying(self, points: Floats) -> Any:
+        """A mask of the numbers whose variables apply."""
+        return np.ones(points.shape, bool) if self.named is None else self.named.applying(points)
 
     def nearest(self, points: Floats) -> Floats:
         """The nearest allowed rows."""
@@ -141,5 +158,5 @@ class Space:
                 if outside[j]
                 else f"not an allowed value (the nearest is {allowed[j]})"
             )
-            for j in np.flatnonzero(outside | between).tolist()
+            for j in np.flatnonzero((outside | between) & self.applying(allowed)).tolist()
         ]

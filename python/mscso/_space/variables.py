@@ -40,6 +40,7 @@ class Variable:
     size: int | None = None
     log = False
     unit: str = ""
+    when: Mapping[str, Any] | None = None
 
     @property
     def _width(self) -> int:
@@ -62,15 +63,31 @@ class Variable:
         values = columns if self.size else columns[:, 0]
         return values.astype(np.int64 if self.is_whole else float)
 
+    def _decode_one(self, numbers: Floats) -> Any:
+        values = self._decode_many(numbers[None])
+        return values[0] if self.size else values.tolist()[0]
+
+    def _lowest(self) -> Floats:
+        return np.full(self._width, float(self._side()[0]))
+
     def _describe(self) -> dict[str, Any]:
         """As JSON. The keys are part of the checkpoint format."""
         own = {each.name: getattr(self, each.name) for each in fields(self)}  # type: ignore[arg-type]
+        del own["when"]
         return {"kind": type(self).__name__, **own}
 
     def _set(self, **checked: object) -> None:
         if not isinstance(self.unit, str):
             raise TypeError(f"unit={show(self.unit)}: it must be text")
         vars(self).update(checked)
+        # Without a condition it has the attributes by which stored studies know it.
+        if (when := vars(self).pop("when")) is not None:
+            if not isinstance(when, Mapping) or not when:
+                raise TypeError(
+                    f"when={show(when)}: it must be a dict from another variable's name to a value "
+                    "or a list of values"
+                )
+            vars(self)["when"] = dict(when)
 
 
 @dataclass(frozen=True)
@@ -87,6 +104,9 @@ class Real(Variable):
         Make it an array of this many such numbers.
     unit : str
         For reports.
+    when : dict
+        The variable applies only if each variable named here has this value, or one of this list.
+        Otherwise it is absent from the function's dict. Every kind of variable takes it.
     """
 
     low: float
@@ -96,6 +116,7 @@ class Real(Variable):
     step: float | None = None
     size: int | None = None
     unit: str = ""
+    when: Mapping[str, Any] | None = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
         low, high = self._bound("low", self.low), self._bound("high", self.high)
@@ -133,6 +154,7 @@ class Listed(Variable):
     values: Any
     _: KW_ONLY
     unit: str = ""
+    when: Mapping[str, Any] | None = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
         given = self.values
@@ -221,6 +243,8 @@ class Permutation(Variable):
     """An order of `size` things: an array that holds each of 0 to ``size - 1`` once."""
 
     size: int = field()
+    _: KW_ONLY
+    when: Mapping[str, Any] | None = field(default=None, hash=False)
     is_whole = True
 
     def __post_init__(self) -> None:
@@ -228,6 +252,9 @@ class Permutation(Variable):
 
     def _side(self) -> tuple[float, float, Step]:
         return 0, self.size - 1, None
+
+    def _lowest(self) -> Floats:
+        return np.arange(float(self.size))
 
     def _encode(self, name: str, value: object) -> Floats:
         order = super()._encode(name, value)

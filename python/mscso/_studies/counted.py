@@ -81,7 +81,7 @@ class CountedObjective:
         if judge is not None and len(judge.equalities) == evaluator.layout.constraint_count:
             judge.conform(trials)
             return judge
-        judge = self._judges[evaluator] = judge_of(trials, self._tolerance)
+        judge = self._judges[evaluator] = judge_of(trials, self._problem._space, self._tolerance)
         if any(judge.equalities) and math.isnan(self._tolerance):
             points, width = self._sample_points(), len(judge.equalities)
             if self._sample is None or self._sample.shape[1] != width:

@@ -119,7 +119,7 @@ def plot_landscape(problem: Any) -> "Figure":
     evaluator = Evaluator(problem._functions)
     for k, line[:, 1] in enumerate(up):
         trials = evaluator.at(problem._space.nearest(line), k * _GRID)
-        judge = judge_of(trials)
+        judge = judge_of(trials, problem._space)
         inequalities = ~np.array(judge.equalities, dtype=bool)
         values.append(trials.values)
         violated.append((judge.margins(trials.constraints)[:, inequalities] > 0).any(axis=1))

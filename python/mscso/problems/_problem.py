@@ -182,7 +182,7 @@ class Problem:
         if len(rows) == 0 and self._functions.constraints:
             raise ValueError(f"x has shape {rows.shape}: it must hold at least one point")
         trials = self._constraint_trials(rows)
-        table = judge_of(trials).margins(trials.constraints)
+        table = judge_of(trials, self._space).margins(trials.constraints)
         return table[0] if single else table
 
     def _constraint_trials(self, rows: Floats) -> core.Trials:

@@ -1,13 +1,16 @@
 // The projection onto a box and a plane, by Newton's method on its dual (Hager and Zhang 2016).
 // The point is clip(start + A' multipliers).
-#include "numerics/equalities.hpp"
+#include "numerics/linear_rows.hpp"
 
 #include <cmath>
+#include <numeric>
 
 #include "numerics/dense.hpp"
 
 namespace mscso {
 namespace {
+
+constexpr double kRounding = 2e-15;  // of a sum, over the sum of its terms' sizes
 
 // The length at which pull - direction' (clip(loose + length direction) - clip(loose)),
 // which falls piecewise linearly, is 0.
@@ -33,15 +36,13 @@ double length_to_root(const Vector& loose, const Vector& direction, const Vector
     return length;
 }
 
-}  // namespace
-
-void LinearEqualities::repair(const std::vector<std::size_t>& movable, const double* low,
-                              const double* high, double* point) const {
+// `columns` has one for each equality.
+void project(const Eigen::Ref<const Matrix>& columns, const Eigen::Ref<const Vector>& wanted,
+             const std::vector<std::size_t>& movable, const double* low, const double* high,
+             double* point) {
     constexpr int kMostTurns = 50;
-    const Index m = to_index(count()), dim = to_index(matrix.size()) / m,
-                n = to_index(movable.size());
-    const Eigen::Map<const Matrix> columns(matrix.data(), dim, m);
-    const Eigen::Map<const Vector> wanted(targets.data(), m), x(point, dim);
+    const Index m = columns.cols(), n = to_index(movable.size());
+    const Eigen::Map<const Vector> x(point, columns.rows());
     // In widths of the bounds, as offsets from the start, so that a far origin costs no digits.
     Matrix normals(n, m);
     Vector start(n), widths(n), least(n), most(n), loose = Vector::Zero(n);
@@ -57,7 +58,7 @@ void LinearEqualities::repair(const std::vector<std::size_t>& movable, const dou
     normals = normals * sizes.cwiseInverse().asDiagonal();
     for (int turn = 0; turn < kMostTurns; ++turn) {
         const Vector miss = wanted - columns.transpose() * x;
-        const Vector rounding = 2e-15 * (columns.cwiseAbs().transpose() * x.cwiseAbs());
+        const Vector rounding = kRounding * (columns.cwiseAbs().transpose() * x.cwiseAbs());
         if ((miss.cwiseAbs().array() <= rounding.array()).all()) return;
         const Vector residual = miss.cwiseQuotient(sizes);
         const Vector free =
@@ -81,6 +82,61 @@ void LinearEqualities::repair(const std::vector<std::size_t>& movable, const dou
         }
         if (!moved) return;
     }
+}
+
+}  // namespace
+
+double LinearRows::times(std::size_t r, const double* point) const {
+    return std::inner_product(row(r), row(r) + matrix.size() / count(), point, 0.0);
+}
+
+double LinearRows::miss(const double* point) const {
+    const Index dim = to_index(matrix.size() / count());
+    const Eigen::Map<const Vector> x(point, dim);
+    double total = 0;
+    for (std::size_t r = 0; r < count(); ++r) {
+        const Eigen::Map<const Vector> a(row(r), dim);
+        const double value = times(r, point), beyond = std::max(low[r] - value, value - high[r]);
+        if (beyond > (is_equality(r) ? 2 * kRounding * a.cwiseAbs().dot(x.cwiseAbs()) : 0))
+            total += beyond / a.norm();
+    }
+    return total;
+}
+
+// An inequality becomes an equality with a slack variable, which costs little to move.
+void LinearRows::repair(const std::vector<std::size_t>& movable, const double* least,
+                        const double* most, double* point) const {
+    constexpr double kSlackWidth = 30;  // in the row's reach over the box
+    const Index m = to_index(count()), dim = to_index(matrix.size()) / m;
+    const Eigen::Map<const Matrix> given(matrix.data(), dim, m);
+    Vector wanted = Eigen::Map<const Vector>(low.data(), m);
+    if (movable.empty()) return;
+    if (low == high) return project(given, wanted, movable, least, most, point);
+    if (miss(point) == 0) return;
+
+    Matrix columns = Matrix::Zero(dim + m, m);
+    columns.topRows(dim) = given;
+    Vector x = Vector::Zero(dim + m), lower = x, upper = x;
+    std::copy_n(point, dim, x.data());
+    std::copy_n(least, dim, lower.data());
+    std::copy_n(most, dim, upper.data());
+    const Vector sizes = lower.cwiseAbs().cwiseMax(upper.cwiseAbs()), widths = upper - lower;
+    std::vector<std::size_t> all = movable;
+    for (std::size_t r = 0; r < count(); ++r) {
+        if (is_equality(r)) continue;
+        const Index c = to_index(r), j = dim + c;
+        const double far = kSlackWidth * columns.col(c).cwiseAbs().dot(widths);
+        const double inside =
+            std::min(8 * kRounding * columns.col(c).cwiseAbs().dot(sizes), (high[r] - low[r]) / 4);
+        x[j] = std::clamp(times(r, point), low[r] + inside, high[r] - inside);
+        lower[j] = std::max(low[r] + inside, x[j] - far);
+        upper[j] = std::min(high[r] - inside, x[j] + far);
+        columns(j, c) = -1;
+        wanted[c] = 0;
+        if (lower[j] < upper[j]) all.push_back(to_size(j));
+    }
+    project(columns, wanted, all, lower.data(), upper.data(), x.data());
+    std::copy_n(x.data(), dim, point);
 }
 
 }  // namespace mscso

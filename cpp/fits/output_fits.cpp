@@ -1,0 +1,291 @@
+#include "fits/output_fits.hpp"
+
+#include "numerics/constants.hpp"
+
+namespace mscso {
+namespace {
+
+constexpr Kernel::Levels kLowest{-12, -10, -20}, kHighest{4, 1, 4};
+
+// In log-likelihood: what each level away from the usual must gain, and the view
+// without logarithms.
+constexpr double kDoubtOfBend = 2, kDoubtOfFade = 0.5, kDoubtOfPlain = 0.5;
+// Noise that the data cannot rule out is slightly favoured, so that its level never rests where the
+// likelihood is flat.
+constexpr double kLiftOfNoise = 0.02;
+// Points cubed times outputs. Beyond it, each fit tunes only one thing, in turn.
+constexpr double kMostThorough = 6e5;
+
+double log_prior(const Tuning& tuning, double doubt_of_noise) {
+    const auto above_usual = [&](Kernel::Part part) {
+        return tuning.levels[part] - Tuning{}.levels[part];
+    };
+    const int noise = above_usual(Kernel::kNoise);
+    return (noise > 0 ? -doubt_of_noise : kLiftOfNoise) * noise -
+           kDoubtOfBend * std::abs(above_usual(Kernel::kBend)) -
+           kDoubtOfFade * std::abs(above_usual(Kernel::kFade)) -
+           (tuning.is_plain ? kDoubtOfPlain : 0);
+}
+
+template <double (Kernel::*kTerm)(double) const>
+Eigen::ArrayXd each(const Kernel kernel, Eigen::ArrayXd products) {
+    double* p = products.data();
+    const Index count = products.size();
+#pragma omp simd
+    for (Index i = 0; i < count; ++i) p[i] = (kernel.*kTerm)(p[i]);
+    return products;
+}
+
+}  // namespace
+
+std::uint64_t Tuning::packed() const {
+    std::uint64_t word = 2 * std::uint64_t{fits} + (is_plain ? 1 : 0);
+    for (std::size_t part = 0; part < Kernel::kParts; ++part)
+        word = word << 8 | static_cast<std::uint64_t>(levels[part] - kLowest[part]);
+    return word;
+}
+
+Tuning Tuning::unpacked(std::uint64_t word) {
+    Tuning made;
+    for (std::size_t part = Kernel::kParts; part-- > 0; word >>= 8)
+        made.levels[part] = std::min(kLowest[part] + static_cast<int>(word & 255), kHighest[part]);
+    made.is_plain = word % 2 == 1;
+    made.fits = static_cast<std::uint32_t>(word / 2);
+    return made;
+}
+
+OutputFits::OutputFits(Frame frame, const Matrix& points, const Matrix& outputs,
+                       const Vector& references, std::vector<Tuning> tunings, double doubt_of_noise)
+    : frame_(std::move(frame)), tunings_(std::move(tunings)), doubt_of_noise_(doubt_of_noise) {
+    Matrix others = points.rightCols(points.cols() - 1);
+    is_thorough_ = std::pow(points.cols(), 3) * static_cast<double>(outputs.cols()) < kMostThorough;
+    views_.emplace_back(others);
+    if (frame_.rates.any()) {
+        for (Index i = 0; i < others.cols(); ++i) others.col(i) = seen(1, others.col(i));
+        views_.emplace_back(others);
+    }
+    for (Index k = 0; k < outputs.cols(); ++k)
+        fits_.push_back(fit(outputs.col(k), references[k], tunings_[to_size(k)]));
+}
+
+const Covariance& OutputFits::covariance_for(const Tuning& tuning) {
+    const std::pair key(tuning.is_plain, tuning.levels);
+    return covariances_.try_emplace(key, views_[tuning.is_plain ? 1 : 0], Kernel(tuning.levels))
+        .first->second;
+}
+
+// Climbs from the tuning that it is given. Null if no kernel has a sound matrix.
+std::optional<Warped> OutputFits::tune(const Vector& output, double low, double high,
+                                       Tuning& tuning) {
+    tuning.is_plain = tuning.is_plain && views_.size() > 1;
+    Warped warped = likeliest_warp(output, low, high, covariance_for(tuning));
+    const auto score = [&](const Warped& one, const Tuning& its) {
+        return one.log_likelihood(covariance_for(its)) + log_prior(its, doubt_of_noise_);
+    };
+    double most = score(warped, tuning);
+    const std::uint32_t turn = tuning.fits++;
+    const auto is_due = [&](std::size_t part) {
+        return is_thorough_ || turn == 0 || turn % (Kernel::kParts + 1) == part ||
+               most == -kInfinity;
+    };
+    if (views_.size() > 1 && is_due(Kernel::kParts)) {
+        const Tuning other{tuning.levels, !tuning.is_plain, tuning.fits};
+        Warped rival = likeliest_warp(output, low, high, covariance_for(other));
+        if (const double found = score(rival, other); found > most)
+            std::tie(tuning, warped, most) = std::tuple(other, std::move(rival), found);
+    }
+    const auto climbs = [&](std::size_t part, int way) {
+        const int before = tuning.levels[part];
+        for (Tuning next = tuning;;) {
+            const int level = next.levels[part] += way;
+            if (level < kLowest[part] || level > kHighest[part]) break;
+            const double found = score(warped, next);
+            if (!(found > most) && most > -kInfinity) break;
+            if (found > most) tuning = next, most = found;
+        }
+        return tuning.levels[part] != before;
+    };
+    for (std::size_t part = 0; part < Kernel::kParts; ++part) {
+        if (is_due(part) && !climbs(part, 1)) climbs(part, -1);
+    }
+    return most > -kInfinity ? std::optional(std::move(warped)) : std::nullopt;
+}
+
+OutputFits::Fit OutputFits::fit(const Vector& output, double reference, Tuning& tuning) {
+    const double low = std::min(output.minCoeff(), reference),
+                 high = std::max(output.maxCoeff(), reference);
+    Fit made;
+    made.rises = made.weights = Eigen::ArrayXd::Zero(output.size() - 1);
+    if (output.minCoeff() == output.maxCoeff() || !std::isfinite(high - low)) return made;
+    const std::optional<Warped> found = tune(output, low, high, tuning);
+    if (!found) return made;
+    const Warped& warped = *found;
+    made.warp = warped.warp;
+    made.kernel = Kernel(tuning.levels);
+    made.covariance = &covariance_for(tuning);
+    made.view = tuning.is_plain ? 1 : 0;
+    const Sites& sites = views_[made.view];
+    const Vector weights = made.covariance->solve(warped.rises);
+    const double variance =
+        std::abs(weights.dot(warped.rises)) / static_cast<double>(weights.size());
+    const double unit = std::sqrt((sites.points * weights).squaredNorm() +
+                                  variance * (made.kernel.bend + made.kernel.noise));
+    made.rises = warped.rises / unit;
+    made.weights = weights / unit;
+    made.deviation = std::sqrt(variance) / unit;
+    made.at_origin = (made.warp(output[0]) - made.warp(reference)) / unit;
+    made.shift = made.at_origin + made.kernel.noise * made.weights.sum();
+    return made;
+}
+
+Vector OutputFits::seen(std::size_t view, const Vector& z) const {
+    if (view == 0) return z;
+    Vector offset = frame_.axes * z;
+    for (Index j = 0; j < offset.size(); ++j) {
+        if (const double rate = frame_.rates[j]; rate != 0)
+            offset[j] = std::expm1(rate * offset[j]) / rate;
+    }
+    return frame_.inverse * offset;
+}
+
+// Of the second view.
+Matrix OutputFits::jacobian(const Vector& z) const {
+    const Vector growth = frame_.rates.cwiseProduct(frame_.axes * z).array().exp();
+    return frame_.inverse * growth.asDiagonal() * frame_.axes;
+}
+
+Vector OutputFits::values(const Vector& z) const {
+    Vector found(fits_.size());
+    for (std::size_t view = 0; view < views_.size(); ++view) {
+        const Vector at = seen(view, z);
+        const Eigen::ArrayXd products = views_[view].points.transpose() * at;
+        for (std::size_t k = 0; k < fits_.size(); ++k) {
+            const Fit& fit = fits_[k];
+            if (fit.view != view) continue;
+            found[to_index(k)] =
+                fit.shift + (fit.weights * each<&Kernel::value>(fit.kernel, products)).sum();
+        }
+    }
+    return found;
+}
+
+Vector OutputFits::slope_in_view(const Fit& fit, const Eigen::ArrayXd& products) const {
+    const Vector pulls = fit.weights * each<&Kernel::slope>(fit.kernel, products);
+    return views_[fit.view].points * pulls;
+}
+
+Matrix OutputFits::slopes(const Vector& z) const {
+    Matrix found(fits_.size(), z.size());
+    for (std::size_t view = 0; view < views_.size(); ++view) {
+        const Vector at = seen(view, z);
+        const Eigen::ArrayXd products = views_[view].points.transpose() * at;
+        const Matrix back = view > 0 ? Matrix(jacobian(z).transpose()) : Matrix();
+        for (std::size_t k = 0; k < fits_.size(); ++k) {
+            if (fits_[k].view != view) continue;
+            const Vector slope = slope_in_view(fits_[k], products);
+            found.row(to_index(k)) = view > 0 ? Vector(back * slope) : slope;
+        }
+    }
+    return found;
+}
+
+Matrix OutputFits::hessian(const Vector& z, const Vector& weights) const {
+    Matrix total = Matrix::Zero(z.size(), z.size());
+    for (std::size_t view = 0; view < views_.size(); ++view) {
+        const Matrix& points = views_[view].points;
+        const Vector at = seen(view, z);
+        const Eigen::ArrayXd products = points.transpose() * at;
+        Vector bends = Vector::Zero(points.cols()), slope = Vector::Zero(z.size());
+        for (std::size_t k = 0; k < fits_.size(); ++k) {
+            const Fit& fit = fits_[k];
+            const double weight = weights[to_index(k)];
+            if (fit.view != view || weight == 0) continue;
+            bends.array() += weight * fit.weights * each<&Kernel::curvature>(fit.kernel, products);
+            if (view > 0) slope += weight * slope_in_view(fit, products);
+        }
+        if (!bends.any()) continue;
+        const Matrix weighted = points * bends.asDiagonal();
+        Matrix own = weighted * points.transpose();
+        if (view > 0) {
+            const Matrix rates = jacobian(z);
+            const Vector curved = (frame_.inverse.transpose() * slope).array() *
+                                  frame_.rates.array() *
+                                  frame_.rates.cwiseProduct(frame_.axes * z).array().exp();
+            const Matrix turned = own * rates, scaled = curved.asDiagonal() * frame_.axes;
+            own = rates.transpose() * turned;
+            own += frame_.axes.transpose() * scaled;
+        }
+        total += own;
+    }
+    return total;
+}
+
+Vector OutputFits::errors(const Vector& z) const {
+    Vector found = Vector::Zero(to_index(fits_.size()));
+    std::map<const Covariance*, double> known;
+    for (std::size_t k = 0; k < fits_.size(); ++k) {
+        const Fit& fit = fits_[k];
+        if (fit.covariance == nullptr) continue;
+        const auto [entry, is_new] = known.emplace(fit.covariance, 0);
+        if (is_new) {
+            const Kernel& kernel = fit.kernel;
+            const Sites& sites = views_[fit.view];
+            const Vector at = seen(fit.view, z);
+            const double square = at.squaredNorm();
+            const Eigen::ArrayXd products = sites.points.transpose() * at;
+            const Vector shared = each<&Kernel::value>(kernel, products) + kernel.noise;
+            const double whole = kernel.value(square) + kernel.noise + kernel.remainder(square);
+            const double explained = fit.covariance->whiten(shared).squaredNorm();
+            entry->second = std::sqrt(std::max(whole - explained, 0.0));
+        }
+        found[to_index(k)] = fit.deviation * entry->second;
+    }
+    return found;
+}
+
+Vector OutputFits::noises() const {
+    Vector found(fits_.size());
+    for (std::size_t k = 0; k < fits_.size(); ++k)
+        found[to_index(k)] = fits_[k].deviation * std::sqrt(fits_[k].kernel.noise);
+    return found;
+}
+
+Vector OutputFits::smoothed(Index point) const {
+    Vector found(fits_.size());
+    for (std::size_t k = 0; k < fits_.size(); ++k) {
+        const Fit& fit = fits_[k];
+        found[to_index(k)] = point == 0 ? fit.shift
+                                        : fit.at_origin + fit.rises[point - 1] -
+                                              fit.kernel.noise * fit.weights[point - 1];
+    }
+    return found;
+}
+
+double OutputFits::bend_variance(const Vector& way, const Vector& weights) const {
+    double total = 0;
+    for (std::size_t k = 0; k < fits_.size(); ++k) {
+        const Fit& fit = fits_[k];
+        const double size = weights[to_index(k)] * fit.deviation, bend = 2 * fit.kernel.bend;
+        if (size == 0) continue;
+        const Vector shared = bend * (views_[fit.view].points.transpose() * way).array().square();
+        total +=
+            size * size * std::max(2 * bend - fit.covariance->whiten(shared).squaredNorm(), 0.0);
+    }
+    return total;
+}
+
+// Rasmussen and Williams (2006), equation 5.12.
+Vector OutputFits::left_out(Index point) const {
+    Vector found = Vector::Zero(to_index(fits_.size()));
+    for (std::size_t k = 0; k < fits_.size(); ++k) {
+        const Fit& fit = fits_[k];
+        if (fit.covariance == nullptr) continue;
+        const Vector own = Vector::Unit(fit.rises.size(), point - 1);
+        const double precision = fit.covariance->whiten(own).squaredNorm();
+        found[to_index(k)] =
+            fit.at_origin + fit.rises[point - 1] - fit.weights[point - 1] / precision;
+    }
+    return found;
+}
+
+}  // namespace mscso

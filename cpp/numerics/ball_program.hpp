@@ -1,0 +1,40 @@
+#pragma once
+
+#include "numerics/quadratic_program.hpp"
+
+namespace mscso {
+
+// A cost and then some constraints, each of which varies by about 1 over a distance of 1.
+class SmoothFunctions {
+  public:
+    virtual ~SmoothFunctions() = default;
+    virtual Vector values(const Vector& z) const = 0;
+    // A row for each.
+    virtual Matrix slopes(const Vector& z) const = 0;
+    // Of their weighted sum.
+    virtual Matrix hessian(const Vector& z, const Vector& weights) const = 0;
+};
+
+// The least cost within a ball, or the least violation if the constraints cannot be met there.
+struct BallProgram {
+    const SmoothFunctions* functions;
+    std::vector<bool> equal;  // by constraint
+    Vector margins;           // which are added to the constraints
+    Vector centre;
+    double radius;
+    // Further limits, which bind the offset `axes` z.
+    const Matrix *axes, *inverse;
+    LinearLimits limits;
+
+    struct Solution {
+        Vector z, multipliers;
+        bool is_feasible = true;
+    };
+    Solution solve() const;
+
+    // An exact penalty, whose weights stay above these multipliers (Powell 1978), and above 1 for a
+    // constraint that has not been active yet.
+    double merit(const Vector& values, const Vector& multipliers) const;
+};
+
+}  // namespace mscso

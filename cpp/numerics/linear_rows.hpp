@@ -1,0 +1,26 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+namespace mscso {
+
+// Linear limits low <= A x <= high, and their repair by moving variables within their bounds.
+struct LinearRows {
+    std::vector<double> matrix;  // A, by rows
+    std::vector<double> low, high;
+
+    std::size_t count() const { return low.size(); }
+    bool is_equality(std::size_t r) const { return low[r] == high[r]; }
+    const double* row(std::size_t r) const { return &matrix[r * (matrix.size() / count())]; }
+    double times(std::size_t r, const double* point) const;
+    // The sum of how far the point is from each, beyond rounding.
+    double miss(const double* point) const;
+
+    // Moves the `movable` variables to the nearest point that meets them all, or towards it if
+    // there is none.
+    void repair(const std::vector<std::size_t>& movable, const double* least, const double* most,
+                double* point) const;
+};
+
+}  // namespace mscso

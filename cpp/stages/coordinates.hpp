@@ -1,0 +1,56 @@
+#pragma once
+
+#include "core/box.hpp"
+#include "numerics/quadratic_program.hpp"
+
+namespace mscso {
+
+// Those that a search from this point should model. Of too many, it takes some at random.
+std::vector<std::size_t> modelled_variables(const Box& box, const double* point, Random& random);
+bool can_be_modelled(const Box& box, const std::vector<std::size_t>& variables);
+
+// Some variables of a point as the models see them, each from 0 to 1. A size that ranges widely is
+// seen by its logarithm, a catalogue by its values, and a choice as a coordinate for each option.
+class Coordinates {
+  public:
+    Coordinates() = default;
+    // Those that are nearly continuous must come first.
+    Coordinates(const Box& box, const std::vector<std::size_t>& variables);
+
+    struct Axis {
+        std::size_t variable;
+        Index first, width;  // of its coordinates
+        const Steps* steps;  // null if it is continuous
+        double low, high;
+        double rate;  // the logarithm of how much more a step covers at `high` than at `low`
+
+        bool is_choice() const { return width > 1; }
+        double coordinate(double value) const;
+        double value(double coordinate) const;
+        // The coordinate of the level that lies this many above the one nearest to `near`.
+        double level(double near, double above) const;
+    };
+
+    const std::vector<Axis>& axes() const { return axes_; }
+    Index dim() const { return axes_.empty() ? 0 : axes_.back().first + axes_.back().width; }
+    // How many coordinates are continuous, or have many levels.
+    Index nearly_continuous() const;
+    Vector rates() const;
+    // The distance to the next level, or 0.
+    Vector gaps(const Vector& at) const;
+
+    void read(const double* point, Eigen::Ref<Vector> coordinates) const;
+    // With the nearest allowed values. It leaves the other variables as they are.
+    void write(const Vector& coordinates, double* point) const;
+    // Whether two points differ in none but its own variables.
+    bool share_other_values(const double* a, const double* b) const;
+    // On an offset from this point: the bounds, and the linear limits that the box keeps.
+    LinearLimits limits(const double* point) const;
+
+  private:
+    const Box* box_ = nullptr;
+    std::vector<Axis> axes_;
+    std::vector<std::size_t> others_;
+};
+
+}  // namespace mscso

@@ -1,0 +1,176 @@
+#include "stages/local_models.hpp"
+
+#include "fits/fence.hpp"
+#include "stages/rounded_step.hpp"
+
+namespace mscso {
+namespace {
+
+// Each costs a fit and a row in every quadratic program, and few can be active at once.
+constexpr std::size_t kMostConstraints = 200;
+
+// The cost, and the constraints that are nearest to being missed, for how much they vary.
+std::vector<std::size_t> outputs_in_reach(const Neighbourhood& near, const Outputs& outputs) {
+    constexpr double kOutOfReach = 30;  // in the constraint's range over the fitted points
+    std::vector<std::pair<double, std::size_t>> order;
+    for (std::size_t c = 0; c < outputs.constraint_count(); ++c) {
+        const auto values = near.outcomes.col(to_index(c + 1));
+        const double high = values.maxCoeff(), range = high - values.minCoeff();
+        const double room = (outputs.is_equality(c) ? -std::abs(values[0]) : -high) / range;
+        if (!outputs.is_repaired(c) && range > 0 && room < kOutOfReach)
+            order.emplace_back(room, c + 1);
+    }
+    std::sort(order.begin(), order.end());
+    order.resize(std::min(order.size(), kMostConstraints));
+    std::vector<std::size_t> chosen{0};
+    for (const auto& [room, output] : order) chosen.push_back(output);
+    return chosen;
+}
+
+OutputFits fit(const Neighbourhood& near, const std::vector<std::size_t>& outputs,
+               std::vector<Tuning>& tunings, double doubt_of_noise) {
+    Matrix outcomes(near.outcomes.rows(), outputs.size());
+    std::vector<Tuning> own;
+    for (const std::size_t k : outputs) {
+        outcomes.col(to_index(own.size())) = near.outcomes.col(to_index(k));
+        own.push_back(tunings[k]);
+    }
+    const Vector references = outcomes(0, 0) * Vector::Unit(outcomes.cols(), 0);
+    OutputFits fits(near.frame, near.places, outcomes, references, std::move(own), doubt_of_noise);
+    for (std::size_t k = 0; k < outputs.size(); ++k) tunings[outputs[k]] = fits.tunings()[k];
+    return fits;
+}
+
+}  // namespace
+
+LocalModels::LocalModels(const Neighbourhood& near, const Judge& judge, Memory& memory,
+                         double doubt_of_noise)
+    : near_(near),
+      memory_(memory),
+      outputs_(outputs_in_reach(near, judge.outputs())),
+      fits_(fit(near, outputs_, memory.tunings, doubt_of_noise)),
+      noises_(fits_.noises()),
+      multipliers_(outputs_.size() - 1),
+      program_{&fits_,
+               {},
+               Vector::Zero(multipliers_.size()),
+               {},
+               1,
+               &near.frame.axes,
+               &near.frame.inverse,
+               near.limits} {
+    for (std::size_t k = 1; k < outputs_.size(); ++k) {
+        program_.equal.push_back(judge.outputs().is_equality(outputs_[k] - 1));
+        multipliers_[to_index(k - 1)] = memory.multipliers[to_index(outputs_[k])];
+    }
+}
+
+LocalModels::Best LocalModels::best() const {
+    constexpr double kReach = 2;  // of an old point, whose smoothed outcome is else in doubt
+    const Vector held = fits_.smoothed(0);
+    const double before = merit(held);
+    Best found{0, 0, 0, false, before > held[0]};
+    for (Index i = 1; i < near_.places.cols(); ++i) {
+        const bool is_fresh = near_.is_fresh[to_size(i)];
+        if (near_.places.col(i).norm() > (is_fresh ? Neighbourhood::kNear : kReach)) continue;
+        const double gain = before - merit(fits_.smoothed(i));
+        if (gain > found.gain) found.point = i, found.gain = gain;
+    }
+    if (found.point == 0) return found;
+    found.is_fresh = near_.is_fresh[to_size(found.point)];
+    const double promised = before - merit(fits_.left_out(found.point));
+    found.ratio = promised > 0 ? found.gain / promised : 1;
+    return found;
+}
+
+void LocalModels::keep_from_failures(BallProgram& program) const {
+    const Vector& from = program.centre;
+    const auto fence =
+        fence_between(near_.successes.colwise() - from, near_.failures.colwise() - from);
+    if (!fence) return;
+    const double room =
+        fence->room + fence->normal.dot(from) - fence->bend * program.radius * program.radius;
+    program.limits.append(near_.frame.inverse.transpose() * fence->normal, -room, false);
+}
+
+BallProgram::Solution LocalModels::careful_step(BallProgram program, double caution,
+                                                Random& random) const {
+    constexpr double kWidestMargin = 0.1;  // in radii
+    constexpr double kRounding = 1e-13;    // in widths of the box
+    BallProgram::Solution found = program.solve();
+    if (program.margins.size() > 0 && found.is_feasible) {
+        const Vector errors = fits_.errors(found.z);
+        const double least = kRounding * near_.frame.inverse.norm();
+        for (Index c = 0; c < program.margins.size(); ++c) {
+            if (program.equal[to_size(c)]) continue;
+            const double error = std::hypot(errors[c + 1], noises_[c + 1]);
+            program.margins[c] = least + std::min(caution * error, kWidestMargin * program.radius);
+        }
+        found = program.solve();
+    }
+    return round_to_levels(program, found, near_.coordinates, near_.origin, random);
+}
+
+BallProgram::Solution LocalModels::step(const Vector& from, double radius, double caution,
+                                        Random& random) const {
+    constexpr Index kMostRivals = 4;  // other options that are tried on the models
+    BallProgram program = program_;
+    program.centre = from;
+    program.radius = radius;
+    const Vector offset = near_.frame.axes * from;
+    if (near_.meets_failures) keep_from_failures(program);
+    std::vector<std::pair<const Coordinates::Axis*, Index>> rivals;
+    for (const Coordinates::Axis& axis : near_.coordinates.axes()) {
+        const bool is_in_reach = near_.reaches_next_level(axis.first, radius);
+        for (Index j = axis.first; j < axis.first + axis.width; ++j) {
+            if (axis.is_choice() || !is_in_reach) hold(program, j, offset[j]);
+            if (axis.is_choice() && is_in_reach && near_.origin[j] + offset[j] < 0.5)
+                rivals.emplace_back(&axis, j);
+        }
+    }
+    BallProgram::Solution best = careful_step(program, caution, random);
+    for (Index tried = 0; tried < kMostRivals && !rivals.empty(); ++tried) {
+        std::swap(rivals[random.index(rivals.size())], rivals.back());
+        const auto [axis, option] = rivals.back();
+        rivals.pop_back();
+        BallProgram other = program;
+        for (Index j = axis->first; j < axis->first + axis->width; ++j)
+            hold(other, j, (j == option ? 1 : 0) - near_.origin[j]);
+        make_room_for_leap(other, option, 1);
+        BallProgram::Solution found = careful_step(other, caution, random);
+        // An option gets the benefit of the doubt, or one that starts badly would never be tried.
+        const auto hope = [&](const Vector& z) {
+            const Vector errors = fits_.errors(z);
+            return merit_at(z) - errors[0] - multipliers_.dot(errors.tail(multipliers_.size()));
+        };
+        if (hope(found.z) < hope(best.z)) best = std::move(found);
+    }
+    return best;
+}
+
+void LocalModels::learn_multipliers(const BallProgram::Solution& step) {
+    constexpr double kFading = 0.5, kMost = 10;
+    const Vector found = step.multipliers.cwiseAbs();
+    // Without a feasible step they are huge, and only their ratios mean something.
+    multipliers_ = step.is_feasible ? Vector(found.cwiseMax(kFading * multipliers_.cwiseMin(kMost)))
+                                    : multipliers_.cwiseMax(found * (kMost / found.maxCoeff()));
+    for (Index c = 0; c < multipliers_.size(); ++c)
+        memory_.multipliers[to_index(outputs_[to_size(c + 1)])] = multipliers_[c];
+}
+
+Spectrum LocalModels::bends(const BallProgram::Solution& step, Index coordinates) const {
+    constexpr double kDoubt = 2;  // times the variance: a bend that is not known shapes nothing
+    Vector weights(step.multipliers.size() + 1);
+    weights << 1, step.multipliers;
+    Spectrum found =
+        spectrum_of(fits_.hessian(step.z, weights).topLeftCorner(coordinates, coordinates));
+    Vector way = Vector::Zero(step.z.size());
+    for (Index k = 0; k < coordinates; ++k) {
+        way.head(coordinates) = found.vectors.col(k);
+        found.values[k] = std::sqrt(found.values[k] * found.values[k] +
+                                    kDoubt * fits_.bend_variance(way, weights));
+    }
+    return found;
+}
+
+}  // namespace mscso

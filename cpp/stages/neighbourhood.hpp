@@ -1,0 +1,67 @@
+#pragma once
+
+#include "fits/output_fits.hpp"
+#include "stages/coordinates.hpp"
+#include "stages/ellipsoid.hpp"
+#include "stages/evidence.hpp"
+
+namespace mscso {
+
+// A point with its cost, and then each constraint.
+struct Sample {
+    Sample() = default;
+    Sample(const Trials& trials, std::size_t row, const Judge& judge);
+
+    std::vector<double> point;
+    Vector outcome;
+};
+
+// What the table holds about a point, whoever paid for it. *Places* are offsets from that point in
+// radii of the region, and stand in columns.
+struct Neighbourhood {
+    static constexpr double kNear = 5;  // further away, a trial says nothing of the region
+
+    struct Scope {
+        std::uint64_t seen;  // the table's rows are fresh if it took them after this many
+        std::size_t workers;
+        bool averages;  // noise calls for more points
+    };
+    Neighbourhood(const Evidence& evidence, const Coordinates& its_coordinates,
+                  const Ellipsoid& region, Sample its_centre, Scope scope);
+
+    bool reaches_next_level(Index coordinate, double radius) const {
+        return gaps[coordinate] <= 2 * radius * frame.axes.row(coordinate).norm();
+    }
+
+    const Coordinates& coordinates;
+    const Sample centre;
+    Vector origin, gaps;  // the centre's coordinates, and how far their next levels are
+    Frame frame;
+    LinearLimits limits;
+
+    // The points to fit, of which the first is the centre. An output that the centre lacks, as
+    // behind a guard, is 0 at all of them.
+    Matrix places, outcomes;        // a row of outcomes for each
+    std::vector<std::size_t> rows;  // in the table, apart from the first
+    std::vector<bool> is_fresh;
+    // If the centre lacks an output: a row that has them all.
+    std::optional<std::size_t> whole;
+
+    // All that are recent, whether they are fitted or not.
+    Matrix successes, failures, pending;
+    // Whether the latest trials have failed too often for it to be chance.
+    bool meets_failures = false;
+    double fresh = 0, fresh_failures = 0;  // how many are near
+
+  private:
+    struct Candidate {
+        double rank;
+        std::size_t row;
+        Index column;
+        bool is_fresh;
+    };
+    void choose(std::vector<Candidate> candidates, const Matrix& offsets, const Evidence& evidence,
+                Scope scope);
+};
+
+}  // namespace mscso
