@@ -101,7 +101,6 @@ const recipes::Move climb(Neighbours::kClimb), anneal(Neighbours::kAnneal),
 const recipes::ScanLeader coarse_scan(0.03), fine_scan(0.2);
 const recipes::Adapt adapt;
 const recipes::Evolve evolve;
-const recipes::AdaptNearLeader adapt_near_leader;
 
 constexpr double kUntilDone = kInfinity;
 
@@ -114,7 +113,8 @@ const std::vector<Step> kSteps{
     {averages,      average_out_noise,  {kUntilDone},                   {averages, 1}},
     {always,        next_start,         {kUntilDone}},
     {slopes_pay,    descend_from_start, {0.6,  {{rich, 0.1}}}},
-    {models_pay,    model,              {1,    {{noisy, 1}, {rich, 0.1}, {has_moves, 0.7}}}, {may_restart, 3}},
+    {models_pay,    model,              {1,    {{noisy, 1}, {rich, 0.1}, {has_moves, 0.7}}},
+                                                                        {may_restart, 3}},
     {has_moves,     descend,            {0.1}},
     {always,        climb,              {0.2,  {{combinatorial, 1}}}},
     {mixed,         climb_and_resolve,  {0.8,  {{rich, 0.2}}}},
@@ -125,10 +125,7 @@ const std::vector<Step> kSteps{
     {has_lengths,   adapt,              {0.95, {{rich_at_first, 0.06}, {rich, 0.5}}}},
     {can_evolve,    evolve,             {0.95}},
     {has_lengths,   fine_scan,          {0.5}},
-    {always,        climb,              {0.2,  {{combinatorial, 1}}}},
-    {mixed,         climb_and_resolve,  {0.5}},
     {always,        descend,            {0.5}},
-    {has_lengths,   adapt_near_leader,  {kUntilDone}},
 
     {always,        random_start,       {kUntilDone}},
     {slopes_pay,    descend_from_start, {kUntilDone}},
@@ -157,8 +154,9 @@ class Auto final : public Scheduler {
         situation_.roughness.note(box_, trials);
     }
     std::vector<double> recommendation() const override {
-        const bool is_first_search = main_search() != nullptr && situation_.starts == 1;
-        return is_first_search ? main_search()->recommendation() : situation_.averaging.centre();
+        const bool is_first_region =
+            main_search() != nullptr && main_search()->streams() && situation_.starts == 1;
+        return is_first_region ? main_search()->recommendation() : situation_.averaging.centre();
     }
     // Many of its batches are single points, and `patience` should not count each in full.
     double evaluations_per_idle_iteration() const override {
@@ -206,8 +204,9 @@ class Auto final : public Scheduler {
         const double few =
             kLeastToEvolve * s.dim() *
             std::sqrt(std::min<double>(kMostCounted, static_cast<double>(s.workers)));
-        const bool are_needed = s.is_constrained() && s.is_rough() && spent < few;
-        if (is_main(lane)) s.models_pay = (budget < few || are_needed) && suits_models();
+        const bool are_needed = s.is_constrained() && s.is_rough();
+        if (is_main(lane))
+            s.models_pay = (budget < few || are_needed) && spent < few && suits_models();
     }
 
     bool start_next(Lane& lane, const Progress& progress) override {

@@ -29,11 +29,6 @@ class Cma : public Search {
     virtual void widen(double factor) = 0;
     // The position of its mean.
     virtual std::vector<double> centre() const = 0;
-    // To refine a point, which needs no slack in the equalities.
-    void start_near(const double* point, double step) {
-        start_at(point, step);
-        maturity_ = 1;
-    }
 
     // If set, it sees each generation's scores before the search does.
     std::function<void(Cma& search, const Score* scores, std::size_t count)> follower;

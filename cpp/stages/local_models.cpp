@@ -71,13 +71,15 @@ LocalModels::Best LocalModels::best() const {
     const double before = merit(held);
     Best found{0, 0, 0, false, before > held[0]};
     for (Index i = 1; i < near_.places.cols(); ++i) {
-        const bool is_fresh = near_.is_fresh[to_size(i)];
+        // An earlier search's points would only draw this one to where that has been.
+        if (near_.ages[to_size(i)] == Neighbourhood::Age::kEarlier) continue;
+        const bool is_fresh = near_.ages[to_size(i)] == Neighbourhood::Age::kFresh;
         if (near_.places.col(i).norm() > (is_fresh ? Neighbourhood::kNear : kReach)) continue;
         const double gain = before - merit(fits_.smoothed(i));
         if (gain > found.gain) found.point = i, found.gain = gain;
     }
     if (found.point == 0) return found;
-    found.is_fresh = near_.is_fresh[to_size(found.point)];
+    found.is_fresh = near_.ages[to_size(found.point)] == Neighbourhood::Age::kFresh;
     const double promised = before - merit(fits_.left_out(found.point));
     found.ratio = promised > 0 ? found.gain / promised : 1;
     return found;

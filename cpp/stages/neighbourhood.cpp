@@ -72,7 +72,10 @@ Neighbourhood::Neighbourhood(const Evidence& evidence, const Coordinates& its_co
             is_usable = (outcome.array().isFinite() || !centre.outcome.array().isFinite()).all();
         }
         if (is_usable)
-            candidates.push_back({is_new ? distance - kNear : distance, row, to_index(k), is_new});
+            candidates.push_back({is_new ? distance - kNear : distance, row, to_index(k),
+                                  is_new                              ? Age::kFresh
+                                  : age < table.taken() - scope.began ? Age::kOwn
+                                                                      : Age::kEarlier});
         if (is_usable || age < remembered) (is_usable ? succeeded : failed).push_back(to_index(k));
         fresh += is_new ? 1 : 0;
         fresh_failures += is_new && !is_usable ? 1 : 0;
@@ -100,16 +103,18 @@ void Neighbourhood::choose(std::vector<Candidate> candidates, const Matrix& offs
     outcomes.resize(most, centre.outcome.size());
     outcomes.row(0) = centre.outcome;
     rows = {0};
-    is_fresh = {false};
+    ages = {Age::kOwn};
     Index count = 1;
     for (auto each = candidates.begin(); each != candidates.end() && count < most; ++each) {
         const Vector place = offsets.col(each->column);
-        const double apart = each->is_fresh ? kFreshApart : count <= n + 1 ? kNearestApart : kApart;
+        const double apart = each->age == Age::kFresh ? kFreshApart
+                             : count <= n + 1         ? kNearestApart
+                                                      : kApart;
         if (least_distance(places.leftCols(count), place) < apart) continue;
         places.col(count) = place;
         outcomes.row(count++) = Sample(evidence.table.rows(), each->row, evidence.judge).outcome;
         rows.push_back(each->row);
-        is_fresh.push_back(each->is_fresh);
+        ages.push_back(each->age);
     }
     places.conservativeResize(n, count);
     outcomes.conservativeResize(count, outcomes.cols());

@@ -22,7 +22,8 @@ struct Neighbourhood {
     static constexpr double kNear = 5;  // further away, a trial says nothing of the region
 
     struct Scope {
-        std::uint64_t seen;  // the table's rows are fresh if it took them after this many
+        std::uint64_t seen;   // the table's rows are fresh if it took them after this many
+        std::uint64_t began;  // and they are the search's own after this many
         std::size_t workers;
         bool averages;  // noise calls for more points
     };
@@ -43,7 +44,8 @@ struct Neighbourhood {
     // behind a guard, is 0 at all of them.
     Matrix places, outcomes;        // a row of outcomes for each
     std::vector<std::size_t> rows;  // in the table, apart from the first
-    std::vector<bool> is_fresh;
+    enum class Age : std::uint8_t { kEarlier, kOwn, kFresh };
+    std::vector<Age> ages;
     // If the centre lacks an output: a row that has them all.
     std::optional<std::size_t> whole;
 
@@ -58,7 +60,7 @@ struct Neighbourhood {
         double rank;
         std::size_t row;
         Index column;
-        bool is_fresh;
+        Age age;
     };
     void choose(std::vector<Candidate> candidates, const Matrix& offsets, const Evidence& evidence,
                 Scope scope);

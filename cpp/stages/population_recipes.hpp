@@ -11,7 +11,7 @@ inline constexpr double kWideStep = 0.25;  // of CMA-ES, in widths of the box
 
 // CMA-ES over the whole box. The population doubles each round (Auger and Hansen 2005), while it
 // leaves enough generations.
-struct Adapt : Recipe {
+struct Adapt final : Recipe {
     std::optional<Terms> prepare(Situation& s, Leader& /*start*/, double share) const override {
         constexpr double kLeastGenerations = 200;
         const auto least = static_cast<double>(Cma::default_size(s.box.dim()));
@@ -33,16 +33,6 @@ struct Adapt : Recipe {
             mean[j] = s.focus.box().at_fraction(j, 0.5 + 0.5 * spread * s.random.symmetric());
         }
         static_cast<Cma&>(search).start_at(mean.data(), kWideStep);
-    }
-};
-
-struct AdaptNearLeader final : Adapt {
-    std::optional<Terms> prepare(Situation& s, Leader& /*start*/, double share) const override {
-        return Terms{{Cma::default_size(s.box.dim())}, share};
-    }
-    void begin(Situation& s, Search& search, const Leader& /*start*/) const override {
-        constexpr double kNarrowStep = 1e-3;
-        static_cast<Cma&>(search).start_near(s.leader.point(), kNarrowStep);
     }
 };
 

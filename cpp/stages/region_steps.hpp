@@ -20,6 +20,9 @@ class RegionSteps {
 
     const BallProgram::Solution& step() const { return step_; }
 
+    // In radii.
+    double length() const { return (step_.z - from_).norm() / radius_; }
+
     // False if the step leads to a point that is known or pending, or nearly so.
     bool add_step() { return add(step_.z); }
 
@@ -37,7 +40,7 @@ class RegionSteps {
         constexpr double kWary = 2;  // some of the steps should be feasible even if the models err
         constexpr double kLeastSpread = 0.25, kSpread = 0.55, kScatter = 0.4;  // in radii
         const Vector move = step_.z - from_;
-        const double length = move.norm() / radius_;
+        const double length = this->length();
         const bool is_inside = length < 0.9;
         const auto size = [&] { return batch_.points().size(); };
         for (const double factor : kFactors) {
@@ -55,7 +58,7 @@ class RegionSteps {
     }
 
   private:
-    static constexpr double kLeastStep = 1e-4;  // in radii
+    static constexpr double kLeastStep = 1e-8;  // in radii; even a tiny one may reach feasibility
 
     // The margin varies, so that some steps are bold and others surely feasible.
     BallProgram::Solution step_within(double radius, double wariness) {

@@ -77,7 +77,8 @@ struct Situation {
     bool is_rough() const {
         constexpr std::uint64_t kEnoughStarts = 4;
         return smooth_starts == 0 &&
-               (roughness.is_proved() || (is_constrained() && failed_starts >= kEnoughStarts));
+               (roughness.is_proved() ||
+                (failed_starts >= kEnoughStarts && leader.score.excess == 0 && !has_moves()));
     }
     bool has_moves() const { return Neighbours::count_in(box) > 0; }
     bool has_choices() const {

@@ -42,6 +42,8 @@ class TrustRegion final : public LocalSearch {
         box_.snap(start.point(), centre_.point.data());
         best_.take(start.point(), start.score);
         seen_ = evidence_.table.taken();
+        began_ =
+            evidence_.ledger.best_score() < start.score ? seen_ : 0;  // the leader inherits all
         variables_ = modelled_variables(box_, centre_.point.data(), random_);
         arrange();
         if (constraints == nullptr) return;
@@ -116,7 +118,7 @@ class TrustRegion final : public LocalSearch {
     }
 
     Neighbourhood look() {
-        const Neighbourhood::Scope scope{std::exchange(seen_, evidence_.table.taken()),
+        const Neighbourhood::Scope scope{std::exchange(seen_, evidence_.table.taken()), began_,
                                          wanted_ + evidence_.table.pending.size(),
                                          is_noisy_ || noise_ > kWorthAveraging};
         return {evidence_, coordinates_, region_, centre_, scope};
@@ -145,7 +147,8 @@ class TrustRegion final : public LocalSearch {
     void step(const Neighbourhood& near, NewPoints& batch) {
         // Under constraints the steps themselves vary enough in direction.
         constexpr double kLeastCover = 0.9, kLeastConstrainedCover = 0.003;
-        constexpr double kAtMinimum = 0.2;  // the shrink when the models see no step
+        // A region far larger than its step shrinks fast, so that the models gain digits.
+        constexpr double kTinyStep = 0.03, kAtMinimum = 0.15;
         LocalModels models(near, evidence_.judge, memory_, doubt_of_noise());
         noise_ = models.noise();
         const LocalModels::Best best = models.best();
@@ -158,6 +161,7 @@ class TrustRegion final : public LocalSearch {
 
         RegionSteps steps(models, batch, random_, from, radius);
         models.learn_multipliers(steps.step());
+        if (is_poised && steps.length() < kTinyStep) radius *= std::pow(kAtMinimum, share_);
         const double reshaping = pace().reshaping * std::min(1.0, near.fresh / (dim() + 1));
         reshape(models, steps, reshaping);
         if (static_cast<double>(room_) > dim() / 2 + 1) {
@@ -165,11 +169,7 @@ class TrustRegion final : public LocalSearch {
             if (step_after_refit(reshaping / 2)) return;
         }
         has_explored_ = is_disappointed && !is_poised && round_ == 1;
-        if (room_ > 0 && !has_explored_ && !steps.add_step()) {
-            has_explored_ = true;
-            if (near.pending.cols() == 0 && near.fresh_failures == 0)
-                radius *= is_poised ? kAtMinimum : kAlone.shrink;
-        }
+        if (room_ > 0 && !has_explored_) has_explored_ = !steps.add_step();
         if (round_ > 1) steps.fill(room_, output_count() > 1);
         if (batch.points().size() < room_) steps.explore();
         give(batch.points());
@@ -250,8 +250,8 @@ class TrustRegion final : public LocalSearch {
     Ellipsoid region_;
     Sample centre_;
     LocalModels::Memory memory_;
-    std::uint64_t seen_ = 0;    // of the rows that the table has taken
-    bool has_explored_ = true;  // its last trial was no step
+    std::uint64_t began_ = 0, seen_ = 0;  // of the rows that the table has taken
+    bool has_explored_ = true;            // its last trial was no step
     double noise_ = 0;
     double gain_ = 0, idle_ = 0;  // the recent gain per round, and the rounds since one
 
@@ -283,6 +283,7 @@ void TrustRegion::persist(StateFields fields) {
     fields.require(to_index(tunings.size()) == memory_.multipliers.size(), "tunings");
     memory_.tunings.resize(tunings.size());
     std::transform(tunings.begin(), tunings.end(), memory_.tunings.begin(), Tuning::unpacked);
+    fields.bounded("began", began_, 0, kMostCount);
     fields.bounded("seen", seen_, 0, kMostCount);
     fields.field("has_explored", has_explored_);
     for (const auto& [name, number] :

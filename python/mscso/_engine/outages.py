@@ -37,14 +37,15 @@ class OutageCheck:
         if len(self._streak) < self._next_check or successes == 0:
             return
         self._next_check *= 2
-        if not self._works(run.ledger.best):
+        # Calls may fail most often at the optimum, so the first point is tried too.
+        if not (self._works(run.ledger.best) or self._works(run.ledger.first)):
             self.has_struck = True
             raise inspector.outage(len(self._streak))
 
-    def _works(self, best: core.Trials) -> bool:
+    def _works(self, known: core.Trials) -> bool:
         evaluator = Evaluator(self._run.evaluator.functions, skipping=True)
         with contextlib.closing(Dispatcher(evaluator, self._resources, singly=True)) as dispatcher:
-            trials = (core.Trials(best.points, time.time_ns()) for _ in range(_TRIES))
+            trials = (core.Trials(known.points, time.time_ns()) for _ in range(_TRIES))
             return any(not dispatcher.evaluate(t).rows(core.TrialState.FAILED) for t in trials)
 
     def try_again_later(self) -> None:

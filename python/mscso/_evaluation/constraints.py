@@ -25,9 +25,7 @@ class Constraint:
         self.compiled: core.Objective | None = None
         self.matrix: Any = None
         self.imposed: list[int] = []  # the rows that the box repairs
-        self.repaired: list[
-            float
-        ] = []  # by row: its scale if it is an equality among those, else 0
+        self.repaired: list[float] = []  # by row: the scale of such an equality, or 0
         sides = (
             floats(f"{name}.lb", low),
             floats(f"{name}.ub", high),
