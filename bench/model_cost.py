@@ -1,6 +1,6 @@
 """The time that auto's models take for each point, on one worker.
 
-    python bench/model_cost.py
+python bench/model_cost.py
 """
 
 import time

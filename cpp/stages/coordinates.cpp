@@ -13,7 +13,8 @@ double rate_for(double low, double high) {
     return std::log(low > 0 ? std::min(high / low, kWidest) : kFromZero);
 }
 
-constexpr double kMostOptions = 12;  // each needs a point before the first step
+constexpr double kHugeRatio = 1e300;  // of the bounds; more could overflow
+constexpr double kMostOptions = 12;   // each needs a point before the first step
 
 bool is_choice(const Steps* steps) {
     return steps != nullptr && steps->unordered && steps->count > 2;
@@ -83,7 +84,7 @@ Coordinates::Coordinates(const Box& box, const std::vector<std::size_t>& variabl
         const auto [low, high] = box.range(j);
         const bool is_straight = (steps != nullptr && (steps->unordered || steps->count <= 2)) ||
                                  box.linear().count() > 0;
-        const double rate = box.is_logarithmic(j) ? std::log(high / low)
+        const double rate = box.is_logarithmic(j) ? std::log(std::min(high / low, kHugeRatio))
                             : is_straight         ? 0
                                                   : rate_for(low, high);
         axes_.push_back({j, dim(), is_choice(steps) ? static_cast<Index>(steps->count) : 1, steps,
