@@ -14,7 +14,7 @@ SIZES = [(10, 0), (5, 5), (10, 10), (20, 50), (50, 10), (50, 200)]
 
 
 def milliseconds_per_point(dim: int, count: int) -> float:
-    """On a rough bowl under curved constraints, once the fits have all the points that they take."""
+    """On a rough bowl under curved constraints, once the fits have all their points."""
     rng, calls = np.random.default_rng(0), []
     normals, curves = rng.normal(size=(2, count, dim)) / np.sqrt(dim)
 
