@@ -48,9 +48,11 @@ std::optional<Fence> fence_within(const Matrix& successes, const Matrix& failure
 
 std::optional<Fence> fence_between(const Matrix& successes, const Matrix& failures) {
     std::optional<Fence> found;
-    for (double reach = kFirstReach; failures.cols() > 0 && !found && reach > 1;
-         reach *= kNarrowing)
+    double reach = kFirstReach;
+    while (failures.cols() > 0 && !found && reach > 1) {
         found = fence_within(successes, failures, reach);
+        reach *= kNarrowing;
+    }
     return found;
 }
 

@@ -119,10 +119,10 @@ BallProgram::Solution BallProgram::solve() const {
             next = inside(expansion.step_with(reached - expansion.slopes * whole, pull).move);
             reached = functions->values(next);
         }
-        for (double share = kShortening;
-             share > kShortest && !(merit(reached, found.multipliers) < before);
-             share *= kShortening) {
+        double share = kShortening;
+        while (share > kShortest && !(merit(reached, found.multipliers) < before)) {
             reached = functions->values(next = z + share * whole);
+            share *= kShortening;
         }
         if (!(merit(reached, found.multipliers) < before)) break;
         found.z = next;

@@ -302,7 +302,7 @@ void Sqp::persist(StateFields fields) {
 }  // namespace
 
 std::unique_ptr<LocalSearch> make_sqp(const Box& box, Random random, const Evidence& evidence,
-                                      std::vector<std::size_t> variables) {
+                                      const std::vector<std::size_t>& variables) {
     return std::make_unique<Sqp>(box, random, evidence, variables);
 }
 
