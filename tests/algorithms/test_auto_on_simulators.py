@@ -116,6 +116,21 @@ def test_long_ranges_of_steps_and_inputs_with_few_digits():
     assert gap_of(CANTILEVER, lambda x: cantilever(x.round(3)), maxfev=150) < 0.005
 
 
+def test_a_relaxed_limit_is_followed_from_a_prior_that_crowds_at_the_old_optimum():
+    def printed(x, limit):
+        sag = float(f"{CANTILEVER.constraints(x)[0] + 1:.6g}")
+        return mscso.Outcome(float(f"{CANTILEVER(x):.6g}"), constraints=[sag - limit])
+
+    auto(old := Logged(lambda x: printed(x, 1)), CANTILEVER.bounds, maxfev=100)
+    prior = (old.points, [printed(x, 1.2) for x in old.points])
+    settings = {"maxfev": 80, "target": 1.001 * CANTILEVER.optimum / 1.2 ** (1 / 3)}
+    warm, cold = (
+        auto(lambda x: printed(x, 1.2), CANTILEVER.bounds, prior=each, **settings)
+        for each in (prior, None)
+    )
+    assert warm.nfev < cold.nfev / 2 < 40
+
+
 def test_the_discrete_pressure_vessel():
     vessel = mscso.problems.get("pressure_vessel_discrete")
     values = [auto(vessel, maxfev=300, target=6059.72, rng=k).fun for k in range(20)]
