@@ -1,7 +1,6 @@
 // A trust region on a model of each output. It learns from the table alone, so it can be asked for
 // more points while others are out. A *round* is as many trials as it has under way at once.
-// Its constants were chosen on the contests of bench/quality.py. Halving or doubling one changes
-// little.
+// Its constants were chosen on the contests of bench/quality.py.
 #include "stages/local_search.hpp"
 #include "stages/region_steps.hpp"
 
