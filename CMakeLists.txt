@@ -111,8 +111,8 @@ set_source_files_properties(cpp/stages/cma.cpp PROPERTIES UNITY_GROUP cma)
 # once. The models' Eigen is renamed, to keep it apart from the one in each instruction set's module.
 file(GLOB run_sources CONFIGURE_DEPENDS cpp/core/*.cpp)
 file(GLOB numerics_sources CONFIGURE_DEPENDS cpp/numerics/*.cpp cpp/fits/*.cpp)
-set(model_stages coordinates local_models local_problem neighbourhood new_points rounded_step sqp
-                 trust_region)
+set(model_stages coordinates front_search local_models local_problem neighbourhood new_points
+                 rounded_step sqp trust_region)
 list(TRANSFORM model_stages REPLACE .+ ${CMAKE_CURRENT_SOURCE_DIR}/cpp/stages/\\0.cpp)
 list(REMOVE_ITEM core_sources ${model_stages})
 add_library(run OBJECT ${run_sources})

@@ -194,19 +194,15 @@ class Auto final : public Scheduler {
         Situation& s = situation_;
         s.now = progress.now;
         s.workers = progress.workers;
-        // Measured, as a limit on time or iterations does not say how many evaluations there will
-        // be.
-        const double spent =
-            evaluations_ + (progress.timed ? static_cast<double>(population_.size) : 0);
-        s.left = s.now > 0 ? spent * (1 - s.now) / s.now : s.expected;
-        const double budget = progress.timed ? std::min(s.left, s.expected) : s.expected;
+        s.left = evaluations_left(progress, s.expected);
+        const double budget = planned_evaluations(progress, s.expected);
         // Evolution needs many rounds, which many workers leave few of.
         const double few =
             kLeastToEvolve * s.dim() *
             std::sqrt(std::min<double>(kMostCounted, static_cast<double>(s.workers)));
         const bool are_needed = s.is_constrained() && s.is_rough();
         if (is_main(lane))
-            s.models_pay = (budget < few || are_needed) && spent < few && suits_models();
+            s.models_pay = (budget < few || are_needed) && evaluations_ < few && suits_models();
     }
 
     bool start_next(Lane& lane, const Progress& progress) override {

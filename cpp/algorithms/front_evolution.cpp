@@ -1,14 +1,16 @@
-// `auto` for several objectives. Agents survive by dominance and then by hypervolume, as in
+// The evolution of a front. Agents survive by dominance and then by hypervolume, as in
 // SMS-EMOA (Beume, Naujoks and Emmerich 2007). Few agents reach the front soonest and many cover it
 // best, so their number falls at first and grows towards the end. Under constraints, infeasible
 // scouts with good objectives survive beside them, and so can cross to other feasible regions.
+#include "algorithms/front_evolution.hpp"
+
 #include <stdexcept>
 
 #include "algorithms/generational.hpp"
 #include "algorithms/move_odds.hpp"
-#include "algorithms/registry.hpp"
 #include "algorithms/variation.hpp"
 #include "dominance/thinning.hpp"
+#include "operators/moves.hpp"
 
 namespace mscso {
 namespace {
@@ -21,35 +23,48 @@ enum Move : std::uint8_t {
     kDifferenceElsewhere,
     kDifferenceInFewVariables,
     kOneVariable,
+    kReversal,  // from here on they are for orders, as in Reordering
+    kInsertion,
+    kSwap,
     kMoves,
 };
+
+std::vector<Order> changeable_orders(const Box& box) {
+    std::vector<Order> found;
+    std::copy_if(box.orders().begin(), box.orders().end(), std::back_inserter(found),
+                 [](const Order& order) { return order.size > 1; });
+    return found;
+}
 
 // From 0 at `from` to 1 at `to`.
 double ramp(double x, double from, double to) {
     return std::clamp((x - from) / (to - from), 0.0, 1.0);
 }
 
-class ParetoAuto final : public Generational {
+class FrontEvolution final : public Generational {
   public:
-    explicit ParetoAuto(const Setup& setup)
+    explicit FrontEvolution(const Setup& setup)
         : Generational(setup, 2 * setup.agents),
           variation_(setup.box),
           sibling_(1, setup.box.dim()),
           fewest_(std::max(8.0, setup.expected_evaluations / 500)),
-          moves_(setup.agents) {}
+          orders_(changeable_orders(setup.box)),
+          kinds_(orders_.empty() ? kReversal : kMoves),
+          moves_(setup.agents),
+          odds_(kinds_) {}
 
     void plan(const Progress& progress) override {
-        constexpr std::size_t kLeastBrood = 10;
-        constexpr double kFloor = 0.05;
+        constexpr double kFloor = 0.05, kFloorOfOrders = 0.7;
         if (leaders_ == 0) throw std::invalid_argument("the run has no agents");
         now_ = progress.now;
         brood_ = std::max({kLeastBrood, wanted_leaders() / 3, progress.workers});
         brood_ = std::min(brood_, children_.size());
         measure_spans();
         // The moves that leave a local optimum seldom pay, and must be tried all the same.
-        std::vector<double> floors(kMoves, kFloor);
+        std::vector<double> floors(kinds_, kFloor);
         floors[kCrossWithAnyone] = 0.4 * boldness();
         floors[kOneVariable] = 0.15 * boldness();
+        std::fill(floors.begin() + kReversal, floors.end(), kFloorOfOrders);
         for (std::size_t i = 0; i < brood_; ++i) {
             moves_[i] = odds_.draw(floors, random_);
             breed(static_cast<Move>(moves_[i]), children_[i]);
@@ -61,7 +76,7 @@ class ParetoAuto final : public Generational {
         fields.field("now", now_);
         fields.require(now_ >= 0 && now_ <= 1, "now");
         fields.bounded("leaders", leaders_, 0, agents_.size);
-        fields.indices("moves", moves_, kMoves - 1);
+        fields.indices("moves", moves_, kinds_ - 1);
         odds_.persist(fields.part("odds"));
     }
 
@@ -149,8 +164,9 @@ class ParetoAuto final : public Generational {
     }
 
     // A scout, the best leader in one objective, or the less infeasible of two leaders.
-    std::size_t draw_parent() {
-        constexpr double kAtAnEnd = 0.2;
+    std::size_t draw_parent(Move move) {
+        // An order has hundreds of neighbours, which an end must try before it is found.
+        const double at_an_end = move >= kReversal ? 0.6 : 0.2;
         const std::size_t anyone = random_.index(agents_.size);
         if (anyone >= leaders_ && random_.uniform() >= now_) return anyone;
         const auto excess = [&](std::size_t i) { return scores_[i].excess; };
@@ -158,7 +174,7 @@ class ParetoAuto final : public Generational {
         if (const std::size_t rival = random_.index(leaders_); excess(rival) < excess(parent)) {
             parent = rival;
         }
-        if (random_.uniform() >= kAtAnEnd) return parent;
+        if (random_.uniform() >= at_an_end) return parent;
         const std::size_t k = random_.index(costs_.width);
         for (std::size_t i = 0; i < leaders_; ++i) {
             if (costs_[i][k] < costs_[parent][k] && excess(i) <= excess(parent)) parent = i;
@@ -189,7 +205,8 @@ class ParetoAuto final : public Generational {
     }
 
     void breed(Move move, double* child) {
-        const std::size_t parent = draw_parent();
+        const std::size_t parent = draw_parent(move);
+        if (move >= kReversal) return rearrange(move, agents_.points[parent], child);
         const std::size_t mates = parent < leaders_ ? leaders_ : agents_.size;
         const bool nearby = move == kCrossWithNeighbour || move == kDifferenceNearby;
         const std::size_t mate =
@@ -217,6 +234,13 @@ class ParetoAuto final : public Generational {
         variation_.make_distinct(child, agents_.points[parent], random_);
     }
 
+    void rearrange(Move move, const double* parent, double* child) {
+        box_.snap(parent, sibling_[0]);
+        reorder(orders_[random_.index(orders_.size())], static_cast<Reordering>(move - kReversal),
+                random_, sibling_[0]);
+        box_.locate(sibling_[0], child);
+    }
+
     // In one variable for certain, and in each other at this rate.
     void add_difference(double* child, std::size_t from, std::size_t to, double factor,
                         double rate) {
@@ -240,31 +264,20 @@ class ParetoAuto final : public Generational {
     }
 
     Variation variation_;
-    Rows sibling_;  // a crossover's second child, which is not used
+    Rows sibling_;  // a crossover's second child, which is not used, or a point to rearrange
     double fewest_, now_ = 0;
     std::size_t leaders_ = 0;  // the agents before the scouts
-    Indices moves_;            // by child
-    MoveOdds odds_{kMoves};
+    std::vector<Order> orders_;
+    std::size_t kinds_;  // of move
+    Indices moves_;      // by child
+    MoveOdds odds_;
     std::vector<double> spans_;  // half of the leaders' range in each objective
 };
 
-std::size_t pareto_auto_agents(std::size_t /*dim*/, double evaluations) {
-    return static_cast<std::size_t>(std::clamp(std::sqrt(evaluations), 10.0, 100.0));
-}
-
 }  // namespace
 
-Method pareto_auto_method() {
-    Abilities abilities;
-    abilities.partial_batches = abilities.avoids_repeats = true;
-    return {"auto",
-            "The best front with no settings",
-            make<ParetoAuto>,
-            {},
-            4,
-            pareto_auto_agents,
-            /*revision=*/1,
-            abilities};
+std::unique_ptr<Strategy> make_front_evolution(const Setup& setup) {
+    return make<FrontEvolution>(setup);
 }
 
 }  // namespace mscso

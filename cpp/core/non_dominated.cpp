@@ -129,8 +129,7 @@ void NonDominated::keep_only(const Indices& members) {
 }
 
 Trials NonDominated::copy_of(const Indices& rows) const {
-    Trials copy(stored_.dim());
-    copy.conform(stored_.outputs());
+    Trials copy(stored_.dim(), stored_.outputs());
     for (const std::size_t row : rows) copy.append(stored_, row);
     return copy;
 }

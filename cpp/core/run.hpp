@@ -134,6 +134,7 @@ class Run {
     void offer_to_front(const Trials& trials, const Score* scores) {
         if (ledger_.front && ledger_.front->offer(trials, scores, judge_)) improved_ = true;
     }
+    void make_front_recent();
     void take_pending(Trials& trials, std::size_t row);
     void share(const Trials& trials, std::size_t first_foreign);
     void end_iteration(bool counted, std::size_t paid);

@@ -38,6 +38,7 @@ void Run::learn(Trials& earlier, std::size_t reserved) {
     std::copy_if(order.begin(), order.end(), std::back_inserter(usable),
                  [&](std::size_t i) { return scores[i].excess < kInfinity; });
     show_strategy(earlier, scores.data());
+    if (earlier.size() > TrialTable::kMostRecent / 2) make_front_recent();
 
     // Half of the places go to the best, and half to an even spread of the rest, for variety. The
     // best of all has a place even among reserved ones, as strategies must know of it.
@@ -54,6 +55,14 @@ void Run::learn(Trials& earlier, std::size_t reserved) {
     place(first);
     fill_batch();
     settle();
+}
+
+void Run::make_front_recent() {
+    if (!ledger_.front || !strategy_->reads_table()) return;
+    const Trials members = ledger_.front->all();
+    std::vector<Score> scores(members.size());
+    judge_.score(members, scores.data());
+    table_.make_recent(members, scores.data());
 }
 
 std::vector<std::size_t> Run::rank(Trials& earlier) {

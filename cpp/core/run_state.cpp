@@ -97,6 +97,7 @@ void Run::restart_strategy(const Population& points) {
     }
     if (strategy_->reads_table()) table_.make_recent(ledger_.best(), &ledger_.best_score());
     strategy_->observe(ledger_.best(), &ledger_.best_score());
+    make_front_recent();
     if (ledger_.front) {
         const Trials members = ledger_.front->all();
         std::vector<Score> scores(members.size());

@@ -42,7 +42,10 @@ void TrialTable::make_known(const Trials& trials, std::size_t row) {
     if (trials.outputs().version != rows_.outputs().version) return;
     std::vector<std::size_t> order;
     rank_order(scores, trials.size(), order);
-    order.resize(std::min(order.size(), kMostRecent / 2));
+    const std::size_t count = std::min(order.size(), kMostRecent / 2);
+    for (std::size_t k = 0; trials.outputs().objectives > 0 && k < count; ++k)
+        order[k] = order[k * order.size() / count];
+    order.resize(count);
     if (recent_.size() + order.size() > kMostRecent) {
         const auto kept = recent_.end() - kMostRecent / 2;
         std::for_each(recent_.begin(), kept, [&](std::size_t row) { vacate(row); });

@@ -32,7 +32,7 @@ class TrialTable {
     const std::vector<std::size_t>& recent() const { return recent_; }
     // How many rows have ever been recent.
     std::uint64_t taken() const { return taken_; }
-    // Of very many, it takes the best.
+    // Of very many, it takes the best, or with several objectives an even sample.
     void make_recent(const Trials& trials, const Score* scores);
 
     // By id, the points of trials that are out and belong to no open batch.

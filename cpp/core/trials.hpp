@@ -34,6 +34,8 @@ inline bool is_finished(TrialState state) { return state >= TrialState::kEvaluat
 class Trials {
   public:
     explicit Trials(std::size_t dim) : dim_(dim) {}
+    // `conform` could not do this for columns from a checkpoint, which have no version.
+    Trials(std::size_t dim, Outputs outputs) : dim_(dim), outputs_(std::move(outputs)) {}
     Trials(const Trials&) = delete;
     Trials& operator=(const Trials&) = delete;
     Trials(Trials&&) = default;

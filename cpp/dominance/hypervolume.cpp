@@ -6,6 +6,7 @@
 #include <functional>
 #include <numeric>
 
+#include "dominance/exclusive_volumes.hpp"
 #include "numerics/constants.hpp"
 #include "simd/random.hpp"
 #include "simd/vector.hpp"
@@ -130,6 +131,18 @@ double hypervolume(const Costs& costs, const double* reference) {
     double comparisons = width <= 4 ? kInfinity : kMostComparisons;
     const double exact = exact_union(boxes, comparisons);
     return std::ldexp(comparisons >= 0 ? exact : sampled_union(boxes), exponent);
+}
+
+std::vector<double> gains_in_volume(Costs held, const Costs& offered, double reference) {
+    const std::size_t last = held.size();
+    held.numbers.resize(held.numbers.size() + held.width);
+    ExclusiveVolumes volumes(held, reference);
+    std::vector<double> gains(offered.size());
+    for (std::size_t i = 0; i < gains.size(); ++i) {
+        std::copy_n(offered[i], held.width, &held.numbers[last * held.width]);
+        gains[i] = volumes.of(last);
+    }
+    return gains;
 }
 
 }  // namespace mscso

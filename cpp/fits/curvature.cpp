@@ -7,10 +7,12 @@ namespace {
 // learn their curvatures at once, where BFGS would need a run for each.
 bool acts_alone(const Vector& run, const Vector& change) {
     constexpr double kLeastVariables = 30, kMostAgainst = 0.02;
-    const Eigen::ArrayXd products = run.array() * change.array();
-    const auto along = static_cast<double>((products > 0).count());
-    return along >= kLeastVariables &&
-           static_cast<double>((products < 0).count()) <= kMostAgainst * along;
+    double along = 0, against = 0;
+    for (Index j = 0; j < run.size(); ++j) {
+        along += run[j] * change[j] > 0 ? 1 : 0;
+        against += run[j] * change[j] < 0 ? 1 : 0;
+    }
+    return along >= kLeastVariables && against <= kMostAgainst * along;
 }
 
 }  // namespace

@@ -75,10 +75,9 @@ const Covariance& OutputFits::covariance_for(const Tuning& tuning) {
 }
 
 // Climbs from the tuning that it is given. Null if no kernel has a sound matrix.
-std::optional<Warped> OutputFits::tune(const Vector& output, double low, double high,
-                                       Tuning& tuning) {
+std::optional<Warped> OutputFits::tune(const Vector& output, const Extent& extent, Tuning& tuning) {
     tuning.is_plain = tuning.is_plain && views_.size() > 1;
-    Warped warped = likeliest_warp(output, low, high, covariance_for(tuning));
+    Warped warped = likeliest_warp(output, extent, covariance_for(tuning));
     const auto score = [&](const Warped& one, const Tuning& its) {
         return one.log_likelihood(covariance_for(its)) + log_prior(its, doubt_of_noise_);
     };
@@ -90,7 +89,7 @@ std::optional<Warped> OutputFits::tune(const Vector& output, double low, double 
     };
     if (views_.size() > 1 && is_due(Kernel::kParts)) {
         const Tuning other{tuning.levels, !tuning.is_plain, tuning.fits};
-        Warped rival = likeliest_warp(output, low, high, covariance_for(other));
+        Warped rival = likeliest_warp(output, extent, covariance_for(other));
         if (const double found = score(rival, other); found > most)
             std::tie(tuning, warped, most) = std::tuple(other, std::move(rival), found);
     }
@@ -112,12 +111,13 @@ std::optional<Warped> OutputFits::tune(const Vector& output, double low, double 
 }
 
 OutputFits::Fit OutputFits::fit(const Vector& output, double reference, Tuning& tuning) {
-    const double low = std::min(output.minCoeff(), reference),
-                 high = std::max(output.maxCoeff(), reference);
+    const Extent extent(output, reference);
     Fit made;
+    made.first = output[0];
     made.rises = made.weights = Eigen::ArrayXd::Zero(output.size() - 1);
-    if (output.minCoeff() == output.maxCoeff() || !std::isfinite(high - low)) return made;
-    const std::optional<Warped> found = tune(output, low, high, tuning);
+    if (output.minCoeff() == output.maxCoeff() || !std::isfinite(extent.high - extent.low))
+        return made;
+    const std::optional<Warped> found = tune(output, extent, tuning);
     if (!found) return made;
     const Warped& warped = *found;
     made.warp = warped.warp;
@@ -133,7 +133,9 @@ OutputFits::Fit OutputFits::fit(const Vector& output, double reference, Tuning& 
     made.rises = warped.rises / unit;
     made.weights = weights / unit;
     made.deviation = std::sqrt(variance) / unit;
-    made.at_origin = (made.warp(output[0]) - made.warp(reference)) / unit;
+    made.unit = unit;
+    made.zero = made.warp(reference);
+    made.at_origin = (made.warp(output[0]) - made.zero) / unit;
     made.shift = made.at_origin + made.kernel.noise * made.weights.sum();
     return made;
 }
@@ -220,6 +222,16 @@ Matrix OutputFits::hessian(const Vector& z, const Vector& weights) const {
     return total;
 }
 
+double OutputFits::levelled(Index output, double value) const {
+    const Fit& fit = fits_[to_size(output)];
+    return fit.covariance != nullptr ? (fit.warp(value) - fit.zero) / fit.unit : 0;
+}
+
+double OutputFits::raw(Index output, double levelled) const {
+    const Fit& fit = fits_[to_size(output)];
+    return fit.covariance != nullptr ? fit.warp.inverse(fit.zero + fit.unit * levelled) : fit.first;
+}
+
 Vector OutputFits::errors(const Vector& z) const {
     Vector found = Vector::Zero(to_index(fits_.size()));
     std::map<const Covariance*, double> known;
@@ -247,6 +259,12 @@ Vector OutputFits::noises() const {
     Vector found(fits_.size());
     for (std::size_t k = 0; k < fits_.size(); ++k)
         found[to_index(k)] = fits_[k].deviation * std::sqrt(fits_[k].kernel.noise);
+    return found;
+}
+
+Vector OutputFits::measured() const {
+    Vector found(fits_.size());
+    for (std::size_t k = 0; k < fits_.size(); ++k) found[to_index(k)] = fits_[k].at_origin;
     return found;
 }
 

@@ -48,9 +48,14 @@ class OutputFits final : public SmoothFunctions {
     Matrix slopes(const Vector& z) const override;
     Matrix hessian(const Vector& z, const Vector& weights) const override;
 
+    // From an output's own value to the levelled one, and back. A constant is levelled to 0.
+    double levelled(Index output, double value) const;
+    double raw(Index output, double levelled) const;
+
     // Standard deviations: of the smooth part at a point, and of the jumps about it.
     Vector errors(const Vector& z) const;
     Vector noises() const;
+    Vector measured() const;  // at the origin
     // At one of the points: its outputs without their noise, and what the other points predict.
     Vector smoothed(Index point) const;
     Vector left_out(Index point) const;
@@ -64,12 +69,14 @@ class OutputFits final : public SmoothFunctions {
         const Covariance* covariance = nullptr;
         std::size_t view = 0;
         Eigen::ArrayXd rises, weights;
-        double at_origin = 0;  // as it was measured
+        double first = 0;                   // the output at the origin
+        double zero = 0, unit = kInfinity;  // of the warped values
+        double at_origin = 0;               // as it was measured
         double shift = 0, deviation = 0;
     };
 
     const Covariance& covariance_for(const Tuning& tuning);
-    std::optional<Warped> tune(const Vector& output, double low, double high, Tuning& tuning);
+    std::optional<Warped> tune(const Vector& output, const Extent& extent, Tuning& tuning);
     Fit fit(const Vector& output, double reference, Tuning& tuning);
     Vector seen(std::size_t view, const Vector& z) const;
     Matrix jacobian(const Vector& z) const;

@@ -23,6 +23,10 @@ class Warp {
         const double rise = (x > 0 ? std::log1p(x) : x) / lean_;
         return range_ < 0 ? 1 - rise : rise;
     }
+    double inverse(double warped) const {
+        const double rise = lean_ * (range_ < 0 ? 1 - warped : warped);
+        return end_ + range_ * ((rise > 0 ? std::expm1(rise) : rise) / growth_);
+    }
     // Of its slope where it has this value, in units of the range.
     double log_slope(double warped) const {
         return std::log(growth_ / lean_) - lean_ * (range_ < 0 ? 1 - warped : warped);

@@ -14,17 +14,16 @@ double rate_for(double low, double high) {
 }
 
 constexpr double kHugeRatio = 1e300;  // of the bounds; more could overflow
-constexpr double kMostOptions = 12;   // each needs a point before the first step
 
 bool is_choice(const Steps* steps) {
     return steps != nullptr && steps->unordered && steps->count > 2;
 }
 
 // Those with other variables under them are left out, as they change what there is to model.
-std::vector<std::size_t> candidates(const Box& box) {
+std::vector<std::size_t> candidates(const Box& box, double most_options) {
     std::vector<std::size_t> found = box.continuous();
     for (const Steps& axis : box.steps()) {
-        const bool is_too_wide = axis.unordered && axis.count > kMostOptions;
+        const bool is_too_wide = axis.unordered && axis.count > most_options;
         if (axis.count > 1 && !is_too_wide && !box.decides(axis.variable))
             found.push_back(axis.variable);
     }
@@ -33,8 +32,9 @@ std::vector<std::size_t> candidates(const Box& box) {
 
 }  // namespace
 
-std::vector<std::size_t> modelled_variables(const Box& box, const double* point, Random& random) {
-    std::vector<std::size_t> left = candidates(box), chosen;
+std::vector<std::size_t> modelled_variables(const Box& box, const double* point, Random& random,
+                                            double most_options) {
+    std::vector<std::size_t> left = candidates(box, most_options), chosen;
     for (double coordinates = 0; !left.empty() && coordinates < double{kMostModelled};
          left.pop_back()) {
         std::swap(left[random.index(left.size())], left.back());
@@ -52,7 +52,7 @@ std::vector<std::size_t> modelled_variables(const Box& box, const double* point,
 }
 
 bool can_be_modelled(const Box& box, const std::vector<std::size_t>& variables) {
-    const std::vector<std::size_t> all = candidates(box);
+    const std::vector<std::size_t> all = candidates(box, kMostOptions);
     return variables.size() <= kMostModelled &&
            std::all_of(variables.begin(), variables.end(), [&](std::size_t j) {
                return std::find(all.begin(), all.end(), j) != all.end();

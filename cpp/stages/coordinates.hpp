@@ -5,8 +5,12 @@
 
 namespace mscso {
 
+// Of a choice in a trust region, where each needs a point before the first step.
+inline constexpr double kMostOptions = 12;
+
 // Those that a search from this point should model. Of too many, it takes some at random.
-std::vector<std::size_t> modelled_variables(const Box& box, const double* point, Random& random);
+std::vector<std::size_t> modelled_variables(const Box& box, const double* point, Random& random,
+                                            double most_options = kMostOptions);
 bool can_be_modelled(const Box& box, const std::vector<std::size_t>& variables);
 
 // Some variables of a point as the models see them, each from 0 to 1. A size that ranges widely is
@@ -31,6 +35,7 @@ class Coordinates {
         double level(double near, double above) const;
     };
 
+    const Box& box() const { return *box_; }
     const std::vector<Axis>& axes() const { return axes_; }
     Index dim() const { return axes_.empty() ? 0 : axes_.back().first + axes_.back().width; }
     // How many coordinates are continuous, or have many levels.

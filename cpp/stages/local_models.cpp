@@ -1,5 +1,8 @@
 #include "stages/local_models.hpp"
 
+#include <functional>
+#include <numeric>
+
 #include "fits/fence.hpp"
 #include "stages/rounded_step.hpp"
 
@@ -9,25 +12,27 @@ namespace {
 // Each costs a fit and a row in every quadratic program, and few can be active at once.
 constexpr std::size_t kMostConstraints = 200;
 
-// The cost, and the constraints that are nearest to being missed, for how much they vary.
+// The costs, and the constraints that are nearest to being missed, for how much they vary.
 std::vector<std::size_t> outputs_in_reach(const Neighbourhood& near, const Outputs& outputs) {
     constexpr double kOutOfReach = 30;  // in the constraint's range over the fitted points
+    const std::size_t costs = to_size(cost_count(outputs));
     std::vector<std::pair<double, std::size_t>> order;
     for (std::size_t c = 0; c < outputs.constraint_count(); ++c) {
-        const auto values = near.outcomes.col(to_index(c + 1));
+        const auto values = near.outcomes.col(to_index(c + costs));
         const double high = values.maxCoeff(), range = high - values.minCoeff();
         const double room = (outputs.is_equality(c) ? -std::abs(values[0]) : -high) / range;
         if (!outputs.is_repaired(c) && range > 0 && room < kOutOfReach)
-            order.emplace_back(room, c + 1);
+            order.emplace_back(room, c + costs);
     }
     std::sort(order.begin(), order.end());
     order.resize(std::min(order.size(), kMostConstraints));
-    std::vector<std::size_t> chosen{0};
+    std::vector<std::size_t> chosen(costs);
+    std::iota(chosen.begin(), chosen.end(), std::size_t{0});
     for (const auto& [room, output] : order) chosen.push_back(output);
     return chosen;
 }
 
-OutputFits fit(const Neighbourhood& near, const std::vector<std::size_t>& outputs,
+OutputFits fit(const Neighbourhood& near, const std::vector<std::size_t>& outputs, Index costs,
                std::vector<Tuning>& tunings, double doubt_of_noise) {
     Matrix outcomes(near.outcomes.rows(), outputs.size());
     std::vector<Tuning> own;
@@ -35,7 +40,8 @@ OutputFits fit(const Neighbourhood& near, const std::vector<std::size_t>& output
         outcomes.col(to_index(own.size())) = near.outcomes.col(to_index(k));
         own.push_back(tunings[k]);
     }
-    const Vector references = outcomes(0, 0) * Vector::Unit(outcomes.cols(), 0);
+    Vector references = outcomes.row(0);
+    references.tail(references.size() - costs).setZero();
     OutputFits fits(near.frame, near.places, outcomes, references, std::move(own), doubt_of_noise);
     for (std::size_t k = 0; k < outputs.size(); ++k) tunings[outputs[k]] = fits.tunings()[k];
     return fits;
@@ -43,14 +49,30 @@ OutputFits fit(const Neighbourhood& near, const std::vector<std::size_t>& output
 
 }  // namespace
 
+void LocalModels::Memory::fit_to(Index outputs) {
+    if (multipliers.size() != outputs)
+        *this = {std::vector<Tuning>(to_size(outputs)), Vector::Zero(outputs)};
+}
+
+void LocalModels::Memory::persist(StateFields fields) {
+    std::vector<std::uint64_t> words(tunings.size());
+    std::transform(tunings.begin(), tunings.end(), words.begin(), std::mem_fn(&Tuning::packed));
+    fields.whole_numbers("tunings", words, ~std::uint64_t{0});
+    tunings.resize(words.size());
+    std::transform(words.begin(), words.end(), tunings.begin(), Tuning::unpacked);
+    multipliers.resize(to_index(words.size()));
+    fields.field("multipliers", multipliers.data(), words.size());
+}
+
 LocalModels::LocalModels(const Neighbourhood& near, const Judge& judge, Memory& memory,
                          double doubt_of_noise)
     : near_(near),
       memory_(memory),
+      costs_(cost_count(judge.outputs())),
       outputs_(outputs_in_reach(near, judge.outputs())),
-      fits_(fit(near, outputs_, memory.tunings, doubt_of_noise)),
+      fits_(fit(near, outputs_, costs_, memory.tunings, doubt_of_noise)),
       noises_(fits_.noises()),
-      multipliers_(outputs_.size() - 1),
+      multipliers_(to_index(outputs_.size()) - costs_),
       program_{&fits_,
                {},
                Vector::Zero(multipliers_.size()),
@@ -59,9 +81,9 @@ LocalModels::LocalModels(const Neighbourhood& near, const Judge& judge, Memory& 
                &near.frame.axes,
                &near.frame.inverse,
                near.limits} {
-    for (std::size_t k = 1; k < outputs_.size(); ++k) {
-        program_.equal.push_back(judge.outputs().is_equality(outputs_[k] - 1));
-        multipliers_[to_index(k - 1)] = memory.multipliers[to_index(outputs_[k])];
+    for (Index c = 0; c < multipliers_.size(); ++c) {
+        program_.equal.push_back(judge.outputs().is_equality(column_of(c)));
+        multipliers_[c] = memory.multipliers[to_index(outputs_[to_size(costs_ + c)])];
     }
 }
 
@@ -105,7 +127,7 @@ BallProgram::Solution LocalModels::careful_step(BallProgram program, double caut
         const double least = kRounding * near_.frame.inverse.norm();
         for (Index c = 0; c < program.margins.size(); ++c) {
             if (program.equal[to_size(c)]) continue;
-            const double error = std::hypot(errors[c + 1], noises_[c + 1]);
+            const double error = std::hypot(errors[costs_ + c], noises_[costs_ + c]);
             program.margins[c] = least + std::min(caution * error, kWidestMargin * program.radius);
         }
         found = program.solve();
@@ -114,9 +136,10 @@ BallProgram::Solution LocalModels::careful_step(BallProgram program, double caut
 }
 
 BallProgram::Solution LocalModels::step(const Vector& from, double radius, double caution,
-                                        Random& random) const {
+                                        Random& random, const SmoothFunctions* aim) const {
     constexpr Index kMostRivals = 4;  // other options that are tried on the models
     BallProgram program = program_;
+    if (aim != nullptr) program.functions = aim;
     program.centre = from;
     program.radius = radius;
     const Vector offset = near_.frame.axes * from;
@@ -143,7 +166,8 @@ BallProgram::Solution LocalModels::step(const Vector& from, double radius, doubl
         // An option gets the benefit of the doubt, or one that starts badly would never be tried.
         const auto hope = [&](const Vector& z) {
             const Vector errors = fits_.errors(z);
-            return merit_at(z) - errors[0] - multipliers_.dot(errors.tail(multipliers_.size()));
+            return merit(program.functions->values(z)) - errors.head(costs_).mean() -
+                   multipliers_.dot(errors.tail(multipliers_.size()));
         };
         if (hope(found.z) < hope(best.z)) best = std::move(found);
     }

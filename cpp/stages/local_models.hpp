@@ -4,19 +4,35 @@
 
 namespace mscso {
 
-// The models about a point, and the steps that they suggest. Places are in the frame.
+// The models about a point, and the steps that they suggest. Places are in the frame. With several
+// costs there is no merit, and each step needs an aim.
 class LocalModels {
   public:
     // What lasts from one fit to the next, by output.
     struct Memory {
         std::vector<Tuning> tunings;
-        Vector multipliers;  // the first is not used
+        Vector multipliers;  // those of the costs are not used
+
+        // It forgets all if the number of outputs has changed.
+        void fit_to(Index outputs);
+        void persist(StateFields fields);
     };
 
     LocalModels(const Neighbourhood& near, const Judge& judge, Memory& memory,
                 double doubt_of_noise);
     LocalModels(const LocalModels&) = delete;
     LocalModels& operator=(const LocalModels&) = delete;
+
+    // Their outputs are the costs, and then the constraints in reach.
+    const OutputFits& fits() const { return fits_; }
+    bool has_equalities() const {
+        return std::find(program_.equal.begin(), program_.equal.end(), true) !=
+               program_.equal.end();
+    }
+    // Where one of those constraints stands among the run's.
+    std::size_t column_of(Index constraint) const {
+        return outputs_[to_size(costs_ + constraint)] - to_size(costs_);
+    }
 
     // Of the cost, over how much that varies in the region.
     double noise() const { return noises_[0]; }
@@ -33,9 +49,10 @@ class LocalModels {
     Best best() const;
 
     // The best allowed place within a ball. It keeps `caution` times the models' error from each
-    // limit, and stays clear of where calls fail.
-    BallProgram::Solution step(const Vector& from, double radius, double caution,
-                               Random& random) const;
+    // limit, and stays clear of where calls fail. An `aim` has one cost in the place of the fits'
+    // own.
+    BallProgram::Solution step(const Vector& from, double radius, double caution, Random& random,
+                               const SmoothFunctions* aim = nullptr) const;
     void learn_multipliers(const BallProgram::Solution& step);
     // The sizes of the Lagrangian's curvatures in its first coordinates, with their errors added.
     Spectrum bends(const BallProgram::Solution& step, Index coordinates) const;
@@ -47,8 +64,8 @@ class LocalModels {
 
     const Neighbourhood& near_;
     Memory& memory_;
-    std::vector<std::size_t>
-        outputs_;  // those that are modelled: the cost, and constraints in reach
+    Index costs_;
+    std::vector<std::size_t> outputs_;  // those that are modelled
     OutputFits fits_;
     Vector noises_, multipliers_;
     BallProgram program_;

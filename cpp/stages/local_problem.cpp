@@ -21,11 +21,10 @@ Vector LocalProblem::fractions(const double* position) const {
 
 Vector LocalProblem::resolutions() const {
     constexpr double kOfLogarithm = 0.08;  // whose levels are wider at the low end
-    const auto& logs = box_.logarithmic();
     Vector least = Vector::Zero(dim());
     for (const Steps& axis : box_.steps()) {
         const Index k = std::find(free_.begin(), free_.end(), axis.variable) - free_.begin();
-        const bool is_log = std::find(logs.begin(), logs.end(), axis.variable) != logs.end();
+        const bool is_log = box_.is_logarithmic(axis.variable);
         if (k < dim()) least[k] = std::max(1 / axis.count, is_log ? kOfLogarithm : 0);
     }
     return least;

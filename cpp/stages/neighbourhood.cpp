@@ -26,9 +26,11 @@ Matrix columns_of(const Matrix& matrix, const std::vector<Index>& chosen) {
 
 Sample::Sample(const Trials& trials, std::size_t row, const Judge& judge)
     : point(trials.point(row), trials.point(row) + trials.dim()),
-      outcome(1 + trials.outputs().constraint_count()) {
-    outcome[0] = judge.sign() * trials.values()[row];
-    std::copy_n(trials.constraints(row), outcome.size() - 1, outcome.data() + 1);
+      outcome(cost_count(trials.outputs()) + to_index(trials.outputs().constraint_count())) {
+    const Index costs = cost_count(trials.outputs());
+    if (!judge.costs(trials, row, outcome.data()))
+        outcome.head(costs).setConstant(judge.sign() * trials.values()[row]);
+    std::copy_n(trials.constraints(row), outcome.size() - costs, outcome.data() + costs);
 }
 
 Neighbourhood::Neighbourhood(const Evidence& evidence, const Coordinates& its_coordinates,
@@ -89,6 +91,19 @@ Neighbourhood::Neighbourhood(const Evidence& evidence, const Coordinates& its_co
     if (meets_failures) successes = columns_of(offsets, succeeded);
     pending = columns_of(offsets, out);
     choose(std::move(candidates), offsets, evidence, scope);
+}
+
+std::vector<double> Neighbourhood::point_at(const Vector& place) const {
+    std::vector<double> point = centre.point;
+    coordinates.write(origin + frame.axes * place, point.data());
+    coordinates.box().repair(point.data());
+    return point;
+}
+
+Vector Neighbourhood::place_of(const double* point) const {
+    Vector found(origin.size());
+    coordinates.read(point, found);
+    return frame.inverse * (found - origin);
 }
 
 // The fresh ones and the nearest. But a crowd from a smaller region, or from finite differences,

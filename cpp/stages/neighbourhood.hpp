@@ -7,7 +7,11 @@
 
 namespace mscso {
 
-// A point with its cost, and then each constraint.
+inline Index cost_count(const Outputs& outputs) {
+    return std::max<Index>(1, to_index(outputs.objectives));
+}
+
+// A point with its costs, and then each constraint.
 struct Sample {
     Sample() = default;
     Sample(const Trials& trials, std::size_t row, const Judge& judge);
@@ -32,6 +36,15 @@ struct Neighbourhood {
 
     bool reaches_next_level(Index coordinate, double radius) const {
         return gaps[coordinate] <= 2 * radius * frame.axes.row(coordinate).norm();
+    }
+
+    // The nearest allowed point, and back.
+    std::vector<double> point_at(const Vector& place) const;
+    Vector place_of(const double* point) const;
+    // Infinite if the point differs from the centre in a variable that is not modelled.
+    double distance(const double* point, const Vector& place) const {
+        const bool is_alike = coordinates.share_other_values(point, centre.point.data());
+        return is_alike ? (place_of(point) - place).norm() : kInfinity;
     }
 
     const Coordinates& coordinates;

@@ -2,10 +2,8 @@
 
 namespace mscso {
 
-NewPoints::NewPoints(const Neighbourhood& near, const Box& box, const TrialTable& table,
-                     Random& random)
+NewPoints::NewPoints(const Neighbourhood& near, const TrialTable& table, Random& random)
     : near_(near),
-      box_(box),
       table_(table),
       random_(random),
       taken_(near.origin.size(), near.places.cols() + near.failures.cols() + near.pending.cols()),
@@ -43,18 +41,9 @@ double NewPoints::cover(const Vector& place) const {
     return spread_of(near_.places, place, 1).values[0];
 }
 
-std::vector<double> NewPoints::point_at(const Vector& place) const {
-    std::vector<double> point = near_.centre.point;
-    near_.coordinates.write(near_.origin + near_.frame.axes * place, point.data());
-    box_.repair(point.data());
-    return point;
-}
-
 bool NewPoints::add(const Vector& place, double apart) {
-    std::vector<double> point = point_at(place);
-    Vector reached(place.size());
-    near_.coordinates.read(point.data(), reached);
-    reached = near_.frame.inverse * (reached - near_.origin);
+    std::vector<double> point = near_.point_at(place);
+    const Vector reached = near_.place_of(point.data());
     // A failure may have been chance, so only its very point is ruled out.
     const Index failures = near_.failures.cols();
     const bool is_new =

@@ -9,7 +9,7 @@ namespace mscso {
 // Gathers a batch of allowed points, each apart from those that are known, pending or gathered.
 class NewPoints {
   public:
-    NewPoints(const Neighbourhood& near, const Box& box, const TrialTable& table, Random& random);
+    NewPoints(const Neighbourhood& near, const TrialTable& table, Random& random);
 
     const std::vector<std::vector<double>>& points() const { return points_; }
     // In how many directions a point can move.
@@ -26,10 +26,8 @@ class NewPoints {
 
   private:
     Spectrum spread_of(const Matrix& places, const Vector& from, double radius) const;
-    std::vector<double> point_at(const Vector& place) const;
 
     const Neighbourhood& near_;
-    const Box& box_;
     const TrialTable& table_;
     Random& random_;
     Matrix taken_;

@@ -38,10 +38,11 @@ class RegionSteps {
     void fill(std::size_t count, bool is_constrained) {
         constexpr std::array kFactors{0.45, 2.0, 4.0, 0.15};
         constexpr double kWary = 2;  // some of the steps should be feasible even if the models err
-        constexpr double kLeastSpread = 0.25, kSpread = 0.55, kScatter = 0.4;  // in radii
+        constexpr double kLeastSpread = 0.25, kSpread = 0.55, kScatter = 0.4;    // in radii
+        constexpr double kAtSurface = 0.9, kLeastAlong = 0.4, kSpanAlong = 0.5;  // of a step
         const Vector move = step_.z - from_;
         const double length = this->length();
-        const bool is_inside = length < 0.9;
+        const bool is_inside = length < kAtSurface;
         const auto size = [&] { return batch_.points().size(); };
         for (const double factor : kFactors) {
             const double other = factor * radius_ * (factor < 1 ? length : 1);
@@ -51,7 +52,7 @@ class RegionSteps {
         }
         if (size() < count && is_inside) add(from_ + 2 * move);
         while (size() < count) {
-            const double along = 0.4 + 0.5 * random_.uniform();
+            const double along = kLeastAlong + kSpanAlong * random_.uniform();
             const double spread = kSpread * std::exp(kScatter * random_.normal());
             batch_.explore(from_ + along * move, radius_ * std::max(length, kLeastSpread) * spread);
         }

@@ -27,6 +27,12 @@ Search& Scheduler::launch(Lane& lane, Shape shape) {
     return *lane.work.search;
 }
 
+double Scheduler::evaluations_left(const Progress& progress, double expected) const {
+    const double spent =
+        evaluations_ + (progress.timed ? static_cast<double>(population_.size) : 0);
+    return progress.now > 0 ? spent * (1 - progress.now) / progress.now : expected;
+}
+
 void Scheduler::plan(const Progress& progress) {
     rows_.clear();
     get_ready(main_, progress);

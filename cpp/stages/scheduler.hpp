@@ -33,11 +33,11 @@ class Scheduler : public Strategy {
     // Only a method that `waits`, as in Abilities, can have helpers.
     explicit Scheduler(const Setup& setup, bool waits = false);
 
-    void plan(const Progress& progress) final;
+    void plan(const Progress& progress) override;
     Batch batch() const final;
     std::size_t batch_points() const final;
     Span propose(Span agents) final;
-    bool accept(const Score* scores) final;
+    bool accept(const Score* scores) override;
     bool claim(const Trials& one, const Score& score) final;
     void adopt(const double* position, const Score& score) final;
     void reschedule(double before, double now, double evaluations) final;
@@ -59,6 +59,13 @@ class Scheduler : public Strategy {
     bool is_main(const Lane& lane) const { return &lane == &main_; }
     // Null before the first.
     const Search* main_search() const { return main_.work.search.get(); }
+
+    // Both are measured where they can be, as a limit on time or iterations does not say how many
+    // evaluations there will be.
+    double evaluations_left(const Progress& progress, double expected) const;
+    double planned_evaluations(const Progress& progress, double expected) const {
+        return progress.timed ? std::min(evaluations_left(progress, expected), expected) : expected;
+    }
 
     double evaluations_ = 0;  // since the first population
 

@@ -93,7 +93,7 @@ class TrustRegion final : public LocalSearch {
         round_ = std::max(1.0, static_cast<double>(room_) + out);
         share_ = out == 0 && near.fresh == 0 ? 1 : std::min(1.0, near.fresh / round_);
 
-        NewPoints batch(near, box_, evidence_.table, random_);
+        NewPoints batch(near, evidence_.table, random_);
         near.places.cols() > std::max<Index>(1, batch.freedom()) ? step(near, batch)
                                                                  : span(near, batch);
         if (near.whole) centre_ = sample(*near.whole);
@@ -111,8 +111,7 @@ class TrustRegion final : public LocalSearch {
         const bool is_lost = !is_known && !table.is_pending(centre_.point.data()) && ++idle_ > 1;
         finished_ = variables_.empty() || is_lost ||
                     (is_known && !centre_.outcome.array().isFinite().any());
-        if (memory_.multipliers.size() != output_count())
-            memory_ = {std::vector<Tuning>(to_size(output_count())), Vector::Zero(output_count())};
+        memory_.fit_to(output_count());
         return is_known && !finished_;
     }
 
@@ -180,7 +179,7 @@ class TrustRegion final : public LocalSearch {
         const Neighbourhood near = look();
         if (near.places.cols() < 2) return false;
         const LocalModels models(near, evidence_.judge, memory_, doubt_of_noise());
-        NewPoints batch(near, box_, evidence_.table, random_);
+        NewPoints batch(near, evidence_.table, random_);
         RegionSteps steps(models, batch, random_, Vector::Zero(near.origin.size()), 1);
         reshape(models, steps, reshaping);
         steps.add_step();
@@ -270,18 +269,9 @@ void TrustRegion::persist(StateFields fields) {
         arrange();
     }
     region_.persist(fields.part("region"));
-    for (const auto& [name, vector] :
-         {std::pair{"outcome", &centre_.outcome}, {"multipliers", &memory_.multipliers}}) {
-        if (fields.loading()) vector->resize(to_index(fields.length(name)));
-        fields.field(name, vector->data(), to_size(vector->size()));
-    }
-    std::vector<std::uint64_t> tunings(memory_.tunings.size());
-    std::transform(memory_.tunings.begin(), memory_.tunings.end(), tunings.begin(),
-                   std::mem_fn(&Tuning::packed));
-    fields.whole_numbers("tunings", tunings, ~std::uint64_t{0});
-    fields.require(to_index(tunings.size()) == memory_.multipliers.size(), "tunings");
-    memory_.tunings.resize(tunings.size());
-    std::transform(tunings.begin(), tunings.end(), memory_.tunings.begin(), Tuning::unpacked);
+    if (fields.loading()) centre_.outcome.resize(to_index(fields.length("outcome")));
+    fields.field("outcome", centre_.outcome.data(), to_size(centre_.outcome.size()));
+    memory_.persist(fields);
     fields.bounded("began", began_, 0, kMostCount);
     fields.bounded("seen", seen_, 0, kMostCount);
     fields.field("has_explored", has_explored_);

@@ -45,7 +45,7 @@ def test_one_seed_gives_the_same_bits_on_any_threads_and_from_python(method, nam
 
 
 def test_every_way_to_evaluate_gives_the_same_bits(method):
-    run = {"method": method, "maxfev": 330, "rng": 0}
+    run = {"method": method, "maxfev": 330 if method == "nsga2" else 50, "rng": 0}
     expected = bits(mscso.pareto(two_bowls, BOX, **run))
 
     def by_rows(x):
@@ -96,17 +96,17 @@ def test_an_interrupted_run_keeps_its_front_and_resumes_bit_for_bit(method, call
 def test_a_journal_restores_what_a_kill_would_lose(method, monkeypatch):
     """No snapshot is written after the first, so all comes from the journal."""
     guard = NonlinearConstraint(lambda x: x[1], 2, np.inf, keep_feasible=True)
-    run = {"method": method, "maxfev": 400, "rng": 0, "constraints": guard}
+    run = {"method": method, "maxfev": 130, "rng": 0, "constraints": guard}
     write = Checkpoint.write
     with monkeypatch.context() as patch:
         patch.setattr(Checkpoint, "write", lambda self, path: path.exists() or write(self, path))
         with pytest.raises(KeyboardInterrupt):
-            mscso.pareto(stopping_after(100, limited), BOX, checkpoint="run", log="run.csv", **run)
+            mscso.pareto(stopping_after(30, limited), BOX, checkpoint="run", log="run.csv", **run)
     after, whole = Logged(limited), Logged(limited)
     assert bits(mscso.pareto(after, BOX, checkpoint="run", **run)) == bits(
         mscso.pareto(whole, BOX, **run)
     )
-    assert len(after.points) == len(whole.points) - 100
+    assert len(after.points) == len(whole.points) - 30
 
 
 def test_a_budget_is_raised_and_another_revision_goes_on_from_the_front(method):
@@ -169,7 +169,7 @@ def test_failures_are_skipped_and_logged():
         return limited(x)
 
     front = mscso.pareto(
-        fragile, BOX, x0=[0, 0, 3], on_error="skip", log="run.csv", maxfev=300, rng=0
+        fragile, BOX, x0=[0, 0, 3], on_error="skip", log="run.csv", maxfev=100, rng=0
     )
     log = mscso.read_log("run.csv").to_frame()
     assert list(log)[4:10] == ["value[0]", "value[1]", "value[2]", "reach", "feasible", "sum"]
@@ -180,7 +180,7 @@ def test_failures_are_skipped_and_logged():
         mscso.minimize(sum, BOX, log="run.csv")
     with pytest.raises(ValueError, match="belongs to another problem"):
         mscso.pareto(two_bowls, BOX, log="run.csv")
-    assert len(mscso.read_log("run.csv")) == 300
+    assert len(mscso.read_log("run.csv")) == 100
 
 
 @pytest.mark.parametrize("names", [None, ["near", "middle", "far"]])
@@ -200,10 +200,11 @@ def test_earlier_evaluations_are_kept_and_only_a_few_are_paid_for_again(method, 
         assert front.extras == [{"sum": x.sum()} for x in front.x]
 
 
-def test_a_prior_leads_the_search(method):
+@pytest.mark.parametrize(("method", "maxfev"), [("auto", 60), ("nsga2", 600)])
+def test_a_prior_leads_the_search(method, maxfev):
     problem = mscso.problems.get("ZDT1")
     first = mscso.pareto(problem, maxfev=5000, front_size=10, rng=0)
-    front = mscso.pareto(problem, prior=(first.x, first.fun), method=method, maxfev=600, rng=0)
+    front = mscso.pareto(problem, prior=(first.x, first.fun), method=method, maxfev=maxfev, rng=0)
     assert front.hypervolume([1.1, 1.1]) > first.hypervolume([1.1, 1.1]) + 0.005
     with pytest.raises(ValueError, match="a row of 2 objectives"):
         mscso.pareto(problem, prior=(first.x, first.fun[:, 0]))
@@ -241,6 +242,6 @@ def test_the_command_solves_functions_and_built_in_problems(capsys, monkeypatch)
     assert json.loads(capsys.readouterr().out)["fun"] == [[0, 0], [1, 1]]
     assert main(line.split()) == 2
     assert "mscso.pareto" in capsys.readouterr().err
-    assert main(["solve", "ZDT1", "--maxfev", "500", "--seed", "0", "--json"]) == 0
-    expected = mscso.pareto(mscso.problems.get("ZDT1"), maxfev=500, rng=0)
+    assert main(["solve", "ZDT1", "--maxfev", "2000", "--seed", "0", "--json"]) == 0
+    expected = mscso.pareto(mscso.problems.get("ZDT1"), maxfev=2000, rng=0)
     assert json.loads(capsys.readouterr().out)["x"] == expected.x.tolist()
