@@ -12,7 +12,7 @@ from .._evaluation.outcome import Outcome
 from .._native import core
 from .._programs.command import Command
 from .._programs.program_output import Reading
-from .._report.design_report import as_text, design_sections
+from .._report.design_report import Row, as_text, design_sections
 from ..problems import Problem
 from .output import print_json
 from .parser import Subcommands, add_command
@@ -98,7 +98,9 @@ def run(arguments: argparse.Namespace) -> int:
             print(f"{name:<9} {value:.10g}{known}")
         print(f"feasible  {'yes' if feasible else 'NO'}", *(f"  {f}" for f in faults), sep="\n")
         labels = {"variables": problem.variables, "units": problem.units}
-        rows = [(k, f"{each.value:.10g}", f"from {each.line!r}") for k, each in sources.items()]
+        rows: list[Row] = [
+            (k, f"{each.value:.10g}", f"from {each.line!r}") for k, each in sources.items()
+        ]
         read = [("outputs, with the lines that gave them", rows)] if rows else []
         print(*as_text([*design_sections(design | labels), *read]), sep="\n")
     return 0 if feasible and np.isfinite(cost).all() else 1

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from .._checks import import_extra
 from .._files import to_path, write_atomically
+from .._report.front_log_plot import plot_front_log
 from .._report.log_plot import plot_log
 from .._report.logged_run import read_run
 from .output import print_json
@@ -26,23 +27,31 @@ def add_to(subcommands: Subcommands) -> argparse.ArgumentParser:
     add("log", metavar="LOG", help="a CSV file, as --log writes it")
     add("--out", type=_figure_path, metavar="FILE", help=".png, .svg or .pdf; default: LOG as .png")
     add("--maximize", action="store_true", help="the run sought the highest value")
+    add(
+        "--higher",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="one of several objectives that the run maximized; repeat it for more",
+    )
     return parser
 
 
 def run(arguments: argparse.Namespace) -> int:
     import_extra("matplotlib", "Plotting")  # before a long read
     log = to_path("LOG", arguments.log)
-    logged = read_run(log, arguments.maximize)
+    logged = read_run(log, arguments.maximize or arguments.higher)
     out = Path(arguments.out or Path(arguments.log).with_suffix(".png"))
     if to_path("--out", out) == log:
         raise ValueError(f"the figure would replace the log {arguments.log}: give another --out")
     picture = io.BytesIO()
-    plot_log(logged, log.name).savefig(picture, format=out.suffix[1:].lower())
+    draw = plot_front_log if logged.objectives else plot_log
+    draw(logged, log.name).savefig(picture, format=out.suffix[1:].lower())
     write_atomically(to_path("--out", out), picture.getvalue())
     counts = {kind: int(mask.sum()) for kind, mask in logged.kinds.items()}
     if arguments.json:
         steps = logged.improvements()
-        best = logged.values[steps[-1]] if steps.size else None
+        best = logged.values[steps[-1]] if steps.size and not logged.objectives else None
         print_json({"figure": str(out), **counts, "best": best})
     else:
         print(f"{out}: {', '.join(f'{count:,} {kind}' for kind, count in counts.items())}")

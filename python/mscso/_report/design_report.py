@@ -6,10 +6,11 @@ from typing import Any
 from .._checks import is_number, show
 from .._space.variables import text_of
 
-_MOST_VARIABLES_SHOWN = 40
+MOST_VARIABLES_SHOWN = 40
+_LEAST_WIDTH = 17  # of a single value, so that the sections line up
 ABSENT = object()  # stands for a variable that does not apply
 
-Row = tuple[str, str, str]  # a name, a value and a note
+Row = tuple[str, ...]  # a name, one or more values, and a note
 Section = tuple[str, list[Row]]
 
 
@@ -35,10 +36,10 @@ def each_value(design: Mapping[str, Any]) -> Iterator[Any]:
 def design_sections(design: Mapping[str, Any]) -> list[Section]:
     """`design` has the fields of a result that describe one point."""
     dim = len(design["x"])
-    shown = range(min(dim, _MOST_VARIABLES_SHOWN))
+    shown = range(min(dim, MOST_VARIABLES_SHOWN))
     names = design["variables"] or [f"x[{j}]" for j in shown]
     units = design["units"] or [""] * len(shown)
-    variables = [
+    variables: list[Row] = [
         (names[j], _in_full(v), units[j])
         for j, v in zip(shown, each_value(design), strict=False)
         if v is not ABSENT
@@ -46,10 +47,10 @@ def design_sections(design: Mapping[str, Any]) -> list[Section]:
     if dim > len(shown):
         variables.append((f"and {dim - len(shown):,} more", "", ""))
     values = (f"{value:.10g}" for value in design["constraints"])
-    constraints = list(
+    constraints: list[Row] = list(
         zip(design["constraint_names"], values, design["constraint_states"], strict=True)
     )
-    extras = [
+    extras: list[Row] = [
         (name, f"{float(value):.10g}" if is_number(value) else show(value), "")
         for name, value in design.get("extras", {}).items()
     ]
@@ -64,7 +65,10 @@ def design_sections(design: Mapping[str, Any]) -> list[Section]:
 def as_text(sections: list[Section]) -> list[str]:
     lines = []
     for title, rows in sections:
-        left, right = (max(len(row[k]) for row in rows) for k in (0, 1))
+        left, *widths, _ = (max(map(len, column)) for column in zip(*rows, strict=True))
+        widths[0] = max(widths[0], _LEAST_WIDTH * (len(widths) == 1))
         lines.append(title)
-        lines += (f"  {a:<{left}}  {b:>{max(17, right)}}  {note}".rstrip() for a, b, note in rows)
+        for name, *values, note in rows:
+            cells = "  ".join(map(str.rjust, values, widths))
+            lines.append(f"  {name:<{left}}  {cells}  {note}".rstrip())
     return lines

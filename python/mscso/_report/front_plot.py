@@ -32,16 +32,19 @@ def plot_front(
         labels = [literal(name, 14) for name in names]
         step = max(0.9, inches(labels, 9) + 0.2)
         figure, axes = new_axes(f"{title}; red is the knee", max(5.5, 1 + step * len(names)), 4)
-        _parallel(axes, drawable(values), labels, maximize, knee)
+        draw_parallel(axes, drawable(values), labels, maximize, knee)
     return figure
+
+
+def scale_for(column: Floats) -> str:
+    is_wide = spans_decades(column.min(), column.max()) and column.min() > 1e-9 * column.max()
+    return "log" if is_wide and np.median(column) < column.max() / 100 else "linear"
 
 
 def _scatter(
     axes: "Axes", values: Floats, names: Sequence[str], maximize: Sequence[bool], knee: int
 ) -> None:
-    for column, set_scale in zip(values.T, (axes.set_xscale, axes.set_yscale), strict=True):
-        if spans_decades(column.min(), column.max()) and column.min() > 1e-9 * column.max():
-            set_scale("log" if np.median(column) < column.max() / 100 else "linear")
+    axes.set(xscale=scale_for(values[:, 0]), yscale=scale_for(values[:, 1]))
     axes.scatter(values[:, 0], values[:, 1], s=10, color=BLUE, linewidths=0)
     axes.scatter(
         values[knee, 0],
@@ -52,6 +55,10 @@ def _scatter(
         linewidths=1.5,
         label="knee",
     )
+    label_objectives(axes, names, maximize)
+
+
+def label_objectives(axes: "Axes", names: Sequence[str], maximize: Sequence[bool]) -> None:
     across, up = (
         f"{literal(name, 30)} ({'higher' if higher else 'lower'} is better)"
         for name, higher in zip(names, maximize, strict=True)
@@ -61,8 +68,12 @@ def _scatter(
     axes.legend(loc=_CORNERS[maximize[1]][maximize[0]], frameon=False)
 
 
-def _parallel(
-    axes: "Axes", values: Floats, labels: Sequence[str], maximize: Sequence[bool], knee: int
+def draw_parallel(
+    axes: "Axes",
+    values: Floats,
+    labels: Sequence[str],
+    maximize: Sequence[bool],
+    knee: int | None = None,
 ) -> None:
     """Each objective has its own axis, with its best value at the bottom."""
     from matplotlib.collections import LineCollection
@@ -74,7 +85,8 @@ def _parallel(
     lines = [np.column_stack([places, row]) for row in heights]
     opacity = float(np.clip(50 / len(values), 0.03, 0.8))
     axes.add_collection(LineCollection(lines, colors=BLUE, linewidths=0.8, alpha=opacity))
-    axes.plot(places, heights[knee], color=RED, linewidth=2)
+    if knee is not None:
+        axes.plot(places, heights[knee], color=RED, linewidth=2)
     axes.vlines(places, 0, 1, color="black", linewidth=0.8)
     for place in places.tolist():
         axes.text(place, -0.02, f"{best[place]:.4g}", ha="center", va="top", fontsize=8)

@@ -7,36 +7,35 @@ import numpy as np
 
 from .._checks import Floats
 from .._records.cells import write_cell
-from .canvas import BLUE, ORANGE, RED, new_figure, one_line, say
-from .logged_run import FAILED, FEASIBLE, INFEASIBLE, LoggedRun
+from .canvas import new_figure, one_line, say
+from .logged_run import FAILED, FEASIBLE, STYLES, LoggedRun, evenly
 from .value_axis import drawable, fit_error_axis, fit_value_axis, spans_decades
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_STYLES = {FEASIBLE: (BLUE, "o"), INFEASIBLE: (ORANGE, "s"), FAILED: (RED, "x")}
 _MOST_MARKS = 5000
 _KEPT_OF_A_KIND = 100  # so that a rare kind is not thinned away
-_MOST_PANELS, _PANELS_ACROSS = 18, 3
+MOST_PANELS, PANELS_ACROSS = 18, 3
 _MOST_TICKS = 10
 _SHARE_BINS, _MAP_COLUMNS = 50, 800
 
 
 def plot_log(run: LoggedRun, title: str) -> "Figure":
     count = len(run.variables) if len(run.values) else 0
-    down = math.ceil(count / _PANELS_ACROSS)
-    heights = [5, 4 if count > _MOST_PANELS else 0.3 + 1.7 * down][: 1 + (count > 0)]
+    down = math.ceil(count / PANELS_ACROSS)
+    heights = [5, 4 if count > MOST_PANELS else 0.3 + 1.7 * down][: 1 + (count > 0)]
     figure = new_figure(10, sum(heights))
     parts = figure.subfigures(len(heights), height_ratios=heights, squeeze=False)[:, 0]
     top, middle = parts[0].subplots(2, sharex=True, height_ratios=[3, 1])
     _values(top, run, title)
-    _shares(middle, run)
-    if count > _MOST_PANELS:
+    draw_shares(middle, run)
+    if count > MOST_PANELS:
         _variable_map(parts[1].add_subplot(), run)
     elif count:
         for k, (name, column) in enumerate(run.variables.items()):
-            axes = parts[1].add_subplot(down, min(count, _PANELS_ACROSS), k + 1)
+            axes = parts[1].add_subplot(down, min(count, PANELS_ACROSS), k + 1)
             _variable(axes, run, name, column)
         parts[1].supxlabel(
             "evaluation" + " (★ is the best)" * bool(run.kinds[FEASIBLE].any()), fontsize=10
@@ -44,13 +43,9 @@ def plot_log(run: LoggedRun, title: str) -> "Figure":
     return figure
 
 
-def _evenly(rows: Any, most: int) -> Any:
-    return rows if len(rows) <= most else rows[np.linspace(0, len(rows) - 1, most).astype(int)]
-
-
 def _marks(axes: "Axes", kind: str, mask: Any, heights: Floats, **more: Any) -> None:
     most = max(_KEPT_OF_A_KIND, _MOST_MARKS * mask.sum() // max(len(mask), 1))
-    rows, (colour, marker) = _evenly(np.flatnonzero(mask), most), _STYLES[kind]
+    rows, (colour, marker) = evenly(np.flatnonzero(mask), most), STYLES[kind]
     size = 4 if len(mask) <= 300 else 3 if len(mask) <= _MOST_MARKS else 2
     more |= {"color": colour, "markersize": size, "markeredgewidth": 0.7 * (kind == FAILED)}
     axes.plot(rows + 1, heights[rows], marker, alpha=0.7, **more)
@@ -93,14 +88,14 @@ def _values(axes: "Axes", run: LoggedRun, title: str) -> None:
     axes.set_ylabel("value")
 
 
-def _shares(axes: "Axes", run: LoggedRun) -> None:
+def draw_shares(axes: "Axes", run: LoggedRun) -> None:
     """Of each stretch of the run, from every trial in it."""
     if count := len(run.values):
         edges = np.linspace(0, count, min(_SHARE_BINS, math.ceil(count / 10)) + 1).astype(int)
         below = np.zeros(len(edges) - 1)
         for kind, mask in run.kinds.items():
             level = below + np.add.reduceat(mask.astype(int), edges[:-1]) / np.diff(edges)
-            axes.stairs(level, edges + 0.5, baseline=below, fill=True, color=_STYLES[kind][0], lw=0)
+            axes.stairs(level, edges + 0.5, baseline=below, fill=True, color=STYLES[kind][0], lw=0)
             below = level
     axes.set(ylim=(0, 1), xlabel="evaluation", ylabel="share")
     axes.set_yticks([0, 0.5, 1], ["0", "50%", "100%"])
@@ -126,28 +121,34 @@ def _is_logarithmic(numbers: Floats) -> bool:
     return bool(np.quantile(early, 0.25) < early.max() / 50)
 
 
-def _variable(axes: "Axes", run: LoggedRun, name: str, column: Any) -> None:
+def variable_axis(axes: "Axes", name: str, column: Any) -> Floats:
+    """Fits a panel to a variable, and returns the heights of its values."""
     heights, options = _numbered(column)
     if options:
-        ticks = _evenly(np.arange(len(options)), _MOST_TICKS)
+        ticks = evenly(np.arange(len(options)), _MOST_TICKS)
         axes.set_yticks(ticks, [one_line(options[k], 16) for k in ticks])
         axes.set_ylim(-0.5, len(options) - 0.5)
     elif _is_logarithmic(heights):
         fit_error_axis(axes, heights)
     else:
         axes.locator_params(axis="y", nbins=4, integer=not (heights % 1 > 0).any(), min_n_ticks=1)
+    axes.set_title(one_line(name, 24), fontsize=9)
+    axes.tick_params(labelsize=8)
+    return heights
+
+
+def _variable(axes: "Axes", run: LoggedRun, name: str, column: Any) -> None:
+    heights = variable_axis(axes, name, column)
     for kind, mask in run.kinds.items():
         _marks(axes, kind, mask, heights)
     if (steps := run.improvements()).size:
         axes.plot(steps[-1] + 1, heights[steps[-1]], "k*", markersize=10, markeredgecolor="white")
-    axes.set_title(one_line(name, 24), fontsize=9)
-    axes.tick_params(labelsize=8)
     _count_along(axes, run, 3)
 
 
 def _variable_map(axes: "Axes", run: LoggedRun) -> None:
     """A row of colours for each variable, where a panel each would be too small."""
-    trials = _evenly(np.arange(len(run.values)), _MAP_COLUMNS)
+    trials = evenly(np.arange(len(run.values)), _MAP_COLUMNS)
     rows = []
     for column in run.variables.values():
         numbers, _ = _numbered(column[trials])
@@ -156,7 +157,7 @@ def _variable_map(axes: "Axes", run: LoggedRun) -> None:
         rows.append((numbers - low) / (high - low) if high > low else numbers * 0 + 0.5)
     extent = (0.5, len(run.values) + 0.5, len(rows) - 0.5, -0.5)
     image = axes.imshow(rows, aspect="auto", interpolation="nearest", extent=extent, vmin=0, vmax=1)
-    names, ticks = list(run.variables), _evenly(np.arange(len(rows)), 2 * _MOST_TICKS)
+    names, ticks = list(run.variables), evenly(np.arange(len(rows)), 2 * _MOST_TICKS)
     axes.set_yticks(ticks, [one_line(names[k], 24) for k in ticks], fontsize=8)
     axes.figure.colorbar(image).set_ticks([0, 1], labels=["its lowest", "its highest"], fontsize=8)
     axes.set_xlabel("evaluation")

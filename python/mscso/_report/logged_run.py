@@ -1,26 +1,49 @@
 """A log read back: as a table, or as a run with the order of its trials and how each ended."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .._checks import Floats, warn
+from .._checks import Floats, unknown, warn
 from .._files import PathLike, to_path
+from .._native import core
 from .._records.log import OWN_COLUMNS, is_one_of_several, read_log_sheet, with_own_names
 from .._records.sheet import LEGACY_ENCODING, Column, find_name
+from .canvas import BLUE, ORANGE, RED
 from .table import Table
 
 KINDS = FEASIBLE, INFEASIBLE, FAILED = "feasible", "infeasible", "failed"
+STYLES = {FEASIBLE: (BLUE, "o"), INFEASIBLE: (ORANGE, "s"), FAILED: (RED, "x")}
+_MOST_ON_FRONT = 2000  # sorting takes time that is quadratic in it
+
+
+def evenly(rows: Any, most: int) -> Any:
+    return rows if len(rows) <= most else rows[np.linspace(0, len(rows) - 1, most).astype(int)]
 
 
 @dataclass(frozen=True)
 class LoggedRun:
-    values: Floats
+    values: Floats  # of the first objective
     kinds: dict[str, Any]  # a mask of the trials for each of KINDS
     variables: dict[str, Any]  # arrays of floats, or of objects if any is not a number
     maximize: bool
+    # With several objectives: each one's values, and whether it was maximized.
+    objectives: dict[str, Floats] = field(default_factory=dict)
+    directions: tuple[bool, ...] = ()
+
+    def front(self) -> Any:
+        """The feasible trials that no other dominates, or an even sample of very many."""
+        costs = np.column_stack(list(self.objectives.values())) * np.where(self.directions, -1, 1)
+        rows = np.flatnonzero(self.kinds[FEASIBLE])
+        front = rows[:0]
+        for first in range(0, len(rows), _MOST_ON_FRONT):
+            rivals = np.append(front, rows[first : first + _MOST_ON_FRONT])
+            front = evenly(rivals[core.layers(costs[rivals])[0]], _MOST_ON_FRONT)
+        return front
 
     def improvements(self) -> Any:
         """The feasible trials that were better than all before them."""
@@ -65,24 +88,50 @@ def _array(column: Column) -> Any:
     return column if isinstance(column, np.ndarray) else np.array(column, dtype=object)
 
 
-def read_run(path: Path, maximize: bool) -> LoggedRun:
-    """Only the column of values is needed, so a table that was typed in will do."""
+def _objective_columns(names: list[str]) -> dict[str, str]:
+    """By each objective's name. A variable's name may begin with "value " too, but comes first."""
+    if "value" in names:
+        return {"value": "value"}
+    leading = names[: names.index("feasible")]
+    runs = [list(run) for is_value, run in groupby(leading, is_one_of_several) if is_value]
+    longest = max(reversed(runs), key=len, default=[])
+    return {column.removeprefix("value "): column for column in longest}
+
+
+def read_run(path: Path, maximize: bool | Collection[str]) -> LoggedRun:
+    """Only the column of values is needed, so a table that was typed in will do.
+
+    `maximize` holds for every objective, or names those for which it does.
+    """
     if path.is_file() and path.stat().st_size == 0:  # the header comes with the first row
-        return LoggedRun(np.empty(0), dict.fromkeys(KINDS, np.empty(0, bool)), {}, maximize)
+        return LoggedRun(np.empty(0), dict.fromkeys(KINDS, np.empty(0, bool)), {}, bool(maximize))
     sheet = read_log_sheet(path)
-    if find_name("value", sheet.columns) is None:
-        raise ValueError(f"{path} has several objectives: draw the front with its plot() instead")
-    values = sheet.numbers(find_name("value", sheet.columns) or "value")
-    trial = find_name("trial", sheet.columns)
-    order = np.argsort(sheet.numbers(trial), kind="stable") if trial else np.arange(len(values))
-    values = values[order]
-    columns = {name: _array(column)[order] for name, column in with_own_names(sheet).items()}
+    trial, unsorted = find_name("trial", sheet.columns), with_own_names(sheet)
+    names = list(unsorted)
+    order = np.argsort(sheet.numbers(trial), kind="stable") if trial else slice(None)
+    columns = {name: _array(column)[order] for name, column in unsorted.items()}
+    own = _objective_columns(names)
+    objectives = {
+        name: sheet.numbers(find_name(column, sheet.columns) or column)[order]
+        for name, column in own.items()
+    }
+    # While every call has failed, a log of several objectives may lack their columns.
+    values = next(iter(objectives.values()), np.full(len(columns[names[0]]), np.nan))
+    if len(objectives) > 1:
+        values = np.where(np.isfinite(list(objectives.values())).all(axis=0), values, np.nan)
+    higher = list(objectives) * maximize if isinstance(maximize, bool) else maximize
+    for name in higher:
+        if objectives and name not in objectives:
+            raise ValueError(f"{path}: {unknown('objective', name, objectives)}")
     # A point that keep_feasible kept from the objective has no value, yet nothing failed.
     withheld = columns.get("status", values).astype(object) == "withheld"
     failed = np.isnan(values) & ~withheld
     feasible = ~np.isnan(values) & (columns.get("feasible", True) != 0)
     kinds = dict(zip(KINDS, (feasible, ~feasible & ~failed, failed), strict=True))
-    names = list(columns)
-    leading = [name for name in names[: names.index("value")] if name not in OWN_COLUMNS]
-    chosen = leading or [name for name in names if name not in OWN_COLUMNS]
-    return LoggedRun(values, kinds, {name: columns[name] for name in chosen}, maximize)
+    first = names.index(next(iter(own.values()), "feasible"))
+    leading = [name for name in names[:first] if name not in OWN_COLUMNS]
+    chosen = leading or [name for name in names if name not in (*OWN_COLUMNS, *own.values())]
+    run = LoggedRun(values, kinds, {name: columns[name] for name in chosen}, bool(higher))
+    if len(objectives) < 2:
+        return run
+    return replace(run, objectives=objectives, directions=tuple(n in higher for n in objectives))

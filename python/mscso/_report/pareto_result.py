@@ -11,7 +11,8 @@ from .._files import PathLike
 from .._native import core
 from .._records.log import MAX_EXTRAS, column_name
 from .._space.variables import text_of
-from .design_report import ABSENT, Section, design_sections, each_value
+from .along_front import along_front
+from .design_report import ABSENT, Row, Section, design_sections, each_value
 from .result import STOPS, Result
 from .table import Table
 
@@ -180,15 +181,18 @@ class ParetoResult(Result):
         if design is None:
             return []
         title = "the knee" if self.success else "the least violating point"
-        values = [(name, text, "") for name, text in design._summary().items()]
+        values: list[Row] = [(name, text, "") for name, text in design._summary().items()]
         sections = [(f"objectives at {title}", values), *design_sections(design)]
         if not self.success:
             return sections
         ends = np.sort(self.fun * self._signs(), axis=0)[[0, -1]] * self._signs()
-        ranges = [
+        ranges: list[Row] = [
             (name, f"{best:.10g}", f"to {worst:.10g}")
             for name, best, worst in zip(self.objectives, *ends, strict=True)
         ]
+        if len(self.x) > 1:
+            shortfalls = _shortfalls(self.fun * self._signs())
+            sections.insert(0, along_front(self._design, shortfalls, design.index))
         return [("objectives, from best to worst", ranges), *sections]
 
 

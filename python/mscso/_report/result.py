@@ -2,6 +2,7 @@
 
 import html
 import math
+from itertools import repeat
 from typing import TYPE_CHECKING
 
 from scipy.optimize import OptimizeResult
@@ -68,21 +69,19 @@ class Result(OptimizeResult):  # type: ignore[misc]
         return "\n".join(head + as_text(self._sections()))
 
     def _repr_html_(self) -> str:
-        sections = [
+        sections: list[Section] = [
             ("result", [(*item, "") for item in self._summary().items()]),
             *self._sections(),
         ]
-        rows = "".join(
-            f'<tr><th colspan="3" style="text-align:left">{html.escape(title)}</th></tr>'
-            + "".join(
-                "<tr>"
-                + "".join(f'<td style="text-align:left">{html.escape(c)}</td>' for c in row)
-                + "</tr>"
-                for row in body
-            )
-            for title, body in sections
-        )
-        return f"<table>{rows}</table>"
+        cell = '<{0} colspan="{1}" style="text-align:left">{2}</{0}>'.format
+        width = max(len(body[0]) for _, body in sections)
+        rows = []
+        for title, body in sections:
+            rows.append(cell("th", width, html.escape(title)))
+            # A single value lies across the columns of several.
+            spans = (1, width - 2, 1) if len(body[0]) == 3 else (1,) * width
+            rows += ("".join(map(cell, repeat("td"), spans, map(html.escape, row))) for row in body)
+        return f"<table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
 
     def plot(self) -> "Figure":
         """Return a figure of the convergence, the feasibility and the variables."""
