@@ -21,7 +21,7 @@ from pymoo.optimize import minimize
 import mscso
 from mscso._native import core
 from pareto_problems import DEVELOPMENT, HELD_OUT
-from timing import best_times
+from timing import Ratio, take_turns
 
 EVALUATIONS = 10_000
 RIVALS = {"NSGA-II": NSGA2, "SMS-EMOA": SMSEMOA}
@@ -96,20 +96,20 @@ def speed(_: argparse.Namespace) -> None:
     def run(problem: mscso.Problem, method: str, maxfev: int, **more: int) -> Callable[[], object]:
         return lambda: mscso.pareto(problem, method=method, maxfev=maxfev, threads=1, rng=0, **more)
 
-    slow, fast = best_times(
+    slow, fast = take_turns(
         lambda: rival.run(theirs, evaluations=25_000),
         run(zdt1, "nsga2", 25_000, front_size=100),
-        rounds=15,
+        turns=15,
     )
     print(
-        f"nsga2 on ZDT1: {1e3 * fast:.1f} ms, genoxide {1e3 * slow:.1f} ms: "
-        f"{slow / fast:.1f} times as fast"
+        f"nsga2 on ZDT1: {1e3 * min(fast):.1f} ms, genoxide {1e3 * min(slow):.1f} ms: "
+        f"{Ratio('nsga2', slow, fast).value:.1f} times as fast"
     )
 
     for name in "ZDT1", "DTLZ2":
         for method in "nsga2", "auto":
             jobs = (run(mscso.problems.get(name), method, maxfev) for maxfev in (25_000, 250_000))
-            few, many = best_times(*jobs, rounds=2)
+            few, many = take_turns(*jobs, turns=2).min(axis=1)
             print(
                 f"{method} on {name}: {few:.3f} s, "
                 f"and {many / few:.1f} times that for 10 times the evaluations"
@@ -117,7 +117,8 @@ def speed(_: argparse.Namespace) -> None:
 
     sizes = 10_000, 100_000, 1_000_000
     tables = [np.random.default_rng(0).random((size, 2)) for size in sizes]
-    times = best_times(*(functools.partial(core.layers, table) for table in tables), rounds=2)
+    sorts = (functools.partial(core.layers, table) for table in tables)
+    times = take_turns(*sorts, turns=2).min(axis=1)
     for size, seconds in zip(sizes, times, strict=True):
         print(
             f"sorting {size:,} points: {1e9 * seconds / size / np.log2(size):.1f} ns per N log2 N"

@@ -1,3 +1,4 @@
+import importlib
 import itertools
 import math
 import runpy
@@ -32,3 +33,11 @@ def test_the_external_program_gives_the_lightest_beam_and_resumes():
     assert result.success
     assert result.fun == pytest.approx(6e6 / 120 / 60, rel=0.01)
     assert run("external_program")["result"].fun == result.fun
+
+
+@pytest.mark.parametrize("script", sorted(ROOT.glob("bench/*.py")), ids=lambda path: path.stem)
+def test_a_benchmark_imports_what_exists(script):
+    try:
+        assert importlib.import_module(script.stem).__doc__
+    except ModuleNotFoundError as missing:
+        pytest.skip(f"{missing.name} is not installed")
