@@ -11,7 +11,7 @@ PACKAGE = Path(mscso.__file__).parent
 # Each may import only from the lines before its own. Modules at the top of the package serve all.
 LAYERS = [
     "_space",
-    "_evaluation",
+    "_evaluation _sheets",
     "_programs _strategy",
     "_engine problems",
     "_records",

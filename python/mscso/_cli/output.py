@@ -12,8 +12,8 @@ from typing import Any, TextIO
 import numpy as np
 
 from .._checks import missing_extra
-from .._records.cells import to_plain
 from .._report.table import Table
+from .._sheets.cells import to_plain
 
 
 def _plain(value: Any) -> Any:

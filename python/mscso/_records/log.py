@@ -21,8 +21,8 @@ import numpy as np
 
 from .._checks import show
 from .._files import flush_to_disk, is_stream, write_atomically
-from .cells import write_cell
-from .sheet import Sheet, find_name, read_sheet
+from .._sheets.cells import write_cell
+from .._sheets.sheet import Sheet, find_name, read_sheet
 
 OWN_COLUMNS = ("trial", "value", "feasible", "status", "seconds", "error")
 MAX_EXTRAS = 1000

@@ -13,10 +13,10 @@ from .._engine.settings import Model
 from .._evaluation.outcome import Outcome, checked
 from .._files import to_path
 from .._programs.command import Command
+from .._sheets.sheet import Sheet, find_name, read_sheet
 from .._space.variables import Listed, text_of
 from .log import OWN_COLUMNS, column_name
 from .run_log import variable_columns
-from .sheet import Sheet, find_name, read_sheet
 
 # A spreadsheet keeps 15 digits, and may save only the 9 or so that it shows.
 _ROUNDING = 1e-8

@@ -16,7 +16,7 @@ import numpy as np
 from .._engine.run import Run
 from .._files import PathLike, locked, to_path
 from .._native import core
-from .cells import to_plain
+from .._sheets.cells import to_plain
 from .checkpoint import append_to_journal, damaged
 from .run_log import RunLog
 from .saved_run import SavedRun, checkpoint_of, restore_names

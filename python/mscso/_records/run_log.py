@@ -8,11 +8,11 @@ import numpy as np
 
 from .._checks import show, warn
 from .._engine.run import Run
+from .._sheets.cells import write_cell
+from .._sheets.sheet import find_name
 from .._space.space import Labels
 from .._space.variables import Listed
-from .cells import write_cell
 from .log import MAX_EXTRAS, LogWriter, column_name, is_one_of_several
-from .sheet import find_name
 
 _MOST_COMPARED = 100  # rows of an earlier run, among which its first point is
 

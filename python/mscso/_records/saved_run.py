@@ -13,11 +13,11 @@ from .._engine.run import Estimate, Run
 from .._engine.settings import Approach
 from .._evaluation.objectives import Objectives
 from .._native import SIMD
+from .._sheets.cells import to_plain
 from .._space.names import from_description
 from .._space.space import Labels, Space
 from .._strategy.adapter import is_from_strategy
 from .._strategy.strategy import Strategy
-from .cells import to_plain
 from .checkpoint import Checkpoint, damaged
 from .migrations import migrate
 

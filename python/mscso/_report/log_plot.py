@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._checks import Floats
-from .._records.cells import write_cell
+from .._sheets.cells import write_cell
 from .canvas import new_figure, one_line, say
 from .logged_run import FAILED, FEASIBLE, STYLES, LoggedRun, evenly
 from .value_axis import drawable, fit_error_axis, fit_value_axis, spans_decades

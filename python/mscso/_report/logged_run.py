@@ -12,7 +12,7 @@ from .._checks import Floats, unknown, warn
 from .._files import PathLike, to_path
 from .._native import core
 from .._records.log import OWN_COLUMNS, is_one_of_several, read_log_sheet, with_own_names
-from .._records.sheet import LEGACY_ENCODING, Column, find_name
+from .._sheets.sheet import LEGACY_ENCODING, Column, find_name
 from .canvas import BLUE, ORANGE, RED
 from .table import Table
 

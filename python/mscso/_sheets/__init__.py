@@ -1,0 +1,1 @@
+"""CSV files as spreadsheets save them and as people type them."""
