@@ -31,7 +31,7 @@ bool slopes_pay(const Situation& s) {
     constexpr std::size_t kSeveral = 8, kMany = 12;  // variables
     constexpr double kEnoughForSqp = 50;             // evaluations for each
     if (!s.models_pay) return true;
-    if (s.noisy || s.is_rough() || !s.is_constrained()) return false;
+    if (s.noisy || s.is_fit() || s.is_rough() || !s.is_constrained()) return false;
     const auto& kinds = s.evidence.judge.outputs().kinds;
     const std::size_t n = s.box.continuous().size();
     if (n > kMany || std::count(kinds.begin(), kinds.end(), Outputs::Kind::kEquality) > 0)
@@ -180,7 +180,8 @@ class Auto final : public Scheduler {
         const bool has_no_slopes = s.is_rough() || (s.failed_starts > 0 && s.smooth_starts == 0);
         const bool is_small =
             box_.continuous().size() <= kMostBesideSlopes && box_.dim() <= kMostModelled;
-        return !s.is_combinatorial() && suits_trust_region(box_) && (is_small || has_no_slopes);
+        return !s.is_combinatorial() && suits_trust_region(box_) &&
+               (is_small || has_no_slopes || (s.is_fit() && box_.dim() <= kMostModelled));
     }
 
     // A population makes good use of spare points, and a focus would move under a helper's feet.
@@ -200,7 +201,7 @@ class Auto final : public Scheduler {
         const double few =
             kLeastToEvolve * s.dim() *
             std::sqrt(std::min<double>(kMostCounted, static_cast<double>(s.workers)));
-        const bool are_needed = s.is_constrained() && s.is_rough();
+        const bool are_needed = s.is_fit() || (s.is_constrained() && s.is_rough());
         if (is_main(lane))
             s.models_pay = (budget < few || are_needed) && evaluations_ < few && suits_models();
     }

@@ -70,8 +70,10 @@ class ParetoAuto final : public Scheduler {
     // Models need a trial with all its outputs, and evolution can find its way past a guard to one.
     enum Step : std::uint8_t { kWayIn, kModels, kEvolution };
 
-    // Evolution hardly ever meets an equality, unless the box repairs it.
+    // Evolution hardly ever meets an equality, unless the box repairs it or all variables are
+    // discrete.
     bool has_equalities() const {
+        if (box_.continuous().empty()) return false;
         const Outputs& outputs = evidence_.judge.outputs();
         for (std::size_t c = 0; c < outputs.constraint_count(); ++c) {
             if (outputs.is_equality(c) && !outputs.is_repaired(c)) return true;

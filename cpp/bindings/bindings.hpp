@@ -99,6 +99,7 @@ void bind_algorithms(py::module_& module);
 void bind_evaluation(py::module_& module);
 void bind_judge(py::module_& module);
 void bind_pareto(py::module_& module);
+void bind_fits(py::module_& module);
 void bind_problems(py::module_& module);
 void bind_python_strategy(py::module_& module);
 void bind_run(py::module_& module);

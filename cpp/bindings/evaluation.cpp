@@ -30,6 +30,14 @@ void fill(Trials& trials, OutputLayout& layout, const Array& values, const Array
     std::fill_n(trials.states(), trials.size(), state);
 }
 
+// After `fill`, a row for each trial.
+void fill_residuals(Trials& trials, OutputLayout& layout, const Array& residuals) {
+    require(residuals.ndim() == 2 && extent(residuals, 0) == trials.size(), "wrong residuals");
+    layout.expect_residuals(extent(residuals, 1));
+    trials.conform(layout.outputs());
+    std::copy_n(residuals.data(), residuals.size(), trials.residuals(0));
+}
+
 // An array for several objectives, once their number is known.
 py::object value_of(const Trials& trials, std::size_t row) {
     const std::size_t count = trials.outputs().objectives;
@@ -44,8 +52,7 @@ Array values_of(const Trials& trials) {
 }
 
 Trials select(const Trials& trials, const std::vector<std::size_t>& rows) {
-    Trials chosen(trials.dim());
-    chosen.conform(trials.outputs());
+    Trials chosen(trials.dim(), trials.outputs());
     for (const std::size_t row : rows) {
         require(row < trials.size(), "no such row");
         chosen.append(trials, row);
@@ -65,6 +72,7 @@ void bind_trials(py::module_& module) {
         .def(py::init(&make_trials))
         .def("__len__", &Trials::size)
         .def("fill", &fill)
+        .def("fill_residuals", &fill_residuals)
         .def("select", &select)
         .def("rows",
              [](const Trials& trials, TrialState state) {
@@ -96,6 +104,11 @@ void bind_trials(py::module_& module) {
                                        trials.dim(), true);
                                })
         .def_property_readonly("values", &values_of)
+        .def_property_readonly("residuals",
+                               [](const Trials& trials) {
+                                   return Array({trials.size(), trials.outputs().residuals},
+                                                trials.residuals(0));
+                               })
         .def_property_readonly("constraints", [](const Trials& trials) {
             return Array({trials.size(), trials.outputs().constraint_count()},
                          trials.constraints(0));
@@ -116,6 +129,9 @@ void bind_constraints(py::module_& module) {
         .def("expect_objectives", &OutputLayout::expect_objectives)
         .def_property_readonly(
             "objectives", [](const OutputLayout& layout) { return layout.outputs().objectives; })
+        .def("expect_residuals", &OutputLayout::expect_residuals)
+        .def_property_readonly(
+            "residuals", [](const OutputLayout& layout) { return layout.outputs().residuals; })
         .def_property_readonly("widths", &OutputLayout::widths)
         .def_property_readonly(
             "constraint_count",

@@ -229,6 +229,7 @@ MSCSO_PER_POINT bool Evaluator::has_usual_names(const Returned& returned) const 
 MSCSO_PER_POINT void Evaluator::write_returned(Trials& trials, std::size_t row,
                                                const Returned& returned) {
     write_objectives(trials, layout_, row, returned.values.data(), returned.values.size());
+    if (!returned.residuals.empty()) write_residuals(trials, row, returned.residuals);
     const auto& [below, equal] = returned.constraints;
     if ((below.numbers.empty() && equal.numbers.empty()) || has_usual_names(returned)) {
         write_constraints(trials, row, below.numbers, equal.numbers);
@@ -236,6 +237,17 @@ MSCSO_PER_POINT void Evaluator::write_returned(Trials& trials, std::size_t row,
         write_reordered(trials, row, returned);
     }
     if (returned.extras) extras[py::int_(trials.id(row))] = returned.extras;
+}
+
+// A sum that is not finite stands for a failure, whatever their number.
+void Evaluator::write_residuals(Trials& trials, std::size_t row,
+                                const std::vector<double>& residuals) {
+    require(native_.withheld_value > 0,
+            "the objective gave residuals, whose squares can only be minimized: call minimize");
+    if (!std::isfinite(trials.values()[row])) return;
+    layout_.expect_residuals(residuals.size());
+    trials.conform(layout_.outputs());
+    std::copy(residuals.begin(), residuals.end(), trials.residuals(row));
 }
 
 void Evaluator::write_reordered(Trials& trials, std::size_t row, const Returned& returned) {

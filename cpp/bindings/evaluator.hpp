@@ -61,6 +61,7 @@ class Evaluator final : public Host {
     void write_source(Trials& trials, std::size_t row, std::size_t source, const double* values,
                       std::size_t count);
     void write_returned(Trials& trials, std::size_t row, const Returned& returned);
+    void write_residuals(Trials& trials, std::size_t row, const std::vector<double>& residuals);
     void write_reordered(Trials& trials, std::size_t row, const Returned& returned);
     void write_constraints(Trials& trials, std::size_t row, const std::vector<double>& below,
                            const std::vector<double>& equal);

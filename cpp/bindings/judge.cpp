@@ -92,6 +92,9 @@ void bind_judge(py::module_& module) {
                                    return ledger.front ? ledger.front->ids()
                                                        : std::vector<std::uint64_t>();
                                })
+        .def_property_readonly(
+            "excerpt",
+            [](const Ledger& ledger) { return ledger.excerpt ? &ledger.excerpt->rows() : nullptr; })
         .def_property_readonly("first", &Ledger::first)
         .def_property_readonly("best", &Ledger::best);
 }

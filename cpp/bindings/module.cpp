@@ -12,4 +12,5 @@ PYBIND11_MODULE(mscso_core, module) {
     mscso::bindings::bind_run(module);
     mscso::bindings::bind_python_strategy(module);
     mscso::bindings::bind_pareto(module);
+    mscso::bindings::bind_fits(module);
 }

@@ -2,10 +2,19 @@
 
 #include <structmember.h>
 
+#include <numeric>
+
 namespace mscso::bindings {
 namespace {
 
-enum OutcomeField : std::uint8_t { kValue, kConstraints, kEqualities, kExtras, kFields };
+enum OutcomeField : std::uint8_t {
+    kValue,
+    kConstraints,
+    kEqualities,
+    kExtras,
+    kResiduals,
+    kFields
+};
 
 // Never freed, as the interpreter may be gone by then.
 const SlottedClass* outcome_class =
@@ -23,24 +32,41 @@ py::object call_as_usual(PyObject* type, PyObject* const* arguments, std::size_t
     return owned(PyType_Type.tp_call(type, positional.ptr(), named.ptr()));
 }
 
-// Outcome(value, *, constraints, equalities, extras). Python's own call words any error.
+double sum_of_squares(const std::vector<double>& numbers) {
+    return std::inner_product(numbers.begin(), numbers.end(), numbers.begin(), 0.0);
+}
+
+// Outcome(value, *, constraints, equalities, extras, residuals). Python's own call words any error.
 PyObject* call_outcome(PyObject* type, PyObject* const* arguments, std::size_t flagged_count,
                        PyObject* names) {
     const auto count = static_cast<std::size_t>(PyVectorcall_NARGS(flagged_count));
     std::array<PyObject*, kFields> values{count > 0 ? arguments[0] : nullptr, Py_None, Py_None,
-                                          Py_None};
+                                          Py_None, Py_None};
     const std::vector<py::object>& fields = outcome_class->fields();
-    bool is_usual = count == 1;
+    bool is_usual = count <= 1;
     for (Py_ssize_t k = 0; is_usual && names != nullptr && k < PyTuple_GET_SIZE(names); ++k) {
         std::size_t field = kConstraints;
         while (field < kFields && fields[field].ptr() != PyTuple_GET_ITEM(names, k)) ++field;
         is_usual = field < kFields;
-        if (is_usual) values[field] = arguments[1 + k];
+        if (is_usual) values[field] = arguments[count + static_cast<std::size_t>(k)];
     }
     return for_python([&] {
-        return is_usual ? outcome_class->make(values.data())
-                        : call_as_usual(type, arguments, count, names);
+        if (is_usual && count == 1) return outcome_class->make(values.data());
+        std::vector<double> residuals;
+        if (!is_usual || !read_floats(values[kResiduals], residuals))
+            return call_as_usual(type, arguments, count, names);
+        const py::float_ sum(sum_of_squares(residuals));
+        values[kValue] = sum.ptr();
+        return outcome_class->make(values.data());
     });
+}
+
+// False unless the value is their sum of squares, as it is if the Outcome has worked it out.
+bool read_residuals(py::handle given, std::vector<double>& values, std::vector<double>& residuals) {
+    constexpr double kRounding = 1e-9;
+    if (!read_floats(given, residuals) || residuals.empty() || values.size() != 1) return false;
+    const double said = std::exchange(values[0], sum_of_squares(residuals));
+    return !(std::abs(said - values[0]) > kRounding * values[0]);
 }
 
 MSCSO_PER_POINT py::handle field_of(py::handle outcome, std::size_t field) {
@@ -94,7 +120,8 @@ py::object SlottedClass::make(PyObject* const* values) const {
 // Subclasses do not inherit the slot, and so keep their own `__init__`.
 void adopt_outcome_class(const py::object& type) {
     // NOLINTNEXTLINE(cppcoreguidelines-owning-memory)
-    outcome_class = new SlottedClass(type, {"value", "constraints", "equalities", "extras"});
+    outcome_class =
+        new SlottedClass(type, {"value", "constraints", "equalities", "extras", "residuals"});
     reinterpret_cast<PyTypeObject*>(type.ptr())->tp_vectorcall = call_outcome;
 }
 
@@ -112,14 +139,18 @@ bool Returned::read_any(py::handle given, bool several) {
             each.names.clear();
         }
         extras = py::object();
+        residuals.clear();
     }
     is_outcome = outcome_class != nullptr && py::type::handle_of(given).is(outcome_class->type());
     const py::handle value = is_outcome ? field_of(given, kValue) : given;
     values.clear();
     bool is_read = read_float(value, values.emplace_back()) || read_floats(value, values);
     if (is_outcome && is_read) {
-        const py::handle its_extras = field_of(given, kExtras);
-        is_read = read_constraints(field_of(given, kConstraints), constraints[0]) &&
+        const py::handle its_extras = field_of(given, kExtras),
+                         its_residuals = field_of(given, kResiduals);
+        is_read = (its_residuals.is_none() ||
+                   (!several && read_residuals(its_residuals, values, residuals))) &&
+                  read_constraints(field_of(given, kConstraints), constraints[0]) &&
                   read_constraints(field_of(given, kEqualities), constraints[1]) &&
                   (its_extras.is_none() || copy_extras(its_extras, extras));
     }
@@ -132,8 +163,9 @@ py::object Returned::to_python() const {
     const py::object numbers = py::cast(values), below = constraints[0].to_python(),
                      equal = constraints[1].to_python();
     if (!is_outcome) return py::cast(values);
+    const py::object misfits = residuals.empty() ? py::none() : py::object(to_array(residuals));
     const std::array<PyObject*, kFields> fields{numbers.ptr(), below.ptr(), equal.ptr(),
-                                                extras ? extras.ptr() : Py_None};
+                                                extras ? extras.ptr() : Py_None, misfits.ptr()};
     return outcome_class->make(fields.data());
 }
 

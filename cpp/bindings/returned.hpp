@@ -42,7 +42,8 @@ struct Returned {
     std::vector<double> values;                      // empty if the objective was not called
     bool is_outcome = false;                         // else the rest is empty
     std::array<ReturnedConstraints, 2> constraints;  // the inequalities, and the equalities
-    py::object extras;                               // a dict of our own, or null
+    std::vector<double> residuals;
+    py::object extras;  // a dict of our own, or null
 
     // Takes numbers or an Outcome. False unless all is in a usual form and right for this number of
     // objectives. Python then brings it to such a form, or says what is wrong.

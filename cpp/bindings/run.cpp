@@ -26,6 +26,13 @@ py::tuple population(Run& run) {
     return py::make_tuple(new_table({rows, rows + agents.size}, run.box().dim(), true), values);
 }
 
+Trials recent(const Run& run) {
+    const Trials& rows = run.table().rows();
+    Trials copy(rows.dim(), rows.outputs());
+    for (const std::size_t row : run.table().recent()) copy.append(rows, row);
+    return copy;
+}
+
 // The evaluations, the values and whether they are feasible. It ends at the present best.
 py::tuple history(Run& run) {
     const Ledger& ledger = run.ledger();
@@ -228,6 +235,7 @@ void bind_run(py::module_& module) {
         .def("mark", &Run::mark)
         .def("population", &population)
         .def("front", &Run::front)
+        .def("recent", &recent)
         .def("history", &history)
         .def("save",
              [](Run& run) { return save([&](const StateFields& all) { run.persist(all); }); })

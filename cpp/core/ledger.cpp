@@ -6,6 +6,7 @@ void Ledger::conform(const Outputs& outputs) {
     first_.conform(outputs);
     best_.conform(outputs);
     if (front) front->conform(outputs);
+    if (excerpt) excerpt->conform(outputs);
 }
 
 [[gnu::noinline]] void Ledger::keep(Trials& slot, const Trials& trials, std::size_t row) {

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "core/elite.hpp"
+#include "core/excerpt.hpp"
 #include "core/history.hpp"
 #include "core/judge.hpp"
 #include "core/non_dominated.hpp"
@@ -32,6 +33,7 @@ class Ledger {
 
     History history;
     std::optional<Elite> elite;
+    std::optional<Excerpt> excerpt;
     // With several objectives. The best is then the best in the first, or the least infeasible.
     std::optional<NonDominated> front;
 

@@ -160,10 +160,9 @@ void NonDominated::persist(const StateFields& fields, const Judge& judge) {
     Trials members = all();
     members.persist(fields);
     if (!fields.loading()) return;
-    const Outputs &own = members.outputs(), &judged = judge.outputs();
-    fields.require(own.kinds == judged.kinds && own.counts == judged.counts &&
-                       own.objectives == judged.objectives,
-                   "columns");
+    fields.require(
+        members.outputs().has_columns_of(judge.outputs()) && members.outputs().residuals == 0,
+        "columns");
     stored_.persist(fields);  // for its columns
     stored_.clear();
     const std::vector<Score> feasible(members.size(), Score{0, 0, 0});

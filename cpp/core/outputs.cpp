@@ -46,10 +46,12 @@ void Outputs::persist(StateFields fields) {
     std::size_t total = 0;
     for (const std::size_t count : counts) total += count;
     fields.require(counts.empty() || total == constraint_count(), "counts");
-    if (fields.loading()) version = objectives = 0;
+    if (fields.loading()) version = objectives = residuals = 0;
     if (fields.loading() ? fields.has("objectives") : objectives > 0) {
         fields.bounded("objectives", objectives, 2, kMostObjectives);
     }
+    if (fields.loading() ? fields.has("residuals") : residuals > 0)
+        fields.bounded("residuals", residuals, 1, OutputLayout::kMostResiduals);
 }
 
 bool Source::has_guard() const {
@@ -120,9 +122,22 @@ void OutputLayout::expect_objectives(std::size_t count) {
     ++outputs_.version;
 }
 
+void OutputLayout::expect_residuals(std::size_t count) {
+    if (count == outputs_.residuals) return;
+    const std::string gave = "the objective gave " + std::to_string(count) + " residuals";
+    if (outputs_.residuals > 0) {
+        throw std::invalid_argument(gave + " at one point and " +
+                                    std::to_string(outputs_.residuals) +
+                                    " at another: the number must not change");
+    }
+    if (count > kMostResiduals) throw std::invalid_argument(gave + ": the limit is 100,000");
+    outputs_.residuals = count;
+    ++outputs_.version;
+}
+
 void OutputLayout::arrange() {
     using Kind = Outputs::Kind;
-    outputs_ = {{}, {}, {}, {}, outputs_.version + 1, outputs_.objectives};
+    outputs_ = {{}, {}, {}, {}, outputs_.version + 1, outputs_.objectives, outputs_.residuals};
     sides_.clear();
     starts_.assign(1, 0);
     for (const Source& source : sources_) {

@@ -29,10 +29,16 @@ struct Outputs {
     std::size_t version = 0;
     // How many objectives a trial has, if it has several and their number is known. Otherwise 0.
     std::size_t objectives = 0;
+    // How many residuals the one objective is the sum of squares of, if any.
+    std::size_t residuals = 0;
 
     std::size_t constraint_count() const { return kinds.size(); }
     bool is_equality(std::size_t c) const { return kinds[c] == Kind::kEquality; }
     bool is_repaired(std::size_t c) const { return c < repaired.size() && repaired[c] > 0; }
+    // Apart from the residuals.
+    bool has_columns_of(const Outputs& other) const {
+        return kinds == other.kinds && counts == other.counts && objectives == other.objectives;
+    }
     // Moves rows from the `old` columns to these. A source whose count has changed gets `filler`.
     std::vector<double> rearrange(const Outputs& old, const double* table, std::size_t rows,
                                   double filler) const;
@@ -58,7 +64,7 @@ struct Source {
 // it first succeeds, so the columns can change. Whoever holds a table conforms it before use.
 class OutputLayout {
   public:
-    static constexpr std::size_t kMostValues = 1'000'000;
+    static constexpr std::size_t kMostValues = 1'000'000, kMostResiduals = 100'000;
 
     // To these it adds the two sources of the constraints that the objective itself returns.
     explicit OutputLayout(std::vector<Source> sources);
@@ -82,8 +88,9 @@ class OutputLayout {
     void expect(std::size_t source, std::size_t width) {
         if (!sources_[source].known || sources_[source].width != width) learn(source, width);
     }
-    // Likewise for the number of several objectives.
+    // Likewise for the number of several objectives, and of residuals.
     void expect_objectives(std::size_t count);
+    void expect_residuals(std::size_t count);
     // Writes the source's columns of a row. Null stands for values that are all NaN.
     void standardise(std::size_t source, const double* values, double* row) const {
         for (std::size_t c = starts_[source]; c < starts_[source + 1]; ++c) {

@@ -50,6 +50,11 @@ Run::Run(const Method& method, std::shared_ptr<const Box> box, std::shared_ptr<O
         ledger_.elite.emplace(std::min(std::max(settings_.agents, kLeastSize), most), box_->dim());
     }
     if (settings_.front_size > 0) ledger_.front.emplace(settings_.front_size, box_->dim());
+    // The trials of a method that waits are few, and each says something new.
+    constexpr std::size_t kFirstOfSearches = 1500, kFirstOfPopulations = 100;
+    if (box_->dim() <= Excerpt::kMostVariables)
+        ledger_.excerpt.emplace(box_->dim(),
+                                abilities_.waits ? kFirstOfSearches : kFirstOfPopulations);
     conform();
 }
 
@@ -291,7 +296,7 @@ void Run::close_batch() {
         const bool is_new = states[i] == TrialState::kEvaluated || !started_;
         if (is_new) ledger_.elite->offer(batch_.point(i), scores_[i]);
     }
-    offer_to_front(batch_, scores_.data());
+    keep_for_result(batch_, scores_.data());
     // A user's penalty or strategy may throw, so nothing is counted before they have been called.
     show_strategy(batch_, scores_.data());
     const bool first = !started_;
@@ -314,7 +319,7 @@ void Run::close_batch() {
 // It also turns the strict scores into those that the strategy sees.
 void Run::show_strategy(const Trials& trials, Score* scores) {
     if (judge_.relaxed()) judge_.relax(trials, scores);
-    if (strategy_->reads_table()) table_.make_recent(trials, scores);
+    make_recent(trials, scores);
     strategy_->observe(trials, scores);
 }
 

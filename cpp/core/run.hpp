@@ -134,6 +134,15 @@ class Run {
     void offer_to_front(const Trials& trials, const Score* scores) {
         if (ledger_.front && ledger_.front->offer(trials, scores, judge_)) improved_ = true;
     }
+    void keep_for_result(const Trials& trials, const Score* scores) {
+        offer_to_front(trials, scores);
+        if (ledger_.excerpt) ledger_.excerpt->offer(trials);
+    }
+    // A fit's standard errors come from the table too, whatever the method.
+    void make_recent(const Trials& trials, const Score* scores) {
+        if (trials.outputs().residuals > 0 || strategy_->reads_table())
+            table_.make_recent(trials, scores, *box_, ledger_.best());
+    }
     void make_front_recent();
     void take_pending(Trials& trials, std::size_t row);
     void share(const Trials& trials, std::size_t first_foreign);

@@ -31,6 +31,7 @@ void Run::learn(Trials& earlier, std::size_t reserved) {
     std::vector<Score> scores(earlier.size());
     ledger_.enter(earlier, judge_, scores.data());
     offer_to_front(earlier, scores.data());
+    if (ledger_.excerpt) ledger_.excerpt->learn(earlier);
     std::vector<std::size_t> order;
     rank_order(scores.data(), scores.size(), order);
     for (const std::size_t i : order) table_.make_known(earlier, i);
@@ -62,7 +63,7 @@ void Run::make_front_recent() {
     const Trials members = ledger_.front->all();
     std::vector<Score> scores(members.size());
     judge_.score(members, scores.data());
-    table_.make_recent(members, scores.data());
+    make_recent(members, scores.data());
 }
 
 std::vector<std::size_t> Run::rank(Trials& earlier) {
@@ -193,11 +194,12 @@ void Run::take_pending(Trials& trials, std::size_t row) {
     if (scores_.empty()) scores_.resize(1);
     if (ledger_.enter(one, judge_, scores_.data())) improved_ = true;
     if (ledger_.elite) ledger_.elite->offer(one.point(0), scores_[0]);
-    offer_to_front(one, scores_.data());
+    keep_for_result(one, scores_.data());
     table_.pending.erase(one.id(0));
     budget_.evaluations += 1;
     failures_ += static_cast<double>(one.count(TrialState::kFailed));
     ++recorded_meanwhile_;
+    if (done() && one.outputs().residuals > 0) make_recent(one, scores_.data());
     if (done()) return;
     show_strategy(one, scores_.data());
     if (started_ && !strategy_->claim(one, scores_[0])) share(one, 0);

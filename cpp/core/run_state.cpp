@@ -12,6 +12,7 @@ void Run::persist(StateFields fields, bool same_revision) {
     judge_.persist(fields.part("judge"));
     ledger_.persist(fields.part("ledger"));
     if (ledger_.front) ledger_.front->persist(fields.part("ledger.front"), judge_);
+    if (ledger_.excerpt) ledger_.excerpt->persist(fields.part("ledger.excerpt"), judge_.outputs());
     persist_population(fields.part("population"), points);
     batch_.persist(fields.part("batch"));
     table_.persist(fields.part("table"), *box_);
@@ -34,14 +35,16 @@ void Run::persist(StateFields fields, bool same_revision) {
 
     for (const Trials* kept : {&ledger_.first(), &ledger_.best(), &table_.rows()}) {
         const Outputs& outputs = kept->outputs();
-        fields.require(outputs.kinds == judge_.outputs().kinds &&
-                           outputs.counts == judge_.outputs().counts &&
-                           outputs.objectives == judge_.outputs().objectives,
+        fields.require(outputs.has_columns_of(judge_.outputs()) &&
+                           outputs.residuals == judge_.outputs().residuals,
                        "ledger.best.columns");
     }
     const std::size_t objectives = judge_.outputs().objectives;
     fields.require(objectives == 0 || objectives == layout_->outputs().objectives,
                    "judge.columns.objectives");
+    const std::size_t residuals = judge_.outputs().residuals;
+    fields.require(residuals == 0 || residuals == layout_->outputs().residuals,
+                   "judge.columns.residuals");
     fields.require(box_->allows(batch_.points(), batch_.size()), "batch.points");
     fields.require(box_->allows(points.points.data(), points.size), "population.points");
     fields.require(!started_ || (ledger_.best().size() == 1 && points.size > 0), "started");
@@ -95,7 +98,7 @@ void Run::restart_strategy(const Population& points) {
         box_->locate(ledger_.best().point(0), first.points[first.size - 1]);
         first.scores.back() = ledger_.best_score();
     }
-    if (strategy_->reads_table()) table_.make_recent(ledger_.best(), &ledger_.best_score());
+    make_recent(ledger_.best(), &ledger_.best_score());
     strategy_->observe(ledger_.best(), &ledger_.best_score());
     make_front_recent();
     if (ledger_.front) {

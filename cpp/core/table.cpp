@@ -28,7 +28,8 @@ void TrialTable::vacate(std::size_t row) {
 
 void TrialTable::make_known(const Trials& trials, std::size_t row) {
     constexpr std::size_t kMostNumbers = 16'000'000;  // 128 MB
-    const std::size_t each = Rows::padded(rows_.dim()) + rows_.outputs().constraint_count();
+    const std::size_t each =
+        Rows::padded(rows_.dim()) + rows_.outputs().constraint_count() + rows_.outputs().residuals;
     if ((known_count() + 1) * each > kMostNumbers) return;
     const auto [entry, is_new] = by_point_.emplace(hash_of(trials.point(row), rows_.dim()), 0);
     if (is_new) {
@@ -38,19 +39,51 @@ void TrialTable::make_known(const Trials& trials, std::size_t row) {
     }
 }
 
-[[gnu::noinline]] void TrialTable::make_recent(const Trials& trials, const Score* scores) {
+std::size_t TrialTable::most_recent() const {
+    constexpr std::size_t kMostResiduals = 2'500'000, kLeastRows = 120;  // 20 MB, if rows allow
+    return std::clamp(kMostResiduals / (1 + rows_.outputs().residuals), kLeastRows, kMostRecent);
+}
+
+// A fit's slopes may show only at some distances, so each decade of them keeps its latest rows.
+void TrialTable::drop_old_rows(const Box& box, const Trials& best) {
+    constexpr double kDecades = 12;
+    const std::size_t old = recent_.size() - most_recent() / (best.outputs().residuals > 0 ? 4 : 2);
+    std::vector<std::pair<std::size_t, std::size_t>> turns;  // in its decade, and in `recent_`
+    if (best.outputs().residuals > 0 && best.size() > 0) {
+        std::vector<std::size_t> counts(static_cast<std::size_t>(kDecades) + 1);
+        std::vector<double> centre(box.dim()), other(box.dim());
+        box.locate(best.point(0), centre.data());
+        for (std::size_t k = old; k-- > 0;) {
+            if (!rows_.has_residuals(recent_[k])) continue;
+            box.locate(rows_.point(recent_[k]), other.data());
+            double most = 0;
+            for (std::size_t j = 0; j < box.dim(); ++j)
+                most = std::max(most,
+                                std::abs(box.fraction(j, other[j]) - box.fraction(j, centre[j])));
+            const double decade = std::clamp(-std::log10(most), 0.0, kDecades);
+            turns.emplace_back(counts[static_cast<std::size_t>(decade)]++, k);
+        }
+        std::sort(turns.begin(), turns.end());
+        turns.resize(std::min(turns.size(), most_recent() / 4));
+    }
+    std::vector<bool> stays(old);
+    for (const auto& [turn, k] : turns) stays[k] = true;
+    std::size_t kept = 0;
+    for (std::size_t k = 0; k < recent_.size(); ++k)
+        k >= old || stays[k] ? void(recent_[kept++] = recent_[k]) : vacate(recent_[k]);
+    recent_.resize(kept);
+}
+
+[[gnu::noinline]] void TrialTable::make_recent(const Trials& trials, const Score* scores,
+                                               const Box& box, const Trials& best) {
     if (trials.outputs().version != rows_.outputs().version) return;
     std::vector<std::size_t> order;
     rank_order(scores, trials.size(), order);
-    const std::size_t count = std::min(order.size(), kMostRecent / 2);
+    const std::size_t count = std::min(order.size(), most_recent() / 2);
     for (std::size_t k = 0; trials.outputs().objectives > 0 && k < count; ++k)
         order[k] = order[k * order.size() / count];
     order.resize(count);
-    if (recent_.size() + order.size() > kMostRecent) {
-        const auto kept = recent_.end() - kMostRecent / 2;
-        std::for_each(recent_.begin(), kept, [&](std::size_t row) { vacate(row); });
-        recent_.erase(recent_.begin(), kept);
-    }
+    if (recent_.size() + order.size() > most_recent()) drop_old_rows(box, best);
     for (const std::size_t i : order) {
         if (!is_finished(trials.states()[i])) continue;
         const std::optional<std::size_t> known = find(trials.point(i));

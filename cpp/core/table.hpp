@@ -32,8 +32,9 @@ class TrialTable {
     const std::vector<std::size_t>& recent() const { return recent_; }
     // How many rows have ever been recent.
     std::uint64_t taken() const { return taken_; }
-    // Of very many, it takes the best, or with several objectives an even sample.
-    void make_recent(const Trials& trials, const Score* scores);
+    // Of very many, it takes the best, or with several objectives an even sample. Old rows
+    // go to make room, but in a fit some about the `best` stay, for its standard errors.
+    void make_recent(const Trials& trials, const Score* scores, const Box& box, const Trials& best);
 
     // By id, the points of trials that are out and belong to no open batch.
     std::map<std::uint64_t, std::vector<double>> pending;
@@ -46,6 +47,8 @@ class TrialTable {
 
   private:
     std::size_t store(const Trials& trials, std::size_t row);
+    std::size_t most_recent() const;
+    void drop_old_rows(const Box& box, const Trials& best);
     void vacate(std::size_t row);
 
     Trials rows_;

@@ -8,6 +8,7 @@ namespace mscso {
     states_.resize(count);
     values_.resize(count, kNaN);
     objectives_.resize(count * outputs_.objectives, kNaN);
+    residuals_.resize(count * outputs_.residuals, kNaN);
     constraints_.resize(count * outputs_.constraint_count(), kNaN);
 }
 
@@ -71,6 +72,8 @@ void Trials::overwrite(std::size_t row, const Trials& from, std::size_t its_row)
     if (outputs.objectives != outputs_.objectives) {
         objectives_.assign(states_.size() * outputs.objectives, kNaN);
     }
+    if (outputs.residuals != outputs_.residuals)
+        residuals_.assign(states_.size() * outputs.residuals, kNaN);
     outputs_ = outputs;
 }
 
@@ -78,6 +81,8 @@ void Trials::copy_outcome(std::size_t row, const Trials& from, std::size_t its_r
     values_[row] = from.values_[its_row];
     std::copy_n(from.objectives(its_row), outputs_.objectives, objectives(row));
     std::copy_n(from.constraints(its_row), outputs_.constraint_count(), constraints(row));
+    if (outputs_.residuals > 0)
+        std::copy_n(from.residuals(its_row), outputs_.residuals, residuals(row));
     states_[row] = from.states_[its_row];
 }
 
@@ -103,6 +108,11 @@ void Trials::persist(StateFields fields) {
         states_.clear();
         objectives_.clear();
         constraints_.clear();
+        residuals_.clear();
+        // Before so many rows are made room for.
+        fields.require(outputs_.residuals == 0 ||
+                           fields.length("residuals") == ids.size() * outputs_.residuals,
+                       "residuals");
         for (std::size_t i = 0; i < ids.size(); ++i) append(&points[i * dim_], ids[i]);
     }
     std::vector<TrialState> states(states_.data(), states_.data() + size_);
@@ -112,6 +122,7 @@ void Trials::persist(StateFields fields) {
     fields.field("values", values(), size_);
     if (outputs_.objectives > 0)
         fields.field("objectives", objectives(0), size_ * outputs_.objectives);
+    if (outputs_.residuals > 0) fields.field("residuals", residuals(0), size_ * outputs_.residuals);
     fields.field("constraints", constraints(0), size_ * outputs_.constraint_count());
 }
 

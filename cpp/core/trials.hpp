@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <cstring>
 #include <vector>
@@ -30,7 +31,8 @@ inline bool is_finished(TrialState state) { return state >= TrialState::kEvaluat
 
 // Some trials, with a row for each. A trial has an id, a point, and then
 // the objective's own value and each constraint's own value, or else it failed. With several
-// objectives it has all their values too, and `leading_value` gives the one.
+// objectives it has all their values too, and `leading_value` gives the one. In a fit it has
+// its residuals, which are NaN if they are not known.
 class Trials {
   public:
     explicit Trials(std::size_t dim) : dim_(dim) {}
@@ -84,10 +86,19 @@ class Trials {
     const double* objectives(std::size_t row) const {
         return objectives_.data() + row * outputs_.objectives;
     }
+    double* residuals(std::size_t row) { return residuals_.data() + row * outputs_.residuals; }
+    const double* residuals(std::size_t row) const {
+        return residuals_.data() + row * outputs_.residuals;
+    }
+    bool has_residuals(std::size_t row) const {
+        return outputs_.residuals > 0 && std::isfinite(values_[row]) &&
+               !std::isnan(*residuals(row));
+    }
     // For a trial without objectives of its own, as after a failure.
     void set_value_only(std::size_t row, double value) {
         values_[row] = value;
         std::fill_n(objectives(row), outputs_.objectives, kNaN);
+        std::fill_n(residuals(row), outputs_.residuals, kNaN);
     }
     TrialState* states() { return states_.data(); }
     const TrialState* states() const { return states_.data(); }
@@ -135,7 +146,7 @@ class Trials {
     std::vector<Rows> copies_;
     std::size_t unused_ = 0;  // rows of the last block of copies
     Outputs outputs_;
-    std::vector<double> values_, objectives_, constraints_;
+    std::vector<double> values_, objectives_, constraints_, residuals_;
     std::vector<TrialState> states_;
 };
 

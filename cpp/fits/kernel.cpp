@@ -52,9 +52,11 @@ Vector Covariance::solve(const Vector& rises) const {
 }
 
 double Covariance::log_likelihood(const Vector& rises) const {
-    if (log_volume_ == kInfinity) return -kInfinity;
-    const double misfit = whiten(rises).squaredNorm();
-    return -log_volume_ - 0.5 * static_cast<double>(rises.size()) * std::log(misfit);
+    return log_volume_ < kInfinity ? log_likelihood(whiten(rises).squaredNorm()) : -kInfinity;
+}
+
+double Covariance::pooled_log_likelihood(const Matrix& rises) const {
+    return log_volume_ < kInfinity ? log_likelihood(whiten_each(rises).squaredNorm()) : -kInfinity;
 }
 
 }  // namespace mscso

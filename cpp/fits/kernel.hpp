@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 
 #include "numerics/dense.hpp"
 
@@ -47,11 +48,18 @@ class Covariance {
 
     // Of these rises, at the best scale for them. Minus infinity if the matrix is singular.
     double log_likelihood(const Vector& rises) const;
+    // Of a column of rises for each of several outputs, which share that scale.
+    double pooled_log_likelihood(const Matrix& rises) const;
     // The inverse of the matrix's Cholesky factor, and of the matrix itself, times these.
     Vector whiten(Vector rises) const;
+    Matrix whiten_each(const Matrix& columns) const { return solve_lower(factor_, columns); }
     Vector solve(const Vector& rises) const;
 
   private:
+    double log_likelihood(double misfit) const {
+        return -log_volume_ - 0.5 * static_cast<double>(factor_.rows()) * std::log(misfit);
+    }
+
     Matrix factor_;
     double log_volume_;
 };

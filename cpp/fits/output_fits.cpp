@@ -1,5 +1,7 @@
 #include "fits/output_fits.hpp"
 
+#include <limits>
+
 #include "numerics/constants.hpp"
 
 namespace mscso {
@@ -36,6 +38,37 @@ Eigen::ArrayXd each(const Kernel kernel, Eigen::ArrayXd products) {
     return products;
 }
 
+// The rises of all the residuals from the first point, a column each.
+struct Pooled {
+    // Residuals tell more of a kernel than one output does, but they are far from independent.
+    static constexpr double kWorth = 2;
+
+    double log_likelihood(const Covariance& covariance) const {
+        const double found = kWorth * covariance.pooled_log_likelihood(*rises);
+        return std::isfinite(found) ? found : -kInfinity;
+    }
+
+    const Matrix* rises;
+};
+
+// The first column and the rises from it, in an orthonormal basis of those rises (Gram-Schmidt).
+Matrix in_span_of_rises(Matrix columns) {
+    const Index count = columns.cols();
+    for (Index i = 1; i < count; ++i) columns.col(i) -= columns.col(0);
+    if (columns.rows() < count) return columns;
+    Matrix found = Matrix::Zero(count - 1, count);
+    for (Index i = 1; i < count; ++i) {
+        const double length = found(i - 1, i) = columns.col(i).norm();
+        if (!(length > 0)) continue;
+        const Vector axis = columns.col(i) / length;
+        for (Index k = i + 1; k <= count; ++k) {
+            found(i - 1, k % count) = axis.dot(columns.col(k % count));
+            columns.col(k % count) -= found(i - 1, k % count) * axis;
+        }
+    }
+    return found;
+}
+
 }  // namespace
 
 std::uint64_t Tuning::packed() const {
@@ -55,7 +88,8 @@ Tuning Tuning::unpacked(std::uint64_t word) {
 }
 
 OutputFits::OutputFits(Frame frame, const Matrix& points, const Matrix& outputs,
-                       const Vector& references, std::vector<Tuning> tunings, double doubt_of_noise)
+                       const Vector& references, std::vector<Tuning> tunings, double doubt_of_noise,
+                       const Matrix& residuals)
     : frame_(std::move(frame)), tunings_(std::move(tunings)), doubt_of_noise_(doubt_of_noise) {
     Matrix others = points.rightCols(points.cols() - 1);
     is_thorough_ = std::pow(points.cols(), 3) * static_cast<double>(outputs.cols()) < kMostThorough;
@@ -66,6 +100,7 @@ OutputFits::OutputFits(Frame frame, const Matrix& points, const Matrix& outputs,
     }
     for (Index k = 0; k < outputs.cols(); ++k)
         fits_.push_back(fit(outputs.col(k), references[k], tunings_[to_size(k)]));
+    if (residuals.size() > 0) fit_residuals(residuals);
 }
 
 const Covariance& OutputFits::covariance_for(const Tuning& tuning) {
@@ -74,11 +109,13 @@ const Covariance& OutputFits::covariance_for(const Tuning& tuning) {
         .first->second;
 }
 
-// Climbs from the tuning that it is given. Null if no kernel has a sound matrix.
-std::optional<Warped> OutputFits::tune(const Vector& output, const Extent& extent, Tuning& tuning) {
+// Climbs from the tuning that it is given. Null if no kernel has a sound matrix. `make` gives the
+// rises as they suit a covariance best.
+template <class Rises, class Make>
+std::optional<Rises> OutputFits::tune(Make make, Tuning& tuning) {
     tuning.is_plain = tuning.is_plain && views_.size() > 1;
-    Warped warped = likeliest_warp(output, extent, covariance_for(tuning));
-    const auto score = [&](const Warped& one, const Tuning& its) {
+    Rises warped = make(covariance_for(tuning));
+    const auto score = [&](const Rises& one, const Tuning& its) {
         return one.log_likelihood(covariance_for(its)) + log_prior(its, doubt_of_noise_);
     };
     double most = score(warped, tuning);
@@ -89,7 +126,7 @@ std::optional<Warped> OutputFits::tune(const Vector& output, const Extent& exten
     };
     if (views_.size() > 1 && is_due(Kernel::kParts)) {
         const Tuning other{tuning.levels, !tuning.is_plain, tuning.fits};
-        Warped rival = likeliest_warp(output, extent, covariance_for(other));
+        Rises rival = make(covariance_for(other));
         if (const double found = score(rival, other); found > most)
             std::tie(tuning, warped, most) = std::tuple(other, std::move(rival), found);
     }
@@ -117,27 +154,43 @@ OutputFits::Fit OutputFits::fit(const Vector& output, double reference, Tuning& 
     made.rises = made.weights = Eigen::ArrayXd::Zero(output.size() - 1);
     if (output.minCoeff() == output.maxCoeff() || !std::isfinite(extent.high - extent.low))
         return made;
-    const std::optional<Warped> found = tune(output, extent, tuning);
+    const auto found = tune<Warped>(
+        [&](const Covariance& covariance) { return likeliest_warp(output, extent, covariance); },
+        tuning);
     if (!found) return made;
-    const Warped& warped = *found;
-    made.warp = warped.warp;
-    made.kernel = Kernel(tuning.levels);
-    made.covariance = &covariance_for(tuning);
-    made.view = tuning.is_plain ? 1 : 0;
-    const Sites& sites = views_[made.view];
-    const Vector weights = made.covariance->solve(warped.rises);
-    const double variance =
-        std::abs(weights.dot(warped.rises)) / static_cast<double>(weights.size());
-    const double unit = std::sqrt((sites.points * weights).squaredNorm() +
-                                  variance * (made.kernel.bend + made.kernel.noise));
-    made.rises = warped.rises / unit;
-    made.weights = weights / unit;
-    made.deviation = std::sqrt(variance) / unit;
-    made.unit = unit;
+    made.warp = found->warp;
     made.zero = made.warp(reference);
-    made.at_origin = (made.warp(output[0]) - made.zero) / unit;
-    made.shift = made.at_origin + made.kernel.noise * made.weights.sum();
+    solve(made, found->rises, tuning, /*levels=*/true);
     return made;
+}
+
+void OutputFits::fit_residuals(const Matrix& residuals) {
+    residual_unit_ = std::max(residuals.cwiseAbs().maxCoeff(), std::numeric_limits<double>::min());
+    const Matrix turned = in_span_of_rises(residuals / residual_unit_);
+    const Matrix rises = turned.rightCols(turned.cols() - 1).transpose();
+    if (!tune<Pooled>([&](const Covariance& /*any*/) { return Pooled{&rises}; }, tunings_[0]))
+        return;
+    for (Index k = 0; k < turned.rows(); ++k) {
+        Fit& made = fits_.emplace_back();
+        made.first = turned(k, 0);
+        solve(made, rises.col(k), tunings_[0], /*levels=*/false);
+    }
+}
+
+void OutputFits::solve(Fit& fit, const Vector& rises, const Tuning& tuning, bool levels) {
+    fit.kernel = Kernel(tuning.levels);
+    fit.covariance = &covariance_for(tuning);
+    fit.view = tuning.is_plain ? 1 : 0;
+    const Vector weights = fit.covariance->solve(rises);
+    const double variance = std::abs(weights.dot(rises)) / static_cast<double>(weights.size());
+    fit.unit = levels ? std::sqrt((views_[fit.view].points * weights).squaredNorm() +
+                                  variance * (fit.kernel.bend + fit.kernel.noise))
+                      : 1;
+    fit.rises = rises / fit.unit;
+    fit.weights = weights / fit.unit;
+    fit.deviation = std::sqrt(variance) / fit.unit;
+    fit.at_origin = (fit.warp(fit.first) - fit.zero) / fit.unit;
+    fit.shift = fit.at_origin + fit.kernel.noise * fit.weights.sum();
 }
 
 Vector OutputFits::seen(std::size_t view, const Vector& z) const {
@@ -161,11 +214,12 @@ Vector OutputFits::values(const Vector& z) const {
     for (std::size_t view = 0; view < views_.size(); ++view) {
         const Vector at = seen(view, z);
         const Eigen::ArrayXd products = views_[view].points.transpose() * at;
+        Eigen::ArrayXd terms;
         for (std::size_t k = 0; k < fits_.size(); ++k) {
             const Fit& fit = fits_[k];
             if (fit.view != view) continue;
-            found[to_index(k)] =
-                fit.shift + (fit.weights * each<&Kernel::value>(fit.kernel, products)).sum();
+            if (k <= tunings_.size()) terms = each<&Kernel::value>(fit.kernel, products);
+            found[to_index(k)] = fit.shift + (fit.weights * terms).sum();
         }
     }
     return found;
@@ -281,7 +335,7 @@ Vector OutputFits::smoothed(Index point) const {
 
 double OutputFits::bend_variance(const Vector& way, const Vector& weights) const {
     double total = 0;
-    for (std::size_t k = 0; k < fits_.size(); ++k) {
+    for (std::size_t k = 0; k < tunings_.size(); ++k) {
         const Fit& fit = fits_[k];
         const double size = weights[to_index(k)] * fit.deviation, bend = 2 * fit.kernel.bend;
         if (size == 0) continue;
@@ -292,14 +346,32 @@ double OutputFits::bend_variance(const Vector& way, const Vector& weights) const
     return total;
 }
 
+Matrix OutputFits::slope_covariance(const Vector& weights) const {
+    const Index n = frame_.rates.size();
+    std::map<const Covariance*, std::pair<std::size_t, double>> shares;  // a view and a variance
+    for (std::size_t k = 0; k < fits_.size(); ++k) {
+        const double size = weights[to_index(k)] * fits_[k].deviation;
+        if (size == 0) continue;
+        auto& [view, variance] = shares[fits_[k].covariance];
+        view = fits_[k].view, variance += size * size;
+    }
+    Matrix total = Matrix::Zero(n, n);
+    for (const auto& [covariance, share] : shares) {
+        const Matrix known = covariance->whiten_each(views_[share.first].points.transpose());
+        total += share.second * (Matrix::Identity(n, n) - Matrix(known.transpose() * known));
+    }
+    return total;
+}
+
 // Rasmussen and Williams (2006), equation 5.12.
 Vector OutputFits::left_out(Index point) const {
     Vector found = Vector::Zero(to_index(fits_.size()));
+    double precision = 0;
     for (std::size_t k = 0; k < fits_.size(); ++k) {
         const Fit& fit = fits_[k];
         if (fit.covariance == nullptr) continue;
         const Vector own = Vector::Unit(fit.rises.size(), point - 1);
-        const double precision = fit.covariance->whiten(own).squaredNorm();
+        if (k <= tunings_.size()) precision = fit.covariance->whiten(own).squaredNorm();
         found[to_index(k)] =
             fit.at_origin + fit.rises[point - 1] - fit.weights[point - 1] / precision;
     }

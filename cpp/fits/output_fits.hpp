@@ -31,18 +31,26 @@ struct Tuning {
 //
 // All values are *levelled*: warped, 0 at the output's reference, and in units of how much the
 // output varies over a distance of 1.
+//
+// Residuals follow the outputs. They are turned so that there are no more of them than points,
+// which changes their sum of squares only by a constant. They share the first output's tuning, and
+// are not levelled but in one unit.
 class OutputFits final : public SmoothFunctions {
   public:
-    // The first point is the origin. `outputs` has a row for each point, and all are finite.
+    // The first point is the origin. `outputs` has a row for each point, `residuals` a column,
+    // and all are finite.
     // `doubt_of_noise` is the log-likelihood that each tenfold rise of its variance must gain.
     OutputFits(Frame frame, const Matrix& points, const Matrix& outputs, const Vector& references,
-               std::vector<Tuning> tunings, double doubt_of_noise);
+               std::vector<Tuning> tunings, double doubt_of_noise, const Matrix& residuals = {});
     // Its fits point into it.
     OutputFits(const OutputFits&) = delete;
     OutputFits(OutputFits&&) = default;
     ~OutputFits() override = default;
 
     const std::vector<Tuning>& tunings() const { return tunings_; }
+
+    Index residual_count() const { return to_index(fits_.size() - tunings_.size()); }
+    double residual_unit() const { return residual_unit_; }
 
     Vector values(const Vector& z) const override;
     Matrix slopes(const Vector& z) const override;
@@ -61,6 +69,8 @@ class OutputFits final : public SmoothFunctions {
     Vector left_out(Index point) const;
     // Of the weighted sum's second derivative at the origin, along a direction of length 1.
     double bend_variance(const Vector& way, const Vector& weights) const;
+    // Of the weighted sum's slope at the origin.
+    Matrix slope_covariance(const Vector& weights) const;
 
   private:
     struct Fit {
@@ -76,8 +86,11 @@ class OutputFits final : public SmoothFunctions {
     };
 
     const Covariance& covariance_for(const Tuning& tuning);
-    std::optional<Warped> tune(const Vector& output, const Extent& extent, Tuning& tuning);
+    template <class Rises, class Make>
+    std::optional<Rises> tune(Make make, Tuning& tuning);
     Fit fit(const Vector& output, double reference, Tuning& tuning);
+    void fit_residuals(const Matrix& residuals);
+    void solve(Fit& fit, const Vector& rises, const Tuning& tuning, bool levels);
     Vector seen(std::size_t view, const Vector& z) const;
     Matrix jacobian(const Vector& z) const;
     Vector slope_in_view(const Fit& fit, const Eigen::ArrayXd& products) const;
@@ -88,6 +101,7 @@ class OutputFits final : public SmoothFunctions {
     std::vector<Sites> views_;  // as given, and then without the logarithms if there are any
     std::map<std::pair<bool, Kernel::Levels>, Covariance> covariances_;
     std::vector<Fit> fits_;
+    double residual_unit_ = 1;
     bool is_thorough_;
 };
 

@@ -31,6 +31,12 @@ class Ellipsoid {
         return made;
     }
 
+    // Of one that has not been reshaped.
+    void narrow(Index coordinate, double factor) {
+        axes_(coordinate, coordinate) *= factor;
+        inverse_(coordinate, coordinate) /= factor;
+    }
+
     // Shortens each axis of `bends` by its value to this power, at the same volume.
     void reshape(const Spectrum& bends, double power) {
         constexpr double kMostLean = 3, kFlat = 1e-8;

@@ -63,14 +63,15 @@ class FrontSite {
         constexpr double kLeastCaution = 0.5, kMostCaution = 2.5;  // in errors of the models
         const double caution = kLeastCaution + (kMostCaution - kLeastCaution) * random.uniform();
         const Compromise compromise(fits(), aim);
-        if (reach > 0) place = models_->step(place, reach, caution, random, &compromise).z;
-        return foresee(aim, near_->point_at(onto_equalities(place)), random);
+        place = reach > 0 ? models_->step(place, reach, caution, random, &compromise).z
+                          : models_->onto_equalities(place, kInfinity);
+        return foresee(aim, near_->point_at(place), random);
     }
 
     Offer foresee(const Aim& aim, const std::vector<double>& point, Random& random) const {
         constexpr int kPairs = 3;  // of opposite draws
         Offer made{aim, point, near_->place_of(point.data())};
-        const Vector means = means_at(made.place), smooth_errors = fits().errors(made.place);
+        const Vector means = models_->values(made.place), smooth_errors = fits().errors(made.place);
         const Vector errors = (smooth_errors.cwiseAbs2() + fits().noises().cwiseAbs2()).cwiseSqrt();
         Vector draws = Vector::Zero(width_);
         for (int i = 0; i <= 2 * kPairs; ++i) {
@@ -84,8 +85,10 @@ class FrontSite {
                           std::log1p(trials_to_mend(means, smooth_errors, made.place.norm()));
         for (Index k = width_; k < means.size(); ++k) {
             constexpr double kLikeNormal = 1.702;  // makes the logistic distribution so
-            const double odds = kLikeNormal * means[k] / errors[k];
-            if (!is_equality(k) && errors[k] > 0)
+            constexpr double kMendable = 0.1;      // what an equality may be expected to miss by
+            const double over = models_->is_equality(k) ? std::abs(means[k]) - kMendable : means[k];
+            const double odds = kLikeNormal * over / errors[k];
+            if (errors[k] > 0 && (over > 0 || !models_->is_equality(k)))
                 made.log_chance -= std::max(odds, 0.0) + std::log1p(std::exp(-std::abs(odds)));
         }
         return made;
@@ -112,52 +115,13 @@ class FrontSite {
         return kOfDistance * std::max(distances[count], kLeastDistance);
     }
 
-    bool is_equality(Index output) const {
-        return output >= width_ &&
-               judge_.outputs().is_equality(models_->column_of(output - width_));
-    }
-
-    // No smoothing may blur an equality, so its model goes through the centre's own value.
-    Vector means_at(const Vector& place) const {
-        Vector means = fits().values(place);
-        const Vector blur = fits().measured() - fits().smoothed(0);
-        for (Index k = 0; k < means.size(); ++k) means[k] += is_equality(k) ? blur[k] : 0;
-        return means;
-    }
-
-    // A step meets the models' equalities to fewer digits than the judge asks. Newton steps of the
-    // continuous variables add the rest, and raise no inequality that is nearly active.
-    Vector onto_equalities(Vector place) const {
-        constexpr int kSteps = 2;
-        constexpr double kNearlyActive = 1e-3;
-        const Frame& frame = near_->frame;
-        const auto has_levels = near_->gaps.array() > 0;
-        for (int turn = 0; models_->has_equalities() && turn < kSteps; ++turn) {
-            const Vector offset = frame.axes * place, means = means_at(place);
-            const Matrix slopes = fits().slopes(place) * frame.inverse;
-            LinearLimits limits = near_->limits;
-            limits.values += limits.slopes * offset;
-            limits.lower = has_levels.select(0, limits.lower - offset).cwiseMin(0);
-            limits.upper = has_levels.select(0, limits.upper - offset).cwiseMax(0);
-            for (Index k = width_; k < means.size(); ++k) {
-                const bool is_held = !is_equality(k) && means[k] > -kNearlyActive;
-                limits.append(slopes.row(k), is_held ? 0 : means[k], is_equality(k));
-            }
-            const Step step =
-                solve_quadratic_program(frame.axes, Vector::Zero(place.size()), limits);
-            if (!step.feasible) break;
-            place += frame.inverse * step.move;
-        }
-        return place;
-    }
-
     // The further trials that it will take to meet the equalities, after a step of this length.
     double trials_to_mend(const Vector& means, const Vector& errors, double length) const {
         constexpr double kLeastError = 1e-4;  // of a slope, whatever the fit claims
         constexpr double kPerDigit = 0.7;
         double digits = 0;
         for (Index k = width_; k < means.size(); ++k) {
-            if (!is_equality(k)) continue;
+            if (!models_->is_equality(k)) continue;
             const double error = std::clamp(errors[k], kLeastError * length, length);
             const double miss = std::abs(fits().raw(k, std::abs(means[k]) + error));
             const double tolerance = -judge_.margin(models_->column_of(k - width_), 0);

@@ -40,9 +40,11 @@ OutputFits fit(const Neighbourhood& near, const std::vector<std::size_t>& output
         outcomes.col(to_index(own.size())) = near.outcomes.col(to_index(k));
         own.push_back(tunings[k]);
     }
+    if (near.residuals.size() > 0) outcomes.col(0).setZero();  // they stand for the cost
     Vector references = outcomes.row(0);
     references.tail(references.size() - costs).setZero();
-    OutputFits fits(near.frame, near.places, outcomes, references, std::move(own), doubt_of_noise);
+    OutputFits fits(near.frame, near.places, outcomes, references, std::move(own), doubt_of_noise,
+                    near.residuals);
     for (std::size_t k = 0; k < outputs.size(); ++k) tunings[outputs[k]] = fits.tunings()[k];
     return fits;
 }
@@ -71,9 +73,10 @@ LocalModels::LocalModels(const Neighbourhood& near, const Judge& judge, Memory& 
       costs_(cost_count(judge.outputs())),
       outputs_(outputs_in_reach(near, judge.outputs())),
       fits_(fit(near, outputs_, costs_, memory.tunings, doubt_of_noise)),
-      noises_(fits_.noises()),
+      outcome_(fits_, near.origin.size()),
+      noises_(outcome_.folded_errors(fits_.noises(), Vector::Zero(near.origin.size()))),
       multipliers_(to_index(outputs_.size()) - costs_),
-      program_{&fits_,
+      program_{&outcome_,
                {},
                Vector::Zero(multipliers_.size()),
                {},
@@ -89,7 +92,7 @@ LocalModels::LocalModels(const Neighbourhood& near, const Judge& judge, Memory& 
 
 LocalModels::Best LocalModels::best() const {
     constexpr double kReach = 2;  // of an old point, whose smoothed outcome is else in doubt
-    const Vector held = fits_.smoothed(0);
+    const Vector held = outcome_.folded(fits_.smoothed(0));
     const double before = merit(held);
     Best found{0, 0, 0, false, before > held[0]};
     for (Index i = 1; i < near_.places.cols(); ++i) {
@@ -97,12 +100,12 @@ LocalModels::Best LocalModels::best() const {
         if (near_.ages[to_size(i)] == Neighbourhood::Age::kEarlier) continue;
         const bool is_fresh = near_.ages[to_size(i)] == Neighbourhood::Age::kFresh;
         if (near_.places.col(i).norm() > (is_fresh ? Neighbourhood::kNear : kReach)) continue;
-        const double gain = before - merit(fits_.smoothed(i));
+        const double gain = before - merit(outcome_.folded(fits_.smoothed(i)));
         if (gain > found.gain) found.point = i, found.gain = gain;
     }
     if (found.point == 0) return found;
     found.is_fresh = near_.ages[to_size(found.point)] == Neighbourhood::Age::kFresh;
-    const double promised = before - merit(fits_.left_out(found.point));
+    const double promised = before - merit(outcome_.folded(fits_.left_out(found.point)));
     found.ratio = promised > 0 ? found.gain / promised : 1;
     return found;
 }
@@ -123,7 +126,7 @@ BallProgram::Solution LocalModels::careful_step(BallProgram program, double caut
     constexpr double kRounding = 1e-13;    // in widths of the box
     BallProgram::Solution found = program.solve();
     if (program.margins.size() > 0 && found.is_feasible) {
-        const Vector errors = fits_.errors(found.z);
+        const Vector errors = errors_at(found.z);
         const double least = kRounding * near_.frame.inverse.norm();
         for (Index c = 0; c < program.margins.size(); ++c) {
             if (program.equal[to_size(c)]) continue;
@@ -165,13 +168,49 @@ BallProgram::Solution LocalModels::step(const Vector& from, double radius, doubl
         BallProgram::Solution found = careful_step(other, caution, random);
         // An option gets the benefit of the doubt, or one that starts badly would never be tried.
         const auto hope = [&](const Vector& z) {
-            const Vector errors = fits_.errors(z);
+            const Vector errors = errors_at(z);
             return merit(program.functions->values(z)) - errors.head(costs_).mean() -
                    multipliers_.dot(errors.tail(multipliers_.size()));
         };
         if (hope(found.z) < hope(best.z)) best = std::move(found);
     }
+    best.z = onto_equalities(best.z, aim != nullptr ? kInfinity : radius);  // a front has no region
     return best;
+}
+
+Vector LocalModels::values(const Vector& place) const {
+    Vector found = outcome_.values(place);
+    const Vector blur = fits_.measured() - fits_.smoothed(0);
+    for (Index k = 0; k < found.size(); ++k) found[k] += is_equality(k) ? blur[k] : 0;
+    return found;
+}
+
+// By Newton steps of the continuous variables, which raise no inequality that is nearly active.
+Vector LocalModels::onto_equalities(Vector place, double longest_move) const {
+    constexpr int kSteps = 2;
+    constexpr double kNearlyActive = 1e-3;
+    const Frame& frame = near_.frame;
+    const std::vector<bool>& equal = program_.equal;
+    if (std::find(equal.begin(), equal.end(), true) == equal.end()) return place;
+    for (int turn = 0; turn < kSteps; ++turn) {
+        const Vector offset = frame.axes * place, means = values(place);
+        const Matrix slopes = outcome_.slopes(place) * frame.inverse;
+        LinearLimits limits = near_.limits;
+        limits.values += limits.slopes * offset;
+        for (Index j = 0; j < offset.size(); ++j) {
+            limits.lower[j] = near_.gaps[j] > 0 ? 0 : std::min(limits.lower[j] - offset[j], 0.0);
+            limits.upper[j] = near_.gaps[j] > 0 ? 0 : std::max(limits.upper[j] - offset[j], 0.0);
+        }
+        for (Index k = costs_; k < means.size(); ++k) {
+            const bool is_held = !is_equality(k) && means[k] > -kNearlyActive;
+            limits.append(slopes.row(k), is_held ? 0 : means[k], is_equality(k));
+        }
+        const Step step = solve_quadratic_program(frame.axes, Vector::Zero(place.size()), limits);
+        const Vector move = frame.inverse * step.move;
+        if (!step.feasible || !(move.norm() < longest_move)) break;
+        place += move;
+    }
+    return place;
 }
 
 void LocalModels::learn_multipliers(const BallProgram::Solution& step) {
@@ -189,7 +228,7 @@ Spectrum LocalModels::bends(const BallProgram::Solution& step, Index coordinates
     Vector weights(step.multipliers.size() + 1);
     weights << 1, step.multipliers;
     Spectrum found =
-        spectrum_of(fits_.hessian(step.z, weights).topLeftCorner(coordinates, coordinates));
+        spectrum_of(outcome_.hessian(step.z, weights).topLeftCorner(coordinates, coordinates));
     Vector way = Vector::Zero(step.z.size());
     for (Index k = 0; k < coordinates; ++k) {
         way.head(coordinates) = found.vectors.col(k);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "fits/sum_of_squares.hpp"
 #include "stages/neighbourhood.hpp"
 
 namespace mscso {
@@ -25,18 +26,22 @@ class LocalModels {
 
     // Their outputs are the costs, and then the constraints in reach.
     const OutputFits& fits() const { return fits_; }
-    bool has_equalities() const {
-        return std::find(program_.equal.begin(), program_.equal.end(), true) !=
-               program_.equal.end();
-    }
     // Where one of those constraints stands among the run's.
     std::size_t column_of(Index constraint) const {
         return outputs_[to_size(costs_ + constraint)] - to_size(costs_);
     }
+    bool is_equality(Index output) const {
+        return output >= costs_ && program_.equal[to_size(output - costs_)];
+    }
+    // No smoothing may blur an equality, so here its model goes through the centre's own value.
+    Vector values(const Vector& place) const;
+    // A step meets the models' equalities to fewer digits than the judge asks, so this adds the
+    // rest.
+    Vector onto_equalities(Vector place, double longest_move) const;
 
     // Of the cost, over how much that varies in the region.
     double noise() const { return noises_[0]; }
-    double merit_at(const Vector& place) const { return merit(fits_.values(place)); }
+    double merit_at(const Vector& place) const { return merit(outcome_.values(place)); }
 
     // The fitted point with the least merit, once its noise is smoothed away.
     struct Best {
@@ -59,6 +64,7 @@ class LocalModels {
 
   private:
     double merit(const Vector& values) const { return program_.merit(values, multipliers_); }
+    Vector errors_at(const Vector& z) const { return outcome_.folded_errors(fits_.errors(z), z); }
     void keep_from_failures(BallProgram& program) const;
     BallProgram::Solution careful_step(BallProgram program, double caution, Random& random) const;
 
@@ -67,6 +73,7 @@ class LocalModels {
     Index costs_;
     std::vector<std::size_t> outputs_;  // those that are modelled
     OutputFits fits_;
+    SumOfSquares outcome_;  // the costs and the constraints, with or without residuals
     Vector noises_, multipliers_;
     BallProgram program_;
 };

@@ -4,6 +4,7 @@ namespace mscso {
 namespace {
 
 constexpr double kFarthest = 1e6;        // in radii; the kernel's powers of more would overflow
+constexpr double kFarthestInFit = 30;    // no warp tames residuals, which may soar further out
 constexpr std::size_t kRemembered = 12;  // trials per coordinate, for which a failure counts
 // At an edge about half of the trials fail. A lower share of the latest may be chance.
 constexpr double kFailingShare = 0.4;
@@ -31,6 +32,9 @@ Sample::Sample(const Trials& trials, std::size_t row, const Judge& judge)
     if (!judge.costs(trials, row, outcome.data()))
         outcome.head(costs).setConstant(judge.sign() * trials.values()[row]);
     std::copy_n(trials.constraints(row), outcome.size() - costs, outcome.data() + costs);
+    if (trials.has_residuals(row))
+        residuals =
+            Eigen::Map<const Vector>(trials.residuals(row), to_index(trials.outputs().residuals));
 }
 
 Neighbourhood::Neighbourhood(const Evidence& evidence, const Coordinates& its_coordinates,
@@ -53,12 +57,13 @@ Neighbourhood::Neighbourhood(const Evidence& evidence, const Coordinates& its_co
     offsets = frame.inverse * offsets;
 
     const std::size_t remembered = kRemembered * to_size(origin.size() + 1);
+    const double farthest = centre.residuals.size() > 0 ? kFarthestInFit : kFarthest;
     const bool is_whole = centre.outcome.allFinite();
     std::vector<Candidate> candidates;
     std::vector<Index> succeeded, failed, out;
     for (std::size_t k = 0; k < points.size(); ++k) {
         const double distance = offsets.col(to_index(k)).norm();
-        if (!(distance < kFarthest) ||
+        if (!(distance < farthest) ||
             !coordinates.share_other_values(points[k], centre.point.data()))
             continue;
         if (k >= recent.size()) {
@@ -67,9 +72,12 @@ Neighbourhood::Neighbourhood(const Evidence& evidence, const Coordinates& its_co
         }
         const std::size_t row = recent[k], age = recent.size() - 1 - k;
         const bool is_new = age < table.taken() - scope.seen && distance < kNear;
-        bool is_usable = !has_failed(table.rows(), row);
+        const bool lacks_residuals =
+            centre.residuals.size() > 0 && !table.rows().has_residuals(row);
+        if (lacks_residuals && table.rows().states()[row] == TrialState::kRecalled) continue;
+        bool is_usable = !has_failed(table.rows(), row) && !lacks_residuals;
         if (is_usable && !is_whole) whole = row;
-        if (!is_usable && !is_whole) {
+        if (!is_usable && !is_whole && !lacks_residuals) {
             const Vector outcome = Sample(table.rows(), row, evidence.judge).outcome;
             is_usable = (outcome.array().isFinite() || !centre.outcome.array().isFinite()).all();
         }
@@ -133,6 +141,12 @@ void Neighbourhood::choose(std::vector<Candidate> candidates, const Matrix& offs
     }
     places.conservativeResize(n, count);
     outcomes.conservativeResize(count, outcomes.cols());
+    residuals.resize(centre.residuals.size(), count);
+    for (Index i = 0; i < count && residuals.rows() > 0; ++i) {
+        const double* own =
+            i > 0 ? evidence.table.rows().residuals(rows[to_size(i)]) : centre.residuals.data();
+        std::copy_n(own, residuals.rows(), &residuals(0, i));
+    }
     for (Index k = 0; k < outcomes.cols(); ++k) {
         if (!std::isfinite(centre.outcome[k])) outcomes.col(k).setZero();
     }

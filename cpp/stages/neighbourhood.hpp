@@ -18,6 +18,7 @@ struct Sample {
 
     std::vector<double> point;
     Vector outcome;
+    Vector residuals;  // empty unless it has them
 };
 
 // What the table holds about a point, whoever paid for it. *Places* are offsets from that point in
@@ -56,6 +57,7 @@ struct Neighbourhood {
     // The points to fit, of which the first is the centre. An output that the centre lacks, as
     // behind a guard, is 0 at all of them.
     Matrix places, outcomes;        // a row of outcomes for each
+    Matrix residuals;               // a column for each, if the centre has them
     std::vector<std::size_t> rows;  // in the table, apart from the first
     enum class Age : std::uint8_t { kEarlier, kOwn, kFresh };
     std::vector<Age> ages;

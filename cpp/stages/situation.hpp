@@ -72,6 +72,7 @@ struct Situation {
 
     bool is_rich() const { return left_per_variable() >= kRich; }
     bool is_constrained() const { return evidence.judge.outputs().constraint_count() > 0; }
+    bool is_fit() const { return evidence.judge.outputs().residuals > 0; }
     bool is_partly_continuous() const { return !box.continuous().empty(); }
     // SQP fails on a rough function even where its first differences look sound.
     bool is_rough() const {

@@ -30,6 +30,9 @@ constexpr double kSlowShrink = 0.95;                   // where the radius may n
 // widens its region, and any other that has settled ends.
 constexpr double kWorthAveraging = 0.3, kTooNoisy = 0.4, kAllNoise = 0.7;
 
+// Shares of a variable's size: for an exact model, and on both sides for a rough one.
+constexpr std::array kProbes{1e-5, 0.4, -0.4};
+
 class TrustRegion final : public LocalSearch {
   public:
     TrustRegion(const Box& box, Random random, const Evidence& evidence, bool is_noisy)
@@ -45,7 +48,8 @@ class TrustRegion final : public LocalSearch {
             evidence_.ledger.best_score() < start.score ? seen_ : 0;  // the leader inherits all
         variables_ = modelled_variables(box_, centre_.point.data(), random_);
         arrange();
-        if (constraints == nullptr) return;
+        if (is_fit()) narrow_to_sizes();
+        if (constraints == nullptr || is_fit()) return;
         centre_.outcome = Vector::Constant(output_count(), start.score.value);
         std::copy_n(constraints, output_count() - 1, centre_.outcome.data() + 1);
     }
@@ -66,6 +70,8 @@ class TrustRegion final : public LocalSearch {
         return 1 + to_index(evidence_.judge.outputs().constraint_count());
     }
     double dim() const { return static_cast<double>(coordinates_.dim()); }
+    // In rounds without a gain: enough to renew the points of a linear model a few times.
+    double idle_limit() const { return 4 * dim() + 8; }
     const Pace& pace() const { return round_ > 1 ? kTogether : kAlone; }
     Sample sample(std::size_t row) const { return {evidence_.table.rows(), row, evidence_.judge}; }
 
@@ -73,6 +79,48 @@ class TrustRegion final : public LocalSearch {
         coordinates_ = Coordinates(box_, variables_);
         region_ = Ellipsoid(coordinates_.dim(), coordinates_.nearly_continuous(),
                             kFirstRadius * std::sqrt(dim()));
+    }
+
+    bool is_fit() const { return evidence_.judge.outputs().residuals > 0; }
+
+    // In its coordinate. A model's constants often have bounds far wider than their own sizes.
+    double size_of(const Coordinates::Axis& axis) const {
+        constexpr double kOfSize = 0.3, kLeast = 1e-6;
+        const double x = centre_.point[axis.variable];
+        if (axis.steps != nullptr || x == 0) return 1;
+        const double step = axis.coordinate(x + kOfSize * std::abs(x)) - axis.coordinate(x);
+        return std::clamp(step, kLeast, 1.0);
+    }
+
+    void narrow_to_sizes() {
+        for (const Coordinates::Axis& axis : coordinates_.axes())
+            region_.narrow(axis.first, std::min(size_of(axis) / region_.radius, 1.0));
+    }
+
+    // Steps follow a valley, and may never show the slopes across it that standard errors need. So
+    // a fit that has settled on the best sum so far probes each variable, once.
+    bool owes_probes() const {
+        constexpr double kAsGood = 1 + 1e-6;
+        const bool leads = centre_.outcome[0] <= kAsGood * evidence_.ledger.best_score().cost;
+        return is_fit() && probes_ < probe_count() && (probes_ > 0 || leads || is_noisy_);
+    }
+    std::size_t probe_count() const {
+        return kProbes.size() * to_size(coordinates_.nearly_continuous());
+    }
+
+    void probe() {
+        Vector origin(coordinates_.dim());
+        coordinates_.read(centre_.point.data(), origin);
+        for (; probes_ < probe_count() && count_ < std::min(wanted_, kWidestBatch); ++probes_) {
+            const Coordinates::Axis& axis = coordinates_.axes()[probes_ / kProbes.size()];
+            const double step =
+                kProbes[probes_ % kProbes.size()] * std::min(size_of(axis), kMostRadius);
+            const double to = origin[axis.first] + step;
+            std::vector<double> point = centre_.point;
+            // At a bound it goes half as far the other way.
+            point[axis.variable] = axis.value(to >= 0 && to <= 1 ? to : to - 3 * step / 2);
+            give({point});
+        }
     }
 
     void learn(const Score* /*scores*/) override {}
@@ -84,6 +132,7 @@ class TrustRegion final : public LocalSearch {
                 give({centre_.point});
             return;
         }
+        if (owes_probes() && (probes_ > 0 || idle_ > idle_limit() / 2)) return probe();
         const Neighbourhood near = look();
         // More points at once than a quadratic has use for serve other searches better.
         const double width = std::min<double>(kWidestBatch, 0.75 * (dim() + 1) * (dim() + 2));
@@ -98,6 +147,7 @@ class TrustRegion final : public LocalSearch {
                                                                  : span(near, batch);
         if (near.whole) centre_ = sample(*near.whole);
         finished_ = is_exhausted(near);
+        if (finished_ && owes_probes()) finished_ = false, idle_ = idle_limit();
     }
 
     // False until its outcome is known, and if nothing can be modelled there.
@@ -143,16 +193,15 @@ class TrustRegion final : public LocalSearch {
     }
 
     void step(const Neighbourhood& near, NewPoints& batch) {
-        // Under constraints the steps themselves vary enough in direction.
-        constexpr double kLeastCover = 0.9, kLeastConstrainedCover = 0.003;
+        // Under constraints the steps themselves vary enough in direction, and in a fit nearly so.
+        const double least_cover = output_count() > 1 ? 0.003 : is_fit() ? 0.02 : 0.9;
         // A region far larger than its step shrinks fast, so that the models gain digits.
         constexpr double kTinyStep = 0.03, kAtMinimum = 0.15;
         LocalModels models(near, evidence_.judge, memory_, doubt_of_noise());
         noise_ = models.noise();
         const LocalModels::Best best = models.best();
         const Vector from = near.places.col(best.point);
-        const bool is_poised =
-            batch.cover(from) > (output_count() > 1 ? kLeastConstrainedCover : kLeastCover);
+        const bool is_poised = batch.cover(from) > least_cover;
         const bool is_disappointed = !best.is_fresh && near.fresh > 0 && !has_explored_;
         double radius = next_radius(near, best, is_disappointed && is_poised);
         move_centre(near, best);
@@ -237,7 +286,7 @@ class TrustRegion final : public LocalSearch {
         const Score& leader = evidence_.ledger.best_score();
         const bool is_hopeless =
             gain_ > 0 && leader.excess == 0 && centre_.outcome[0] - leader.cost > kHopeless * gain_;
-        return !is_noisy_ && (idle_ > 4 * dim() + 8 ||
+        return !is_noisy_ && (idle_ > idle_limit() ||
                               (region_.radius < kSettled && (is_hopeless || noise_ > kAllNoise)));
     }
 
@@ -250,6 +299,7 @@ class TrustRegion final : public LocalSearch {
     LocalModels::Memory memory_;
     std::uint64_t began_ = 0, seen_ = 0;  // of the rows that the table has taken
     bool has_explored_ = true;            // its last trial was no step
+    std::size_t probes_ = 0;              // that it has made
     double noise_ = 0;
     double gain_ = 0, idle_ = 0;  // the recent gain per round, and the rounds since one
 
@@ -271,6 +321,13 @@ void TrustRegion::persist(StateFields fields) {
     region_.persist(fields.part("region"));
     if (fields.loading()) centre_.outcome.resize(to_index(fields.length("outcome")));
     fields.field("outcome", centre_.outcome.data(), to_size(centre_.outcome.size()));
+    if (is_fit() && fields.has("residuals")) {
+        if (fields.loading())
+            centre_.residuals.resize(to_index(evidence_.judge.outputs().residuals));
+        if (centre_.residuals.size() > 0)
+            fields.field("residuals", centre_.residuals.data(), to_size(centre_.residuals.size()));
+    }
+    if (is_fit() && fields.has("probes")) fields.bounded("probes", probes_, 0, probe_count());
     memory_.persist(fields);
     fields.bounded("began", began_, 0, kMostCount);
     fields.bounded("seen", seen_, 0, kMostCount);

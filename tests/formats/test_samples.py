@@ -69,6 +69,18 @@ def test_a_study_opens_and_grows(expected):
     assert [row for row in grown.runs() if row["run"] < 2] == expected["study"]
 
 
+def test_a_fit_opens_and_goes_on():
+    def fun(x):
+        return mscso.Outcome(residuals=x[0] * np.arange(4) + x[1] - [1, 2, 2, 4])
+
+    shutil.copy(Path(__file__).with_name("fit_3.mscso"), "fit")
+    stored = mscso.Optimizer.load("fit").result()
+    assert (stored.nfev, stored.residuals.tolist()) == (6, fun(stored.x).residuals.tolist())
+    further = mscso.minimize(fun, [(0, 3)] * 2, method="auto", maxfev=30, checkpoint="fit")
+    assert further.x == pytest.approx([0.9, 0.9])
+    assert "from 30 evaluations" in str(mscso.explain(further))
+
+
 def test_a_front_opens_and_goes_on():
     shutil.copy(Path(__file__).with_name("front_2.mscso"), "front")
     problem = mscso.problems.get("ZDT1", 3)

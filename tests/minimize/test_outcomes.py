@@ -39,7 +39,7 @@ def test_an_outcome_is_a_frozen_dataclass():
         dataclasses.replace(made),
         Outcome(value=1.5, **{"".join(["con", "straints"]): {"g": -1}}),
     ):
-        assert vars(each) == dataclasses.asdict(each) == fields
+        assert vars(each) == dataclasses.asdict(each) == fields | {"residuals": None}
         assert (each == made) == (each is made)
     assert weakref.ref(made)() in {made}
     with pytest.raises(dataclasses.FrozenInstanceError):

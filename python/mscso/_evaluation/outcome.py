@@ -1,7 +1,7 @@
 """`Outcome`: all that one simulation gives."""
 
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -18,8 +18,11 @@ NEEDS_SEVERAL = (
 )
 
 
+_THEIR_SUM: Any = object()  # stands for a value that is left out
+
+
 class _OutcomeSlots(Slotted):
-    __slots__ = ("constraints", "equalities", "extras", "value")
+    __slots__ = ("constraints", "equalities", "extras", "residuals", "value")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,11 +32,14 @@ class Outcome(_OutcomeSlots):
     Parameters
     ----------
     value : float
-        The objective. For `pareto`, a sequence of them.
+        The objective. For `pareto`, a sequence of them. Leave it out if there are `residuals`.
     constraints, equalities : dict by name, sequence or one number
         The g of g <= 0 and the h of h = 0. Every call must give the same ones.
     extras : dict by name
         Anything else worth keeping. The log gets them, and the result those of the best point.
+    residuals : array
+        For a fit: simulated less measured, each over its uncertainty. The value is their sum of
+        squares, and the result gets standard errors.
 
     A vectorized objective gives an array with an entry per point in place of each number.
 
@@ -47,15 +53,33 @@ class Outcome(_OutcomeSlots):
     (2.0, ['stress'])
     """
 
-    value: Any
+    value: Any = _THEIR_SUM
     _: KW_ONLY
     constraints: Any = None
     equalities: Any = None
     extras: Mapping[str, Any] | None = None
+    residuals: Any = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        """For the usual forms, the core does this itself."""
+        if self.value is not _THEIR_SUM:
+            return
+        if self.residuals is None:
+            raise TypeError("Outcome() needs a value, or residuals")
+        object.__setattr__(self, "value", _sum_of_squares(_numbers("residuals", self.residuals)))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({"residuals": None} | state)  # which old pickles lack
 
 
-del Outcome.constraints, Outcome.equalities, Outcome.extras  # the defaults would hide the slots
+# The defaults would hide the slots.
+del Outcome.value, Outcome.constraints, Outcome.equalities, Outcome.extras, Outcome.residuals
 core.adopt_outcome_class(Outcome)
+
+
+def _sum_of_squares(residuals: Floats) -> float:
+    with np.errstate(over="ignore"):
+        return float(np.square(residuals).sum())
 
 
 def _numbers(argument: str, given: object) -> Floats:
@@ -63,7 +87,9 @@ def _numbers(argument: str, given: object) -> Floats:
     if array is None:
         raise TypeError(f"Outcome's {argument}={show(given)}: it must be real numbers")
     items = given if isinstance(given, list | tuple) else [given]
-    if argument != "value" and any(np.asarray(item).dtype == bool for item in items):
+    if argument not in ("value", "residuals") and any(
+        np.asarray(item).dtype == bool for item in items
+    ):
         raise TypeError(
             f"Outcome's {argument}={show(given)}: it must be a number that is at most 0 where the "
             "constraint is met, such as stress - limit, not True or False"
@@ -100,8 +126,26 @@ def to_objectives(array: Floats, several: bool) -> list[float] | float | None:
     )
 
 
+def _checked_residuals(outcome: Outcome, several: bool) -> Floats:
+    residuals = _numbers("residuals", outcome.residuals).flatten()
+    if several:
+        raise ValueError("Outcome's residuals make one objective: call mscso.minimize")
+    if residuals.size == 0:
+        raise ValueError("Outcome's residuals=[]: there must be at least one")
+    given = try_floats(outcome.value)
+    if given is None or not np.allclose(
+        given, _sum_of_squares(residuals), 1e-10, 0, equal_nan=True
+    ):
+        raise ValueError(
+            f"Outcome's value={show(outcome.value)}: with residuals, leave it out. It is their "
+            "sum of squares"
+        )
+    return residuals
+
+
 def checked(outcome: Outcome, several: bool = False) -> Outcome:
     """A copy of one point's outcome, in plain floats."""
+    residuals = None if outcome.residuals is None else _checked_residuals(outcome, several)
     if (value := to_objectives(_numbers("value", outcome.value), several)) is None:
         rule = NEEDS_SEVERAL if several else f"it must be one real number. {SEE_PARETO}"
         raise ValueError(f"Outcome's value={show(outcome.value)}: {rule}")
@@ -110,6 +154,7 @@ def checked(outcome: Outcome, several: bool = False) -> Outcome:
         constraints=_plain_constraints("constraints", outcome.constraints),
         equalities=_plain_constraints("equalities", outcome.equalities),
         extras={} if outcome.extras is None else dict(_named("extras", outcome.extras)),
+        residuals=residuals,
     )
 
 
@@ -134,15 +179,16 @@ def split(
             )
         return array
 
-    if several is None and np.size(outcome.value) != count:
+    names = "constraints", "equalities", "extras", "residuals"
+    parts = [per_point(name, getattr(outcome, name)) for name in names]
+    values = np.ravel(outcome.value) if several is None else several
+    if outcome.residuals is not None:
+        values = np.array([_sum_of_squares(_numbers("residuals", each)) for each in parts[-1]])
+    if len(values) != count:
         raise ValueError(
             f"Outcome's value={show(outcome.value)}: it must hold {count} numbers. {SEE_PARETO}"
         )
-    parts = [
-        per_point(name, getattr(outcome, name)) for name in ("constraints", "equalities", "extras")
-    ]
-    values = np.ravel(outcome.value) if several is None else several
     return [
-        checked(Outcome(value, constraints=g, equalities=h, extras=extras), several is not None)
-        for value, g, h, extras in zip(values, *parts, strict=True)
+        checked(Outcome(value, **dict(zip(names, rest, strict=True))), several is not None)
+        for value, *rest in zip(values, *parts, strict=True)
     ]

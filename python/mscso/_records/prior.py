@@ -67,6 +67,8 @@ class Prior:
         values = outputs[:, : self._count] if self._run.settings.trade_off else outputs[:, 0]
         layout, state = self._run.evaluator.layout, core.TrialState.RECALLED
         trials.fill(layout, values, outputs[:, self._count :], state)
+        if (residuals := self._table.residuals(rows)) is not None:
+            trials.fill_residuals(layout, residuals)
         return trials
 
     def _learn(self) -> None:

@@ -267,6 +267,17 @@ class PriorTable:
     def numbers(self, column: str) -> Floats:
         return np.asarray(self.sheet.numbers(column)[self.rows])
 
+    def residuals(self, rows: Any) -> Floats | None:
+        """Only a list of Outcomes has any. They are NaN for a row that lacks them."""
+        given = [self.outcomes[k].residuals for k in self.rows[rows]] if self.outcomes else []
+        sizes = {each.size for each in given if each is not None and np.isfinite(each).all()}
+        if len(sizes) > 1:
+            raise ValueError(f"prior has {show(sorted(sizes))} residuals: it needs one number")
+        for size in sizes:
+            lacking = np.full(size, np.nan)
+            return np.array([each if np.shape(each) == (size,) else lacking for each in given])
+        return None
+
     def extras(self, row: int) -> dict[str, Any]:
         if self.outcomes is not None:
             return dict(self.outcomes[row].extras or {})

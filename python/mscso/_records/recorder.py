@@ -4,6 +4,7 @@ An evaluation goes to the journal first and to the log second. So after a kill a
 journal has every row that the log has, and the log's missing row can be written from it.
 """
 
+import base64
 import contextlib
 import math
 import time
@@ -103,6 +104,9 @@ class Recorder:
             "names": self._run.evaluator.inspector.names,
             "row": self.rows and self.rows.next_number,
         }
+        if self._run.evaluator.layout.residuals:
+            residuals = trials.select([row]).residuals.astype("<f8")
+            entry["residuals"] = base64.b64encode(residuals.tobytes()).decode()
         append_to_journal(self._checkpoint, entry, seconds > _WORTH_A_FLUSH_SECONDS)
 
     def replay(self, saved: SavedRun) -> None:
@@ -133,4 +137,8 @@ class Recorder:
         state = core.TrialState.FAILED if failed else core.TrialState.EVALUATED
         value = run.settings.sign * math.inf if entry["status"] == "withheld" else entry["value"]
         trial.fill(layout, np.array([value]), np.array(constraints), state)
+        if "residuals" in entry:
+            trial.fill_residuals(
+                layout, np.frombuffer(base64.b64decode(entry["residuals"]), "<f8")[None]
+            )
         return trial

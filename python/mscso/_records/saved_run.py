@@ -50,6 +50,8 @@ def checkpoint_of(run: Run) -> Checkpoint:
     if trade_off := run.settings.trade_off:
         count = run.evaluator.layout.objectives or None
         header["objectives"] = list(trade_off.objectives.names) or count
+    if residuals := run.evaluator.layout.residuals:
+        header["residuals"] = residuals
     return Checkpoint(header, run.core.save() | (run.finish.save() if run.finish else {}))
 
 
@@ -139,6 +141,8 @@ class SavedRun:
                 evaluator.layout.expect(header["widths"])
             if count := Objectives.parse(header.get("objectives")).count:
                 evaluator.layout.expect_objectives(count)
+            if type(count := header.get("residuals")) is int and count > 0:
+                evaluator.layout.expect_residuals(count)
         except ValueError as error:
             raise self.foreign(str(error)) from None
         try:

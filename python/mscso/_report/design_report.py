@@ -1,5 +1,6 @@
 """One design for people to read: its variables, the state of each constraint, and its extras."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -39,8 +40,12 @@ def design_sections(design: Mapping[str, Any]) -> list[Section]:
     shown = range(min(dim, MOST_VARIABLES_SHOWN))
     names = design["variables"] or [f"x[{j}]" for j in shown]
     units = design["units"] or [""] * len(shown)
+    notes = list(units)
+    for j in shown if design.get("stderr") is not None else ():
+        error = design["stderr"][j]
+        notes[j] = f"{'+- ?' if math.isnan(error) else f'+- {error:.3g}'} {units[j]}".rstrip()
     variables: list[Row] = [
-        (names[j], _in_full(v), units[j])
+        (names[j], _in_full(v), notes[j])
         for j, v in zip(shown, each_value(design), strict=False)
         if v is not ABSENT
     ]
@@ -55,7 +60,7 @@ def design_sections(design: Mapping[str, Any]) -> list[Section]:
         for name, value in design.get("extras", {}).items()
     ]
     sections = [
-        ("variables", variables),
+        ("variables" + ", with standard errors" * ("stderr" in design), variables),
         ("constraints (g <= 0, h = 0)", constraints),
         ("extras", extras),
     ]

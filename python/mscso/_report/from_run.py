@@ -9,15 +9,17 @@ from .._engine.goal import TradeOff
 from .._engine.run import Run
 from .pareto_result import Design, ParetoResult, describe_front
 from .result import Result, describe_end
+from .uncertainty import Surroundings, uncertainty_of
 
 
 def result_of(run: Run, with_history: bool = True) -> Result:
-    """The history grows with the run, so a callback goes without it."""
+    """A callback goes without the history and the standard errors, which take time."""
     settings, nfail, status = run.settings, run.core.nfail, run.core.status
     facts: dict[str, Any] = {"nit": run.core.nit, "nfev": run.core.nfev, "nfail": nfail}
     facts |= {"method": settings.method.name, "seed": settings.seed}
     if settings.trade_off:
-        return _front(run, settings.trade_off, facts)
+        front = _front(run, settings.trade_off, facts)
+        return _with_excerpt(front, run) if with_history else front
     number, x, fun, constraints = run.core.ledger.best.row(0)
     extras, fun_error = run.extras.get(number, {}), math.nan if settings.noisy else 0.0
     if (estimate := run.estimate) is not None and run.finished_at == run.core.nfev:
@@ -44,10 +46,50 @@ def result_of(run: Run, with_history: bool = True) -> Result:
         population=population,
         population_energies=energies,
     )
-    if with_history:
-        evaluations, values, met = run.core.history()
-        result.update(history=values, history_nfev=evaluations, history_feasible=met)
+    if run.evaluator.layout.residuals:
+        result["residuals"] = run.core.ledger.best.residuals[0]
+    if not with_history:
+        return result
+    evaluations, values, met = run.core.history()
+    result.update(history=values, history_nfev=evaluations, history_feasible=met)
+    if run.evaluator.layout.residuals:
+        _add_uncertainty(result, run)
+    return _with_excerpt(result, run)
+
+
+def _with_excerpt(result: Result, run: Run) -> Result:
+    """For `explain`. It is no field, and holds plain data as pickles keep it."""
+    space, trials = run.settings.space, run.core.ledger.excerpt
+    result.__dict__["_excerpt"] = {
+        "space": space.named.describe() if space.named else None,
+        "bounds": space.bounds,
+        "levels": {axis.variable: axis.size for axis in space.axes},
+        "maximize": run.settings.sign < 0,
+        "equalities": run.core.judge.equalities,
+        "trials": trials and (trials.points, trials.values, trials.constraints),
+    }
     return result
+
+
+def _add_uncertainty(result: Result, run: Run) -> None:
+    recent, space = run.core.recent(), run.settings.space
+    points, residuals, constraints = recent.points, recent.residuals, recent.constraints
+    if residuals.shape[1] != len(result.residuals):  # no batch has closed since they were known
+        points, residuals = points[:0], result.residuals[None][:0]
+        constraints = result.constraints[None][:0]
+    active = np.array(result.constraint_states, object) == "active"
+    usable = np.isfinite(residuals).all(axis=1) & np.isfinite(constraints[:, active]).all(axis=1)
+    repeats = usable & (points == result.x).all(axis=1)
+    if run.settings.noisy and repeats.any():
+        result["residuals"] = residuals[repeats].mean(axis=0)
+    near = Surroundings(
+        np.vstack([result.x, points[usable]]),
+        np.vstack([result.residuals, residuals[usable]]),
+        np.vstack([result.constraints, constraints[usable]])[:, active],
+    )
+    found = uncertainty_of(space, result.variables or [f"x[{j}]" for j in range(space.dim)], near)
+    result.update(stderr=np.sqrt(np.diag(found.covariance)), covariance=found.covariance)
+    result.__dict__["_notes"] = found.notes
 
 
 def _labels(run: Run, constraints: int) -> dict[str, list[str]]:

@@ -45,7 +45,13 @@ class Result(OptimizeResult):  # type: ignore[misc]
     def _summary(self) -> dict[str, str]:
         error = self.get("fun_error")
         value = f"{self.fun:.12g}" + (f" +- {error:.2g} (standard error)" if error else "")
+        if (residuals := self.get("residuals")) is not None:
+            value += f", the sum of squares of {len(residuals):,} residuals"
         return {"value": value, **self._outline()}
+
+    def _cautions(self) -> list[str]:
+        """Sentences on the standard errors."""
+        return list(vars(self).get("_notes", ()))
 
     def _outline(self) -> dict[str, str]:
         failed = f", of which {self.nfail:,} failed" if self.get("nfail") else ""
@@ -66,7 +72,7 @@ class Result(OptimizeResult):  # type: ignore[misc]
     def report(self) -> str:
         """Return the design, its cost and the state of each constraint, as text."""
         head = [f"{name:<12} {text}" for name, text in self._summary().items()]
-        return "\n".join(head + as_text(self._sections()))
+        return "\n".join(head + as_text(self._sections()) + self._cautions())
 
     def _repr_html_(self) -> str:
         sections: list[Section] = [
@@ -81,10 +87,11 @@ class Result(OptimizeResult):  # type: ignore[misc]
             # A single value lies across the columns of several.
             spans = (1, width - 2, 1) if len(body[0]) == 3 else (1,) * width
             rows += ("".join(map(cell, repeat("td"), spans, map(html.escape, row))) for row in body)
-        return f"<table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
+        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self._cautions())
+        return f"<table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>{notes}"
 
     def plot(self) -> "Figure":
-        """Return a figure of the convergence, the feasibility and the variables."""
+        """Return a figure of the convergence, the feasibility, the variables and any residuals."""
         from .result_plot import plot_result
 
         return plot_result(self)

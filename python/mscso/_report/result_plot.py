@@ -27,10 +27,14 @@ def plot_result(result: Mapping[str, Any]) -> "Figure":
     has_rows = dim <= _MOST_ROWS and result.get("bounds") is not None
     heights = [3.2, *[_height(min(count, _MOST_ROWS))] * (count > 0)]
     heights.append(_height(dim) if has_rows else 2.4)
+    residuals = result.get("residuals")
+    heights += [2.4] * (residuals is not None)
     figure = new_figure(7, sum(heights))
     parts = figure.subfigures(len(heights), height_ratios=heights, squeeze=False)[:, 0]
     panels = [part.add_subplot() for part in parts]
     _convergence(panels[0], result)
+    if residuals is not None:
+        draw_residuals(panels.pop(), residuals)
     if count:
         _constraints(panels[1], result)
     (_variable_rows if has_rows else _variables_by_index)(panels[-1], result)
@@ -72,6 +76,17 @@ def _convergence(axes: "Axes", result: Mapping[str, Any]) -> None:
     axes.set_title(f"{one_line(result['method'])}: {result['fun']:.7g}{verdict}", fontsize=11)
     axes.set(xlabel=f"evaluations ({result['nfev']:,}{failed})", ylabel="best value")
     axes.locator_params(axis="x", nbins=5, integer=True)
+
+
+def draw_residuals(axes: "Axes", residuals: Floats) -> None:
+    """A pattern in them shows what the model lacks."""
+    values = drawable(residuals)
+    axes.axhline(0, color="black", linewidth=0.8)
+    axes.plot(values, "o", color=BLUE, markersize=3 if len(values) < 500 else 1, rasterized=True)
+    size = np.hypot.reduce(residuals) / np.sqrt(len(residuals))
+    axes.set_title(f"{len(values):,} residuals, of root mean square {size:.3g}", fontsize=10)
+    axes.set_xlabel("index")
+    axes.locator_params(axis="x", integer=True, min_n_ticks=1)
 
 
 def _rows(axes: "Axes", title: str, left: Sequence[str], right: Sequence[str]) -> None:
