@@ -38,8 +38,21 @@ _OF_THE_COMMAND = (
     "derived",
     "fail_on",
     "exit_codes",
+    "measured",
+    "simulated",
 )
-_HEADINGS = ("variables", "templates", "patterns", "limits", "derived", "env", "options", "x0")
+_HEADINGS = (
+    "measured",
+    "simulated",
+    "variables",
+    "templates",
+    "patterns",
+    "limits",
+    "derived",
+    "env",
+    "options",
+    "x0",
+)
 _LISTS = ("command", "files", "fail_on", "exit_codes")
 _PATHS = ("log", "prior", "checkpoint")
 _OF_THE_RUN = (

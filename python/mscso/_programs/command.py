@@ -9,13 +9,14 @@ import shutil
 import tempfile
 import time
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path, PurePath
 from types import MappingProxyType
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from .._checks import flag, is_number, real, show, unknown, warn
+from .._checks import Floats, flag, is_number, real, show, unknown, warn
 from .._evaluation.errors import EvaluationError, TimedOutError
 from .._evaluation.objectives import Objectives
 from .._evaluation.outcome import Outcome
@@ -24,6 +25,7 @@ from .._files import PathLike
 from .._space.space import Space
 from .._space.variables import text_of
 from .derived import Formula
+from .measurements import Measurements
 from .patterns import parse_pattern, read_pattern
 from .program_output import Reading, Readings, line_at, read_text
 from .rounding import Rounding
@@ -128,6 +130,12 @@ class Command(Program):
     exit_codes : list of int
         Those that mean success. A step written as ``{"command": [...], "exit_codes": [1]}`` has
         its own.
+    measured : dict
+        For a fit: the measurements' ``file``, and its columns ``x``, ``y`` and, if there is one,
+        ``uncertainty``. Each is a name or a number from 1, and ``y`` may be a list.
+    simulated : dict
+        The ``file``, ``x`` and ``y`` of the program's table, where they are not `output` and the
+        same columns. It is interpolated at the measurements, and the objective is the misfit.
 
     Examples
     --------
@@ -144,6 +152,8 @@ class Command(Program):
     _picks: Mapping[str, str] = MappingProxyType({})
     _formulas: Sequence[Formula] = ()
     _fail_on: Sequence[str] = ()
+    _measurements: Measurements | None = None
+    _table: str | None = None  # the file to compare with them, unless it is the output
     _resting: Mapping[str, Any] = MappingProxyType({})  # for variables that do not apply
 
     def __init__(
@@ -162,6 +172,8 @@ class Command(Program):
         derived: Mapping[str, str] | None = None,
         fail_on: Sequence[str] = (),
         exit_codes: Sequence[int] = (0,),
+        measured: Mapping[str, Any] | None = None,
+        simulated: Mapping[str, Any] | None = None,
     ) -> None:
         self._templates = {
             _inner_name("templates", name): FileTemplate(_path(f"templates[{name!r}]", path))
@@ -204,6 +216,18 @@ class Command(Program):
         self._keep = flag("keep", keep)
         self._env = {name: str(value) for name, value in _mapping("env", env).items()}
         self._timeout = math.inf
+        if measured is not None or simulated is not None:
+            self._compare_with(_mapping("measured", measured), _mapping("simulated", simulated))
+
+    def _compare_with(self, measured: Mapping[str, Any], simulated: Mapping[str, Any]) -> None:
+        if self._objective is not None:
+            raise ValueError(
+                f"objective={show(self._objective)}: with measurements, the objective is the misfit"
+            )
+        path = _path("measured['file']", measured.get("file"))
+        self._measurements = Measurements(path, measured, simulated)
+        if "file" in simulated:
+            self._table = _inner_name("simulated['file']", simulated["file"])
 
     def __repr__(self) -> str:
         steps = [[step.program, *(each.text for each in step.arguments)] for step in self._steps()]
@@ -276,14 +300,25 @@ class Command(Program):
         if self._folder is not None:
             self._folder.mkdir(parents=True, exist_ok=True)
         folder = Path(tempfile.mkdtemp(prefix="mscso-run-", dir=self._folder))
-        old_output = self._prepare(folder, values, self._resting.keys() - _as_params(params).keys())
+        self._prepare(folder, values, self._resting.keys() - _as_params(params).keys())
+        old_output = self._old_results(folder, self._output)
+        old_table = self._table and self._old_results(folder, self._table)
         deadline = time.monotonic() + self._timeout
         try:
             for step in self._steps():
                 earlier = read_text(folder / "stdout.txt") if self._later_steps else ""
                 step.run(folder, values, self._env, deadline)
                 self._refuse_failing_text(folder, old_output)
-            found = self._read(self._new_output(folder, old_output), values, earlier)
+            text = self._new_output(folder, self._output, old_output)
+            residuals = None
+            if self._measurements is not None:
+                table = (
+                    text
+                    if self._table is None
+                    else self._new_output(folder, self._table, old_table)
+                )
+                residuals = self._measurements.residuals(table)
+            found = self._read(text, values, earlier, residuals)
         except (EvaluationError, TimedOutError) as error:
             said = read_text(folder / "stderr.txt", 2000).strip()
             reason = str(error) or f"the program took longer than timeout={self._timeout:g} s"
@@ -293,8 +328,7 @@ class Command(Program):
             shutil.rmtree(folder, ignore_errors=True)
         return found
 
-    def _prepare(self, folder: Path, values: Mapping[str, Any], absent: set[str]) -> str | None:
-        """Returns what the file for the results holds already, if it is among `files`."""
+    def _prepare(self, folder: Path, values: Mapping[str, Any], absent: set[str]) -> None:
         for path in self._files:
             if path.is_dir():
                 _copy_folder(path, folder / path.name)
@@ -310,18 +344,21 @@ class Command(Program):
                 template.write(folder / name, values)
         for name in "stdout.txt", "stderr.txt":
             (folder / name).write_bytes(b"")
-        output = folder / self._output
-        if self._output in (*self._templates, "stdout.txt", "stderr.txt") or not output.is_file():
+
+    def _old_results(self, folder: Path, name: str) -> str | None:
+        """What a file for results holds already, if it is among `files`."""
+        output = folder / name
+        if name in (*self._templates, "stdout.txt", "stderr.txt") or not output.is_file():
             return None
         os.utime(output, (_LONG_AGO, _LONG_AGO))
         return read_text(output)
 
-    def _new_output(self, folder: Path, old: str | None) -> str:
-        path = folder / self._output
+    def _new_output(self, folder: Path, name: str, old: str | None) -> str:
+        path = folder / name
         if not path.is_file():
-            raise EvaluationError(f"the program wrote no file {self._output}")
+            raise EvaluationError(f"the program wrote no file {name}")
         if old is not None and path.stat().st_mtime == _LONG_AGO:
-            raise EvaluationError(f"the program left {self._output} as it was copied in")
+            raise EvaluationError(f"the program left {name} as it was copied in")
         text = read_text(path)
         return text.removeprefix(old or "") or text  # it may have added to the old results
 
@@ -333,7 +370,7 @@ class Command(Program):
                 raise EvaluationError(f"the program wrote {line_at(text, place)!r} to {name}")
 
     def _read(
-        self, text: str, inputs: Mapping[str, Any], earlier: str
+        self, text: str, inputs: Mapping[str, Any], earlier: str, residuals: Floats | None
     ) -> tuple[Outcome, dict[str, Reading]]:
         """Of what the `earlier` steps have printed, only what is asked for is kept."""
         readings, used = Readings(text), dict[str, Reading]()
@@ -359,7 +396,8 @@ class Command(Program):
         last = Readings(text.removeprefix(earlier) or text) if earlier else readings
         names = list(dict.fromkeys([*last.names(), *self._patterns]))
         objective = self._objective or (names[0] if len(names) == 1 else "value")
-        for name in [objective] if isinstance(objective, str) else objective:
+        wanted = [objective] if isinstance(objective, str) else objective
+        for name in wanted if residuals is None else ():
             output(name)
         for limit in self._limits:
             output(limit.output)
@@ -367,7 +405,10 @@ class Command(Program):
         for name in names[-_MOST_EXTRAS:]:
             with contextlib.suppress(EvaluationError):
                 outputs.setdefault(name, readings.find(name).value)
-        return self._outcome(outputs, objective), used
+        if residuals is None:
+            return self._outcome(outputs, objective), used
+        outcome = self._outcome(outputs | {"value": Outcome(residuals=residuals).value}, "value")
+        return replace(outcome, residuals=residuals), used
 
     def _doubt(self, message: str) -> None:
         """In a run it goes to the user's own process, which gives each warning once."""

@@ -28,8 +28,13 @@ _MARKS = [
     (codecs.BOM_UTF8, "utf-8"),
 ]
 LEGACY_ENCODING = "cp1252"
+SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A")  # which is no comment
 
 Column = Any  # an array of floats, or a list if any cell is not a number
+
+
+class NoHeaderError(ValueError):
+    """No line of a file names the columns that were asked for."""
 
 
 def _simplified(name: str) -> str:
@@ -114,7 +119,7 @@ def _name_in(cell: str) -> str:
 
 def _find_header(lines: list[str], key_names: Sequence[str]) -> tuple[int, str] | None:
     """The first line with several cells, one of which has a key name; and its separator."""
-    keys = {_simplified(name) for name in key_names}
+    keys = {_without_unit(name) for name in key_names}
     for number, line in enumerate(lines):
         splits = {
             each: next(csv.reader([line.rstrip("\r\n")], delimiter=each, skipinitialspace=True), [])
@@ -141,7 +146,8 @@ def _data_rows(
     for cells in reader:
         if cells == header or not "".join(cells).strip(" \t\x1a\u00a0"):
             continue
-        if cells[0].startswith("#") and not (cells[0].strip() in options and len(cells) > 1):
+        is_value = cells[0].strip() in options or SPREADSHEET_ERROR.fullmatch(cells[0].strip())
+        if cells[0].startswith("#") and not (is_value and len(cells) > 1):
             continue
         is_first, are_units = False, is_first and _are_units(cells, options)
         if are_units:
@@ -178,16 +184,25 @@ def _convert(cells: list[str], reader: CellReader) -> Column:
     return [known[cell] for cell in cells]
 
 
+def _checked_encoding(path: Path) -> str:
+    if not path.is_file():
+        raise FileNotFoundError(f"there is no file {path}")
+    if path.stat().st_size > MAX_BYTES:
+        raise ValueError(f"{path} has {path.stat().st_size:,} bytes: the limit is 1 GiB")
+    return _encoding_of(path)
+
+
+def read_plain_text(path: Path) -> str:
+    """Of a file that is no CSV, but may have been saved like one."""
+    return path.read_text(_checked_encoding(path), "replace").lstrip("\ufeff")
+
+
 def read_sheet(path: Path, key_names: Sequence[str], options: Collection[str] = ()) -> Sheet:
     """The header is the first line that has one of `key_names`.
 
     `options` are texts that stand for values, and so begin neither a comment nor a row of units.
     """
-    if not path.is_file():
-        raise FileNotFoundError(f"there is no file {path}")
-    if path.stat().st_size > MAX_BYTES:
-        raise ValueError(f"{path} has {path.stat().st_size:,} bytes: the limit is 1 GiB")
-    encoding = _encoding_of(path)
+    encoding = _checked_encoding(path)
     try:
         with path.open(encoding=encoding, newline="") as file:
             return _read(file, path, encoding, key_names, options)
@@ -206,7 +221,7 @@ def _read(
 ) -> Sheet:
     top = [line.lstrip("\ufeff") for line in itertools.islice(file, _MOST_LINES_ABOVE)]
     if (found := _find_header(top, key_names)) is None:
-        raise ValueError(
+        raise NoHeaderError(
             f"{path} has no header with a column {key_names[0]!r} beside the variables. Cells must "
             "be separated by commas, semicolons or tabs"
         )
