@@ -7,6 +7,7 @@ from ._api.pareto import pareto
 from ._api.scipy_method import scipy_method
 from ._engine.methods import methods
 from ._evaluation.outcome import Outcome
+from ._explain.explanation import explain
 from ._native import build_info
 from ._native import version as _version
 from ._programs.command import Command
@@ -34,6 +35,7 @@ __all__ = [
     "Strategy",
     "Study",
     "build_info",
+    "explain",
     "maximize",
     "methods",
     "minimize",

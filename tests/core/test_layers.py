@@ -16,6 +16,7 @@ LAYERS = [
     "_engine problems",
     "_records",
     "_report",
+    "_explain",
     "_api operators",
     "_studies",
     "_paper",

@@ -81,7 +81,7 @@ def test_worker_processes_and_dask_give_the_same_bits():
 @pytest.mark.parametrize("calls", [0, 5, 333])
 def test_an_interrupted_run_keeps_its_front_and_resumes_bit_for_bit(method, calls):
     guard = NonlinearConstraint(lambda x: x[1], -1, np.inf, keep_feasible=True)
-    run = {"method": method, "maxfev": 700, "rng": 0, "front_size": 15, "constraints": guard}
+    run = {"method": method, "maxfev": 2000, "rng": 0, "front_size": 15, "constraints": guard}
     whole, before = mscso.pareto(limited, BOX, **run), Logged(limited)
     with pytest.raises(KeyboardInterrupt) as stop:
         mscso.pareto(stopping_after(calls, before), BOX, checkpoint="run", log="run.csv", **run)
@@ -90,7 +90,7 @@ def test_an_interrupted_run_keeps_its_front_and_resumes_bit_for_bit(method, call
         assert stop.value.result.fun.min(axis=0).tolist() == np.min(feasible, axis=0).tolist()
     resumed = mscso.pareto(limited, BOX, checkpoint="run", log="run.csv", **run)
     assert (bits(resumed), resumed.extras) == (bits(whole), whole.extras)
-    assert mscso.read_log("run.csv")["trial"] == list(range(700))
+    assert mscso.read_log("run.csv")["trial"] == list(range(2000))
 
 
 def test_a_journal_restores_what_a_kill_would_lose(method, monkeypatch):

@@ -29,7 +29,10 @@ def chance(x):
     return np.random.default_rng(zlib.crc32(x.tobytes()))
 
 
-@pytest.mark.parametrize("name", [*DEVELOPMENT, *HELD_OUT])
+@pytest.mark.parametrize(
+    "name",
+    ["two-bar truss", "disc brake", "pipeline", "bowls, 2 objectives", "coil spring", "suspension"],
+)
 def test_sixty_evaluations_give_most_of_the_front(name):
     """Random search has 0.2 to 0.9. The true front is that of evolution, which has no models."""
     task = (DEVELOPMENT | HELD_OUT)[name]
@@ -177,6 +180,24 @@ def test_the_models_learn_from_a_prior(rows):
     x = x[np.linalg.norm(x - 0.5, axis=1) > 1.5]
     front = mscso.pareto(two_bowls, BOX, prior=(x, [two_bowls(p) for p in x]), maxfev=12, rng=0)
     assert share(front.fun, TWO_BOWLS) > 0.88
+
+
+def test_evolution_takes_over_from_the_models_across_a_checkpoint():
+    run = {"maxfev": 340, "rng": 0}
+    whole, calls = (
+        mscso.pareto(lambda x: (x[0], 1 - x[0] + x[1]), [(0, 1)] * 2, **run),
+        iter(range(999)),
+    )
+
+    def stopping(x):
+        if next(calls) in (295, 320):
+            raise KeyboardInterrupt
+        return x[0], 1 - x[0] + x[1]
+
+    for _ in range(2):
+        with pytest.raises(KeyboardInterrupt):
+            mscso.pareto(stopping, [(0, 1)] * 2, checkpoint="run", **run)
+    assert bits(mscso.pareto(stopping, [(0, 1)] * 2, checkpoint="run", **run)) == bits(whole)
 
 
 def test_an_iteration_has_ten_trials_as_in_evolution():

@@ -72,7 +72,7 @@ def test_a_front_on_an_equality_is_followed():
     def fun(x):
         return mscso.Outcome(two_bowls(x), equalities=x[0] + x[1] - 1)
 
-    front = mscso.pareto(fun, BOX, maxfev=15_000, rng=0)
+    front = mscso.pareto(fun, BOX, maxfev=150, rng=0)
     assert np.abs(front.x[:, :2].sum(axis=1) - 1).max() <= 1e-6
     line = np.array([two_bowls(np.array([0.5, 0.5, z])) for z in np.linspace(0, 1, 500)])
     assert front.hypervolume([2, 2]) > 0.95 * moocore.hypervolume(line, ref=2)

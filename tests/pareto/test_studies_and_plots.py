@@ -10,7 +10,7 @@ import mscso
 from fronts import BOX, three_bowls, two_bowls
 from mscso._cli import main
 from mscso._report.canvas import to_png
-from mscso._report.front_log_plot import plot_front_log
+from mscso._report.front_log_plot import plot_any_log
 from mscso._report.logged_run import read_run
 
 
@@ -99,7 +99,7 @@ def test_the_command_draws_a_logs_front(capsys):
     run = {"objectives": ["mass", "$stiff"], "maximize": [False, True], "on_error": "skip"}
     space = {"value of width": (0, 1), "width": (5, 40), "height": (20, 80)}
     front = mscso.pareto(beam, space, **run, log="run.csv", maxfev=4500, front_size=5000, rng=0)
-    figure = plot_front_log(read_run(Path("run.csv"), ["$stiff"]), "run.csv")
+    figure = plot_any_log(read_run(Path("run.csv"), ["$stiff"]), "run.csv")
     (drawn,) = (line for line in figure.axes[0].lines if line.get_label() == "front")
     assert set(map(tuple, drawn.get_xydata())) <= set(map(tuple, front.fun))
     assert len(drawn.get_xydata()) == min(len(front.x), 2000)

@@ -15,7 +15,7 @@ from typing import Any
 from .._evaluation.errors import EvaluationError
 from .._evaluation.parcels import RemoteTracebackError
 from .._native import version
-from . import bias, check, listing, plot, reproduce, solve, study
+from . import bias, check, explain, listing, plot, reproduce, solve, study
 from .output import only_json
 from .parser import Parser
 from .words import with_plain_minus
@@ -71,7 +71,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = Parser(prog="mscso", description="Derivative-free global optimization.")
     parser.add_argument("--version", action="version", version=f"mscso {version()}")
     subcommands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (listing, solve, check, plot, study, reproduce, bias):
+    for module in (listing, solve, check, plot, explain, study, reproduce, bias):
         module.add_to(subcommands).set_defaults(run=module.run)
     words = map(with_plain_minus, sys.argv[1:] if argv is None else argv)
     arguments = parser.parse_args(list(words))

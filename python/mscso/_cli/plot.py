@@ -6,8 +6,7 @@ from pathlib import Path
 
 from .._checks import import_extra
 from .._files import to_path, write_atomically
-from .._report.front_log_plot import plot_front_log
-from .._report.log_plot import plot_log
+from .._report.front_log_plot import plot_any_log
 from .._report.logged_run import read_run
 from .output import print_json
 from .parser import Subcommands, add_command
@@ -21,11 +20,9 @@ def _figure_path(text: str) -> str:
     return text
 
 
-def add_to(subcommands: Subcommands) -> argparse.ArgumentParser:
-    parser = add_command(subcommands, "plot", "draw the log of a run, also while it goes on")
+def add_log_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("log", metavar="LOG", help="a CSV file, as --log writes it")
-    add("--out", type=_figure_path, metavar="FILE", help=".png, .svg or .pdf; default: LOG as .png")
     add("--maximize", action="store_true", help="the run sought the highest value")
     add(
         "--higher",
@@ -34,6 +31,13 @@ def add_to(subcommands: Subcommands) -> argparse.ArgumentParser:
         metavar="NAME",
         help="one of several objectives that the run maximized; repeat it for more",
     )
+
+
+def add_to(subcommands: Subcommands) -> argparse.ArgumentParser:
+    parser = add_command(subcommands, "plot", "draw the log of a run, also while it goes on")
+    add_log_flags(parser)
+    kinds = ".png, .svg or .pdf; default: LOG as .png"
+    parser.add_argument("--out", type=_figure_path, metavar="FILE", help=kinds)
     return parser
 
 
@@ -45,8 +49,7 @@ def run(arguments: argparse.Namespace) -> int:
     if to_path("--out", out) == log:
         raise ValueError(f"the figure would replace the log {arguments.log}: give another --out")
     picture = io.BytesIO()
-    draw = plot_front_log if logged.objectives else plot_log
-    draw(logged, log.name).savefig(picture, format=out.suffix[1:].lower())
+    plot_any_log(logged, log.name).savefig(picture, format=out.suffix[1:].lower())
     write_atomically(to_path("--out", out), picture.getvalue())
     counts = {kind: int(mask.sum()) for kind, mask in logged.kinds.items()}
     if arguments.json:

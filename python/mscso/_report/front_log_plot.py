@@ -8,7 +8,7 @@ import numpy as np
 from .._checks import Floats
 from .canvas import new_figure, one_line, say
 from .front_plot import draw_parallel, label_objectives, scale_for
-from .log_plot import MOST_PANELS, PANELS_ACROSS, draw_shares, variable_axis
+from .log_plot import MOST_PANELS, PANELS_ACROSS, draw_shares, plot_log, variable_axis
 from .logged_run import FAILED, STYLES, LoggedRun, evenly
 from .value_axis import drawable
 
@@ -20,7 +20,11 @@ _MOST_MARKS = 2000  # of each kind
 _MARGIN = 0.5  # of the front's range: trials that lie further out would squeeze it into a corner
 
 
-def plot_front_log(run: LoggedRun, title: str) -> "Figure":
+def plot_any_log(run: LoggedRun, title: str) -> "Figure":
+    return (_plot_front_log if run.objectives else plot_log)(run, title)
+
+
+def _plot_front_log(run: LoggedRun, title: str) -> "Figure":
     rows, names = run.front(), list(run.objectives)
     values = drawable(np.column_stack(list(run.objectives.values())))
     variables = list(run.variables.items())[: MOST_PANELS * bool(rows.size)]

@@ -102,7 +102,7 @@ def draw_shares(axes: "Axes", run: LoggedRun) -> None:
     _count_along(axes, run, 6)
 
 
-def _numbered(column: Any) -> tuple[Floats, list[str]]:
+def numbered(column: Any) -> tuple[Floats, list[str]]:
     """Options become their places in a list of texts, which is empty for numbers."""
     if column.dtype != object:
         return drawable(column), []
@@ -112,7 +112,7 @@ def _numbered(column: Any) -> tuple[Floats, list[str]]:
     return np.array([places.get(cell, np.nan) for cell in column], dtype=float), texts
 
 
-def _is_logarithmic(numbers: Floats) -> bool:
+def is_logarithmic(numbers: Floats) -> bool:
     """A log has no bounds. An even search of (0, 1) spans decades too, but is seldom low."""
     known = numbers[~np.isnan(numbers)]
     if not known.size or not spans_decades(known.min(), known.max()):
@@ -123,12 +123,12 @@ def _is_logarithmic(numbers: Floats) -> bool:
 
 def variable_axis(axes: "Axes", name: str, column: Any) -> Floats:
     """Fits a panel to a variable, and returns the heights of its values."""
-    heights, options = _numbered(column)
+    heights, options = numbered(column)
     if options:
         ticks = evenly(np.arange(len(options)), _MOST_TICKS)
         axes.set_yticks(ticks, [one_line(options[k], 16) for k in ticks])
         axes.set_ylim(-0.5, len(options) - 0.5)
-    elif _is_logarithmic(heights):
+    elif is_logarithmic(heights):
         fit_error_axis(axes, heights)
     else:
         axes.locator_params(axis="y", nbins=4, integer=not (heights % 1 > 0).any(), min_n_ticks=1)
@@ -151,8 +151,8 @@ def _variable_map(axes: "Axes", run: LoggedRun) -> None:
     trials = evenly(np.arange(len(run.values)), _MAP_COLUMNS)
     rows = []
     for column in run.variables.values():
-        numbers, _ = _numbered(column[trials])
-        numbers = np.log(numbers) if _is_logarithmic(numbers) else numbers
+        numbers, _ = numbered(column[trials])
+        numbers = np.log(numbers) if is_logarithmic(numbers) else numbers
         low, high = np.fmin.reduce(numbers), np.fmax.reduce(numbers)
         rows.append((numbers - low) / (high - low) if high > low else numbers * 0 + 0.5)
     extent = (0.5, len(run.values) + 0.5, len(rows) - 0.5, -0.5)

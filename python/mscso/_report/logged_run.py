@@ -31,6 +31,7 @@ class LoggedRun:
     kinds: dict[str, Any]  # a mask of the trials for each of KINDS
     variables: dict[str, Any]  # arrays of floats, or of objects if any is not a number
     maximize: bool
+    constraints: dict[str, Floats] = field(default_factory=dict)
     # With several objectives: each one's values, and whether it was maximized.
     objectives: dict[str, Floats] = field(default_factory=dict)
     directions: tuple[bool, ...] = ()
@@ -131,7 +132,14 @@ def read_run(path: Path, maximize: bool | Collection[str]) -> LoggedRun:
     first = names.index(next(iter(own.values()), "feasible"))
     leading = [name for name in names[:first] if name not in OWN_COLUMNS]
     chosen = leading or [name for name in names if name not in (*OWN_COLUMNS, *own.values())]
-    run = LoggedRun(values, kinds, {name: columns[name] for name in chosen}, bool(higher))
+    between = names[first + len(own) : names.index("feasible")] if "feasible" in names else []
+    constraints = {
+        name.removeprefix("constraint "): columns[name]
+        for name in between
+        if name not in (*OWN_COLUMNS, *chosen) and columns[name].dtype != object
+    }
+    variables = {name.removeprefix("variable "): columns[name] for name in chosen}
+    run = LoggedRun(values, kinds, variables, bool(higher), constraints)
     if len(objectives) < 2:
         return run
     return replace(run, objectives=objectives, directions=tuple(n in higher for n in objectives))

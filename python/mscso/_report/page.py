@@ -1,7 +1,7 @@
 """A self-contained HTML page of tables and figures."""
 
 import base64
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from html import escape
 from pathlib import Path
 
@@ -41,13 +41,19 @@ class Page:
             (escape(table.title), f'<div class="table">{table._repr_html_()}</div>')
         )
 
-    def add_figures(self, title: str, pngs: Mapping[str, bytes]) -> None:
+    def add_text(self, title: str, paragraphs: Iterable[str]) -> None:
+        self._sections.append((escape(title), "".join(f"<p>{escape(p)}</p>" for p in paragraphs)))
+
+    def add_figures(self, title: str, pngs: Mapping[str, bytes], wide: bool = False) -> None:
+        """Side by side, unless they are `wide`."""
         images = "\n".join(
             f'<img alt="{escape(f"{title}: {name}")}" '
             f'src="data:image/png;base64,{base64.b64encode(png).decode()}">'
             for name, png in pngs.items()
         )
-        self._sections.append((escape(title), f'<div class="figures">{images}</div>'))
+        self._sections.append(
+            (escape(title), images if wide else f'<div class="figures">{images}</div>')
+        )
 
     def write(self, path: Path) -> None:
         numbered = list(enumerate(self._sections))

@@ -1,0 +1,1 @@
+"""What a run's evaluations say of its answer."""

@@ -1,0 +1,207 @@
+"""`explain`, against values that are worked out by hand."""
+
+import json
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import mscso
+from helpers import Logged
+from mscso import Choice, Outcome, Real
+from mscso._cli import main
+
+WEIGHTS = np.array([61, 37, 19, 7, 1])
+
+
+def solve(fun, bounds, maxfev=100, **arguments):
+    return mscso.minimize(fun, bounds, **{"method": "auto", "rng": 0} | arguments, maxfev=maxfev)
+
+
+def cantilever(x):
+    """The least mass is 1.339956 over the cube root of the limit on the bend."""
+    limits = {"bend": WEIGHTS @ x**-3 - 1, "length": x.sum() - 40}
+    return Outcome(0.0624 * x.sum(), constraints=limits)
+
+
+@pytest.mark.parametrize(("method", "maxfev"), [("auto", 80), ("auto", 5000), ("lshade", 8000)])
+def test_prices_are_the_multipliers_and_nothing_is_evaluated(method, maxfev):
+    logged = Logged(cantilever)
+    result = solve(logged, [(1, 10)] * 5, maxfev, method=method, log="run.csv")
+    for run in pickle.loads(pickle.dumps(result)), "run.csv":
+        assert mscso.explain(run).prices == pytest.approx({"bend": 1.339956 / 3, "length": 0}, 0.01)
+    assert len(logged.points) == maxfev
+
+
+def test_prices_of_a_maximum_an_equality_and_a_design_on_a_bound():
+    """With x2 = 1, the best product is (3 + h)^2 / 4, so h gains 1.5."""
+
+    def fun(x):
+        return Outcome(x.prod(), equalities={"sum": x.sum() - 4})
+
+    run = {"method": "auto", "maxfev": 100, "rng": 0, "log": "run.csv"}
+    result = mscso.maximize(fun, [(0.1, 3), (0.1, 3), (0.1, 1)], **run)
+    for found in mscso.explain(result), mscso.explain("run.csv", maximize=True):
+        assert found.prices == pytest.approx({"sum": 1.5}, 0.01)
+        assert list(found.predict({}).equalities) == ["sum"]
+
+
+def test_a_limit_with_a_twin_has_no_gain_of_its_own():
+    def fun(x):
+        return Outcome(x @ x, constraints={"a": 1 - x.sum(), "b": 3 - 3 * x.sum()})
+
+    found = mscso.explain(solve(fun, [(-2, 2)] * 2))
+    assert found.prices == {"a": 0, "b": 0}
+    assert "relaxing one alone gains nothing" in found.notes[0]
+
+
+def test_a_design_that_is_no_optimum_has_no_prices():
+    x = np.random.default_rng(0).uniform(0, 1, (30, 2)) * [0.2, 1] + [0.8, 0.5]
+    optimizer = mscso.Optimizer([(0, 2)] * 2, pop_size=31, init=[[0.5, 0.5], *x], maxfev=31)
+    points = optimizer.ask()
+    optimizer.tell(points @ [1, 2], constraints=1 - points.sum(axis=1))
+    found = mscso.explain(optimizer.result())
+    assert np.isnan(found.prices["c[0]"])
+    assert "may not be an optimum" in str(found)
+
+
+def test_importances_are_the_shares_of_the_variance():
+    """Those of a sum are its terms' variances: 9/12, 1/12, 0 and 2/3."""
+
+    def fun(p):
+        return 3 * p["a"] + p["b"] + "xyz".index(p["kind"])
+
+    space = {"a": (0, 1), "b": (0, 1), "idle": (-5, 5), "kind": Choice(list("xyz"))}
+    result = solve(fun, space, log="run.csv", pop_size=50)
+    for found in map(mscso.explain, (result, "run.csv")):
+        assert found.importance == pytest.approx(
+            {"a": 0.5, "b": 1 / 18, "idle": 0, "kind": 4 / 9}, abs=0.04
+        )
+        assert found.error < 0.05
+        assert found.predict({"kind": "z", "a": 0.5, "b": 0.25}).value == pytest.approx(3.75, 0.01)
+
+
+def test_importances_count_interactions():
+    """The total effects of Ishigami's function are 0.558, 0.442 and 0.244."""
+
+    def fun(x):
+        return np.sin(x[0]) * (1 + 0.1 * x[2] ** 4) + 7 * np.sin(x[1]) ** 2
+
+    result = solve(fun, [(-np.pi, np.pi)] * 3, 1000, method="mscso", pop_size=1000, log="run.csv")
+    assert result.nfev == 1000
+    shares = list(mscso.explain("run.csv").importance.values())
+    assert shares == pytest.approx(np.array([0.558, 0.442, 0.244]) / 1.244, abs=0.06)
+
+
+def test_predictions_are_within_their_errors():
+    found = mscso.explain(solve(cantilever, [(1, 10)] * 5, 150))
+    x = np.array([6.5, 5, 5, 3, 2.5])
+    expected, outcome = cantilever(x), found.predict(x)
+    assert abs(outcome.value - expected.value) <= 3 * outcome.extras["error"] + 1e-9 < 0.01
+    assert outcome.constraints == pytest.approx(expected.constraints, abs=0.05)
+    for wrong, said in [
+        ({"x[0]": 11}, "can only tell of 1 to 10"),
+        ({"y": 1}, "unknown"),
+        ([1], "5 numbers"),
+    ]:
+        with pytest.raises(ValueError, match=said):
+            found.predict(wrong)
+
+
+def test_noise_is_not_explained():
+    rng = np.random.default_rng(0)
+    found = mscso.explain(solve(lambda x: rng.normal(), [(0, 1)] * 4, 150))
+    assert found.error > 0.8
+    assert np.isnan(list(found.importance.values())).all()
+    assert "cannot predict" in found.notes[0]
+    with pytest.warns(RuntimeWarning, match="cannot support a prediction"):
+        assert np.isnan(found.predict([0.5] * 4).value)
+
+
+@pytest.mark.parametrize(
+    ("fun", "bounds", "maxfev", "said"),
+    [
+        (cantilever, [(1, 10)] * 5, 4, "too few"),
+        (lambda x: 1.0, [(0, 1)] * 2, 40, "the same value"),
+        (lambda x: np.nan, [(0, 1)] * 2, 10, "no design"),
+        (lambda x: Outcome(x[0], constraints=1 + x[1]), [(0, 1)] * 2, 30, "feasible"),
+        (np.sum, [(0, 1)] * 60, 70, "more than 50"),
+        (np.sum, [(1, 1)], 5, "more than one value"),
+    ],
+)
+def test_what_cannot_be_answered_is_said_in_words(fun, bounds, maxfev, said):
+    result = solve(fun, bounds, maxfev, log="run.csv")
+    for found in map(mscso.explain, (result, "run.csv")):
+        assert said in str(found)
+    found.report("page.html")
+    assert said in Path("page.html").read_text(encoding="utf-8")
+
+
+def test_a_fronts_prices_hold_the_other_objectives():
+    """On x y = 1 - g at a given y, x falls by 1 / y for each g."""
+
+    def fun(x):
+        return Outcome(x, constraints={"area": 1 - x.prod()})
+
+    front = mscso.pareto(fun, [(0.2, 3)] * 2, maxfev=50, rng=0, log="run.csv")
+    for found in map(mscso.explain, (front, "run.csv")):
+        assert found.prices["area"] == pytest.approx(1 / front.pick().x[1], 0.02)
+        assert found.predict([1, 2]).value == pytest.approx([1, 2], 0.01)
+    found.report("page.html")
+
+
+def test_the_page_stands_alone_and_keeps_names_as_text(capsys):
+    name = "<script>$a$"
+
+    def fun(p):
+        if p["h"] > 2:
+            raise ArithmeticError
+        cost = p[name] + p["h"] + p.get("t", 1) + p["v"].sum()
+        return Outcome(cost, constraints={"<i>": 1 - p[name] * p["h"]})
+
+    space = {name: Real(0.1, 3, unit="<m>"), "h": Real(0.1, 3, log=True), "v": Real(0, 1, size=2)}
+    space |= {"on": Choice([True, False]), "t": Real(0, 2, when={"on": False})}
+    found = mscso.explain(
+        solve(fun, space, on_error="skip", log="run.csv", init="uniform", pop_size=40)
+    )
+    assert found.predict({"v": [0.5, 0.25]}).value == pytest.approx(2.75, 0.05)
+    found.report("page.html")
+    page = Path("page.html").read_text(encoding="utf-8")
+    assert [text for text in ("<script", "<i>", "<m>", "://") if text in page] == []
+    assert "&lt;m&gt;" in page
+    assert "Where h is at least 2" in page
+    assert len(found.plot().axes) > 5
+
+    assert main(["explain", "run.csv", "--json"]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    assert printed["prices"] == pytest.approx({"<i>": 1}, 0.05)
+    assert Path(printed["page"]).is_file()
+    assert main(["explain", "run.csv", "--out", "run.csv"]) == 2
+
+
+def test_a_problem_file_gives_a_log_its_units_and_direction(capsys):
+    Path("p.toml").write_text(
+        'command = ["echo", "{a}"]\nmaximize = true\n'
+        'variables.a = { low = 0, high = 9, unit = "kN" }'
+    )
+    Path("run.csv").write_text("a,value\n" + "".join(f"{k / 2},{k}\n" for k in range(12)))
+    assert main(["explain", "run.csv", "--problem", "p.toml"]) == 0
+    assert ["a", "5.5", "kN"] in [line.split()[:3] for line in capsys.readouterr().out.splitlines()]
+
+
+def test_what_is_no_run_is_refused():
+    results = []
+    solve(
+        np.sum,
+        [(0, 1)],
+        10,
+        callback=lambda intermediate_result: results.append(intermediate_result),
+    )
+    for run, said in (
+        (results[0], "holds no evaluations"),
+        (3, "must be a result"),
+        ("no.csv", "no file"),
+    ):
+        with pytest.raises((ValueError, TypeError, OSError), match=said):
+            mscso.explain(run)
