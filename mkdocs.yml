@@ -34,6 +34,8 @@ nav:
       - constraints.md
       - slow-models.md
       - pareto.md
+      - fitting.md
+      - explain.md
       - parallel.md
       - studies.md
       - own-method.md
