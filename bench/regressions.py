@@ -1,7 +1,7 @@
 """The 27 nonlinear regressions of NIST's Statistical Reference Datasets.
 
-nist.json holds their data, starts and certified values, which are in the public domain. The constants
-of the search for fits were chosen on DEVELOPMENT. The standard errors were developed on all.
+nist.json holds their data, starts and certified values, which are in the public domain. The
+search for fits had its constants chosen on DEVELOPMENT. The standard errors were developed on all.
 """
 
 import json

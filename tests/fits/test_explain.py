@@ -47,6 +47,17 @@ def test_prices_of_a_maximum_an_equality_and_a_design_on_a_bound():
         assert list(found.predict({}).equalities) == ["sum"]
 
 
+def test_a_bound_that_is_near_only_for_a_wide_box_does_not_take_a_limits_price():
+    """The least x + 4 y with x y = a is 4 sqrt(a)."""
+
+    def fun(x):
+        return Outcome(x[0] + 4 * x[1], constraints={"area": 1 - x.prod()})
+
+    assert mscso.explain(solve(fun, [(0, 2000)] * 2, 300)).prices == pytest.approx(
+        {"area": 2}, 0.01
+    )
+
+
 def test_a_limit_with_a_twin_has_no_gain_of_its_own():
     def fun(x):
         return Outcome(x @ x, constraints={"a": 1 - x.sum(), "b": 3 - 3 * x.sum()})

@@ -1,5 +1,6 @@
 """What each limit costs: its Lagrange multiplier, from the slopes at the design."""
 
+import functools
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,15 +9,16 @@ from scipy.optimize import lsq_linear
 
 from .._checks import Floats
 from .._report.layout import listed
-from .._report.local_slopes import slopes_at_first
+from .._report.local_slopes import Slopes, slopes_at_first
 from .evaluations import Evaluations
 from .models import Coordinates
 
-# In widths of the box: a limit or a bound this near may be what holds the design.
-_NEAR = 0.01
+# In widths of the box: a limit or a bound this near may be what holds the design. The nearest that
+# can balance the objective's slope are taken to do so.
+_NEAR = 1e-8, 1e-6, 1e-4, 1e-3, 1e-2
 _UNBALANCED, _MOST_UNBALANCED = 0.02, 0.1  # of the objective's slope, if exact and if in doubt
 _MOST_DOUBT = 0.1  # a price's deviation, over the price
-_NO_PULL = 2e-3  # of the objective's slope
+_NO_PULL, _CLEAR_PULL = 2e-3, 0.02  # of the objective's slope
 _DRAWS = 40
 
 
@@ -29,94 +31,95 @@ class Prices:
     notes: list[str] = field(default_factory=list)
 
 
-def _multipliers(slope: Floats, normals: Floats, is_signed: Any) -> Floats:
-    """Those that balance the slope best. The normals are rows."""
-    if not len(normals):
-        return np.empty(0)
-    sides = np.where(is_signed, -np.inf, 0), np.inf
-    return np.asarray(lsq_linear(normals.T, -slope, sides, method="bvls").x)
+def _unknown(count: int, which: Any, reason: str) -> Prices:
+    return Prices(np.where(which, np.nan, np.zeros(count)), np.zeros(count), [reason])
 
 
-def _unknown(prices: Prices, doubtful: Any, reason: str) -> Prices:
-    prices.values[doubtful] = np.nan
-    prices.notes.append(reason)
-    return prices
+class _Balance:
+    """The pulls of the nearby limits and bounds that best balance the objective's slope.
+
+    A slope is taken to have length 1. On a front, the other objectives count as limits.
+    """
+
+    def __init__(self, data: Evaluations, place: Floats, slopes: list[Slopes], near: float) -> None:
+        self._slopes, first = slopes, len(data.objectives)
+        self._table = np.vstack([each.rows for each in slopes])
+        sizes = np.linalg.norm(self._table, axis=1)
+        errors = np.sqrt([abs(np.trace(each.covariance)) for each in slopes])
+        is_near = data.outputs[data.design, first:] >= -near * (sizes + errors)[first:]
+        self.limits = (is_near | data.equalities) & (sizes[first:] > 0) & (sizes[0] > 0)
+        self._held = np.append(np.arange(1, first), first + np.flatnonzero(self.limits))
+        self._own = np.arange(first - 1, len(self._held))  # the limits' places among the pulls
+        self._sizes, axes = np.where(sizes > 0, sizes, 1), np.eye(len(place))
+        self._walls = np.vstack([-axes[place < near], axes[place > 1 - near]])
+        self._least = np.zeros(len(self._held) + len(self._walls))
+        self._least[self._own[data.equalities[self.limits]]] = -np.inf
+        self._pulls, self._left = self._solve(self._table)
+        relative = errors / self._sizes
+        doubt = relative[0] + np.abs(self._pulls[: len(self._held)]) @ relative[self._held]
+        allowed = min(_UNBALANCED + 2 * doubt, _MOST_UNBALANCED)
+        self.holds = bool(np.linalg.norm(self._left) <= allowed)
+
+    def _solve(self, table: Floats, without: int | None = None) -> tuple[Floats, Floats]:
+        """The pulls, and what they leave of the slope."""
+        units = table / self._sizes[:, None]
+        normals = np.vstack([units[self._held], self._walls])
+        if without is not None:
+            normals[without] = 0
+        if not normals.any():
+            return np.zeros(len(normals)), units[0]
+        pulls = lsq_linear(normals.T, -units[0], (self._least, np.inf), method="bvls").x
+        return pulls, units[0] + pulls @ normals
+
+    def prices(self, names: list[str]) -> Prices:
+        rng, origin = np.random.default_rng(0), np.zeros(self._table.shape[1])
+        draw = functools.partial(rng.multivariate_normal, origin, size=_DRAWS, check_valid="ignore")
+        noise = np.stack([draw(each.covariance) for each in self._slopes], axis=1)
+        deviations = np.std([self._solve(self._table + each)[0] for each in noise], axis=0)
+        found, shared, doubtful = Prices(*np.zeros((2, len(names)))), [], []
+        for k, c in zip(self._own.tolist(), np.flatnonzero(self.limits).tolist(), strict=True):
+            pull, unit = abs(self._pulls[k]), self._sizes[0] / self._sizes[self._held[k]]
+            # Relaxing a limit gains nothing if the others can hold the design without it.
+            loss = np.linalg.norm(self._solve(self._table, without=k)[1] - self._left)
+            if pull > _CLEAR_PULL and loss < _NO_PULL * pull:
+                shared.append(names[c])
+            elif deviations[k] > _MOST_DOUBT * max(pull, _MOST_DOUBT):
+                doubtful.append(names[c])
+                found.values[c] = np.nan
+            elif pull > _NO_PULL:
+                found.values[c], found.deviations[c] = self._pulls[k] * unit, deviations[k] * unit
+        if shared:
+            found.notes.append(
+                f"Other limits hold the design just as {listed(shared)} does, so relaxing one "
+                "alone gains nothing."
+            )
+        if doubtful:
+            found.notes.append(f"The slopes are too uncertain for a price of {listed(doubtful)}.")
+        return found
 
 
 def prices_of(data: Evaluations, coordinates: Coordinates) -> Prices:
     """On a front they are in the first objective, with the others held as they are."""
     count, design = len(data.constraints), data.points[data.design]
-    prices = Prices(np.zeros(count), np.zeros(count))
     if count == 0:
-        return prices
+        return Prices(np.empty(0), np.empty(0))
     moves = np.array([not c.levels and c.name not in data.absent for c in data.columns])
     rows = np.isfinite(data.outputs).all(axis=1) & (data.points == design)[:, ~moves].all(axis=1)
     places = coordinates.of(data.points[rows])[:, moves[coordinates.owners]]
-    everything = np.ones(count, bool)
     if not places.size:
-        return _unknown(prices, everything, "Limits have no prices, as no variable is continuous.")
+        return _unknown(count, True, "Limits have no prices, as no variable is continuous.")
     signs = np.append(np.where(data.maximize, -1, 1), np.ones(count))
     rates = coordinates.rates[moves[coordinates.owners]]
-    found = slopes_at_first(places, rates, data.outputs[rows] * signs)
-    if found is None:
-        return _unknown(prices, everything, "Too few evaluations lie about the design for prices.")
-    slopes, first = np.vstack([each.rows for each in found[:-1]]), len(data.objectives)
-    doubts = np.array([each.covariance for each in found[:-1]])
-    sizes = np.linalg.norm(slopes, axis=1)
-    errors = np.sqrt(np.abs(np.trace(doubts, axis1=1, axis2=2)))
-    values = data.outputs[data.design, first:]
-    is_near = (values >= -_NEAR * (sizes + errors)[first:]) | data.equalities
-    is_near &= sizes[first:] > 0
-    if not is_near.any() or not sizes[0] > 0:
-        return prices
-
-    held = np.append(np.arange(1, first), first + np.flatnonzero(is_near))
-    axes = np.eye(places.shape[1])
-    walls = np.vstack([-axes[places[0] < _NEAR], axes[places[0] > 1 - _NEAR]])
-    is_signed = np.r_[np.zeros(first - 1), data.equalities[is_near], np.zeros(len(walls))] > 0
-    own = slice(first - 1, len(held))
-
-    def balance(table: Floats) -> tuple[Floats, Floats]:
-        normals = np.vstack([table[held] / np.maximum(sizes[held, None], 1e-300), walls])
-        return _multipliers(table[0] / sizes[0], normals, is_signed), normals
-
-    pulls, normals = balance(slopes)
-    rng = np.random.default_rng(0)
-    noise = [
-        rng.multivariate_normal(0 * places[0], each, _DRAWS, check_valid="ignore")
-        for each in doubts
-    ]
-    deviations = np.std([balance(slopes + each)[0] for each in np.stack(noise, axis=1)], axis=0)
-    units = sizes[0] / sizes[held][own]
-    prices.values[is_near] = np.where(np.abs(pulls) > _NO_PULL, pulls, 0)[own] * units
-    prices.deviations[is_near] = deviations[own] * units
-
-    doubt = errors[0] / sizes[0] + np.abs(pulls[own]) @ (errors / sizes.clip(1e-300))[held][own]
-    unbalanced = np.linalg.norm(slopes[0] / sizes[0] + pulls @ normals)
-    if unbalanced > min(_UNBALANCED + 2 * doubt, _MOST_UNBALANCED):
-        return _unknown(
-            prices,
-            is_near,
-            "The limits do not balance the objective's slope. The design may not be an optimum "
-            "yet, or the model is not smooth there, so they have no prices.",
-        )
-    names = np.array(data.constraints, object)
-    is_doubtful = np.zeros(count, bool)
-    is_doubtful[is_near] = (deviations > _MOST_DOUBT * np.maximum(np.abs(pulls), _MOST_DOUBT))[own]
-    is_shared = np.zeros(count, bool)
-    for k, c in enumerate(np.flatnonzero(is_near), start=first - 1):
-        # Relaxing a limit gains nothing if the others can hold the design without it.
-        others = np.arange(len(normals)) != k
-        rest = _multipliers(slopes[0] / sizes[0], normals[others], is_signed[others])
-        left = np.linalg.norm((pulls @ normals) - rest @ normals[others])
-        is_shared[c] = abs(pulls[k]) > 10 * _NO_PULL and left < _NO_PULL * abs(pulls[k])
-    if is_shared.any():
-        prices.values[is_shared] = 0
-        prices.notes.append(
-            f"Other limits hold the design just as {listed(names[is_shared].tolist())} does, so "
-            "relaxing one alone gains nothing."
-        )
-    if (is_doubtful := is_doubtful & ~is_shared).any():
-        which = listed(names[is_doubtful].tolist())
-        _unknown(prices, is_doubtful, f"The slopes are too uncertain to give a price for {which}.")
-    return prices
+    slopes = slopes_at_first(places, rates, data.outputs[rows] * signs)
+    if slopes is None:
+        return _unknown(count, True, "Too few evaluations lie about the design for prices.")
+    for near in _NEAR:
+        balance = _Balance(data, places[0], slopes[:-1], near)
+        if balance.holds or (near == _NEAR[-1] and not balance.limits.any()):
+            return balance.prices(data.constraints)
+    return _unknown(
+        count,
+        balance.limits,
+        "The limits do not balance the objective's slope. The design may not be an optimum yet, or "
+        "the model is not smooth there, so they have no prices.",
+    )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -40,7 +41,7 @@ class Slopes:
         return float(shares.clip(max=1).sum())
 
 
-def _windows(offsets: Floats) -> Iterator[Floats]:
+def _windows(offsets: Floats) -> Iterator[Any]:
     """Those that move one variable each, and then the rows within ever wider distances.
 
     Rounding spoils the nearest, and curvature the furthest.

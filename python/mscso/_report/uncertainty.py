@@ -134,7 +134,7 @@ class Uncertainty:
         groups = {tuple(row) for row in np.abs(shares) > _TAKES_PART**2 if row.sum() > 1}
         for group in sorted(groups, reverse=True):
             self._say(free[np.array(group)], "The data cannot tell {} apart")
-        flat = np.any([np.zeros(len(free), bool), *groups], axis=0)
+        flat = np.array([*groups], bool).reshape(-1, len(free)).any(axis=0)
         lost = np.linalg.norm(axes[:, ~is_known], axis=1) > _TAKES_PART
         self._say(
             free[lost & ~flat],
@@ -146,7 +146,7 @@ class Uncertainty:
 
 @np.errstate(all="ignore")
 def uncertainty_of(space: Space, names: Sequence[str], near: Surroundings) -> Uncertainty:
-    """Under noise, or where variables cannot be told apart, the answer drifts away from its probes."""
+    """Under noise, or where variables cannot be told apart, the answer drifts from its probes."""
     found = Uncertainty(space, names, near)
     lacking = np.isnan(np.diag(found.covariance))
     if not lacking.any() or (other := near.about_probes()) is None:
