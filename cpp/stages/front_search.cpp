@@ -15,10 +15,12 @@
 namespace mscso {
 namespace {
 
-std::vector<Sample> samples_of(const Trials& trials, const Judge& judge) {
+std::vector<Sample> members_of_front(const Evidence& evidence) {
     std::vector<Sample> found;
+    if (!evidence.ledger.front) return found;
+    const Trials trials = evidence.ledger.front->all();
     found.reserve(trials.size());
-    for (std::size_t i = 0; i < trials.size(); ++i) found.emplace_back(trials, i, judge);
+    for (std::size_t i = 0; i < trials.size(); ++i) found.emplace_back(trials, i, evidence.judge);
     return found;
 }
 
@@ -46,7 +48,7 @@ class Auction {
           trust_(trust),
           random_(random),
           width_(cost_count(evidence.judge.outputs())),
-          members_(samples_of(evidence.ledger.front.value().all(), evidence.judge)),
+          members_(members_of_front(evidence)),
           samples_(usable_samples(evidence)),
           front_(members_, samples_, width_) {
         for (const auto& [id, point] : evidence.table.pending) under_way_.push_back(point);
@@ -64,18 +66,17 @@ class Auction {
     }
 
     void choose(double* position) {
-        std::optional<Offer> won;
         std::optional<std::vector<double>> point = in_little_known_branch();
         if (!point && !samples_.empty()) point = gather_offers();
-        if (!point && (won = best_offer())) point = won->point;
-        if (!point) point = anywhere();
-        box_.locate(point->data(), position);
-        box_.snap(position, point->data());  // as the run will
-        under_way_.push_back(*point);
+        const std::optional<Offer> won = point ? std::nullopt : best_offer();
+        std::vector<double> chosen = point ? *point : won ? won->point : anywhere();
+        box_.locate(chosen.data(), position);
+        box_.snap(position, chosen.data());  // as the run will
+        under_way_.push_back(chosen);
         constexpr double kLeastLogChance = -5;
         if (!won || won->log_chance < kLeastLogChance || !won->costs[0].allFinite()) return;
         trust_.promises.push_back(
-            {key_of(*point), members_.empty() ? 0 : mean_gain(*won), won->costs[0]});
+            {key_of(chosen), members_.empty() ? 0 : mean_gain(*won), won->costs[0]});
         front_.expect(won->costs[0]);
     }
 

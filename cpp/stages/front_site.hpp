@@ -1,5 +1,7 @@
 #pragma once
 
+#include <memory>
+
 #include "fits/compromise.hpp"
 #include "stages/local_models.hpp"
 
@@ -34,18 +36,19 @@ class FrontSite {
         if (n == 0) return;
         radius *= std::sqrt(n);
         narrowing_ = std::max(1.0, radius / radius_of_crowd(evidence.table, centre));
-        near_.emplace(evidence, coordinates_, Ellipsoid(n, 0, radius / narrowing_), centre,
-                      Neighbourhood::Scope{evidence.table.taken(), 0, 1, /*averages=*/true});
+        near_ = std::make_unique<Neighbourhood>(
+            evidence, coordinates_, Ellipsoid(n, 0, radius / narrowing_), centre,
+            Neighbourhood::Scope{evidence.table.taken(), 0, 1, /*averages=*/true});
         if (near_->places.cols() > to_index(coordinates_.axes().size()))
-            models_.emplace(*near_, judge_, memory, kDoubtOfNoise);
+            models_ = std::make_unique<LocalModels>(*near_, judge_, memory, kDoubtOfNoise);
     }
     FrontSite(const FrontSite&) = delete;
     FrontSite& operator=(const FrontSite&) = delete;
 
     // Null if no variable can be modelled there.
-    const Neighbourhood* near() const { return near_ ? &*near_ : nullptr; }
+    const Neighbourhood* near() const { return near_.get(); }
     // False while too few trials differ from it only in what can be modelled.
-    bool has_models() const { return models_.has_value(); }
+    bool has_models() const { return models_ != nullptr; }
 
     // How many times smaller its radius is than the one that it was given.
     double narrowing() const { return narrowing_; }
@@ -143,8 +146,8 @@ class FrontSite {
     Index width_;  // how many costs there are
     Coordinates coordinates_;
     double narrowing_ = 1;
-    std::optional<Neighbourhood> near_;
-    std::optional<LocalModels> models_;
+    std::unique_ptr<Neighbourhood> near_;
+    std::unique_ptr<LocalModels> models_;
 };
 
 }  // namespace mscso

@@ -35,7 +35,11 @@ def test_the_external_program_gives_the_lightest_beam_and_resumes():
     assert run("external_program")["result"].fun == result.fun
 
 
-@pytest.mark.parametrize("script", sorted(ROOT.glob("bench/*.py")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "script",
+    sorted(set(ROOT.glob("bench/*.py")) - set(ROOT.glob("bench/test_*"))),
+    ids=lambda path: path.stem,
+)
 def test_a_benchmark_imports_what_exists(script):
     try:
         assert importlib.import_module(script.stem).__doc__

@@ -65,7 +65,7 @@ class Outcome(_OutcomeSlots):
         if self.value is not _THEIR_SUM:
             return
         if self.residuals is None:
-            raise TypeError("Outcome() needs a value, or residuals")
+            raise TypeError("Outcome() needs a value as its first argument, or residuals")
         object.__setattr__(self, "value", _sum_of_squares(_numbers("residuals", self.residuals)))
 
     def __setstate__(self, state: dict[str, Any]) -> None:

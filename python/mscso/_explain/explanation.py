@@ -114,7 +114,7 @@ class Explanation:
         values, errors = np.full((2, len(names)), math.nan)
         if models is not None:
             values, errors = models.predict(point[None])[0], models.errors(point[None])[0]
-            values[~(errors <= _MOST_ERROR * models.outputs.std(axis=0))] = math.nan
+            values[~(errors <= _MOST_ERROR * models.deviations)] = math.nan
         if lacking := [name for name, v in zip(names, values, strict=True) if math.isnan(v)]:
             warn(f"the evaluations cannot support a prediction of {show(lacking)} at that point")
         limits = list(zip(data.constraints, values[count:].tolist(), data.equalities, strict=True))

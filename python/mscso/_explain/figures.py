@@ -90,7 +90,7 @@ def draw_slices(part: "FigureBase", found: Findings, objective: int) -> None:
         across = np.union1d(values_in(column, design[j], 1, _SLICE), design[j])
         points = np.where(np.arange(len(design)) == j, across[:, None], design)
         outputs, errors = models.predict(points), models.errors(points)
-        is_sure = errors[:, objective] <= _MOST_SLICE_ERROR * models.outputs[:, objective].std()
+        is_sure = errors[:, objective] <= _MOST_SLICE_ERROR * models.deviations[objective]
         values, band = (
             drawable(np.where(is_sure, outputs[:, objective], np.nan)),
             2 * errors[:, objective],

@@ -73,7 +73,8 @@ class Models:
         usable = np.flatnonzero(np.isfinite(data.outputs).all(axis=1))
         self.rows = usable[_spread_out(coordinates.of(data.points[usable]))]
         places, self.outputs = coordinates.of(data.points[self.rows]), data.outputs[self.rows]
-        self._places = places
+        self._places, sizes = places, np.maximum(np.abs(self.outputs).max(axis=0), 1e-300)
+        self.deviations = sizes * (self.outputs / sizes).std(axis=0)
         self._fits: list[tuple[Floats, float, core.Fits]] = []
         self.left_out = np.full_like(self.outputs, np.nan)
         self.is_fitted = len(places) > len(set(coordinates.owners)) + 2
@@ -127,10 +128,5 @@ class Models:
 
     def cross_validated(self) -> Floats:
         """For each output: the error at rows that are left out, over how much the output varies."""
-        sizes = np.maximum(np.abs(self.outputs).max(axis=0), 1e-300)
-        misses = (self.left_out - self.outputs)[~np.isnan(self.left_out[:, 0])] / sizes
-        spreads = (self.outputs / sizes).std(axis=0)
-        if not len(misses):
-            return np.full(len(sizes), np.nan)
-        with np.errstate(over="ignore"):
-            return np.asarray(np.sqrt(np.square(misses).mean(axis=0)) / np.maximum(spreads, 1e-300))
+        misses = (self.left_out - self.outputs) / np.maximum(self.deviations, 1e-300)
+        return np.asarray(np.sqrt(np.nanmean(np.square(misses), axis=0)))

@@ -85,7 +85,7 @@ def _subject(found: Findings) -> str:
 def _accuracy(found: Findings) -> Table:
     data, models = found.data, found.models
     assert models is not None
-    names, spreads = [*data.objectives, *data.constraints], models.outputs.std(axis=0)
+    names, spreads = [*data.objectives, *data.constraints], models.deviations
     rows = [
         [name, _number(error * spread, 2), _share(error)]
         for name, error, spread in zip(names, found.errors, spreads, strict=True)

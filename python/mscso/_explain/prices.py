@@ -14,7 +14,7 @@ from .evaluations import Evaluations
 from .models import Coordinates
 
 # In widths of the box: a limit or a bound this near may be what holds the design. The nearest that
-# can balance the objective's slope are taken to do so.
+# balance the objective's slope about as well as all of them are taken to do so.
 _NEAR = 1e-8, 1e-6, 1e-4, 1e-3, 1e-2
 _UNBALANCED, _MOST_UNBALANCED = 0.02, 0.1  # of the objective's slope, if exact and if in doubt
 _MOST_DOUBT = 0.1  # a price's deviation, over the price
@@ -58,7 +58,8 @@ class _Balance:
         relative = errors / self._sizes
         doubt = relative[0] + np.abs(self._pulls[: len(self._held)]) @ relative[self._held]
         allowed = min(_UNBALANCED + 2 * doubt, _MOST_UNBALANCED)
-        self.holds = bool(np.linalg.norm(self._left) <= allowed)
+        self.unbalanced = float(np.linalg.norm(self._left))
+        self.holds = bool(self.unbalanced <= allowed)
 
     def _solve(self, table: Floats, without: int | None = None) -> tuple[Floats, Floats]:
         """The pulls, and what they leave of the slope."""
@@ -113,10 +114,11 @@ def prices_of(data: Evaluations, coordinates: Coordinates) -> Prices:
     slopes = slopes_at_first(places, rates, data.outputs[rows] * signs)
     if slopes is None:
         return _unknown(count, True, "Too few evaluations lie about the design for prices.")
-    for near in _NEAR:
-        balance = _Balance(data, places[0], slopes[:-1], near)
-        if balance.holds or (near == _NEAR[-1] and not balance.limits.any()):
-            return balance.prices(data.constraints)
+    tries = [_Balance(data, places[0], slopes[:-1], near) for near in _NEAR]
+    balance = next(each for each in tries if each.unbalanced < 2 * tries[-1].unbalanced + _NO_PULL)
+    balance = balance if balance.holds else tries[-1]
+    if balance.holds or not balance.limits.any():
+        return balance.prices(data.constraints)
     return _unknown(
         count,
         balance.limits,
