@@ -219,7 +219,7 @@ def test_units_do_not_matter(unit):
 
 
 def test_variables_that_constraints_fix_are_named():
-    result = fit(lambda x: Outcome(residuals=decay(x).residuals, constraints=x - [2, 0.3, 0]))
+    result = fit(lambda x: Outcome(residuals=decay(x).residuals, equalities=x - [2, 1, 0]))
     assert np.isnan(result.stderr).all()
     assert "fixed by the active constraints" in result.report()
 

@@ -128,5 +128,6 @@ class Models:
 
     def cross_validated(self) -> Floats:
         """For each output: the error at rows that are left out, over how much the output varies."""
-        misses = (self.left_out - self.outputs) / np.maximum(self.deviations, 1e-300)
+        units = np.where(self.deviations > 0, self.deviations, np.inf)
+        misses = (self.left_out - self.outputs) / units
         return np.asarray(np.sqrt(np.nanmean(np.square(misses), axis=0)))
