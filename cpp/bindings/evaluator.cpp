@@ -240,8 +240,8 @@ MSCSO_PER_POINT void Evaluator::write_returned(Trials& trials, std::size_t row,
 }
 
 // A sum that is not finite stands for a failure, whatever their number.
-void Evaluator::write_residuals(Trials& trials, std::size_t row,
-                                const std::vector<double>& residuals) {
+[[gnu::noinline]] void Evaluator::write_residuals(Trials& trials, std::size_t row,
+                                                  const std::vector<double>& residuals) {
     require(native_.withheld_value > 0,
             "the objective gave residuals, whose squares can only be minimized: call minimize");
     if (!std::isfinite(trials.values()[row])) return;

@@ -50,11 +50,12 @@ Run::Run(const Method& method, std::shared_ptr<const Box> box, std::shared_ptr<O
         ledger_.elite.emplace(std::min(std::max(settings_.agents, kLeastSize), most), box_->dim());
     }
     if (settings_.front_size > 0) ledger_.front.emplace(settings_.front_size, box_->dim());
-    // The trials of a method that waits are few, and each says something new.
-    constexpr std::size_t kFirstOfSearches = 1500, kFirstOfPopulations = 100;
+    // Each trial of a local search says something new. A long run for a front is all evolution.
+    constexpr std::size_t kOfSearches = 1500, kOfPopulations = 100;
+    const bool has_searches =
+        abilities_.waits && (!ledger_.front || settings_.expected_evaluations <= kOfSearches);
     if (box_->dim() <= Excerpt::kMostVariables)
-        ledger_.excerpt.emplace(box_->dim(),
-                                abilities_.waits ? kFirstOfSearches : kFirstOfPopulations);
+        ledger_.excerpt.emplace(box_->dim(), has_searches ? kOfSearches : kOfPopulations);
     conform();
 }
 

@@ -19,6 +19,10 @@ namespace mscso {
     unused_ = copies_.back().size();
 }
 
+[[gnu::noinline]] void Trials::forget_residuals(std::size_t row) {
+    std::fill_n(residuals(row), outputs_.residuals, kNaN);
+}
+
 std::size_t Trials::append(const double* point, std::uint64_t id) {
     constexpr std::size_t kLeastBlock = 512, kMostBlock = 1 << 20;  // in coordinates
     if (unused_ == 0) {

@@ -98,7 +98,7 @@ class Trials {
     void set_value_only(std::size_t row, double value) {
         values_[row] = value;
         std::fill_n(objectives(row), outputs_.objectives, kNaN);
-        std::fill_n(residuals(row), outputs_.residuals, kNaN);
+        if (outputs_.residuals > 0) forget_residuals(row);
     }
     TrialState* states() { return states_.data(); }
     const TrialState* states() const { return states_.data(); }
@@ -136,6 +136,7 @@ class Trials {
   private:
     void reserve(std::size_t count);
     void drop_copies();
+    void forget_residuals(std::size_t row);
     void rearrange(const Outputs& outputs);
 
     std::size_t dim_, size_ = 0;
