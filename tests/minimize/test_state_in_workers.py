@@ -75,7 +75,8 @@ def test_a_script_with_a_cache_a_lazy_global_and_pools_of_its_own():
         for fun in with_pool, with_joblib:
             result = mscso.minimize(fun, box, workers=2, maxfev=3)
             assert result.fun == sum(result.x**2)
-    """).split()
+    """)
+    # Not by line: unbuffered, one worker may write between another's word and its newline.
     assert printed.count("simulated") == 30
     assert printed.count("loaded") <= 2
 
