@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import formulas
-from mscso import problems
+from mscso import minimize, problems
 from mscso._paper.published import DESIGN_TABLES, designs
 
 # Found by multi-start SLSQP, or by enumeration.
@@ -34,9 +34,19 @@ def test_cost_and_constraints_match_their_formulas(core, name):
 def test_the_stated_optimum_is_feasible_and_has_the_known_cost(core, name):
     problem = problems.get(name)
     assert problem.constraints(problem.optimum_x).max() <= 0
-    assert problem.optimum <= problem(problem.optimum_x)
+    assert problem(problem.optimum_x) == pytest.approx(problem.optimum, rel=1e-14, abs=0)
     assert problem(problem.optimum_x) == pytest.approx(OPTIMA[name], rel=3e-9)
     assert problem.optimum == pytest.approx(OPTIMA[name], rel=3e-9)
+
+
+@pytest.mark.parametrize("name", OPTIMA)
+def test_a_search_reaches_the_optimum_and_does_not_pass_it(name):
+    problem = problems.get(name)
+    runs = (minimize(problem, method="lshade", maxfev=100_000, rng=seed) for seed in range(3))
+    assert -1e-14 < min(run.fun for run in runs) / problem.optimum - 1 < 1e-10
+    assert (
+        "target" in minimize(problem, method="auto", target=problem.optimum + 1e-8, rng=0).message
+    )
 
 
 def test_only_the_cantilever_among_the_papers_designs_is_feasible():

@@ -28,11 +28,13 @@ _BEAM: dict[str, Any] = {
     ],
 }
 
+# Each optimum solves the conditions of Karush, Kuhn and Tucker in 50 digits. Each point lies 2e-15
+# inside its active limits, so that it is feasible however they are rounded.
 _PROBLEMS: dict[str, dict[str, Any]] = {
     "pressure_vessel": {
         **_VESSEL,
-        "optimum": 5885.332773,
-        "optimum_x": [0.77816864139, 0.38464916264, 40.31961872428, 200.0],
+        "optimum": 5885.332773616458,
+        "optimum_x": [0.778168641375108, 0.3846491626279041, 40.31961872409875, 200.0],
     },
     "speed_reducer": {
         "bounds": [(2.6, 3.6), (0.7, 0.8), (17, 28), (7.3, 8.3), (7.3, 8.3), (2.9, 3.9), (5, 5.5)],
@@ -60,28 +62,47 @@ _PROBLEMS: dict[str, dict[str, Any]] = {
             "g10 shaft 1 length",
             "g11 shaft 2 length",
         ],
-        "optimum": 2994.471066,
-        "optimum_x": [3.50000000003, 0.7, 17.0, 7.3, 7.71531991157, 3.35021466611, 5.286654465],
+        "optimum": 2994.47106614682,
+        "optimum_x": [
+            3.5000000000000067,
+            0.7,
+            17.0,
+            7.3,
+            7.715319911478264,
+            3.3502146660964494,
+            5.286654464980225,
+        ],
     },
     "welded_beam": {
         **_BEAM,
-        "optimum": 1.724852308,
-        "optimum_x": [0.20572963978, 3.47048866586, 9.03662391039, 0.20572963979],
+        "optimum": 1.724852308597365,
+        "optimum_x": [
+            0.20572963978607756,
+            3.4704886656280487,
+            9.03662391035764,
+            0.20572963978607955,
+        ],
     },
     "spring": {
         "bounds": [(0.05, 2), (0.25, 1.3), (2, 15)],
         "variables": ["wire_diameter", "coil_diameter", "active_coils"],
         "units": ["in", "in", ""],
         "constraint_names": ["g1 deflection", "g2 shear stress", "g3 surge", "g4 outer diameter"],
-        "optimum": 0.01266523278,
-        "optimum_x": [0.05168905437, 0.35671757818, 11.28897523484],
+        "optimum": 0.012665232788319417,
+        "optimum_x": [0.05168906108276353, 0.3567177397994416, 11.28896575161335],
     },
     "cantilever": {
         "bounds": [(0.01, 100)] * 5,
         "variables": [f"section_{k}_width" for k in range(1, 6)],
         "constraint_names": ["g1 tip deflection"],
-        "optimum": 1.33995636,
-        "optimum_x": [6.01601589746, 5.30917385615, 4.49432957162, 3.50147497139, 2.15266532843],
+        "optimum": 1.3399563605990745,
+        "optimum_x": [
+            6.016015894150596,
+            5.309173857413241,
+            4.494329573323158,
+            3.5014749704253227,
+            2.1526653296728675,
+        ],
     },
     "clutch_brake": {
         "bounds": [(60, 80), (90, 110), (1, 3), (600, 1000), (2, 9)],
@@ -98,7 +119,7 @@ _PROBLEMS: dict[str, dict[str, Any]] = {
             "g7 torque",
             "g8 positive time",
         ],
-        "optimum": 0.3136566105,
+        "optimum": 0.3136566105344049,
         "optimum_x": [70, 90, 1, 780, 3],
     },
     "car_side_impact": {
@@ -129,31 +150,36 @@ _PROBLEMS: dict[str, dict[str, Any]] = {
             "g9 B-pillar speed",
             "g10 front door speed",
         ],
-        "optimum": 22.84296919,
+        "optimum": 22.842969199133012,
         "optimum_x": [
             0.5,
-            1.1163655857,
+            1.116365585445795,
             0.5,
-            1.30219719285,
+            1.3021971930697545,
             0.5,
             1.5,
             0.5,
             0.345,
             0.345,
-            -19.56153029697,
+            -19.56153033580295,
             0.0,
         ],
     },
     "pressure_vessel_discrete": {
         **_VESSEL,
         "steps": [0.0625, 0.0625, None, None],
-        "optimum": 6059.714335,
-        "optimum_x": [0.8125, 0.4375, 42.09844559534, 176.63659585119],
+        "optimum": 6059.714335048436,
+        "optimum_x": [0.8125, 0.4375, 42.09844559585482, 176.63659584244118],
     },
     "welded_beam_paper": {
         **_BEAM,
-        "optimum": 1.695247164,
-        "optimum_x": [0.20572963978, 3.25312004086, 9.03662391039, 0.20572963979],
+        "optimum": 1.6952471649037546,
+        "optimum_x": [
+            0.20572963978607756,
+            3.2531200407441627,
+            9.03662391035764,
+            0.20572963978607955,
+        ],
     },
 }
 
