@@ -15,7 +15,7 @@ from ._records import released_modules as _released_modules
 from ._report.logged_run import read_log
 from ._space.variables import Choice, Integer, Ordinal, Permutation, Real
 from ._strategy.strategy import Strategy
-from ._studies.figures import plot_landscape
+from ._studies.landscape import plot_landscape
 from ._studies.results import Study
 from ._studies.run import study
 from .problems import Problem

@@ -15,6 +15,7 @@ from .._report.page import Page
 from .._report.table import Table
 from .._studies import figures
 from .._studies.comparison import FLOOR
+from .._studies.landscape import plot_landscape
 from .._studies.results import Study
 from .._studies.run import study
 from . import published, tables
@@ -99,7 +100,7 @@ def _drawings(results: Study, labels: dict[Row, str]) -> Iterator[tuple[int, str
             yield 12, name, functools.partial(figures.boxes, name, samples, error)
         elif number != 9:
             problem = f"{name}:dim=2" if number == 8 else name
-            yield 7, name, functools.partial(figures.plot_landscape, problem)
+            yield 7, name, functools.partial(plot_landscape, problem)
 
 
 def _render(drawing: Drawing) -> bytes:

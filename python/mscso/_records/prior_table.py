@@ -13,6 +13,7 @@ from .._engine.settings import Model
 from .._evaluation.outcome import Outcome, checked
 from .._files import to_path
 from .._programs.command import Command
+from .._sheets.frames import plain_cell, sheet_of_frame
 from .._sheets.sheet import Sheet, find_name, read_sheet
 from .._space.variables import Listed, text_of
 from .log import OWN_COLUMNS, column_name
@@ -22,33 +23,9 @@ from .run_log import variable_columns
 _ROUNDING = 1e-8
 
 
-def _plain_cell(cell: Any) -> Any:
-    """A frame may hold pandas' own kinds of missing value, and the log's apostrophes."""
-    if (
-        cell is None
-        or type(cell).__name__ in ("NAType", "NaTType")
-        or (is_number(cell) and cell != cell)
-    ):
-        return None
-    if is_number(cell):
-        return float(cell)
-    return cell.removeprefix("'") if isinstance(cell, str) else cell
-
-
 def _has_no_value(values: Floats) -> Any:
     """For each row, of one objective or of several."""
     return np.isnan(np.atleast_2d(values.T)).all(axis=0)
-
-
-def _sheet_of_table(name: str, columns: dict[str, Any]) -> Sheet:
-    def column(given: Any) -> Any:
-        cells = list(map(_plain_cell, given))
-        is_numeric = all(cell is None or type(cell) is float for cell in cells)
-        return np.array(cells, dtype=float) if is_numeric else cells
-
-    count = len(next(iter(columns.values()), ()))
-    plain = {str(k).removeprefix("'"): column(v) for k, v in columns.items()}
-    return Sheet(name, plain, range(1, count + 1))
 
 
 class PriorTable:
@@ -78,7 +55,7 @@ class PriorTable:
             }
             self.sheet = read_sheet(to_path("prior", given), self._value_names, options)
         elif hasattr(given, "columns"):
-            self.sheet = _sheet_of_table("prior", {name: given[name] for name in given.columns})
+            self.sheet = sheet_of_frame("prior", given)
         elif isinstance(given, tuple | list) and len(given) == 2:
             self.sheet = Sheet("prior", {}, ())
         else:
@@ -184,7 +161,7 @@ class PriorTable:
                     found := self.find(own) or own, [None] * len(self.sheet.lines)
                 )
                 self.sheet.columns[found] = [
-                    _plain_cell(cell if _plain_cell(c) is None else c) for c in held
+                    plain_cell(cell if plain_cell(c) is None else c) for c in held
                 ]
 
     def _read_sheet(self, stated: Mapping[str, Any]) -> tuple[Floats, Floats]:
@@ -234,7 +211,7 @@ class PriorTable:
         for row, (key, cell) in enumerate(zip(keys, cells, strict=True)):
             if key not in found:
                 found[key] = code_of(cell)
-            if math.isnan(found[key]) and _plain_cell(cell) is not None:
+            if math.isnan(found[key]) and plain_cell(cell) is not None:
                 self._faults.setdefault(
                     row, f"{name} is {text_of(cell)}, which is not among {show(labels)}"
                 )
