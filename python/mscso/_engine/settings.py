@@ -10,10 +10,11 @@ from .._evaluation.problem_functions import ProblemFunctions
 from .._native import core
 from .._space.first_population import FirstPopulation
 from .._space.space import Labels, Space
+from .._strategy.class_body import declared_pop_size
 from .._strategy.strategy import Strategy
 from .budget import Budget
 from .goal import MAX_FRONT_SIZE, Goal, TradeOff, refuse_for_one_value
-from .methods import check_options, find_method, find_pareto_method
+from .methods import check_options, find_method, find_pareto_method, is_strategy
 from .penalties import Penalty, PenaltyArgument
 from .seeds import Seed, to_key, to_seed
 
@@ -99,6 +100,9 @@ class Settings:
         options, budget = check_options(method, approach.options), budget.or_default(method)
         batch_size = _size("batch_size", approach.batch_size, 1, dim)
         pop_size = _size("pop_size", first.pop_size(approach.pop_size), method.min_agents, dim)
+        if pop_size is None and is_strategy(approach.method):
+            declared = declared_pop_size(approach.method, options)
+            pop_size = _size(f"{method.name}.pop_size", declared, method.min_agents, dim)
         if pop_size is None:
             wanted = method.default_agents(dim, budget.expected_evaluations(dim))
             wanted = max(wanted, batch_size or 1, busy_workers)

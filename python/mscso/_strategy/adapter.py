@@ -20,7 +20,8 @@ from numpy.typing import NDArray
 from .._checks import Floats, accepts, is_number, show, try_floats, whole
 from .._native import core
 from .agents import Agents
-from .attributes import Reader, Writer, read_array, write_array
+from .attributes import Reader, Writer, can_write, read_array, write_array
+from .class_body import declared_pop_size, fresh_data, refuse_unused_settings
 from .strategy import Strategy
 
 _MOST_EMPTY_YIELDS = 10_000
@@ -126,8 +127,17 @@ class StrategyAdapter:
         return population
 
     def _new_user(self) -> Strategy:
-        user = self._kind()
+        user = self._kind.__new__(self._kind)
+        data = fresh_data(self._kind)
+        vars(user).update(data)
+        # Taken for constants, such as a table of functions, which the class can give again.
+        self._unstored = {k: v for k, v in data.items() if self._resumable and not can_write(v)}
+        user.__init__()  # type: ignore[misc]
+        if declared_pop_size(self._kind, {}) is not None:
+            vars(user)["pop_size"] = self._pop_size
         user.lower, user.upper, user.options = self._lower, self._upper, dict(self._options)
+        if "pop_size" in user.options:
+            user.options["pop_size"] = self._pop_size
         return user
 
     def _offer(self, agents: Agents) -> None:
@@ -195,6 +205,8 @@ class StrategyAdapter:
     def _attributes(self) -> dict[str, Any] | TypeError:
         writer, written = Writer(), {}
         for name, value in vars(self._user).items() if self._resumable else ():
+            if name in self._unstored and self._unstored[name] is value:
+                continue
             try:
                 if value is not self._lower and value is not self._upper:
                     written[name] = writer.write(value)
@@ -299,6 +311,7 @@ def python_method(kind: type[Strategy], resumable: bool) -> core.Method:
             f"{name}.options={show(kind.options)}: it must be a dict from names to numbers, True "
             "or False"
         )
+    refuse_unused_settings(kind)
     options = {key.lower(): value for key, value in kind.options.items()}
     if len(options) < len(kind.options):
         raise ValueError(

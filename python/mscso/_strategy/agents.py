@@ -1,4 +1,4 @@
-"""What a `Strategy` is told: positions that can be compared, but whose values stay hidden."""
+"""What a `Strategy` is told: positions and their values, which can be compared."""
 
 import weakref
 from collections.abc import Iterator
@@ -8,6 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import Floats, Mask, show
+
+# A row of scores has the two parts of the rank, and then the value.
+_VALUE_COLUMN = 2
 
 
 class Agents:
@@ -31,6 +34,11 @@ class Agents:
     def x(self) -> Floats:
         """The positions. They are read-only."""
         return self._x
+
+    @property
+    def values(self) -> Floats:
+        """The objective's values, negated in a maximization. They know nothing of constraints."""
+        return self._scores[..., _VALUE_COLUMN].copy()[()]
 
     def __repr__(self) -> str:
         return f"Agents(x={show(self._x)})"

@@ -62,6 +62,14 @@ class Writer:
         raise TypeError(kind.__name__)
 
 
+def can_write(value: Any) -> bool:
+    try:
+        Writer().write(value)
+    except TypeError:
+        return False
+    return True
+
+
 class Reader:
     def __init__(self, all_agents: "weakref.WeakSet[Agents]") -> None:
         self._all_agents = all_agents

@@ -13,8 +13,9 @@ from .agents import Agents
 class Strategy:
     """A method of your own. Define `iterate`, and pass the class as ``method=``.
 
-    The run keeps the budget, the constraints, the workers and the checkpoints. A method sees only
-    which agents are better, so it needs no code for any of them.
+    The run keeps the budget, the constraints, the workers and the checkpoints. It says which
+    agents are better, so a method needs no code for any of them. Each run gets its own copy of the
+    data in the class's body, where ``pop_size = 100`` sets the default number of agents.
 
     Attributes
     ----------
@@ -62,7 +63,7 @@ class Strategy:
     def iterate(self) -> Generator[ArrayLike, Agents, None]:
         """Make one iteration. ``agents = yield positions`` has rows evaluated, clipped to the box.
 
-        Agents have `x`, `better`, `argsort` and `join`. They can be indexed, and compared with
-        ``<``.
+        Agents have `x`, `values`, `better`, `argsort` and `join`. They can be indexed, and compared
+        with ``<``.
         """
         raise NotImplementedError
