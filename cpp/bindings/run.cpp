@@ -249,6 +249,7 @@ void bind_run(py::module_& module) {
         .def_property_readonly("done", &Run::done)
         .def_property_readonly("status", &Run::status)
         .def_property_readonly("progress", &Run::progress)
+        .def_property_readonly("first_iteration", &Run::first_iteration)
         .def_property_readonly("elapsed", [](const Run& run) { return run.budget().elapsed(); })
         .def_property_readonly("nit", [](const Run& run) { return whole(run.budget().iterations); })
         .def_property_readonly("nfev", [](const Run& run) { return whole(run.evaluations()); })

@@ -305,7 +305,7 @@ void Run::close_batch() {
     if (first) {
         std::copy_n(scores_.begin(), plan_.points, strategy_->first_population().scores.begin());
         strategy_->rerank(judge_);  // elects the first leader
-        ended = strategy_->start() && budget_.limits.iterations > 0;
+        ended = start_counted_ = strategy_->start() && budget_.limits.iterations > 0;
     } else if (plan_.points > 0 || abilities_.waits) {
         ended = strategy_->accept(scores_.data());
     }

@@ -87,6 +87,8 @@ class Run {
     }
     double failures() const { return failures_ + count_in_batch(TrialState::kFailed); }
     double progress() const { return progress_.now; }
+    // The iteration of the history's first entry. A checkpoint does not keep it.
+    int first_iteration() const { return start_counted_ ? 1 : 0; }
     std::uint64_t noise() const { return noise_; }
     // Trials with lower ids have been entered for good, unless they are out.
     std::uint64_t first_open_id() const { return open_ ? batch_.id(0) : next_id_; }
@@ -171,7 +173,7 @@ class Run {
     double failures_ = 0;
     std::uint64_t next_id_ = 0;
     bool started_ = false;  // the strategy has been told its first population
-    bool improved_ = false;
+    bool improved_ = false, start_counted_ = false;
 
     Trials batch_;
     bool open_ = false, proposed_ = false;

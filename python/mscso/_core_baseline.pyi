@@ -256,6 +256,7 @@ class Run:
     progress: float
     elapsed: float
     nit: int
+    first_iteration: int
     nfev: int
     nfail: int
     def __init__(

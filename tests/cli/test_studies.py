@@ -109,3 +109,12 @@ def test_bias_with_the_optimum_near_a_corner(cli):
     middle, cmaes = cli(f"{line} --workers 1 --json")["bias"]
     assert 4 * 80**2 < middle["corner"] < 4 * 96**2
     assert (middle["centred"], cmaes["corner_ratio"]) == (0, 1)
+
+
+def test_a_budget_per_variable_runs_from_elsewhere_and_a_label(cli):
+    Path("m.csv").write_text("method,problem,value\nGOA,F9,3\nGOA,F9,4\n")
+    line = "study --methods woa --problems F9 --dim 5 --runs 2 --maxfev 20*dim --with-runs m.csv"
+    cli(f"{line} --reference GOA --table t.tex --label tab:f9")
+    latex = Path("t.tex").read_text()
+    assert r"20 evaluations per variable, in 5 variables}\label{tab:f9}" in latex
+    assert "GOA (imported) is significantly" in latex

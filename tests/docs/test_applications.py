@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import dijkstra
 
+import mscso
 from helpers import ROOT
 
 
@@ -22,15 +23,22 @@ def test_feature_selection_against_every_subset():
     pytest.importorskip("sklearn")
     example, cats, auto = run("feature_selection")
     x, y = (example[name] - example[name].mean(axis=0) for name in ("X", "y"))
-    gram, moments, scores = x.T @ x, x.T @ y, []
+    gram, moments, scores = x.T @ x, x.T @ y, np.full(2**16, np.inf)
     for size in range(1, 17):
         used = np.array(list(itertools.combinations(range(16), size)))
         slopes = np.linalg.solve(gram[used[:, :, None], used[:, None]], moments[used][..., None])
         misfit = (y @ y - (slopes[..., 0] * moments[used]).sum(axis=1)) / len(y)
-        scores += list(len(y) * np.log(misfit) + size * np.log(len(y)))
-    ranked = np.sort(scores)
-    assert ranked[0] - 1e-6 < auto < ranked[1] + 1e-6  # the best two are 0.4 apart
-    assert ranked[0] - 1e-6 < cats < ranked[20]
+        scores[(2**used).sum(axis=1)] = len(y) * np.log(misfit) + size * np.log(len(y))
+
+    def look_up(p):
+        return scores[p["use"] @ 2 ** np.arange(16)]
+
+    assert auto == pytest.approx(scores.min(), abs=1e-6)  # the best two are 0.4 apart
+    assert cats == pytest.approx(look_up(example["results"]["mscso"].params))
+    # MSCSO finds the best subset in a third of its runs, and random search would in one of 80.
+    found = [mscso.minimize(look_up, example["space"], maxfev=800, rng=s).fun for s in range(30)]
+    assert found.count(scores.min()) >= 4
+    assert np.median(found) < np.sort(scores)[10]
 
 
 def test_thresholds_against_dynamic_programming():
@@ -56,10 +64,13 @@ def test_the_path_against_a_visibility_graph():
         offset = (centre - nodes)[:, None]
         clear &= abs(offset - (offset / legs).real.clip(0, 1) * legs) >= radius
     shortest = dijkstra(abs(legs) * clear, indices=0)[1]  # of any shape, so a little shorter
-    # Each route is a local minimum. Those between the obstacles are within 5% of the shortest, and
-    # the one over the top is 13% longer.
-    assert 0.999 * shortest < auto < 1.05 * shortest
-    assert 0.999 * shortest < cats < 1.13 * shortest
+    assert 0.999 * shortest < auto < 1.01 * shortest  # the next best route is 4% longer
+    # Each route is a local minimum, and one in six of MSCSO's runs takes the best.
+    given = {"bounds": [(-3, 3)] * 9, "maxfev": 20_000, **example["given"]}
+    others = (mscso.minimize(example["length"], rng=seed, **given).fun for seed in range(1, 50))
+    assert any(
+        0.999 * shortest < each < 1.01 * shortest for each in itertools.chain([cats], others)
+    )
 
 
 def test_the_flow_shop_against_every_order():

@@ -69,3 +69,31 @@ def test_nothing_is_clipped(labels):
         drawn = figure.get_tightbbox()
         assert min(drawn.min) >= 0
         assert (drawn.max <= figure.get_size_inches()).all()
+
+
+@pytest.mark.parametrize("method", ["mscso", "lshade", "hho"])
+def test_the_iteration_axis_and_the_numbers_behind_a_curve(method):
+    problem, given = mscso.problems.get("F5", 5), {"maxiter": 200}
+    results = mscso.study([method, "woa"], problem, 5, **given)
+    seeds = results.runs()["seed"][:5]
+    histories = [mscso.minimize(problem, method=method, rng=s, **given).history for s in seeds]
+    rows = [row for row in results.curves("F5", axis="iterations") if row["method"] == method]
+    marks = np.array([row["iterations"] for row in rows])
+    assert (len(marks), marks[-1]) == (101, 200)
+    assert [row["median"] for row in rows] == np.median(histories, axis=0)[marks - 201].tolist()
+    (axes,) = results.plot_convergence("F5", axis="iterations").axes
+    assert axes.get_xlabel() == "iterations"
+    assert axes.lines[0].get_ydata().tolist() == [row["median"] for row in rows]
+
+
+def test_a_function_has_no_curve_over_iterations():
+    results = mscso.study({"own": stepping(3, 2), "ga": "ga"}, {"p": line(400)}, 1, maxfev=90)
+    legend = results.plot_convergence("p", axis="iterations").legends[0]
+    assert [text.get_text().strip() for text in legend.texts] == ["own: no curve", "ga"]
+
+
+def test_one_large_batch_gives_a_whole_curve():
+    falling = {"own": lambda fun, *_: fun(np.arange(900, 0, -1)[:, None])}
+    curve = mscso.study(falling, {"p": line(400)}, 1, maxfev=900, workers=1).curves("p")
+    assert curve["evaluations"][0] == 30
+    assert all(0 <= row["median"] - (901 - row["evaluations"]) < 30 for row in curve)

@@ -36,7 +36,7 @@ def results():
         "flat": mscso.Problem(lambda x: 1e-9 * x[0], [(0, 9)], optimum=0),
         "steep": mscso.Problem(lambda x: x[0] ** 2, [(0, 9)], optimum=0),
     }
-    return mscso.study({"low": visiting(1), "high": visiting(5)}, problems, 8, workers=1)
+    return mscso.study({"low": visiting(1), "high": visiting(5)}, problems, 8, maxfev=1, workers=1)
 
 
 def test_the_layout(results):
@@ -63,6 +63,13 @@ def test_the_best_is_bold_in_every_form(results):
     for sign, lines in forms.items():
         assert [line.count(sign) for line in lines] == [1, 1, 2, 1, 0, 1]
     assert f"| falling | {table['low'][1]} | **{table['high'][1]}** |" in table.to_markdown()
+
+
+def test_a_label(results):
+    assert r"}\label{tab:f_1}" in results.table().to_latex(label="tab:f_1")
+    assert r"\caption{Summary}\label{s}" in results.summary().to_latex(label="s")
+    with pytest.raises(ValueError, match="label="):
+        results.table().to_latex(label=r"}\input{x")
 
 
 def test_infeasible_runs_are_shown_and_never_best():
@@ -102,6 +109,7 @@ class TestPdflatex:
             assert compiled(results.table().to_latex()) <= 3
         assert list(results.table().columns[1:]) == labels
         plain = mscso.study("ga", dict.fromkeys(LABELS[:6], "F16"), 2, maxfev=30).summary()
+        plain._caveats = " ".join(LABELS[:6])
         assert compiled(plain.to_latex(), packages=None) == 1
 
     @pytest.mark.parametrize(
@@ -116,7 +124,8 @@ class TestPdflatex:
             maxfev=30,
             workers=1,
         )
-        latex = results.table().to_latex()
+        latex = results.table().to_latex(label="t")
+        assert len(set(re.findall(r"\\label\{.*", latex))) == parts
         assert compiled(latex) == latex.count(r"\toprule") == parts
         cells = re.findall(r"\$\\pm\$ (\d\.\d\d)e", latex)
         expected = [f"{deviation:.2e}"[:4] for deviation in results.summary()["std"]]

@@ -4,8 +4,9 @@ from scipy import stats
 
 import mscso
 from helpers import at_most_zero
+from mscso._studies.order import describe
 from mscso._studies.rank_tests import rank_sum, signed_rank
-from mscso._studies.statistics import describe, holm
+from mscso._studies.statistics import holm
 
 METHODS, PROBLEMS = ["mscso", "woa", "lshade"], ["F5:dim=5", "F8:dim=5", "F15", "CEC8"]
 
@@ -18,7 +19,7 @@ def results():
 def test_the_summary(results):
     for row in results.summary():
         v = results.values(row["method"], row["problem"])
-        expected = [v.min(), v.mean(), v.std(ddof=1), np.median(v), 1, 30, 0]
+        expected = [v.min(), v.mean(), v.std(ddof=1), np.median(v), 1, 30, 0, v.max()]
         assert list(row.values())[2:] == pytest.approx(expected)
     assert (
         mscso.problems.get("F15")(results.best("woa", "kowalik"))

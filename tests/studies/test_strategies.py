@@ -56,6 +56,23 @@ def test_an_edit_is_noticed():
     assert outcomes(mscso.study(edited, rerun=[edited], **given)) != first
 
 
+@pytest.mark.parametrize(("solve", "sign"), [(mscso.minimize, 1), (mscso.maximize, -1)])
+def test_it_reads_values_of_which_lower_is_better(solve, sign):
+    class Weighted(mscso.Strategy):
+        def iterate(self):
+            x, values = self.population.x, self.population.values
+            assert values.tolist() == [sign * (row @ row) for row in x]
+            assert self.best.values <= values.min()
+            weights = values.max() - values + 1e-300
+            moved = yield weights @ x / weights.sum() + x.std(axis=0) * self.rng.normal(
+                size=x.shape
+            )
+            self.population = self.population.better(moved)
+
+    result = solve(lambda x: x @ x, [(-1, 2)] * 2, method=Weighted, maxiter=80, rng=0)
+    assert result.fun == pytest.approx({1: 0, -1: 8}[sign], abs=1e-6)
+
+
 def test_an_instance_is_refused():
     with pytest.raises(TypeError, match="pass the class Jitter itself"):
         mscso.study(load()(), **GIVEN)

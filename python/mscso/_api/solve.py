@@ -68,6 +68,11 @@ class Solver:
         self._bar: ProgressBar | None = None
         self._keeps_journal = True  # or need not, as the run starts with a snapshot
 
+    @property
+    def first_iteration(self) -> int:
+        """That of the history's first entry, as some methods count their first population."""
+        return self._run.core.first_iteration
+
     def solve(self) -> "Result":
         """However it ends, an exception carries the best so far as its attribute `result`."""
         run, loop, saved = self._run, self._loop, self._saved

@@ -28,7 +28,7 @@ def add_to(subcommands: Subcommands) -> argparse.ArgumentParser:
     add("--corner", action="store_true", help="also put the optimum near a corner of the box")
     add("--runs", type=count, default=10, metavar="N", help="default: 10")
     add_study_flags(parser)
-    add_run_flags(parser)
+    add_run_flags(parser, in_study=True)
     return parser
 
 

@@ -50,11 +50,23 @@ _RUN_FLAGS = (
 )
 
 
-def add_run_flags(parser: argparse.ArgumentParser) -> None:
+def _allowance(text: str) -> int | str:
+    return text if "*" in text else count(text)
+
+
+_allowance.__name__ = "count"  # which argparse prints
+
+
+def add_run_flags(parser: argparse.ArgumentParser, in_study: bool = False) -> None:
     group = parser.add_argument_group("each run")
     group.add_argument("--pop-size", type=count, metavar="N", help="number of agents")
     group.add_argument("--maxiter", type=count, metavar="N", help="limit on iterations")
-    group.add_argument("--maxfev", type=count, metavar="N", help="limit on evaluations")
+    group.add_argument(
+        "--maxfev",
+        type=_allowance if in_study else count,
+        metavar="N",
+        help="limit on evaluations" + ', or "10000*dim"' * in_study,
+    )
     group.add_argument("--maxtime", type=number, metavar="SECONDS", help="limit on time")
     group.add_argument("--target", type=number, metavar="VALUE", help="stop at a value this good")
     group.add_argument("--patience", type=count, metavar="N", help="stop after N idle iterations")

@@ -1,11 +1,14 @@
 """`mscso study`."""
 
 import argparse
+import functools
 from pathlib import Path
 from typing import Any
 
+from .._report.latex import check_label
 from .._report.table import Table
 from .._studies.comparison import CORRECTIONS, FLOOR, check_floor
+from .._studies.imported import checked_sheet
 from .._studies.results import Study
 from .._studies.run import study
 from .._studies.specs import find_label, parse_all, parse_method
@@ -56,8 +59,9 @@ def _add_comparison_flags(parser: argparse.ArgumentParser) -> None:
     add(
         "--error",
         action=argparse.BooleanOptionalAction,
-        help="errors or values in that table; default: errors if every optimum is known",
+        help="errors or values; by default that table has errors if every optimum is known",
     )
+    add("--label", metavar="KEY", help="for references to that table in LaTeX")
     add(
         "--digits",
         type=int,
@@ -82,6 +86,7 @@ def add_to(subcommands: Subcommands) -> argparse.ArgumentParser:
     add("--runs", type=count, default=30, metavar="N", help="default: 30")
     add("--out", metavar="PATH", help="the store; given alone, show what it holds")
     add("--rerun", nargs="+", default=[], metavar="LABEL", help="replace its stored runs")
+    add("--with-runs", nargs="+", default=[], metavar="CSV", help="runs made elsewhere")
     add("--report", metavar="PATH", help="write an HTML report")
     for name in _EXPORTS:
         add(f"--{name}", metavar="PATH", help="write the summary in this form")
@@ -90,7 +95,7 @@ def add_to(subcommands: Subcommands) -> argparse.ArgumentParser:
     add("--on-error", metavar="raise|skip", help="whether an error fails its run; default: raise")
     _add_comparison_flags(parser)
     add_study_flags(parser)
-    add_run_flags(parser)
+    add_run_flags(parser, in_study=True)
     return parser
 
 
@@ -100,7 +105,7 @@ def _results(arguments: argparse.Namespace) -> Study:
     if not arguments.methods or not arguments.problems:
         raise ValueError("give --methods and --problems, or --out alone to show a stored study")
     methods = [load_if_file(word) for word in split_names(arguments.methods)]
-    if arguments.reference is not None:  # a misspelling must not cost the runs
+    if arguments.reference is not None and not arguments.with_runs:  # before it costs the runs
         labels = parse_all("methods", methods, parse_method)
         find_label("method", arguments.reference, labels, parse_method)
     chosen = [load_if_file(word) for word in split_names(arguments.problems)]
@@ -123,17 +128,29 @@ def _results(arguments: argparse.Namespace) -> Study:
 
 def _paper_table(results: Study, arguments: argparse.Namespace, how: dict[str, Any]) -> Table:
     table = results.table(**how, error=arguments.error, digits=arguments.digits)
-    if isinstance(arguments.table, str):
+    if arguments.label is not None:
+        table.to_latex(arguments.table, label=arguments.label)
+    elif isinstance(arguments.table, str):
         getattr(table, _BY_SUFFIX[Path(arguments.table).suffix.lower()])(arguments.table)
     return table
+
+
+def _check_before_the_runs(arguments: argparse.Namespace) -> None:
+    if arguments.label is not None:
+        check_label(arguments.label)
+        if not str(arguments.table).lower().endswith(".tex"):
+            raise ValueError(f"--label {arguments.label}: it needs --table with a .tex file")
+    for path in arguments.with_runs:
+        checked_sheet(path)
 
 
 def run(arguments: argparse.Namespace) -> int:
     draw = arguments.report is not None and can_draw()
     floor = check_floor(arguments.floor)
-    results = _results(arguments)
+    _check_before_the_runs(arguments)
+    results = functools.reduce(Study.with_runs, arguments.with_runs, _results(arguments))
     how = {name: getattr(arguments, name) for name in ("reference", "test", "correction", "floor")}
-    tables = {"summary": results.summary()}
+    tables = {"summary": results.summary(error=bool(arguments.error), floor=floor)}
     if len(results.methods) > 1:
         tables |= {"wins": results.wins(**how), "ranks": results.ranks(floor=floor)}
     if arguments.table:

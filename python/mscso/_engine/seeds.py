@@ -1,6 +1,7 @@
 """Reduces every form of `rng` to one integer, which repeats the run."""
 
 import hashlib
+import re
 import secrets
 import struct
 from collections.abc import Sequence
@@ -11,7 +12,7 @@ import numpy as np
 from .._checks import show
 
 _Generators = np.random.Generator | np.random.BitGenerator | np.random.RandomState
-Seed = int | np.integer[Any] | Sequence[int] | np.random.SeedSequence | _Generators | None
+Seed = int | str | np.integer[Any] | Sequence[int] | np.random.SeedSequence | _Generators | None
 
 
 def pick_rng(rng: Seed, seed: Seed) -> Seed:
@@ -27,6 +28,8 @@ def _is_whole(value: object) -> bool:
 def to_seed(rng: Any) -> int:
     if type(rng) is int and rng >= 0:
         return rng
+    if isinstance(rng, str) and re.fullmatch(r"[0-9]{1,3}(_[0-9]{3})+", rng):  # as tables export it
+        return int(rng)
     if rng is None:
         return secrets.randbits(63)
     if isinstance(rng, np.random.RandomState):

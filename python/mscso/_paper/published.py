@@ -11,7 +11,7 @@ from importlib import resources
 from typing import NamedTuple
 
 from .._checks import Floats
-from .._studies.statistics import describe
+from .._studies.order import describe
 
 METHODS = ("mscso", "scso", "aoa", "bes", "woa", "roa", "sca", "stoa", "ga")
 RUNS = 30
@@ -62,7 +62,7 @@ def read(name: str) -> dict[Row, dict[str, float]]:
 
 def agrees(values: Floats, row: dict[str, float], method: str) -> bool:
     """Whether our mean is within three standard errors of the printed one, plus its rounding."""
-    _, mean, deviation, _ = describe(values)
+    _, mean, deviation, *_ = describe(values)
     printed, printed_deviation = row[method], row.get(f"{method}_std", deviation)
     rounding = 0.5 * 10.0 ** (math.floor(math.log10(abs(printed))) - 2) if printed else 0
     error = math.hypot(printed_deviation / math.sqrt(RUNS), deviation / math.sqrt(len(values)))

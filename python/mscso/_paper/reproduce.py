@@ -16,6 +16,7 @@ from .._report.table import Table
 from .._studies import figures
 from .._studies.comparison import FLOOR
 from .._studies.landscape import plot_landscape
+from .._studies.order import Quantity
 from .._studies.results import Study
 from .._studies.run import study
 from . import published, tables
@@ -89,12 +90,13 @@ def _drawings(results: Study, labels: dict[Row, str]) -> Iterator[tuple[int, str
     for (name, dim), label in labels.items():
         _, samples, error = results._panel(label, True, FLOOR)
         if error.optimum == 0:  # no rounding hides how deep the paper's curves go
-            error = figures.Quantity(0)
+            error = Quantity(0)
         number = 11 if name.startswith("CEC") else {30: 8, 500: 9}.get(dim, 10)
+        title = f"{name}, D = {dim}"
         yield (
             number,
             name,
-            functools.partial(figures.convergence, f"{name}, D = {dim}", samples, error),
+            functools.partial(figures.convergence, title, samples, error, "iterations"),
         )
         if number == 11:
             yield 12, name, functools.partial(figures.boxes, name, samples, error)

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from .. import problems
 from .._report.table import Table
+from .._studies.order import describe
 from .._studies.results import Study
-from .._studies.statistics import describe
 from . import published
 from .published import METHODS, Row
 

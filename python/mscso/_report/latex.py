@@ -5,8 +5,10 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
+from .._checks import show
 from .layout import column_blocks, wrap
 
 _SMALL_GREEK = (
@@ -74,7 +76,7 @@ _FLOATS_IN_WAITING = 12
 
 _FLOAT = r"""\begin{table}[htbp]
 \centering
-\caption{%s}
+\caption{%s}%s
 \smallskip\footnotesize\setlength{\tabcolsep}{4pt}
 \sbox0{%s}
 \ifdim\wd0>\linewidth \sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi
@@ -91,6 +93,26 @@ class Cell(NamedTuple):
 
 
 Row = Sequence[Cell]
+
+
+@dataclass(frozen=True)
+class Caption:
+    title: str
+    note: str
+    label: str | None
+
+    def __post_init__(self) -> None:
+        if self.label is not None:
+            check_label(self.label)
+
+
+def check_label(label: object) -> str:
+    if not isinstance(label, str) or not re.fullmatch(r"[\w:./+-]+", label, re.ASCII):
+        raise ValueError(
+            f"label={show(label)}: it must be of ASCII letters, digits and the signs _:./+-, as "
+            "in 'tab:results'"
+        )
+    return label
 
 
 def _spelt(sign: str) -> str | None:
@@ -122,9 +144,13 @@ def _tabular(layout: str, lines: Sequence[str]) -> str:
     return "\n".join([rf"\begin{{tabular}}{{{layout}}}", *lines, r"\end{tabular}"])
 
 
-def plain(rows: Sequence[Row], layout: str) -> str:
+def plain(rows: Sequence[Row], layout: str, note: str) -> str:
     head, *body = (" & ".join(_styled(*cell) for cell in row) + r" \\" for row in rows)
-    return _tabular(layout, [r"\hline", head, r"\hline", *body, r"\hline"]) + "\n"
+    table = _tabular(layout, [r"\hline", head, r"\hline", *body, r"\hline"])
+    if note:
+        words = rf"\parbox{{.9\linewidth}}{{\smallskip\footnotesize {_paragraph(note)}}}"
+        table = _tabular("c", [table + r" \\", words])
+    return table + "\n"
 
 
 def _folded(text: str, width: int, stacked: bool) -> list[str]:
@@ -153,7 +179,7 @@ def _pages(rows: Sequence[list[str]], height: int) -> Iterator[list[str]]:
     yield page
 
 
-def fitted(rows: Sequence[Row], layout: str, title: str, note: str, totals: int) -> str:
+def fitted(rows: Sequence[Row], layout: str, caption: Caption, totals: int) -> str:
     """Floats with booktabs' rules. The last `totals` rows are set apart.
 
     A table that is too wide first gets its deviations under its means. What is still too large is
@@ -189,7 +215,8 @@ def fitted(rows: Sequence[Row], layout: str, title: str, note: str, totals: int)
             parts.append(_tabular("".join(layout[j] for j in block), lines))
     text = "% Needs \\usepackage{booktabs,graphicx}\n"
     for k, part in enumerate(parts, start=1):
-        caption = title if len(parts) == 1 else f"{title} (part {k} of {len(parts)})"
-        text += _FLOAT % (_paragraph(caption), part, _paragraph(note))
+        title = caption.title + (f" (part {k} of {len(parts)})" if len(parts) > 1 else "")
+        label = rf"\label{{{caption.label}{f'-{k}' * (k > 1)}}}" if caption.label else ""
+        text += _FLOAT % (_paragraph(title), label, part, _paragraph(caption.note))
         text += "\\clearpage\n" if k % _FLOATS_IN_WAITING == 0 else ""
     return text

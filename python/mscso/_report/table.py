@@ -5,7 +5,7 @@ import html
 import io
 import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from .._checks import flag, import_extra, unknown
@@ -14,6 +14,7 @@ from . import latex
 from .layout import column_blocks
 
 _HTML_WIDTH, _LONG_WORD = 140, 24  # in characters
+_LEAST_ROUNDED = 10**15
 
 
 class Bold(str):
@@ -29,10 +30,15 @@ def _text(cell: Any) -> str:
     return Bold(text) if isinstance(cell, Bold) else text
 
 
+def _kept_whole(cell: Any) -> Any:
+    """A spreadsheet would round a long seed. As 1_234_567 it is text there, and Python reads it."""
+    return f"{cell:_}" if type(cell) is int and abs(cell) >= _LEAST_ROUNDED else cell
+
+
 def _for_spreadsheet(cell: Any) -> Any:
     """A leading apostrophe keeps text from being run as a formula."""
     risky = isinstance(cell, str) and re.match(r"[\t\r\n]|\s*[=+\-@]", cell)
-    return f"'{cell}" if risky else cell
+    return f"'{cell}" if risky else _kept_whole(cell)
 
 
 def _for_markdown(text: str) -> str:
@@ -72,6 +78,8 @@ class Table:
     """
 
     _totals = 0  # how many of the last rows sum up the others
+    _caveats = ""  # the part of the note that even a bare table must carry
+    _names: Mapping[str, str] = {}  # how methods' labels are printed
 
     def __init__(
         self, title: str, columns: Sequence[str], rows: Iterable[Sequence[Any]], note: str = ""
@@ -97,8 +105,14 @@ class Table:
             for k in range(len(self.columns))
         ]
 
+    def _printed(self) -> list[list[Any]]:
+        """The header and the rows."""
+        named = [column in ("method", "reference") for column in self.columns]
+        rows = (zip(row, named, strict=True) for row in self._rows)
+        return [self.columns, *([self._names.get(c, c) if n else c for c, n in r] for r in rows)]
+
     def _cells(self) -> list[list[str]]:
-        return [[_text(cell) for cell in row] for row in [self.columns, *self._rows]]
+        return [[_text(cell) for cell in row] for row in self._printed()]
 
     def __repr__(self) -> str:
         cells = [[f"{c} *" if isinstance(c, Bold) else c for c in row] for row in self._cells()]
@@ -113,7 +127,7 @@ class Table:
     def to_csv(self, path: PathLike | None = None) -> str:
         """Return CSV, with numbers in full precision."""
         buffer = io.StringIO()
-        rows = ([_for_spreadsheet(cell) for cell in row] for row in [self.columns, *self._rows])
+        rows = ([_for_spreadsheet(cell) for cell in row] for row in self._printed())
         csv.writer(buffer).writerows(rows)
         return _deliver(buffer.getvalue(), path)
 
@@ -121,24 +135,29 @@ class Table:
         """Return a Markdown table."""
         head, *body = ([_for_markdown(cell) for cell in row] for row in self._cells())
         rule = ["--:" if numeric else "---" for numeric in self._numeric()]
-        return _deliver("".join(f"| {' | '.join(row)} |\n" for row in [head, rule, *body]), path)
+        text = "".join(f"| {' | '.join(row)} |\n" for row in [head, rule, *body])
+        caveats = f"\nNote: {_for_markdown(_text(self._caveats))}\n" if self._caveats else ""
+        return _deliver(text + caveats, path)
 
-    def to_latex(self, path: PathLike | None = None, *, booktabs: bool = False) -> str:
+    def to_latex(
+        self, path: PathLike | None = None, *, booktabs: bool = False, label: str | None = None
+    ) -> str:
         """Return a ``tabular``, which needs no package.
 
-        With `booktabs` it is a captioned float that fits the page, or several if it is large.
-        Those need the packages booktabs and graphicx.
+        With `booktabs`, or with a `label` for references, it is a captioned float that fits the
+        page, or several if it is large. Those need the packages booktabs and graphicx.
         """
         rows = [[latex.Cell(c, isinstance(c, Bold)) for c in row] for row in self._cells()]
         layout = "".join("r" if numeric else "l" for numeric in self._numeric())
-        if not flag("booktabs", booktabs):
-            return _deliver(latex.plain(rows, layout), path)
-        title, note = _text(self.title), _text(self.note)
-        return _deliver(latex.fitted(rows, layout, title, note, self._totals), path)
+        if not flag("booktabs", booktabs) and label is None:
+            return _deliver(latex.plain(rows, layout, _text(self._caveats)), path)
+        caption = latex.Caption(_text(self.title), _text(self.note), label)
+        return _deliver(latex.fitted(rows, layout, caption, self._totals), path)
 
     def to_frame(self) -> Any:
         """Return a pandas data frame."""
-        return import_extra("pandas", "to_frame()").DataFrame(self._rows, columns=self.columns)
+        rows = [tuple(map(_kept_whole, row)) for row in self._rows]
+        return import_extra("pandas", "to_frame()").DataFrame(rows, columns=self.columns)
 
     def _repr_html_(self) -> str:
         """A table that is too wide for a page is cut into blocks of columns."""
@@ -164,6 +183,12 @@ class Table:
 class PaperTable(Table):
     """A table that is laid out for print."""
 
-    def to_latex(self, path: PathLike | None = None, *, booktabs: bool = True) -> str:
+    def _printed(self) -> list[list[Any]]:
+        first, *methods = self.columns
+        return [[first, *(self._names.get(m, m) for m in methods)], *map(list, self._rows)]
+
+    def to_latex(
+        self, path: PathLike | None = None, *, booktabs: bool = True, label: str | None = None
+    ) -> str:
         """Return captioned floats that fit the page. They need booktabs and graphicx."""
-        return super().to_latex(path, booktabs=booktabs)
+        return super().to_latex(path, booktabs=booktabs, label=label)

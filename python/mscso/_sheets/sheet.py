@@ -6,7 +6,7 @@ import itertools
 import re
 import sys
 import unicodedata
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -133,14 +133,14 @@ def _find_header(lines: list[str], key_names: Sequence[str]) -> tuple[int, str] 
     return None
 
 
-def _are_units(cells: list[str], options: Collection[str]) -> bool:
+def _are_units(cells: list[str], options: Container[str]) -> bool:
     """Whether a row has words alone, as one of units under the header has."""
     read = [CellReader(",").read(cell) for cell in cells]
     return all(each is None or (isinstance(each, str) and each not in options) for each in read)
 
 
 def _data_rows(
-    reader: Any, header: list[str], above: int, path: Path, options: Collection[str]
+    reader: Any, header: list[str], above: int, path: Path, options: Container[str]
 ) -> Iterator[tuple[int, list[str]]]:
     width, is_first = len(header), True
     for cells in reader:
@@ -197,7 +197,7 @@ def read_plain_text(path: Path) -> str:
     return path.read_text(_checked_encoding(path), "replace").lstrip("\ufeff")
 
 
-def read_sheet(path: Path, key_names: Sequence[str], options: Collection[str] = ()) -> Sheet:
+def read_sheet(path: Path, key_names: Sequence[str], options: Container[str] = ()) -> Sheet:
     """The header is the first line that has one of `key_names`.
 
     `options` are texts that stand for values, and so begin neither a comment nor a row of units.
@@ -217,7 +217,7 @@ def _read(
     path: Path,
     encoding: str,
     key_names: Sequence[str],
-    options: Collection[str],
+    options: Container[str],
 ) -> Sheet:
     top = [line.lstrip("\ufeff") for line in itertools.islice(file, _MOST_LINES_ABOVE)]
     if (found := _find_header(top, key_names)) is None:

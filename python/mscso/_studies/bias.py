@@ -12,8 +12,8 @@ from .._checks import Floats
 from .._report.table import Table
 from ..problems import Problem
 from .comparison import FLOOR
+from .order import describe
 from .run import study
-from .statistics import describe
 from .suites import expand
 
 FUNCTIONS = ("sphere", "rastrigin", "ackley", "griewank")
@@ -69,7 +69,7 @@ def bias(
     for method in results.methods:
         for name, some in forms.items():
             centred, *others = (
-                describe(results.values(method, each) - (each.optimum or 0))[3] for each in some
+                describe(results.values(method, each) - (each.optimum or 0)).median for each in some
             )
             cells = (cell for error in others for cell in (error, _ratio(error, centred)))
             rows.append((method, name, centred, *cells))

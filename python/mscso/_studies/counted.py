@@ -1,6 +1,7 @@
 """The objective that a user's own optimizer gets in a study."""
 
 import math
+import time
 from collections import OrderedDict
 from collections.abc import Mapping
 from typing import Any
@@ -9,14 +10,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._api.arguments import part_of
-from .._checks import Floats, real, show
+from .._checks import Floats, real, show, whole
+from .._engine.budget import Budget
 from .._evaluation.dispatcher import Dispatcher, Resources
 from .._evaluation.evaluator import Evaluator, judge_of, uniform_sample
 from .._native import core
+from .._space.first_population import FirstPopulation
 from ..problems import Problem
-from .records import Key, Record, thin_curve
+from .records import CURVE_POINTS, Flaw, Key, Record, thinned
 
 _MOST_REMEMBERED = 1_000_000  # coordinates
+# As in a default run, `target` and `maxtime` are looked at after this many points.
+_ROWS_BETWEEN_CHECKS = 30
 
 
 def _equality_tolerance(options: object) -> float:
@@ -39,6 +44,14 @@ class CountedObjective:
     def __init__(self, problem: Problem, arguments: Mapping[str, Any], seed: int) -> None:
         self.integrality, self.steps = problem.integrality, problem.steps
         self._problem, self._maxfev, self._noise = problem, int(arguments["maxfev"]), seed
+        budget, size = part_of(Budget, arguments), arguments.get("pop_size")
+        self._target, self._deadline = (
+            budget.target,
+            budget.maxtime and time.monotonic() + budget.maxtime,
+        )
+        self._x0 = FirstPopulation(problem._space, "uniform", arguments.get("x0")).x0
+        self._pop_size = None if size is None else whole("pop_size", size, 1)
+        self._read: set[Flaw] = set()  # what the optimizer has asked for
         resources = part_of(Resources, arguments)
         self._evaluator = Evaluator(problem._functions, resources.skips_errors)
         self._constraints_only = Evaluator(problem._functions.without_objective(), guarded=False)
@@ -52,6 +65,30 @@ class CountedObjective:
         # Where one call gives both, by point: g, and the values that have not been asked for yet.
         self._margins: OrderedDict[bytes, Floats] = OrderedDict()
         self._unread: dict[bytes, float] = {}
+
+    @property
+    def x0(self) -> Floats | None:
+        """The study's starting point. It has been evaluated, so asking for it once is free."""
+        self._read.add(Flaw.X0)
+        return None if self._x0 is None else self._x0[0].copy()
+
+    @property
+    def pop_size(self) -> int | None:
+        """The study's number of agents, if it has one."""
+        self._read.add(Flaw.POP_SIZE)
+        return self._pop_size
+
+    def _try_x0(self) -> None:
+        if self._x0 is not None:
+            self._unread[self._x0.tobytes()] = self._spend(self._x0)[0]
+
+    def _flaws(self) -> list[str]:
+        offered = {
+            Flaw.CONSTRAINTS: self._evaluator.layout.constraint_count > 0,
+            Flaw.X0: self._x0 is not None,
+            Flaw.POP_SIZE: self._pop_size is not None,
+        }
+        return [flaw.value for flaw in offered if offered[flaw] and flaw not in self._read]
 
     def close(self) -> None:
         self._dispatcher.close()
@@ -94,6 +131,7 @@ class CountedObjective:
 
     def constraints(self, x: ArrayLike) -> Floats:
         """The g of g <= 0. It costs no budget, unless it takes a call that gives an `Outcome`."""
+        self._read.add(Flaw.CONSTRAINTS)
         rows, single = self._allowed(x)
         for point in self._sample_points() if self._is_untried() else ():
             if self._is_untried():
@@ -142,22 +180,41 @@ class CountedObjective:
         return np.full((count, several) if several else count, math.nan)
 
     def _spend(self, asked: Floats) -> Floats:
-        rows = asked[: self._maxfev - self._nfev]
-        values = self._evaluate(rows) if len(rows) else self._no_values(0)
+        rows, parts = asked[: self._maxfev - self._nfev], [self._no_values(0)]
+        is_watched = self._target is not None or self._deadline is not None
+        size = _ROWS_BETWEEN_CHECKS if is_watched else self._maxfev
+        for first in range(0, len(rows), size):
+            if is_watched and self._has_ended():
+                raise BudgetSpent
+            parts.append(self._evaluate(rows[first : first + size]))
         if len(rows) < len(asked):
             raise BudgetSpent
-        return values
+        return np.concatenate(parts)
+
+    def _has_ended(self) -> bool:
+        """No limit ends a run that has no answer yet."""
+        if self._gains and self._target is not None and self._gains[-1][1] <= self._target:
+            return True
+        return self._nfev > 0 and self._deadline is not None and time.monotonic() >= self._deadline
 
     def _evaluate(self, rows: Floats) -> Floats:
         trials = self._trials_at(rows)
         judge = self._judge_for(self._evaluator, trials)
-        if self._ledger.enter(trials, judge):
-            self._note_gain(judge)
+        for part in self._in_steps_of_curve(trials):
+            if self._ledger.enter(part, judge):
+                self._note_gain(judge)
         if self._has_outcomes:
             keys = (row.tobytes() for row in rows)
             self._margins.update(zip(keys, judge.margins(trials.constraints), strict=True))
         self._nfev += len(rows)
         return trials.values
+
+    def _in_steps_of_curve(self, trials: core.Trials) -> list[core.Trials]:
+        """The ledger tells only of the best in a batch, which may be the whole budget."""
+        step, rows = max(_ROWS_BETWEEN_CHECKS, self._maxfev // CURVE_POINTS), range(len(trials))
+        if len(trials) <= step:
+            return [trials]
+        return [trials.select(list(rows[first : first + step])) for first in rows[::step]]
 
     def _note_gain(self, judge: core.Judge) -> None:
         number, _, value, constraints = self._ledger.best.row(0)
@@ -169,8 +226,8 @@ class CountedObjective:
             raise ValueError("the optimizer returned without calling the objective")
         _, x, value, constraints = self._ledger.best.row(0)
         feasible, maxcv, _ = self._judges[self._evaluator].verdict(constraints)
-        nfev, values = np.array([*self._gains, (self._nfev, self._gains[-1][1])]).T
-        curve = thin_curve(nfev, values)
+        history = np.array([*self._gains, (self._nfev, self._gains[-1][1])]).T
+        curve, feasible = history[:, thinned(history[0])], feasible and not math.isnan(value)
         return Record(
-            key, value, feasible and not math.isnan(value), maxcv, self._nfev, x=x, curve=curve
+            key, value, feasible, maxcv, self._nfev, x=x, curve=curve, flaws=self._flaws()
         )

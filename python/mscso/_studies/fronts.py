@@ -13,7 +13,7 @@ import numpy as np
 from .._api.arguments import Request, part_of
 from .._api.solve import solve
 from .._checks import Floats
-from .._engine.goal import Goal, TradeOff
+from .._engine.goal import Goal, TradeOff, refuse_for_one_value
 from .._engine.run import Run
 from .._evaluation.objectives import Objectives
 from .._native import core
@@ -30,18 +30,21 @@ class _VolumeCurve:
         self._reference = problem.reference
         self._growth = 1.25 if len(self._reference) <= 5 else 4
         self._marks: dict[int, float] = {}
+        self._iterations: dict[int, int] = {}
         self._next = 0.0
 
-    def note(self, nfev: int, front: Callable[[], core.Trials]) -> None:
+    def note(self, nfev: int, front: Callable[[], core.Trials], nit: int = 0) -> None:
         if nfev >= self._next:
-            self._measure(nfev, front().values)
+            self._measure(nfev, front().values, nit)
 
-    def _measure(self, nfev: int, values: Floats) -> None:
+    def _measure(self, nfev: int, values: Floats, nit: int) -> None:
+        self._iterations[nfev] = nit
         self._marks[nfev] = -core.hypervolume(values, self._reference) if len(values) else math.nan
         self._next = self._growth * nfev
 
-    def record(self, key: Key, nfev: int, values: Floats, **others: Any) -> Record:
-        self._measure(nfev, values)
+    def record(self, key: Key, nfev: int, values: Floats, nit: int = 0, **others: Any) -> Record:
+        self._measure(nfev, values, nit)
+        others |= {"nit": nit, "iterations": list(self._iterations.values()) if nit else ()}
         curve = np.array(list(self._marks.items())).T
         found = len(values) > 0
         return Record(
@@ -53,7 +56,7 @@ def run_method(key: Key, problem: Problem, request: Request) -> Record:
     curve = _VolumeCurve(problem)
 
     def each_iteration(run: Run) -> None:
-        curve.note(run.core.nfev, run.core.front)
+        curve.note(run.core.nfev, run.core.front, run.core.nit)
 
     watchers = replace(request.watchers, each_iteration=each_iteration)
     front = solve(replace(request, watchers=watchers))
@@ -66,6 +69,7 @@ class CountedObjectives(CountedObjective):
     """A user's optimizer gets the front that a run of ours would keep of its evaluations."""
 
     def __init__(self, problem: Problem, arguments: Mapping[str, Any], seed: int) -> None:
+        refuse_for_one_value(arguments)
         super().__init__(problem, arguments, seed)
         self._ledger.keep_front(
             TradeOff(Objectives(), problem.dim, part_of(Goal, arguments)).front_size
@@ -93,7 +97,9 @@ class CountedObjectives(CountedObjective):
         maxcv = self._judges[self._evaluator].verdict(constraints)[1]
         if len(front):
             x, maxcv = front.points[find_knee(front.values)], 0.0
-        return self._curve.record(key, self._nfev, front.values, x=x, maxcv=maxcv)
+        return self._curve.record(
+            key, self._nfev, front.values, x=x, maxcv=maxcv, flaws=self._flaws()
+        )
 
 
 def counted(problem: Problem, arguments: Mapping[str, Any], seed: int) -> CountedObjective:

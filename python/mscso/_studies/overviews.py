@@ -1,13 +1,14 @@
 """Figures of a whole study."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._checks import Floats
 from .._report.canvas import add_legend, inches, line_style, literal, new_axes
+from .grid import Grid
 from .records import Record
 
 if TYPE_CHECKING:
@@ -58,28 +59,39 @@ def critical_difference(
     return figure
 
 
+def with_curves(grid: Grid) -> list[str]:
+    return [method for method in grid.started_methods() if method not in grid.imported]
+
+
 def _share_reached(record: Record, optimum: float, targets: Floats, marks: Floats) -> Floats:
+    """A run that crashed has no curve, and reaches nothing."""
     counts, values = record.curve
     shares = np.append(0, ((values - optimum)[:, None] <= targets).mean(axis=1))
     return shares[np.searchsorted(counts, marks, side="right")]
 
 
-def targets_reached(
-    runs: Mapping[str, Sequence[tuple[Record, float]]], targets: Floats, title: str
-) -> "Figure":
-    """From each method's finished runs, each with its problem's optimum."""
-    figure, axes = new_axes(title)
-    counts = [r.curve[0, end] for each in runs.values() for r, _ in each for end in (0, -1)]
+def targets_reached(grid: Grid, problems: Sequence[str], targets: Floats) -> "Figure":
+    """Each problem weighs the same, however many runs it has."""
+    scope = problems[0] if len(problems) == 1 else f"{len(problems)} problems"
+    figure, axes = new_axes(f"{scope}, errors {targets.max():g} to {targets.min():g}")
+    methods = with_curves(grid)
+    curves = (r.curve for m in methods for p in problems for r in grid.samples[m, p])
+    counts = [curve[0, end] for curve in curves if curve.size for end in (0, -1)]
     first = min(counts, default=1)
     marks = np.geomspace(first, max([2 * first, *counts]), _MARKS)
+
+    def share(method: str, problem: str) -> Floats:
+        optimum, records = grid.optima[problem] or 0, grid.samples[method, problem]
+        return np.asarray(np.mean([_share_reached(r, optimum, targets, marks) for r in records], 0))
+
     lines = []
-    for k, each in enumerate(runs.values()):
-        shares = [_share_reached(record, optimum, targets, marks) for record, optimum in each]
-        mean = np.mean(shares, axis=0) if shares else np.full(_MARKS, np.nan)
-        lines += axes.plot(marks, mean, drawstyle="steps-post", **line_style(k))
+    for method in methods:
+        mean = np.mean([share(method, problem) for problem in problems], axis=0)
+        style = line_style(grid.methods.index(method))
+        lines += axes.plot(marks, mean, drawstyle="steps-post", **style)
     axes.set(xscale="log", xlabel="evaluations", ylabel="share of targets reached")
     top = min(axes.get_ylim()[1], 1.02)
     axes.set_ylim(-0.02 * top, top)
     axes.tick_params(axis="x", which="minor", labelbottom=marks[-1] < 10 * marks[0], labelsize=7)
-    add_legend(figure, lines, runs)
+    add_legend(figure, lines, [grid.names[method] for method in methods])
     return figure

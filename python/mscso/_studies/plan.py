@@ -14,6 +14,8 @@ from .._engine.seeds import to_seed
 from .._evaluation.dispatcher import MAX_THREADS
 from ..problems import Problem
 from ..problems._builtin import Builtin
+from .allowance import Allowance
+from .binding import refuse_unbound
 from .fronts import counted
 from .probes import check_arguments, constraint_sources
 from .records import Key
@@ -66,6 +68,8 @@ def _shared_arguments(given: Mapping[str, Any]) -> dict[str, Any]:
     arguments = {name: value for name, value in given.items() if value is not None}
     if not arguments.keys() & set(_LIMITS):
         arguments["maxfev"] = PAPER_EVALUATIONS
+    if "maxfev" in arguments:
+        arguments["maxfev"] = Allowance.of(arguments["maxfev"]).stored
     return arguments
 
 
@@ -152,6 +156,8 @@ class Plan:
 
     def _arguments_of(self, contender: Contender, problem: Problem) -> dict[str, Any]:
         merged = self.arguments | self._unstored | contender.arguments
+        if "maxfev" in merged:
+            merged["maxfev"] = Allowance.of(merged["maxfev"]).in_variables(problem.dim)
         if isinstance(problem, Builtin):  # it cannot hang
             merged.pop("timeout", None)
         shared = self.arguments.get("options", {})
@@ -161,16 +167,15 @@ class Plan:
 
     def _check(self, label: str, contender: Contender) -> None:
         """A wrong setting is refused now, not recorded as thousands of failed runs."""
-        if contender.optimizer is not None:
-            if "maxfev" not in self.arguments:
-                raise ValueError(f"methods holds the function {label!r}: the study needs a maxfev")
-            whole("maxfev", self.arguments["maxfev"], 1)
+        if contender.optimizer is not None and "maxfev" not in self.arguments:
+            raise ValueError(f"methods holds the function {label!r}: the study needs a maxfev")
         for problem in self.problems.values():
             arguments = self._arguments_of(contender, problem)
             if contender.optimizer is None:
                 check_arguments(problem, arguments)
             else:
                 counted(problem, arguments, 0).close()
+                refuse_unbound(label, self.arguments)
 
     def definitions(self) -> Definitions:
         definitions: Definitions = {

@@ -1,11 +1,14 @@
 """What is kept of one run."""
 
+import enum
 import hashlib
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._checks import Floats
 
@@ -18,6 +21,15 @@ def run_seed(study_seed: int, key: Key) -> int:
     """Depends on nothing else, so that a study can grow. Part of the store's format."""
     digest = hashlib.sha256(json.dumps([hex(study_seed), *key]).encode()).digest()
     return int.from_bytes(digest[:8], "little") >> 1
+
+
+class Flaw(str, enum.Enum):
+    """How a run of a user's method was not on equal terms. The words are part of the format."""
+
+    CONSTRAINTS = "constraints"
+    X0 = "x0"
+    POP_SIZE = "pop_size"
+    STATE = "state"
 
 
 @dataclass
@@ -38,15 +50,21 @@ class Record:
     revision: int = 1
     method_fingerprint: str | None = None
     problem_fingerprint: str | None = None
+    # These serve format 2 as well.
+    iterations: Sequence[int] = ()  # at each point of the curve
+    flaws: Sequence[str] | None = None  # None if none were looked for
 
     @property
     def version(self) -> tuple[int, str | None, str | None]:
         return self.revision, self.method_fingerprint, self.problem_fingerprint
 
 
-def thin_curve(nfev: Floats, values: Floats) -> Floats:
-    """The entries in force at counts of evaluations that are even on a linear or a log axis."""
+def thinned(nfev: Floats) -> NDArray[np.intp]:
+    """The entries of a history to keep for a curve.
+
+    They are in force at even counts of evaluations, on a linear or a log axis, or of entries.
+    """
     linear = np.linspace(nfev[0], nfev[-1], CURVE_POINTS)
     early = np.geomspace(max(nfev[0], 1), max(nfev[-1], 1), CURVE_POINTS // 2)
-    kept = np.unique(np.searchsorted(nfev, np.append(linear, early), side="right") - 1)
-    return np.array([nfev[kept], values[kept]], dtype=float)
+    in_force = np.searchsorted(nfev, np.append(linear, early), side="right") - 1
+    return np.union1d(in_force, np.linspace(0, len(nfev) - 1, CURVE_POINTS).astype(np.intp))

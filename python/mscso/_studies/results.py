@@ -2,39 +2,32 @@
 
 import contextlib
 import math
-from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Floats, flag, floats, real, show, whole
+from .._checks import Floats, choice, flag, floats, real, show, warn, whole
 from .._files import PathLike, to_path
 from .._report.canvas import to_png
 from .._report.page import Page
 from .._report.table import Table
-from ..problems._builtin import Builtin
-from . import statistics
-from .comparison import FLOOR, HYPERVOLUME_NOTE, Comparison, Tests, check_floor
-from .figures import Quantity, Samples, boxes, convergence
-from .overviews import TARGETS, critical_difference, targets_reached
-from .records import Key, Record, run_seed
-from .specs import find_label, listed, parse_method, parse_problem
-from .store import Definitions, Store, store_path
+from . import imported, statistics
+from .comparison import FLOOR, Comparison, Tests, check_floor
+from .conditions import qualified, warnings_about
+from .curves import AXES, curve_of
+from .figures import Samples, boxes, convergence
+from .grid import Grid
+from .order import Quantity, standing
+from .overviews import TARGETS, critical_difference, targets_reached, with_curves
+from .records import Record, run_seed
+from .specs import listed
+from .store import Store, store_path
 from .suites import expand
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-
-def _optimum_by_label(label: str, records: list[Record]) -> float | None:
-    """Of the built-in problem of that name, if a run bears out that it is the one."""
-    with contextlib.suppress(ValueError, TypeError, StopIteration):
-        problem, run = parse_problem(label)[1], next(r for r in records if r.x.size)
-        if isinstance(problem, Builtin) and math.isclose(problem(run.x), run.value, abs_tol=1e-12):
-            return problem.optimum
-    return None
 
 
 class Study:
@@ -51,31 +44,16 @@ class Study:
     methods: list[str]
     problems: list[str]
     settings: dict[str, Any]
-    _samples: dict[tuple[str, str], list[Record]]
-    _optima: dict[str, float | None]
-    _fronts: frozenset[str] = frozenset()  # the problems whose records negate a hypervolume
+    _grid: Grid
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        if "_optima" not in state:  # as in the pickles of version 1.0.0
-            self._optima = {
-                p: _optimum_by_label(p, [r for m in self.methods for r in self._samples[m, p]])
-                for p in self.problems
-            }
+        vars(self).update(state if "_grid" in state else vars(self._of(Grid.of_old_pickle(state))))
 
     @classmethod
-    def _of(cls, definitions: Definitions, records: Mapping[Key, Record]) -> "Study":
+    def _of(cls, grid: Grid) -> "Study":
         self = cls()
-        self.settings = definitions["study", ""]["identity"]
-        self.methods = [label for kind, label in definitions if kind == "method"]
-        self.problems = [label for kind, label in definitions if kind == "problem"]
-        self._optima = {p: definitions["problem", p]["optimum"] for p in self.problems}
-        self._fronts = frozenset(
-            p for p in self.problems if "reference" in definitions["problem", p]["identity"]
-        )
-        self._samples = {(m, p): [] for p in self.problems for m in self.methods}
-        for key in sorted(records):
-            self._samples[key[:2]].append(records[key])
+        self.methods, self.problems = list(grid.methods), grid.problems
+        self.settings, self._grid = dict(grid.settings), grid
         return self
 
     @classmethod
@@ -90,37 +68,42 @@ class Study:
             )
             if ("study", "") not in definitions or not defined:
                 raise ValueError(f"study store {store.path} is empty or damaged")
-            return cls._of(definitions, records)
+            return cls._of(Grid.of(definitions, records))
+
+    def with_runs(self, runs: Any) -> "Study":
+        """Return a study that also has runs from elsewhere, marked as imported.
+
+        `runs` is a CSV file or a data frame with a row per run, and the columns method, problem and
+        value. It may also have feasible, maxcv and dim. This study and its store stay as they are.
+        """
+        grid = imported.with_runs(self._grid, runs)
+        for message in warnings_about(grid, sorted(grid.imported)):
+            warn(message)
+        return self._of(grid)
 
     def __repr__(self) -> str:
-        count = sum(map(len, self._samples.values()))
+        count = sum(map(len, self._grid.samples.values()))
         return (
             f"<Study: {len(self.methods)} methods, {len(self.problems)} problems, {count:,} runs>"
         )
 
-    def _method(self, method: Any) -> str:
-        return (
-            self.methods[0]
-            if method is None
-            else find_label("method", method, self.methods, parse_method)
-        )
+    def _records(self, method: Any, problem: Any) -> list[Record]:
+        return self._grid.samples[self._grid.method(method), self._grid.problem(problem)]
 
-    def _problem(self, problem: Any) -> str:
-        return find_label("problem", problem, self.problems, parse_problem)
+    def _all_records(self) -> list[Record]:
+        return [record for records in self._grid.samples.values() for record in records]
 
-    def _shown(self, problem: str, value: float) -> float:
-        return abs(value) if problem in self._fronts else value
+    def _value(self, record: Record) -> float:
+        return abs(record.value) if record.key[1] in self._grid.fronts else record.value
 
     def values(self, method: Any, problem: Any) -> Floats:
         """Return each run's final value, NaN if it failed. `runs` tells which are feasible.
 
         With several objectives, here and in every table, the value is the hypervolume.
         """
-        records = self._samples[self._method(method), self._problem(problem)]
+        records = self._records(method, problem)
         values = np.full(records[-1].key[2] + 1 if records else 0, math.nan)
-        values[[record.key[2] for record in records]] = [
-            self._shown(r.key[1], r.value) for r in records
-        ]
+        values[[record.key[2] for record in records]] = list(map(self._value, records))
         return values
 
     def best(self, method: Any, problem: Any) -> Floats:
@@ -128,26 +111,29 @@ class Study:
 
         Of a front, it is the knee.
         """
-        records = self._samples[self._method(method), self._problem(problem)]
-        found = [r for r in records if not math.isnan(r.value) and r.x.size]
+        found = [r for r in self._records(method, problem) if not math.isnan(r.value) and r.x.size]
         if not found:
-            raise ValueError(f"{method!r} has no run with a value on {problem!r}")
-        return min(found, key=lambda r: (0 if r.feasible else r.maxcv, r.value)).x.copy()
+            raise ValueError(f"{method!r} has no run with a value and a point on {problem!r}")
+        return min(found, key=lambda record: (standing(record), record.value)).x.copy()
 
     def runs(self) -> Table:
-        """Return a row per run. Its seed repeats it in `minimize`."""
-        fields = ("feasible", "maxcv", "nfev", "nit", "seconds", "error")
-        rows = (
-            (
-                *r.key,
-                run_seed(self.settings["rng"], r.key),
-                self._shown(r.key[1], r.value),
-                *(getattr(r, name) for name in fields),
-            )
-            for records in self._samples.values()
-            for r in records
+        """Return a row per run. Its seed repeats it in `minimize`.
+
+        Exports have the seed as text, such as "1_234_567", which a spreadsheet does not round.
+        """
+        grid, fields = self._grid, ["feasible", "maxcv", "nfev", "nit", "seconds", "error"]
+
+        def row(record: Record) -> list[Any]:
+            facts = [self._value(record), *(getattr(record, name) for name in fields)]
+            if record.key[0] in grid.imported:
+                return [*record.key, None, *facts[:3], None, None, None, record.error, True]
+            seed = run_seed(grid.settings["rng"], record.key)
+            return [*record.key, seed, *facts, *[False] * bool(grid.imported)]
+
+        columns = ["method", "problem", "run", "seed", "value", *fields]
+        return Table(
+            "Runs", columns + ["imported"] * bool(grid.imported), map(row, self._all_records())
         )
-        return Table("Runs", ["method", "problem", "run", "seed", "value", *fields], rows)
 
     def to_frame(self) -> Any:
         """Return `runs` as a pandas data frame."""
@@ -155,36 +141,20 @@ class Study:
 
     def failures(self) -> Table:
         """Return the runs that raised or crashed. Running the study again retries them."""
-        rows = ((*r.key, r.error) for records in self._samples.values() for r in records if r.error)
-        return Table("Failed runs", ["method", "problem", "run", "error"], rows)
+        rows = ((*record.key, record.error) for record in self._all_records() if record.error)
+        table = Table("Failed runs", ["method", "problem", "run", "error"], rows)
+        table._names = self._grid.names
+        return table
 
-    def summary(self) -> Table:
-        """Return statistics of the feasible runs, for each problem and method."""
-        rows = []
-        for (method, problem), records in self._samples.items():
-            values, finished = statistics.feasible_values(records), statistics.finished(records)
-            share = len(values) / finished if finished else math.nan
-            failed = len(records) - finished
-            described = (self._shown(problem, each) for each in statistics.describe(values))
-            rows.append((problem, method, *described, share, finished, failed))
-        columns = [
-            "problem",
-            "method",
-            "best",
-            "mean",
-            "std",
-            "median",
-            "feasible",
-            "runs",
-            "failed",
-        ]
-        note = "The statistics are of the feasible runs, whose share is in the column 'feasible'."
-        return Table(
-            "Summary", columns, rows, f"{note} {HYPERVOLUME_NOTE}" if self._fronts else note
-        )
+    def summary(self, *, error: bool = False, floor: float | None = FLOOR) -> Table:
+        """Return statistics of the final values, or of their errors, by problem and method.
+
+        Errors below `floor` count as 0. The mean and the deviation are of the feasible runs.
+        """
+        return self._comparison(floor).summary(self._shows_error(error, self._grid.problems))
 
     def _comparison(self, floor: float | None) -> Comparison:
-        return Comparison(self._samples, self._optima, floor, self._fronts)
+        return Comparison(self._grid, floor)
 
     def compare(
         self,
@@ -201,7 +171,7 @@ class Study:
         runs over the problems, for each rival, unless `correction` is "none". Where the optimum is
         known, errors below `floor` count as 0. The outcome is the reference's.
         """
-        how = Tests(self._method(reference), test, alpha, correction)
+        how = Tests(self._grid.method(reference), test, alpha, correction)
         return self._comparison(floor).tests(how)
 
     def wins(
@@ -214,11 +184,14 @@ class Study:
         floor: float | None = FLOOR,
     ) -> Table:
         """Return the reference's wins, ties and losses against each method, from `compare`."""
-        how = Tests(self._method(reference), test, alpha, correction)
+        how = Tests(self._grid.method(reference), test, alpha, correction)
         return self._comparison(floor).wins(how)
 
     def ranks(self, *, floor: float | None = FLOOR) -> Table:
-        """Return Friedman's mean ranks, best first: by the share feasible, then by the mean."""
+        """Return Friedman's mean ranks, best first, over the problems that all methods ran.
+
+        On each problem, the share of feasible runs decides, and then their mean.
+        """
         return self._comparison(floor).ranks()
 
     def table(
@@ -238,15 +211,15 @@ class Study:
         `compare`. The default is the error if every optimum is known. The last two rows have
         the totals of the outcomes and the mean ranks.
         """
-        how = Tests(self._method(reference), test, alpha, correction)
+        how = Tests(self._grid.method(reference), test, alpha, correction)
         shows_error, digits = (
-            self._shows_error(error, self.problems),
+            self._shows_error(error, self._grid.problems),
             whole("digits", digits, 1, 17),
         )
         return self._comparison(floor).paper_table(how, shows_error, digits)
 
     def _shows_error(self, error: bool | None, problems: list[str]) -> bool:
-        lacking = [problem for problem in problems if self._optima[problem] is None]
+        lacking = [problem for problem in problems if self._grid.optima[problem] is None]
         if error is not None and flag("error", error) and lacking:
             raise ValueError(f"problem {lacking[0]!r} has no error, as its optimum is not known")
         return not lacking if error is None else bool(error)
@@ -254,68 +227,96 @@ class Study:
     def _panel(
         self, problem: Any, error: bool | None, floor: float | None
     ) -> tuple[str, Samples, Quantity]:
-        label = self._problem(problem)
-        optimum = self._optima[label] if self._shows_error(error, [label]) else None
-        samples = {method: self._samples[method, label] for method in self.methods}
-        return label, samples, Quantity(optimum, check_floor(floor), label in self._fronts)
+        grid = self._grid
+        label = grid.problem(problem)
+        samples = {name: grid.samples[method, label] for method, name in grid.names.items()}
+        return (
+            label,
+            samples,
+            grid.quantity(label, self._shows_error(error, [label]), check_floor(floor)),
+        )
+
+    def curves(
+        self,
+        problem: Any,
+        *,
+        error: bool | None = None,
+        floor: float | None = FLOOR,
+        axis: str = "evaluations",
+    ) -> Table:
+        """Return the numbers behind `plot_convergence`, with a row for each point of each curve."""
+        grid, axis = self._grid, choice("axis", axis, AXES)
+        (label, _, quantity), rows = self._panel(problem, error, floor), []
+        for method in grid.methods:
+            marks, quartiles = curve_of(grid.samples[method, label], quantity, axis)
+            rows += [(method, int(m), *q) for m, q in zip(marks, quartiles.T.tolist(), strict=True)]
+        columns = ["method", axis, "lower_quartile", "median", "upper_quartile"]
+        return qualified(Table(f"The {quantity.name} so far on {label}", columns, rows), grid)
 
     def plot_convergence(
-        self, problem: Any, *, error: bool | None = None, floor: float | None = FLOOR
+        self,
+        problem: Any,
+        *,
+        error: bool | None = None,
+        floor: float | None = FLOOR,
+        axis: str = "evaluations",
     ) -> "Figure":
-        """Return a figure of the median best result and its quartiles against evaluations.
+        """Return a figure of the median best result and its quartiles, as the runs go on.
 
         Where the optimum is known it shows the error on a log axis, unless `error` is False.
+        `axis` is "evaluations" or "iterations".
         """
-        return convergence(*self._panel(problem, error, floor))
+        return convergence(*self._panel(problem, error, floor), choice("axis", axis, AXES))
 
     def plot_box(
         self, problem: Any, *, error: bool | None = False, floor: float | None = FLOOR
     ) -> "Figure":
-        """Return a box plot of the feasible final values, or of their errors."""
+        """Return a box plot of the final values, or of their errors."""
         return boxes(*self._panel(problem, error, floor))
 
     def plot_critical_difference(
         self, alpha: float = 0.05, *, floor: float | None = FLOOR
     ) -> "Figure":
         """Return a diagram of `ranks` that joins the methods which Nemenyi's test cannot part."""
-        if len(self.methods) < 2:
-            raise ValueError("a critical-difference diagram needs at least two methods")
-        alpha, ranks = real("alpha", alpha, 1e-6, 0.5), self.ranks(floor=floor)
-        difference = statistics.nemenyi_difference(len(self.methods), len(self.problems), alpha)
+        comparison, alpha = self._comparison(floor), real("alpha", alpha, 1e-6, 0.5)
+        ranks, problems = comparison.mean_ranks()[0], len(comparison.ranked_problems)
+        if len(ranks) < 2:
+            raise ValueError(
+                "a critical-difference diagram needs at least two methods and a common problem"
+            )
+        difference = statistics.nemenyi_difference(len(ranks), problems, alpha)
         title = f"Mean ranks: the critical difference at level {alpha:g} is {difference:.2f}"
-        return critical_difference(ranks["method"], ranks["mean_rank"], difference, title)
+        if problems < len(self._grid.problems):
+            title += (
+                f"\nover the {problems} of {len(self._grid.problems)} problems that all methods ran"
+            )
+        names = [self._grid.names[method] for method in ranks]
+        return critical_difference(names, list(ranks.values()), difference, title)
 
-    def _with_optimum(self) -> list[str]:
-        return [problem for problem in self.problems if self._optima[problem] is not None]
+    def _with_targets(self) -> list[str]:
+        common = self._grid.common_problems(with_curves(self._grid))
+        return [problem for problem in common if self._grid.optima[problem] is not None]
 
     def plot_targets(self, problems: Any = None, targets: ArrayLike | None = None) -> "Figure":
         """Return a figure of the share of targets that runs have reached, against evaluations.
 
         The targets are errors, by default 51 from 100 down to 1e-8. The problems are by default
-        all those whose optimum is known.
+        all those whose optimum is known, and that all methods ran.
         """
+        grid = self._grid
         if problems is None:
-            labels = self._with_optimum() or self.problems
+            labels = self._with_targets() or grid.problems
         else:
-            labels = [self._problem(each) for spec in listed(problems) for each in expand(spec)]
+            labels = [grid.problem(each) for spec in listed(problems) for each in expand(spec)]
         if not labels:
             raise ValueError(f"problems={show(problems)}: it must not be empty")
         self._shows_error(True, labels)
         levels = TARGETS if targets is None else floats("targets", targets).ravel()
         if len(levels) == 0 or not np.isfinite(levels).all():
             raise ValueError(f"targets={show(targets)}: it must hold finite errors, at least one")
-        runs = {
-            method: [
-                (record, self._optima[label] or 0)
-                for label in labels
-                for record in self._samples[method, label]
-                if record.curve.size
-            ]
-            for method in self.methods
-        }
-        scope = labels[0] if len(labels) == 1 else f"{len(labels)} problems"
-        title = f"{scope}, errors {levels.max():g} to {levels.min():g}"
-        return targets_reached(runs, levels, title)
+        for label in (each for each in labels if each not in self._with_targets()):
+            raise ValueError(f"problems holds {label!r}: not every method has runs on it")
+        return targets_reached(grid, labels, levels)
 
     def report(
         self,
@@ -349,9 +350,10 @@ class Study:
 
     def _add_figures(self, page: Page, floor: float | None) -> None:
         overviews = {}
-        if len(self.methods) > 1 and len(self.problems) > 1:
+        comparison = self._comparison(floor)
+        if len(comparison.ranked_methods) > 1 and len(comparison.ranked_problems) > 1:
             overviews["critical difference"] = to_png(self.plot_critical_difference(floor=floor))
-        if self._with_optimum():
+        if self._with_targets():
             overviews["targets reached"] = to_png(self.plot_targets())
         if overviews:
             page.add_figures("All problems together", overviews)

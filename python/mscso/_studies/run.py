@@ -10,7 +10,9 @@ from .._engine.seeds import Seed
 from .._evaluation.executors import as_executor
 from .._evaluation.processes import worker_count
 from .._files import PathLike
+from .conditions import warnings_about
 from .dispatch import dispatch
+from .grid import Grid
 from .plan import Plan
 from .records import Key, Record
 from .results import Study
@@ -80,7 +82,8 @@ def study(
     **minimize_arguments
         The stopping rules, ``pop_size``, ``init``, ``x0``, ``options``, ``penalty``, ``polish``,
         ``threads``, ``batch_size``, ``timeout`` and ``on_error``. The default is ``maxfev=45_030``;
-        ``maxiter=500`` is the paper's mode.
+        ``maxfev="10000*dim"`` is the CEC rule, and ``maxiter=500`` the paper's mode. A setting that
+        cannot bind one of the methods is refused.
 
     Returns
     -------
@@ -122,4 +125,7 @@ def study(
             RuntimeWarning,
             stacklevel=2,
         )
-    return Study._of(plan.definitions(), records)
+    grid = Grid.of(plan.definitions(), records)
+    for message in warnings_about(grid, grid.methods):
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+    return Study._of(grid)

@@ -1,4 +1,4 @@
-"""Summaries and tests. Failed runs are left out; an infeasible run ranks below any feasible one."""
+"""Tests of whether methods differ."""
 
 import math
 from collections.abc import Sequence
@@ -6,54 +6,27 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._checks import Floats
+from .order import final_values, standing
 from .rank_tests import rank_sum, signed_rank
 from .records import Record
 
 TESTS = ("ranksum", "signedrank")
 
 
-def _usable(record: Record) -> bool:
-    return record.feasible and not math.isnan(record.value)
-
-
-def finished(records: Sequence[Record]) -> int:
-    return sum(not record.error for record in records)
-
-
-def feasible_values(records: Sequence[Record]) -> Floats:
-    return np.array([record.value for record in records if _usable(record)], dtype=float)
-
-
-def describe(values: Floats) -> tuple[float, float, float, float]:
-    """Best, mean, standard deviation and median."""
-    if len(values) == 0:
-        return math.nan, math.nan, math.nan, math.nan
-    # Scaled by a power of two, as the squares of 1e-200 or 1e200 do not fit a float.
-    exponent = math.frexp(float(np.abs(values).max()))[1]
-    with np.errstate(all="ignore"):
-        scaled = np.ldexp(values, -exponent)
-        deviation = (
-            np.ldexp((scaled - scaled[0]).std(ddof=1), exponent) if len(values) > 1 else math.nan
-        )
-        mean, median = np.ldexp(scaled.mean(), exponent), np.median(values)
-    return float(values.min()), float(mean), float(deviation), float(median)
-
-
 def _scores(records: Sequence[Record]) -> Floats:
-    """Finite numbers in the order of merit: the values themselves, wherever they can be."""
-    values = np.array([record.value if _usable(record) else math.nan for record in records])
-    finite = values[np.isfinite(values)]
-    reach = min(2 * float(np.abs(finite).max(initial=0)) + 1, 1e300)
+    """Finite numbers in the order of runs: the values themselves, wherever they can be."""
+    values = final_values(records)
+    reach = min(2 * float(np.abs(values[np.isfinite(values)]).max(initial=0)) + 1, 1e300)
     scores: Floats = np.clip(values, -reach, reach)
-    misses = np.array([math.inf if math.isnan(r.value) else r.maxcv for r in records])
-    unusable = np.isnan(values)
-    scores[unusable] = reach * (2 + np.unique(misses[unusable], return_inverse=True)[1])
+    others = [standing(records[k]) for k in np.flatnonzero(np.isnan(values)).tolist()]
+    places = {each: place for place, each in enumerate(sorted(set(others)), start=2)}
+    scores[np.isnan(values)] = [reach * places[each] for each in others]
     return scores
 
 
 def wilcoxon(ours: Sequence[Record], theirs: Sequence[Record], test: str) -> tuple[float, float]:
     """The two-sided p, and a number that is negative if ours are the better runs."""
-    first, second = ({r.key[2]: r for r in side if not r.error} for side in (ours, theirs))
+    first, second = ({record.key[2]: record for record in side} for side in (ours, theirs))
     if test == "signedrank":
         both = sorted(first.keys() & second.keys())
         first, second = ({run: side[run] for run in both} for side in (first, second))
@@ -81,13 +54,6 @@ def holm(p_values: Floats) -> Floats:
     return adjusted
 
 
-def merit(records: Sequence[Record]) -> tuple[float, float]:
-    """Lower is better: by the share of runs that are feasible, then by their mean."""
-    values = feasible_values(records)
-    mean = describe(np.sort(values))[1]  # sorted, so that equal samples round alike
-    return -len(values) / max(finished(records), 1), math.inf if math.isnan(mean) else mean
-
-
 def nemenyi_difference(methods: int, problems: int, alpha: float) -> float:
     """The least difference of two mean ranks that is significant (Demšar 2006)."""
     from scipy import stats
@@ -96,11 +62,10 @@ def nemenyi_difference(methods: int, problems: int, alpha: float) -> float:
     return float(quantile * math.sqrt(methods * (methods + 1) / (12 * problems)))
 
 
-def friedman(samples: Sequence[Sequence[Sequence[Record]]]) -> tuple[Floats, float]:
-    """From the runs by problem and method: each method's mean rank, and the test's p."""
+def friedman(merits: Sequence[Sequence[tuple[float, ...]]]) -> tuple[Floats, float]:
+    """From the merits by problem and method: each method's mean rank, and the test's p."""
     from scipy import stats
 
-    merits = [[merit(records) for records in row] for row in samples]
     ranks = np.array([stats.rankdata([sorted(row).index(each) for each in row]) for row in merits])
     if ranks.shape[0] < 2 or ranks.shape[1] < 3:
         return ranks.mean(axis=0), math.nan

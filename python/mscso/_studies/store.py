@@ -4,9 +4,10 @@ It has the tables below. `definitions` holds JSON for the study itself and for e
 and problem. `runs` holds a record as JSON, its arrays as little-endian doubles. Each row ends in a
 CRC-32 of its other columns, because SQLite does not notice a changed byte inside a value.
 
-Version 2 adds to a record its method's revision and the fingerprints of the user's code. A record
-without them is of revision 1, so a file of version 1 is read as it is. Its number is raised by the
-first transaction that writes to it, which like any other happens whole or not at all.
+Version 2 adds to a record its method's revision and the fingerprints of the user's code, and
+version 3 its curve's iterations and its flaws. These have defaults, so an older file is read as it
+is. Its number is raised by the first transaction that writes to it, which like any other happens
+whole or not at all.
 """
 
 import contextlib
@@ -23,7 +24,7 @@ import numpy as np
 from .._files import to_path
 from .records import Key, Record
 
-VERSION = 2
+VERSION = 3
 _APPLICATION_ID = int.from_bytes(b"mscs", "big")
 _SCHEMA = f"""
 BEGIN IMMEDIATE;
@@ -34,7 +35,7 @@ CREATE TABLE IF NOT EXISTS runs (
     key TEXT PRIMARY KEY, result TEXT, x BLOB, curve BLOB, crc INTEGER);
 COMMIT;
 """
-_FIELDS = ("value", "feasible", "maxcv", "nfev", "nit", "seconds", "error")
+_FIELDS = ("value", "feasible", "maxcv", "nfev", "nit", "seconds", "error", "iterations", "flaws")
 _VERSION_FIELDS = ("revision", "method_fingerprint", "problem_fingerprint")
 _COMMIT_SECONDS = 0.25
 _SYSTEM_FAULTS = ("unable to open", "disk I/O", "disk is full", "locked", "readonly")

@@ -8,17 +8,30 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._api.arguments import Request
-from .._api.solve import solve
+from .._api.solve import Solver
+from .._strategy.class_body import copied
 from ..problems import Problem
 from .counted import BudgetSpent
+from .fingerprint import fingerprint
 from .fronts import counted, run_method
-from .records import Key, Record, run_seed, thin_curve
+from .records import Flaw, Key, Record, run_seed, thinned
 
 
 def failure(key: Key, error: BaseException) -> Record:
     return Record(key, error="".join(traceback.format_exception_only(error)).strip())
+
+
+def _iterations_at(entries: NDArray[np.intp], length: int, first: int, nit: int) -> list[int]:
+    """A history has an entry at the start and one per iteration, or fewer in a very long run.
+
+    An unfinished iteration or a polish adds more, which count with the last iteration.
+    """
+    per_entry = max((nit - first) / max(length - 1, 1), 1)
+    counts: list[int] = np.minimum(first + np.rint(entries * per_entry), nit).astype(int).tolist()
+    return counts
 
 
 @dataclass
@@ -44,32 +57,48 @@ class Task:
         for key in self.keys:
             started = time.perf_counter()
             try:
-                record = self._run(key, each_step)
+                record = self._watched_run(key, each_step)
             except (Exception, SystemExit) as error:
                 record = failure(key, error)
             record.seconds = time.perf_counter() - started
             records.append(record)
         return records
 
+    def _watched_run(self, key: Key, each_step: Callable[[], None]) -> Record:
+        """The first run of a user's method shows whether it keeps data that cannot be copied."""
+        code = self.arguments["method"] if self.optimizer is None else self.optimizer
+        if isinstance(code, str) or key[2] > 0:
+            return self._run(key, each_step)
+        before = fingerprint(code)
+        record = self._run(key, each_step)
+        if fingerprint(code) != before:
+            record.flaws = [*(record.flaws or ()), Flaw.STATE.value]
+        return record
+
     def _run(self, key: Key, each_step: Callable[[], None]) -> Record:
         seed = run_seed(self.study_seed, key)
         if self.optimizer is not None:
-            return self._run_optimizer(self.optimizer, key, seed)
+            return self._run_optimizer(copied(self.optimizer), key, seed)
         request = Request.from_keywords(
             fun=self.problem, rng=seed, each_step=each_step, **self.arguments
         )
         if self.problem.objectives:
             return run_method(key, self.problem, request)
-        result = solve(request)
-        history = np.where(result["history_feasible"], result["history"], np.nan)
-        kept = {name: result[name] for name in ("feasible", "maxcv", "nfev", "nit", "x")}
-        return Record(key, result["fun"], curve=thin_curve(result["history_nfev"], history), **kept)
+        solver = Solver(request)
+        result = solver.solve()
+        nfev, kept = result["history_nfev"], thinned(result["history_nfev"])
+        values = np.where(result["history_feasible"], result["history"], np.nan)
+        facts = {name: result[name] for name in ("feasible", "maxcv", "nfev", "nit", "x")}
+        curve = np.array([nfev[kept], values[kept]], dtype=float)
+        iterations = _iterations_at(kept, len(nfev), solver.first_iteration, result["nit"])
+        return Record(key, result["fun"], curve=curve, iterations=iterations, **facts)
 
     def _run_optimizer(self, optimizer: Callable[..., Any], key: Key, seed: int) -> Record:
         maxfev = int(self.arguments["maxfev"])
         objective = counted(self.problem, self.arguments, seed)
         try:
-            optimizer(objective, self.problem.bounds, maxfev, np.random.default_rng(seed))
+            objective._try_x0()
+            optimizer(objective, self.problem.bounds.copy(), maxfev, np.random.default_rng(seed))
         except BudgetSpent:
             pass
         except Exception as error:

@@ -5,7 +5,8 @@ import dataclasses
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 
-from .._engine.methods import find_any_method
+from .._engine.methods import find_any_method, is_strategy
+from .._strategy.class_body import declared_pop_size, fresh_data
 from ..problems import Problem
 from ..problems._builtin import Builtin
 from .fingerprint import PYTHON, fingerprint
@@ -29,6 +30,13 @@ def _essentials(constraint: object) -> object:
     return [getattr(constraint, name) for name in names] or constraint
 
 
+def _heeded_since_format_3(method: Contender) -> list[str]:
+    """Earlier runs shared the data in a strategy's class and ignored its size, so they differ."""
+    kind = method.users_code
+    has_body = is_strategy(kind) and (fresh_data(kind) or declared_pop_size(kind, {}) is not None)
+    return ["class body"] if has_body else []
+
+
 class Versions:
     def __init__(self, methods: Mapping[str, Contender], problems: Mapping[str, Problem]) -> None:
         self._methods, self._problems = methods, problems
@@ -47,7 +55,10 @@ class Versions:
     def _take_fingerprints(self) -> Iterator[tuple[Label, str]]:
         for label, method in self._methods.items():
             if method.users_code is not None:
-                yield ("method", label), fingerprint(method.users_code)
+                yield (
+                    ("method", label),
+                    fingerprint(method.users_code, *_heeded_since_format_3(method)),
+                )
         for label, problem in self._problems.items():
             if not isinstance(problem, Builtin):
                 given = problem.__getstate__()
