@@ -10,7 +10,8 @@ class Bes final : public Sequential {
     explicit Bes(const Setup& setup) : Sequential(setup), mean_(1, setup.box.dim()) {}
 
     void plan(const Progress& /*progress*/) override {
-        if (step_ == 0 || step_ == size() || step_ == first_swoop()) population_.mean(mean_[0]);
+        if (step_ == 0 || step_ == size() || step_ == first_swoop())
+            find_mean(population_, mean_[0]);
         agent_ = step_ < size() ? step_ : random_.index(size());
     }
 

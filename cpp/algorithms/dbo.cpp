@@ -109,9 +109,9 @@ class Dbo final : public Shifts {
     // Eq. 7.
     void steal(std::size_t k) {
         VectorRandom random(streams_[k]);
-        Walls(box_).fill(candidates_[k], [&](std::size_t j) {
+        with_normals(random, box_.dim(), [&, walls = Walls(box_)](std::size_t j, Floats z) {
             const Block distance = abs(x(k, j) - landmark(j)) + abs(x(k, j) - best(j));
-            return fma(normal(random) * 0.5F, distance, best(j));
+            walls.store_clipped(fma(z * 0.5F, distance, best(j)), candidates_[k], j);
         });
     }
 
@@ -124,6 +124,8 @@ class Dbo final : public Shifts {
 
 }  // namespace
 
-Method dbo_method() { return {"dbo", "Dung Beetle Optimizer", make<Dbo>, {}, 4}; }
+Method dbo_method() {
+    return {"dbo", "Dung Beetle Optimizer", make<Dbo>, {}, 4, nullptr, /*revision=*/2};
+}
 
 }  // namespace mscso

@@ -20,7 +20,7 @@ class Hho final : public Swarm {
     void plan(const Progress& progress) override {
         if (misses_ > 0) return;
         energy_ = 2 * (1 - previous(progress));
-        population_.mean(mean_[0]);
+        find_mean(population_, mean_[0]);
     }
 
     Batch batch() const override {

@@ -4,6 +4,13 @@
 #include "operators/hunt.hpp"
 #include "simd/levy.hpp"
 
+// With this GCC interleaves the long chains of a move. It would slow the other kernels down.
+#if defined(__GNUC__) && !defined(__clang__) && XSIMD_WITH_AVX2 && !XSIMD_WITH_AVX512F
+#define MSCSO_INTERLEAVED [[gnu::optimize("schedule-insns", "sched-pressure", "fp-contract=off")]]
+#else
+#define MSCSO_INTERLEAVED
+#endif
+
 namespace mscso {
 namespace {
 
@@ -112,7 +119,7 @@ class Mscso final : public Swarm {
     }
 
     template <class Steps>
-    [[gnu::flatten]] void hunt(Span agents, Steps steps) {
+    [[gnu::flatten]] MSCSO_INTERLEAVED void hunt(Span agents, Steps steps) {
         const Walls walls(box_);
         const double* prey = leader_.point();
         // Local, as the vector stores would force members to be loaded again.

@@ -5,6 +5,13 @@
 namespace mscso {
 namespace {
 
+// Taylor's series where it is good to 1e-9, which is ample beside a random factor.
+XSIMD_INLINE Block exp_of_small(Block x) {
+    constexpr double kSmall = 0.25;
+    if (xsimd::any(xsimd::max(abs(x.low), abs(x.high)) > kSmall)) return {exp(x.low), exp(x.high)};
+    return polynomial(x, 1, 1, 1.0 / 2, 1.0 / 6, 1.0 / 24, 1.0 / 120, 1.0 / 720, 1.0 / 5040);
+}
+
 class Ssa final : public Shifts {
   public:
     explicit Ssa(const Setup& setup)
@@ -12,10 +19,14 @@ class Ssa final : public Shifts {
           producers_(headcount(setup.options.at("producers"))),
           sentinels_(headcount(setup.options.at("sentinels"))),
           safety_(setup.options.at("safety")),
-          worst_(1, setup.box.dim()) {}
+          worst_(1, setup.box.dim()),
+          ranking_(setup.agents) {
+        std::iota(ranking_.begin(), ranking_.end(), std::size_t{0});
+    }
 
     void plan(const Progress& progress) override {
-        rank_order(population_.scores.data(), size(), crew_);
+        restore_order(population_.scores.data(), ranking_);
+        crew_ = ranking_;
         if (shift_ == kProducers) {
             crew_size_ = producers_;
             worst_.assign(0, latest_.points[population_.worst()]);
@@ -78,8 +89,7 @@ class Ssa final : public Shifts {
         const double rate = 1 / square(static_cast<double>(producers_ + k + 1));
         const double factor = streams_[k].scalar.normal();
         Walls(box_).fill(candidates_[k], [&](std::size_t j) {
-            const Block power = (worst(j) - x(k, j)) * rate;
-            return factor * Block(xsimd::exp(power.low), xsimd::exp(power.high));
+            return factor * exp_of_small((worst(j) - x(k, j)) * rate);
         });
     }
 
@@ -104,9 +114,9 @@ class Ssa final : public Shifts {
         const Score& score = population_.scores[crew_[k]];
         if (leader_.score < score) {
             VectorRandom random(streams_[k]);
-            Walls(box_).fill(candidates_[k], [&](std::size_t j) {
+            with_normals(random, box_.dim(), [&, walls = Walls(box_)](std::size_t j, Block z) {
                 const Block best = Block::load(leader_.point() + j);
-                return fma(normal(random), abs(x(k, j) - best), best);
+                walls.store_clipped(fma(z, abs(x(k, j) - best), best), candidates_[k], j);
             });
             return;
         }
@@ -120,6 +130,7 @@ class Ssa final : public Shifts {
     std::size_t producers_, sentinels_;
     double safety_;
     Rows worst_;  // where the worst sparrow was when the iteration began
+    std::vector<std::size_t> ranking_;
     Score worst_score_;
     std::size_t food_ = 0;
     bool alarmed_ = false;
@@ -133,7 +144,9 @@ Method ssa_method() {
             "Sparrow Search Algorithm",
             make<Ssa>,
             {{"producers", 0.2, 0, 1}, {"sentinels", 0.1, 0, 1}, {"safety", 0.8, 0, 1}},
-            2};
+            2,
+            nullptr,
+            /*revision=*/2};
 }
 
 }  // namespace mscso

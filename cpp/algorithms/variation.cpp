@@ -1,17 +1,16 @@
 #include "algorithms/variation.hpp"
 
-#include "simd/vector.hpp"
+#include "simd/twin.hpp"
 
 namespace mscso {
 namespace {
 
-// How far a child lies from its parents' middle, in half distances between them. `nearness` is
-// that half distance over the distance from the middle to the wall.
-XSIMD_INLINE Floats spread_factor(Floats nearness, Floats draw) {
+// The 16th power of how far a child lies from its parents' middle, in half distances between them.
+// `nearness` is that half distance over the distance from the middle to the wall.
+XSIMD_INLINE Floats spread_power(Floats nearness, Floats draw) {
     nearness = xsimd::max(nearness, Floats(0.1F));  // less would differ only by subnormal powers
     const Floats share = draw * (2.0F - square(square(square(square(nearness)))));
-    const Floats power = xsimd::select(share <= 1.0F, share, 1.0F / (2.0F - share));
-    return xsimd::sqrt(xsimd::sqrt(xsimd::sqrt(xsimd::sqrt(power))));
+    return xsimd::select(share <= 1.0F, share, 1.0F / (2.0F - share));
 }
 
 // As a share of the box's width, of which the share `behind` lies the other way.
@@ -67,9 +66,11 @@ void Variation::cross(double* first, double* second, Random& random) {
     }
     for (std::size_t j = 0; j < size; j += Floats::size) {
         const Floats draw = xsimd::to_float(Ints::load_unaligned(&draws_[j]) >> 8) * 0x1p-23F;
-        for (float* side : {below + j, above + j}) {
-            spread_factor(Floats::load_unaligned(side), draw).store_unaligned(side);
-        }
+        const Twin<Floats> spreads =
+            sqrt(sqrt(sqrt(sqrt(Twin(spread_power(Floats::load_unaligned(below + j), draw),
+                                     spread_power(Floats::load_unaligned(above + j), draw))))));
+        spreads.low.store_unaligned(below + j);
+        spreads.high.store_unaligned(above + j);
     }
     std::copy(spreads_.begin(), spreads_.end(), wide_spreads_.begin());
     for (std::size_t j = 0; j < size; j += kLanes) {

@@ -14,6 +14,85 @@ std::uint64_t ordered_bits(double number) {
     return bits ^ ((bits >> 63) != 0 ? ~std::uint64_t{0} : std::uint64_t{1} << 63);
 }
 
+bool ranks_before(const Score* scores, std::size_t a, std::size_t b) {
+    if (scores[a].excess != scores[b].excess) return scores[a].excess < scores[b].excess;
+    return scores[a].cost != scores[b].cost ? scores[a].cost < scores[b].cost : a < b;
+}
+
+// Fewer are sorted sooner by comparisons, and the buckets of more could not be numbered.
+constexpr std::size_t kLeastToDeal = 24, kMostToDeal = std::size_t{1} << 30;
+constexpr std::size_t kBucketsPerCard = 3;
+// Insertion would be slow in a bucket with this many.
+constexpr std::size_t kCrowded = 16;
+
+struct Card {
+    std::uint64_t key;
+    std::uint32_t index, bucket;
+};
+
+// Sets each card's bucket, which rises with its key, and returns how many each bucket gets.
+std::vector<std::uint32_t> assign_buckets(Card* deck, std::size_t count) {
+    std::uint64_t least = ~std::uint64_t{0}, most = 0;
+    for (std::size_t i = 0; i < count; ++i) {
+        least = std::min(least, deck[i].key);
+        most = std::max(most, deck[i].key);
+    }
+    // The highest bit of the range says nearly how far it must be shifted.
+    const auto bits_of = [](std::uint64_t n) { return std::ilogb(static_cast<double>(n | 1U)); };
+    auto shift = static_cast<unsigned>(
+        std::max(0, bits_of(most - least) - bits_of(kBucketsPerCard * count)));
+    while (((most - least) >> shift) >= kBucketsPerCard * count) ++shift;
+    std::vector<std::uint32_t> sizes(((most - least) >> shift) + 1);
+    for (std::size_t i = 0; i < count; ++i) {
+        deck[i].bucket = static_cast<std::uint32_t>((deck[i].key - least) >> shift);
+        ++sizes[deck[i].bucket];
+    }
+    return sizes;
+}
+
+// Lays the cards out by bucket, and sorts the crowded buckets.
+void deal(Card* deck, std::size_t count, Card* dealt) {
+    std::vector<std::uint32_t> ends = assign_buckets(deck, count);
+    std::uint32_t before = 0, fullest = 0;
+    for (std::uint32_t& end : ends) {
+        fullest = std::max(fullest, end);
+        before += std::exchange(end, before);
+    }
+    for (std::uint32_t i = 0; i < count; ++i)
+        dealt[ends[deck[i].bucket]++] = {deck[i].key, i, deck[i].bucket};
+    for (std::size_t first = 0; fullest >= kCrowded && first < count;) {
+        const std::size_t last = ends[dealt[first].bucket];
+        if (last - first >= kCrowded) {
+            std::sort(dealt + first, dealt + last, [](const Card& a, const Card& b) {
+                return a.key != b.key ? a.key < b.key : a.index < b.index;
+            });
+        }
+        first = last;
+    }
+}
+
+// A key of 0 must stand before the cards.
+void sort_by_insertion(Card* cards, std::size_t count) {
+    for (Card* next = cards + 1; next < cards + count; ++next) {
+        if (next[-1].key <= next->key) continue;
+        const Card card = *next;
+        Card* place = next;
+        for (; card.key < place[-1].key; --place) *place = place[-1];
+        *place = card;
+    }
+}
+
+// Comparisons are slow, as no processor can predict them. So the points are first dealt into
+// buckets by their cost, most of which get at most one.
+void rank_by_cost(const Score* scores, std::size_t count, std::size_t* order) {
+    std::vector<Card> cards(2 * count + 1);
+    Card *deck = cards.data(), *dealt = deck + count + 1;
+    for (std::size_t i = 0; i < count; ++i) deck[i].key = ordered_bits(scores[i].cost);
+    deal(deck, count, dealt);
+    sort_by_insertion(dealt, count);
+    for (std::size_t i = 0; i < count; ++i) order[i] = dealt[i].index;
+}
+
 }  // namespace
 
 // Four running minima do not wait for each other as one would.
@@ -35,64 +114,20 @@ std::size_t index_of_best(const Score* scores, std::size_t count) {
     return static_cast<std::size_t>(std::min_element(scores, scores + count) - scores);
 }
 
-// Comparisons are slow, as no processor can predict them. So points of one excess are first dealt
-// into buckets by their cost, most of which get at most one.
 void rank_order(const Score* scores, std::size_t count, std::vector<std::size_t>& order) {
-    constexpr std::size_t kLeastToDeal = 24, kCrowded = 16;
-    struct Card {
-        std::uint64_t key;
-        std::uint32_t index, bucket;
-    };
     order.resize(count);
-    bool alike = count >= kLeastToDeal && count < (1U << 30);
+    bool alike = count >= kLeastToDeal && count <= kMostToDeal;
     for (std::size_t i = 1; alike && i < count; ++i) alike = scores[i].excess == scores[0].excess;
-    if (!alike) {
-        std::iota(order.begin(), order.end(), std::size_t{0});
-        return std::sort(order.begin(), order.end(), [scores](std::size_t a, std::size_t b) {
-            if (scores[a].excess != scores[b].excess) return scores[a].excess < scores[b].excess;
-            return scores[a].cost != scores[b].cost ? scores[a].cost < scores[b].cost : a < b;
-        });
-    }
+    if (alike) return rank_by_cost(scores, count, order.data());
+    std::iota(order.begin(), order.end(), std::size_t{0});
+    std::sort(order.begin(), order.end(),
+              [scores](std::size_t a, std::size_t b) { return ranks_before(scores, a, b); });
+}
 
-    std::vector<Card> cards(2 * count + 1);
-    Card* deck = cards.data();
-    Card* dealt = deck + count + 1;  // after a key of 0, which stops the insertion below
-    std::uint64_t least = ~std::uint64_t{0}, most = 0;
-    for (std::size_t i = 0; i < count; ++i) {
-        const std::uint64_t key = deck[i].key = ordered_bits(scores[i].cost);
-        least = std::min(least, key);
-        most = std::max(most, key);
-    }
-    unsigned shift = 0;
-    while (((most - least) >> shift) >= 3 * count) ++shift;
-    std::vector<std::uint32_t> ends(((most - least) >> shift) + 1);
-    std::uint32_t fullest = 0;
-    for (std::size_t i = 0; i < count; ++i) {
-        deck[i].bucket = static_cast<std::uint32_t>((deck[i].key - least) >> shift);
-        fullest = std::max(fullest, ++ends[deck[i].bucket]);
-    }
-    std::uint32_t before = 0;
-    for (std::uint32_t& end : ends) before += std::exchange(end, before);
-    for (std::uint32_t i = 0; i < count; ++i)
-        dealt[ends[deck[i].bucket]++] = {deck[i].key, i, deck[i].bucket};
-
-    for (std::size_t first = 0; fullest >= kCrowded && first < count;) {
-        const std::size_t last = ends[dealt[first].bucket];
-        if (last - first >= kCrowded) {
-            std::sort(dealt + first, dealt + last, [](const Card& a, const Card& b) {
-                return a.key != b.key ? a.key < b.key : a.index < b.index;
-            });
-        }
-        first = last;
-    }
-    for (Card* next = dealt + 1; next < dealt + count; ++next) {
-        if (next[-1].key <= next->key) continue;
-        const Card card = *next;
-        Card* place = next;
-        for (; card.key < place[-1].key; --place) *place = place[-1];
-        *place = card;
-    }
-    for (std::size_t i = 0; i < count; ++i) order[i] = dealt[i].index;
+void restore_order(const Score* scores, std::vector<std::size_t>& order) {
+    const auto is_before = [=](std::size_t a, std::size_t b) { return ranks_before(scores, a, b); };
+    if (!std::is_sorted(order.begin(), order.end(), is_before))
+        rank_order(scores, order.size(), order);
 }
 
 void Population::sort() {

@@ -12,6 +12,9 @@ namespace mscso {
 // The indices of the scores, best first; ties keep their order.
 void rank_order(const Score* scores, std::size_t count, std::vector<std::size_t>& order);
 
+// The same for an order of all the scores, and quicker if it still holds.
+void restore_order(const Score* scores, std::vector<std::size_t>& order);
+
 // The first of the best scores.
 std::size_t index_of_best(const Score* scores, std::size_t count);
 
@@ -29,16 +32,6 @@ struct Population {
     std::size_t worst() const {
         return static_cast<std::size_t>(std::max_element(scores.data(), scores.data() + size) -
                                         scores.data());
-    }
-
-    // Each term is divided first, so that the sum cannot overflow.
-    void mean(double* centre) const {
-        const double share = 1 / static_cast<double>(size);
-        std::fill_n(centre, points.dim(), 0.0);
-        for (std::size_t i = 0; i < size; ++i) {
-            const double* x = points[i];
-            for (std::size_t j = 0; j < points.dim(); ++j) centre[j] += share * x[j];
-        }
     }
 
     // Takes the candidate's row and leaves the agent's old one in its place.

@@ -4,6 +4,7 @@
 #include <array>
 
 #include "core/box.hpp"
+#include "core/population.hpp"
 #include "simd/block.hpp"
 #include "simd/samplers.hpp"
 
@@ -27,6 +28,17 @@ struct Walls {
         for (std::size_t j = 0; j < dim; j += Block::size) store_clipped(move(j), row, j);
     }
 };
+
+// Each term is divided first, so that the sum cannot overflow.
+[[gnu::noinline]] inline void find_mean(const Population& agents, double* centre) {
+    const Block share(1 / static_cast<double>(agents.size));
+    for (std::size_t j = 0; j < agents.points.dim(); j += Block::size) {
+        Block total(0.0);
+        for (std::size_t i = 0; i < agents.size; ++i)
+            total = total + share * Block::load(agents.points[i] + j);
+        total.store(centre + j);
+    }
+}
 
 // Takes each coordinate from an agent drawn for that coordinate alone.
 XSIMD_INLINE void gather_partners(const Rows& agents, VectorRandom& random, double* row) {

@@ -38,6 +38,11 @@ Numbers apply_operator(const std::string& name, const std::vector<Numbers>& argu
 Numbers draw_samples(const std::string& name, std::size_t count, Random random, double levy_index) {
     Stream stream(random);
     VectorRandom source(stream);
+    if (name == "two_normals") {
+        Numbers result(Rows::padded(count));
+        with_normals(source, count, [&](std::size_t j, Block z) { z.store(&result[j]); });
+        return result;
+    }
     return tabulate(count, [&](std::size_t /*j*/) -> Block {
         if (name == "uniform") return uniform(source.bits());
         if (name == "cosine") return random_cosine(source.bits());

@@ -5,6 +5,7 @@
 
 #include "simd/random.hpp"
 #include "simd/trigonometry.hpp"
+#include "simd/twin.hpp"
 
 namespace mscso {
 
@@ -69,6 +70,26 @@ XSIMD_INLINE Floats tail_probability(Ints bits) {
 XSIMD_INLINE Floats normal(VectorRandom& random) {
     const Floats radius = xsimd::sqrt(xsimd::log(tail_probability(random.bits())) * -2.0F);
     return radius * random_cosine(random.bits());
+}
+
+// Two independent ones for little more than that, from the sine too.
+XSIMD_INLINE Twin<Floats> two_normals(VectorRandom& random) {
+    const Floats radius = xsimd::sqrt(xsimd::log(tail_probability(random.bits())) * -2.0F);
+    const Ints bits = random.bits();
+    const Floats angle = centred_uniform(bits);
+    const Twin<Floats> sines = sin_pi_reduced(Twin(angle, 0.5F - abs(angle)));
+    const Floats sign = xsimd::bitwise_cast<float>(bits << 31);  // for the other half of the circle
+    return {radius * sines.low, (radius * sines.high) ^ sign};
+}
+
+// Calls `use(j, normals)` for each block of a row.
+template <class Use>
+XSIMD_INLINE void with_normals(VectorRandom& random, std::size_t dim, Use use) {
+    for (std::size_t j = 0; j < dim; j += 2 * Floats::size) {
+        const Twin<Floats> normals = two_normals(random);
+        use(j, normals.low);
+        if (j + Floats::size < dim) use(j + Floats::size, normals.high);
+    }
 }
 
 }  // namespace mscso

@@ -31,7 +31,7 @@ void Evolution::plan(double elapsed) {
         shrink_to(std::max(kLeastSize + scheduled, wanted_));
         rank_order(kept_.scores.data(), kept_.size, order_);
         elapsed_ = elapsed;
-        if (walks_.lens) kept_.mean(centre_[0]);
+        if (walks_.lens) find_mean(kept_, centre_[0]);
         draw_normals();
         prepare();
     } else {

@@ -23,7 +23,12 @@ def test_the_generator_is_numpys_sfc64(core):
 
 @pytest.mark.parametrize(
     ("name", "law"),
-    [("uniform", stats.uniform()), ("cosine", stats.arcsine(-1, 2)), ("normal", stats.norm())],
+    [
+        ("uniform", stats.uniform()),
+        ("cosine", stats.arcsine(-1, 2)),
+        ("normal", stats.norm()),
+        ("two_normals", stats.norm()),
+    ],
 )
 def test_distribution(core, name, law):
     assert stats.kstest(core.draw_samples(name, COUNT, KEY, 1.5), law.cdf).pvalue > 1e-3
@@ -37,8 +42,9 @@ def test_levy_steps_are_mantegnas_far_into_the_tail(core, index):
     assert np.sum(abs(ours) > far) == pytest.approx(COUNT / 1000, rel=0.3)
 
 
-@pytest.mark.parametrize("name", ["uniform", "cosine", "levy"])
-def test_neighbouring_lanes_and_draws_are_uncorrelated(core, name):
-    ranks = stats.rankdata(core.draw_samples(name, COUNT, KEY, 1.5))
+@pytest.mark.parametrize("name", ["uniform", "cosine", "levy", "two_normals"])
+@pytest.mark.parametrize("feature", [np.positive, np.abs])
+def test_neighbouring_lanes_and_draws_are_uncorrelated(core, name, feature):
+    ranks = stats.rankdata(feature(core.draw_samples(name, COUNT, KEY, 1.5)))
     for lag in (1, 2, 4, 8, 16, 32):
         assert abs(np.corrcoef(ranks[:-lag], ranks[lag:])[0, 1]) < 4.5 / math.sqrt(COUNT)
