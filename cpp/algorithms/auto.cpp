@@ -276,7 +276,7 @@ Method auto_method() {
         {{"levy_walk", 0, 0, 1, true}, {"triangle_walk", 0, 0, 1, true}, {"lens", 0, 0, 1, true}},
         Evolution::kLeastSize,
         first_sample_size,
-        /*revision=*/4,
+        /*revision=*/5,
         abilities};
 }
 

@@ -64,8 +64,8 @@ std::size_t cmaes_agents(std::size_t dim, double /*evaluations*/) { return Cma::
 }  // namespace
 
 Method cmaes_method() {
-    return {"cmaes",     "CMA-ES with restarts", make<Cmaes>, {{"sigma", 0.25, 1e-12, 1}}, 4,
-            cmaes_agents};
+    return {"cmaes", "CMA-ES with restarts", make<Cmaes>,   {{"sigma", 0.25, 1e-12, 1}},
+            4,       cmaes_agents,           /*revision=*/2};
 }
 
 }  // namespace mscso

@@ -33,6 +33,8 @@ class Rows {
 
     std::size_t size() const { return rows_.size(); }
     std::size_t dim() const { return dim_; }
+    // Between the starts of rows that have not been swapped.
+    std::size_t stride() const { return stride(dim_); }
     double*& operator[](std::size_t i) { return rows_[i]; }
     const double* operator[](std::size_t i) const { return rows_[i]; }
     const double* const* data() const { return rows_.data(); }

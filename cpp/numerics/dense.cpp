@@ -3,12 +3,22 @@
 #include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
 
+#include "numerics/cholesky.hpp"
+
 namespace mscso {
 
 bool factorise(Matrix& matrix) {
     const Eigen::LLT<Eigen::Ref<Matrix>> cholesky(matrix);
     matrix.triangularView<Eigen::StrictlyUpper>().setZero();
     return cholesky.info() == Eigen::Success && matrix.diagonal().allFinite();
+}
+
+double factorise_columns(double* first, std::size_t dim, std::size_t stride) {
+    using Columns = Eigen::Map<Matrix, Eigen::Unaligned, Eigen::OuterStride<>>;
+    Columns matrix(first, to_index(dim), to_index(dim), Eigen::OuterStride<>(to_index(stride)));
+    const Eigen::LLT<Eigen::Ref<Matrix>> cholesky(matrix);
+    for (std::size_t j = 0; j < dim; ++j) std::fill_n(first + j * stride, j, 0.0);
+    return cholesky.info() == Eigen::Success ? cholesky.rcond() : 0;
 }
 
 Matrix solve_lower(const Matrix& factor, Matrix sides) {

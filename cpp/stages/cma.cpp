@@ -4,60 +4,42 @@
 // cost per point is linear.
 #include "stages/cma.hpp"
 
-#include <Eigen/Cholesky>
-
-#include "simd/block.hpp"
-#include "simd/samplers.hpp"
+#include "numerics/cholesky.hpp"
+#include "operators/coordinates.hpp"
+#include "simd/products.hpp"
 #include "stages/cma_rates.hpp"
+#include "stages/mirrored_box.hpp"
 
 namespace mscso {
 namespace {
 
 constexpr std::size_t kMostCorrelated = 200;
 
-// The search is unbounded. Its space is mirrored into the unit box, with a parabola near each wall
-// so that an optimum on the wall is a smooth one.
-constexpr double kBend = 0.02;
-
-double into_unit_box(double free) {
-    if (free >= kBend && free <= 1 - kBend) return free;
-    const double from_wall = std::abs(std::remainder(free + kBend, 2 + 4 * kBend));
-    if (from_wall < 2 * kBend) return square(from_wall) / (4 * kBend);
-    return from_wall > 1 ? 1 - square(1 + 2 * kBend - from_wall) / (4 * kBend) : from_wall - kBend;
-}
-
-double out_of_unit_box(double unit) {
-    if (unit < kBend) return 2 * std::sqrt(kBend * unit) - kBend;
-    return unit > 1 - kBend ? 1 + kBend - 2 * std::sqrt(kBend * (1 - unit)) : unit;
-}
-
-Eigen::Index to_index(std::size_t count) { return static_cast<Eigen::Index>(count); }
-
-class EigenCma final : public Cma {
+class VectorCma final : public Cma {
   public:
-    EigenCma(const Box& box, Random random, std::size_t size)
+    VectorCma(const Box& box, Random random, std::size_t size)
         : Cma(box, random, size, size),
-          n_(to_index(box.dim())),
-          correlated_(box.dim() > 1 && box.dim() <= kMostCorrelated),
-          rates_(box.dim(), size),
+          dim_(box.dim()),
+          correlated_(dim_ > 1 && dim_ <= kMostCorrelated),
+          rates_(dim_, size),
           streams_(make_streams(size, random_)),
-          mean_(Vector::Zero(n_)),
-          scales_(Vector::Ones(n_)),
-          step_path_(mean_),
-          scale_path_(mean_),
-          shape_path_(mean_),
-          correlation_(Matrix::Identity(correlated_ ? n_ : 0, correlated_ ? n_ : 0)),
-          factor_(correlation_),
-          z_(Matrix::Zero(n_, to_index(size))),
-          y_(z_) {
+          vectors_(5, dim_),
+          correlation_(correlated_ ? dim_ : 0, dim_),
+          factor_(correlation_.size(), dim_),
+          z_(size, dim_),
+          y_(size + 1, dim_),
+          weighted_(correlated_ ? size + 1 : 0, dim_),
+          weights_(size + 1) {
+        std::fill_n(mean_, Rows::padded(dim_), 0.5);  // so that the padding is far from the walls
+        std::fill_n(scales_, Rows::padded(dim_), 1.0);
+        for (std::size_t j = 0; j < factor_.size(); ++j) correlation_[j][j] = factor_[j][j] = 1;
         count_ = size;
         maturity_ = 0;
     }
 
     void start_at(const double* point, double step) override {
-        for (std::size_t j = 0; j < box_.dim(); ++j) {
-            mean_[to_index(j)] = out_of_unit_box(std::clamp(box_.fraction(j, point[j]), 0.0, 1.0));
-        }
+        for (std::size_t j = 0; j < dim_; ++j)
+            mean_[j] = mirrored::out_of_unit_box(std::clamp(box_.fraction(j, point[j]), 0.0, 1.0));
         sigma_ = step;
         keep_integers_moving();
     }
@@ -69,30 +51,29 @@ class EigenCma final : public Cma {
     }
 
     std::vector<double> centre() const override {
-        std::vector<double> position(box_.dim());
-        for (std::size_t j = 0; j < box_.dim(); ++j)
-            position[j] = box_.at_fraction(j, into_unit_box(mean_[to_index(j)]));
-        return position;
+        Rows position(1, dim_);
+        place_in_box(position[0], [&](std::size_t j) { return Block::load(mean_ + j); });
+        return {position[0], position[0] + dim_};
     }
 
     void plan(double elapsed) override { maturity_ = std::max(maturity_, elapsed); }
 
     void propose(Span agents) override {
         for (std::size_t i = agents.first; i < agents.last; ++i) {
-            double* x = trials_[i];
+            double* z = z_[i];
             VectorRandom random(streams_[i]);
-            for (std::size_t j = 0; j < box_.dim(); j += Block::size)
-                Block(normal(random)).store(x + j);
-            auto z = z_.col(to_index(i)), y = y_.col(to_index(i));
-            std::copy_n(x, box_.dim(), z.data());
-            std::fill(x + box_.dim(), x + Rows::padded(box_.dim()), 0.0);
-            if (correlated_) {
-                y.noalias() = factor_ * z;
-            } else {
-                y = z;
-            }
-            Eigen::Map<Vector>(x, n_) = mean_.array() + sigma_ * scales_.array() * y.array();
-            place_in_box(x);
+            with_normals(random, dim_, [z](std::size_t j, Block drawn) { drawn.store(z + j); });
+            std::fill(z + dim_, z + Rows::padded(dim_), 0.0);
+            if (!correlated_) y_.assign(i, z);
+        }
+        for (std::size_t i = agents.first; correlated_ && i < agents.last; i += kRowsAtOnce)
+            correlate(i, std::min(i + kRowsAtOnce, agents.last));
+        const Block sigma(sigma_);
+        for (std::size_t i = agents.first; i < agents.last; ++i) {
+            place_in_box(trials_[i], [=, y = y_[i], mean = mean_, scales = scales_](std::size_t j) {
+                return fma(sigma * Block::load(scales + j), Block::load(y + j),
+                           Block::load(mean + j));
+            });
         }
     }
 
@@ -102,18 +83,11 @@ class EigenCma final : public Cma {
         Search::persist(fields);
         fields.require(count_ == trials_.size() && kept_.size == count_, "count");
         fields.field("streams", streams_);
-        const auto matrix = [&](const char* name, auto& values) {
-            fields.field(name, values.data(), static_cast<std::size_t>(values.size()));
-        };
-        matrix("mean", mean_);
-        matrix("scales", scales_);
-        matrix("step_path", step_path_);
-        matrix("scale_path", scale_path_);
-        matrix("shape_path", shape_path_);
-        matrix("correlation", correlation_);
-        matrix("factor", factor_);
-        matrix("z", z_);
-        matrix("y", y_);
+        fields.field("vectors", vectors_);
+        fields.field("correlation", correlation_);
+        fields.field("factor", factor_);
+        fields.field("z", z_);
+        fields.field("y", y_);
         fields.field("sigma", sigma_);
         fields.field("damping", damping_);
         fields.bounded("generation", generation_, 0, std::uint64_t{1} << 53);
@@ -122,114 +96,164 @@ class EigenCma final : public Cma {
     }
 
   private:
-    using Vector = Eigen::VectorXd;
-    using Matrix = Eigen::MatrixXd;
+    template <class Free>
+    XSIMD_INLINE void place_in_box(double* x, Free free) const {
+        const Walls walls(box_);
+        walls.fill(x, [&](std::size_t j) {
+            const Block at = free(j), low = Block::load(walls.lower + j);
+            const Block unit(mirrored::into_unit_box(at.low), mirrored::into_unit_box(at.high));
+            return fma(unit, Block::load(walls.upper + j) - low, low);
+        });
+    }
 
-    // In place, from the unbounded space. Only coordinates near a wall need a look of their own.
-    void place_in_box(double* x) const {
-        const std::size_t dim = box_.dim();
-        const double *lower = box_.lower(), *upper = box_.upper();
-        for (std::size_t j = 0; j < dim; j += kLanes) {
-            const Vec free = Vec::load_unaligned(x + j);
-            const auto is_plain = free >= kBend && free <= 1 - kBend;
-            const std::size_t count = std::min(kLanes, dim - j);
-            for (std::size_t k = 0; xsimd::count(is_plain) < count && k < count; ++k) {
-                x[j + k] = into_unit_box(x[j + k]);
-            }
-            const Vec low = Vec::load_unaligned(lower + j), high = Vec::load_unaligned(upper + j);
-            clip(low + Vec::load_unaligned(x + j) * (high - low), low, high).store_unaligned(x + j);
+    // y = A z. The columns of A begin at its diagonal.
+    void correlate(std::size_t first, std::size_t last) {
+        const SomeRows z = some_rows(z_.data(), first, last);
+        for (std::size_t j = 0; j < dim_; j += Block::size) {
+            const auto y = combinations(factor_.data(), std::min(j + Block::size, dim_), j,
+                                        [&](std::size_t r, std::size_t k) { return z[r][k]; });
+            for (std::size_t i = first; i < last; ++i) y[i - first].store(y_[i] + j);
         }
+    }
+
+    // Of the better half of the rows, which have the positive weights.
+    XSIMD_INLINE Block weighted_mean(const Rows& rows, std::size_t j) const {
+        Block total(0.0);
+        for (std::size_t k = 0; k < count_ / 2; ++k)
+            total = fma(rates_.weights[k], Block::load(rows[order_[k]] + j), total);
+        return total;
     }
 
     void learn(const Score* scores) override {
         if (follower) follower(*this, scores, count_);
         ++generation_;
         rank_order(scores, count_, order_);
-        Vector weights(to_index(count_));
-        for (std::size_t k = 0; k < count_; ++k) weights[to_index(order_[k])] = rates_.weights[k];
-        const Vector positive = weights.cwiseMax(0.0);
-        const Vector move = scales_.cwiseProduct(y_ * positive);
-        mean_ += sigma_ * move;
-
-        const bool steady = adapt_step(z_ * positive);
-        follow(scale_path_, rates_.scales.path, move, steady);
-        follow(shape_path_, rates_.shape.path, move, steady);
-        // A bad point counts by its direction alone, or a long one could make a variance negative.
-        for (Eigen::Index i = 0; i < weights.size(); ++i) {
-            if (weights[i] < 0)
-                y_.col(i) *= std::sqrt(static_cast<double>(n_) / (z_.col(i).squaredNorm() + 1e-30));
+        const double sigma = sigma_;
+        const bool steady = adapt_step();
+        for (std::size_t j = 0; j < dim_; j += Block::size) {
+            const Block move = Block::load(scales_ + j) * weighted_mean(y_, j);
+            fma(sigma, move, Block::load(mean_ + j)).store(mean_ + j);
+            follow(scale_path_ + j, rates_.scales.path, steady ? move : 0.0);
+            follow(shape_path_ + j, rates_.shape.path, steady ? move : 0.0);
         }
-        if (correlated_) adapt_shape(rates_.shape, weights);
-        adapt_scales(rates_.scales, weights);
-        if (correlated_ && generation_ % (1 + box_.dim() / 8) == 0) factorise();
+        // A bad point counts by its direction alone, or a long one could make a variance negative.
+        for (std::size_t k = count_ / 2; k < count_; ++k) {
+            const double length = squared_length(z_[order_[k]], dim_) + 1e-30;
+            stretch(y_[order_[k]], std::sqrt(static_cast<double>(dim_) / length), y_[order_[k]]);
+        }
+        if (correlated_) adapt_shape(rates_.shape);
+        adapt_scales(rates_.scales);
+        if (correlated_ && generation_ % (1 + dim_ / 8) == 0) factorise();
         keep_integers_moving();
-        scales_ = scales_.cwiseMin(1 / sigma_);
+        const double widest = 1 / sigma_;
+        for (std::size_t j = 0; j < dim_; ++j) scales_[j] = std::min(scales_[j], widest);
 
         for (std::size_t i = 0; i < count_; ++i) kept_.replace(i, trials_[i], scores[i]);
         mature();
         check_for_end(scores[order_[0]]);
     }
 
-    void follow(Vector& path, double rate, const Vector& move, bool steady) const {
-        path = (1 - rate) * path + (steady ? std::sqrt(rate * (2 - rate) * rates_.mass) : 0) * move;
+    XSIMD_INLINE void stretch(const double* row, Block factor, double* to) const {
+        for (std::size_t j = 0, dim = dim_; j < dim; j += Block::size)
+            (factor * Block::load(row + j)).store(to + j);
+    }
+
+    XSIMD_INLINE void follow(double* path, double rate, Block move) const {
+        const double gain = std::sqrt(rate * (2 - rate) * rates_.mass);
+        fma(gain, move, (1 - rate) * Block::load(path)).store(path);
+    }
+
+    double filled_share(double rate) const {
+        return 1 - std::pow(1 - rate, 2 * static_cast<double>(generation_));
     }
 
     // Cumulative step-size adaptation. Returns false while the step is growing fast.
-    bool adapt_step(const Vector& move) {
-        const double rate = rates_.step_path, n = static_cast<double>(n_);
-        follow(step_path_, rate, move, true);
-        const double filled = 1 - std::pow(1 - rate, 2 * static_cast<double>(generation_));
-        const double length = step_path_.norm();
-        const double excess = length / rates_.expected_length - std::sqrt(filled);
+    bool adapt_step() {
+        const double rate = rates_.step_path, n = static_cast<double>(dim_);
+        for (std::size_t j = 0; j < dim_; j += Block::size)
+            follow(step_path_ + j, rate, weighted_mean(z_, j));
+        const double filled = filled_share(rate), squared = squared_length(step_path_, dim_);
+        const double excess = std::sqrt(squared) / rates_.expected_length - std::sqrt(filled);
         sigma_ *= std::exp(std::min(rate / rates_.step_damping * excess, 1.0));
-        return square(length) / filled < (2 + 4 / (n + 1)) * n;
+        return squared / filled < (2 + 4 / (n + 1)) * n;
     }
 
-    static Vector with_negative_share(const Vector& weights, const CmaRates::Update& update) {
-        return update.many * (weights.cwiseMax(0.0) + update.negative * weights.cwiseMin(0.0));
-    }
-
-    void adapt_shape(const CmaRates::Update& update, const Vector& ranked) {
-        const Vector weights = with_negative_share(ranked, update);
-        const Vector path = shape_path_.cwiseQuotient(scales_);
-        const Matrix weighted = y_ * weights.asDiagonal();
-        correlation_ *= 1 - update.one - weights.sum();
-        correlation_.noalias() += (update.one * path) * path.transpose();
-        correlation_.noalias() += weighted * y_.transpose();
-    }
-
-    void adapt_scales(const CmaRates::Update& update, const Vector& ranked) {
-        const Vector weights = with_negative_share(ranked, update);
-        const double filled = 1 - std::pow(1 - update.path, 2 * static_cast<double>(generation_));
-        Vector change = update.one * (scale_path_.cwiseQuotient(scales_).array().square() - filled);
-        for (Eigen::Index i = 0; i < weights.size(); ++i) {
-            change.array() += weights[i] * (y_.col(i).array().square() - 1);
+    // Sets the weight of each row of y, with the path as its last row. Returns the trials' sum.
+    double weigh(const CmaRates::Update& update, const double* path) {
+        double total = 0;
+        for (std::size_t k = 0; k < count_; ++k) {
+            const double weight = rates_.weights[k];
+            total += weights_[order_[k]] =
+                update.many * weight * (weight < 0 ? update.negative : 1);
         }
-        scales_.array() *= (change.array().min(1.0) * (0.5 / damping_)).exp();
+        weights_[count_] = update.one;
+        for (std::size_t j = 0; j < dim_; j += kLanes)
+            (Vec::load_aligned(path + j) / Vec::load_aligned(scales_ + j))
+                .store_aligned(y_[count_] + j);
+        return total;
+    }
+
+    // Only the lower triangle is kept up to date.
+    void adapt_shape(const CmaRates::Update& update) {
+        const Block kept(1 - update.one - weigh(update, shape_path_));
+        for (std::size_t i = 0; i <= count_; ++i) stretch(y_[i], weights_[i], weighted_[i]);
+        const double* const* weighted = weighted_.data();
+        for (std::size_t first = 0; first < dim_; first += kRowsAtOnce) {
+            const auto factor = [=](std::size_t r, std::size_t i) {
+                return weighted[i][first + r];
+            };
+            for (std::size_t j = first / Block::size * Block::size; j < dim_; j += Block::size) {
+                const auto news = combinations(y_.data(), count_ + 1, j, factor);
+                for (std::size_t r = 0; r < std::min(kRowsAtOnce, dim_ - first); ++r) {
+                    double* entries = correlation_[first + r] + j;
+                    fma(kept, Block::load(entries), news[r]).store(entries);
+                }
+            }
+        }
+    }
+
+    void adapt_scales(const CmaRates::Update& update) {
+        const double expected = weigh(update, scale_path_) + update.one * filled_share(update.path);
+        const double pace = 0.5 / damping_;
+        for (std::size_t j = 0; j < dim_; j += Block::size) {
+            Block change(-expected);
+            for (std::size_t i = 0; i <= count_; ++i)
+                change = fma(weights_[i], square(Block::load(y_[i] + j)), change);
+            const auto factor = [=](Vec each) { return exp(min(each, Vec(1)) * pace); };
+            (Block::load(scales_ + j) * Block(factor(change.low), factor(change.high)))
+                .store(scales_ + j);
+        }
+        std::fill(scales_ + dim_, scales_ + Rows::padded(dim_), 1.0);
     }
 
     // Moves the matrix's diagonal into the scales. These then learn slowly if the variables are
     // strongly correlated, as they would otherwise undo what the matrix has learnt.
     void factorise() {
-        const Vector deviations = correlation_.diagonal().cwiseSqrt();
-        scales_.array() *= deviations.array();
-        for (Eigen::Index j = 0; j < n_; ++j) {
-            correlation_.col(j).array() /= deviations.array() * deviations[j];
+        double* inverses = weighted_[0];
+        for (std::size_t j = 0; j < dim_; ++j) {
+            const double deviation = std::sqrt(correlation_[j][j]);
+            finished_ = finished_ || !(deviation > 0 && deviation < kInfinity);
+            scales_[j] *= deviation;
+            inverses[j] = 1 / deviation;
         }
-        const Eigen::LLT<Matrix> cholesky(correlation_);
-        if (cholesky.info() != Eigen::Success || !deviations.allFinite()) {
-            finished_ = true;
-            return;
+        for (std::size_t k = 0; k < dim_; ++k) {
+            for (std::size_t j = 0; j < dim_; j += Block::size) {
+                const Block entries =
+                    Block::load(correlation_[k] + j) * (inverses[k] * Block::load(inverses + j));
+                entries.store(correlation_[k] + j);
+                entries.store(factor_[k] + j);
+            }
         }
-        factor_ = cholesky.matrixL();
-        damping_ = std::max(1.0, 1 / std::sqrt(cholesky.rcond()) - 2);
+        const double conditioning = factorise_columns(factor_[0], dim_, factor_.stride());
+        finished_ = finished_ || !(conditioning > 0);
+        if (!finished_) damping_ = std::max(1.0, 1 / std::sqrt(conditioning) - 2);
     }
 
     // A deviation far below its step would never try another value.
     void keep_integers_moving() {
-        const double least = std::min(0.2, rates_.mass / static_cast<double>(n_));
+        const double least = std::min(0.2, rates_.mass / static_cast<double>(dim_));
         for (const Steps& axis : box_.steps()) {
-            double& scale = scales_[to_index(axis.variable)];
+            double& scale = scales_[axis.variable];
             scale = std::max(scale, least / axis.count / sigma_);
         }
     }
@@ -246,23 +270,27 @@ class EigenCma final : public Cma {
         constexpr double kLeastDeviation = 1e-16, kFlatGenerations = 10;
         const bool level = !(generation_best < kept_.scores[order_.back()]);
         idle_ = best_.score < generation_best || level ? idle_ + 1 : 0;
-        const double patience = 60 + 30 * static_cast<double>(n_) / static_cast<double>(count_);
+        const double patience = 60 + 30 * static_cast<double>(dim_) / static_cast<double>(count_);
         // Judged by the better half, as integers that keep moving spoil the rest.
         measure_spread(generation_best, kept_.scores[order_[count_ / 2]]);
         flat_ = values_have_converged() ? flat_ + 1 : 0;
-        const double deviation = sigma_ * scales_.maxCoeff();
+        const double deviation = sigma_ * *std::max_element(scales_, scales_ + dim_);
         finished_ = finished_ || flat_ > kFlatGenerations || idle_ > patience ||
                     !(deviation > kLeastDeviation) || !(sigma_ < 1e100 && sigma_ > 1e-100) ||
-                    !mean_.allFinite();
+                    !std::isfinite(std::accumulate(mean_, mean_ + dim_, 0.0));
     }
 
-    Eigen::Index n_;
+    std::size_t dim_;
     bool correlated_;
     CmaRates rates_;
     std::vector<Stream> streams_;
-    Vector mean_, scales_, step_path_, scale_path_, shape_path_;
-    Matrix correlation_, factor_;
-    Matrix z_, y_;  // a column per trial: its normal draws, and those times the factor
+    Rows vectors_;
+    double *mean_ = vectors_[0], *scales_ = vectors_[1];
+    double *step_path_ = vectors_[2], *scale_path_ = vectors_[3], *shape_path_ = vectors_[4];
+    Rows correlation_, factor_;  // a row for each column
+    Rows z_, y_;                 // for each trial, its normal draws, and those times the factor
+    Rows weighted_;
+    std::vector<double> weights_;
     double sigma_ = 1, damping_ = 1;
     std::uint64_t generation_ = 0;
     double idle_ = 0, flat_ = 0;  // generations without a new best, and with all values alike
@@ -272,7 +300,7 @@ class EigenCma final : public Cma {
 }  // namespace
 
 std::unique_ptr<Cma> Cma::make(const Box& box, Random random, std::size_t size) {
-    return std::make_unique<EigenCma>(box, random, size);
+    return std::make_unique<VectorCma>(box, random, size);
 }
 
 }  // namespace mscso

@@ -7,7 +7,7 @@
 
 namespace mscso {
 
-// One run of CMA-ES. It is made by a function so that only cma.cpp has to read Eigen.
+// One run of CMA-ES. It is made by a function so that its users need no vector types.
 class Cma : public Search {
   public:
     using Search::Search;

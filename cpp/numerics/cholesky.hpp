@@ -1,0 +1,13 @@
+// For the vector kernels, which would take several times as long to compile if they read Eigen.
+#pragma once
+
+#include <cstddef>
+
+namespace mscso {
+
+// Replaces a symmetric matrix, given by its lower triangle, by its lower Cholesky factor. Columns
+// begin `stride` numbers apart. Returns an estimate of the matrix's reciprocal condition number, or
+// 0 if it is not positive definite.
+double factorise_columns(double* first, std::size_t dim, std::size_t stride);
+
+}  // namespace mscso
