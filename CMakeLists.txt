@@ -95,68 +95,79 @@ if(MSCSO_X86_64)
   list(APPEND instruction_sets avx2 avx512)
 endif()
 
-# The core is compiled once per instruction set, each into a module of its own. Linked together,
-# an inline function built for AVX2 could be picked to serve the baseline too.
-# A folder is compiled as one unit, which halves the time that an installation takes.
-foreach(folder algorithms dominance operators problems simd stages)
-  file(GLOB sources CONFIGURE_DEPENDS cpp/${folder}/*.cpp)
-  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${folder})
-  list(APPEND core_sources ${sources})
-endforeach()
+# Most of the time of an installation goes to reading headers and to optimizing. So sources are
+# compiled together in a few units, and as few of them as possible for each instruction set.
+function(sources_in variable)
+  list(TRANSFORM ARGN REPLACE .+ cpp/\\0.cpp)
+  file(GLOB found CONFIGURE_DEPENDS ${ARGN})
+  set(${variable} ${found} PARENT_SCOPE)
+endfunction()
 
-# It alone needs Eigen, and takes as long to compile as the other stages together.
-set_source_files_properties(cpp/stages/cma.cpp PROPERTIES UNITY_GROUP cma)
+function(add_unit name)
+  add_library(${name} OBJECT ${ARGN})
+  set_target_properties(${name} PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
+  target_link_libraries(${name} PUBLIC common)
+endfunction()
 
-# The run's bookkeeping and small dense algebra gain little from wider vectors, so they are compiled
-# once. The models' Eigen is renamed, to keep it apart from the one in each instruction set's module.
-file(GLOB run_sources CONFIGURE_DEPENDS cpp/core/*.cpp)
-file(GLOB numerics_sources CONFIGURE_DEPENDS cpp/numerics/*.cpp cpp/fits/*.cpp)
-set(model_stages coordinates front_search local_models local_problem neighbourhood new_points
-                 rounded_step sqp trust_region)
-list(TRANSFORM model_stages REPLACE .+ ${CMAKE_CURRENT_SOURCE_DIR}/cpp/stages/\\0.cpp)
-list(REMOVE_ITEM core_sources ${model_stages})
-add_library(run OBJECT ${run_sources})
-add_library(models OBJECT ${numerics_sources} ${model_stages})
-set_target_properties(run models PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
-target_link_libraries(run PUBLIC common)
-target_link_libraries(models PUBLIC common)
-target_compile_definitions(models PRIVATE Eigen=EigenOfModels)
+# A file that includes simd/vector.hpp must be among these, as that header checks.
+sources_in(method_sources algorithms/* stages/cma stages/evolution stages/shade stages/srtde)
+sources_in(kernel_sources dominance/* operators/* problems/* simd/*)
+# The files that read Eigen.
+sources_in(model_sources numerics/* fits/* stages/coordinates stages/front_search stages/local_*
+           stages/neighbourhood stages/new_points stages/rounded_step stages/sqp stages/trust_region)
+sources_in(run_sources core/*)
+sources_in(search_sources stages/*)
+list(REMOVE_ITEM search_sources ${method_sources} ${model_sources})
+
+add_unit(models ${model_sources})
+add_unit(run ${run_sources})
+add_unit(searches ${search_sources})
 set_target_properties(models PROPERTIES LIGHTER_CHECKS "${lighter_checks}")
+set(shared_units run models searches)
 
+# Each instruction set gets a module of its own. Linked together, an inline function built for AVX2
+# could be picked to serve the baseline too.
 foreach(set IN LISTS instruction_sets)
-  add_library(core_${set} OBJECT ${core_sources})
-  set_target_properties(core_${set} PROPERTIES UNITY_BUILD_MODE GROUP LIGHTER_CHECKS "${lighter_checks}")
-  target_link_libraries(core_${set} PUBLIC common)
-  target_compile_options(core_${set} PRIVATE ${${set}_flags})
-  target_compile_definitions(core_${set} PRIVATE
-                             MSCSO_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")
+  add_unit(methods_${set} ${method_sources})
+  add_unit(kernels_${set} ${kernel_sources})
+  foreach(unit methods_${set} kernels_${set})
+    set_target_properties(${unit} PROPERTIES LIGHTER_CHECKS "${lighter_checks}")
+    target_compile_options(${unit} PRIVATE ${${set}_flags})
+    target_compile_definitions(${unit} PRIVATE MSCSO_FOR_ONE_INSTRUCTION_SET
+                               MSCSO_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")
+  endforeach()
 endforeach()
 
 if(MSCSO_KERNEL_CHECK)
   add_executable(check_kernels tests/native/check_kernels.cpp)
-  target_link_libraries(check_kernels PRIVATE core_baseline run models)
+  target_link_libraries(check_kernels PRIVATE methods_baseline kernels_baseline ${shared_units})
   return()
 endif()
 
-file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
-list(FILTER binding_sources EXCLUDE REGEX "entry.cpp$")
-add_library(bindings OBJECT ${binding_sources})
-set_target_properties(bindings PROPERTIES UNITY_BUILD_MODE GROUP)
-set_source_files_properties(${binding_sources} PROPERTIES UNITY_GROUP definitions)
-foreach(name arguments ask_tell evaluator log_rows point_calls returned)
-  set_source_files_properties(cpp/bindings/${name}.cpp PROPERTIES UNITY_GROUP calls)
+# `calls` run for each point or batch, and `definitions` set up a run.
+sources_in(call_sources bindings/arguments bindings/ask_tell bindings/evaluator bindings/log_rows
+           bindings/point_calls bindings/returned)
+sources_in(definition_sources bindings/*)
+list(REMOVE_ITEM definition_sources ${call_sources})
+list(FILTER definition_sources EXCLUDE REGEX "entry.cpp$")
+add_unit(calls ${call_sources})
+add_unit(definitions ${definition_sources})
+foreach(unit calls definitions)
+  target_link_libraries(${unit} PUBLIC pybind11::module PRIVATE Python::NumPy)
 endforeach()
-target_link_libraries(bindings PUBLIC common pybind11::module PRIVATE Python::NumPy)
 
-if(NOT MSVC AND NOT MSCSO_SANITIZE)
-  target_compile_options(bindings PRIVATE -O2)  # as fast, and sooner built
-  target_compile_options(bindings PRIVATE $<$<PLATFORM_ID:Linux>:-fno-plt>)  # for calls into Python
+if(NOT MSVC AND NOT MSCSO_SANITIZE)  # about as fast as -O3, and sooner built
+  target_compile_options(definitions PRIVATE -O1)
+  target_compile_options(calls PRIVATE -O2 $<$<PLATFORM_ID:Linux>:-fno-plt>)
   target_compile_options(models PRIVATE -O2)
+  target_compile_options(searches PRIVATE -O2)
 endif()
 
+# Of the copies of an inline function the linker keeps the first, so the quickest units lead.
 foreach(set IN LISTS instruction_sets)
   pybind11_add_module(_core_${set} NO_EXTRAS cpp/bindings/entry.cpp)
-  target_link_libraries(_core_${set} PRIVATE bindings run models core_${set})
+  target_link_libraries(_core_${set} PRIVATE methods_${set} kernels_${set} ${shared_units} calls
+                        definitions)
   target_compile_definitions(_core_${set} PRIVATE MSCSO_ENTRY=PyInit__core_${set})
   install(TARGETS _core_${set} LIBRARY DESTINATION mscso)
 endforeach()

@@ -1,6 +1,10 @@
 // Vector types for the instruction set that this translation unit is compiled for.
 #pragma once
 
+#ifndef MSCSO_FOR_ONE_INSTRUCTION_SET
+#error "This file is compiled once for all instruction sets: list it in CMakeLists.txt"
+#endif
+
 #include <cstddef>
 #include <cstdint>
 #include <xsimd/xsimd.hpp>
