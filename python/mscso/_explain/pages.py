@@ -21,6 +21,10 @@ _TELLING = 0.5  # by how much the share of failures must differ on the two sides
 _LEAST_ON_A_SIDE = 4
 
 
+def _cut_short(count: int, what: str) -> str:
+    return f"These are the first {_MOST_ROWS} of {count:,} {what}." if count > _MOST_ROWS else ""
+
+
 def _number(value: float, digits: int = 6) -> str:
     return "unknown" if math.isnan(value) else f"{value + 0:.{digits}g}"
 
@@ -50,9 +54,8 @@ def _design(found: Findings) -> Table:
     ]
     errors = ["standard error"] * (stderr is not None)
     span = "range" if found.result is not None else "range tried"
-    return Table(
-        "The design", ["variable", "value", *errors, *["unit"] * has_units, span, *shares], rows
-    )
+    columns = ["variable", "value", *errors, *["unit"] * has_units, span, *shares]
+    return Table("The design", columns, rows, _cut_short(len(data.columns), "variables"))
 
 
 def _limits(found: Findings) -> Table:
@@ -72,8 +75,9 @@ def _limits(found: Findings) -> Table:
         )
     note = (
         f"A margin is in the constraint's own unit. A price is what {_subject(found)} gains "
-        "for each such unit by which the limit is relaxed, as long as the same limits bind."
-    )
+        "for each such unit by which the limit is relaxed, as long as the same limits bind. "
+        + _cut_short(len(rows), "limits")
+    ).strip()
     return Table("Limits", ["constraint", "margin", "binds", "price"], rows[:_MOST_ROWS], note)
 
 
