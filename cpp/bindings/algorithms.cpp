@@ -27,13 +27,6 @@ void bind_algorithms(py::module_& module) {
         .def_readonly("name", &Method::name)
         .def_readonly("summary", &Method::summary)
         .def_readonly("options", &Method::options)
-        .def_property_readonly("defaults",
-                               [](const Method& method) {
-                                   Options defaults;
-                                   for (const Option& each : method.options)
-                                       defaults[each.name] = each.fallback;
-                                   return defaults;
-                               })
         .def_readonly("min_agents", &Method::min_agents)
         .def_readonly("revision", &Method::revision)
         .def_property_readonly(

@@ -11,6 +11,7 @@ std::unique_ptr<Run> make_run(const Method& method, std::shared_ptr<Box> box,
                               Judge::Rules rules, const Key& key, std::size_t batch_size,
                               std::size_t front_size) {
     require(agents >= method.min_agents && batch_size > 0, "too few agents");
+    for (const Option& each : method.options) options.try_emplace(each.name, each.fallback);
     return std::make_unique<Run>(method, std::move(box), std::move(layout),
                                  Settings{agents, std::move(options), limits, expected_evaluations,
                                           std::move(rules), seeded(key), batch_size, front_size});
@@ -230,6 +231,7 @@ void bind_run(py::module_& module) {
                  run.restore(one, 0);
              })
         .def("settle", &Run::settle)
+        .def("forgo_excerpt", &Run::forgo_excerpt)
         .def("stop", &Run::stop)
         .def("reschedule", &Run::reschedule)
         .def("mark", &Run::mark)

@@ -73,6 +73,8 @@ class Run {
     // Takes an outcome that was paid for by an earlier start of this run.
     void restore(Trials& trials, std::size_t row);
 
+    // For a caller who will not ask why the answer is what it is.
+    void forgo_excerpt() { ledger_.excerpt.reset(); }
     void stop(Status reason) { status_ = reason; }
     // After the limits have changed.
     void reschedule();

@@ -1,6 +1,8 @@
 """Carries out a request: a run, with its files and with those who watch it."""
 
 import contextlib
+import functools
+from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -23,10 +25,15 @@ if TYPE_CHECKING:
 _Status = core.Status
 
 
-def result_of(run: Run, with_history: bool = True) -> "Result":
+@functools.cache
+def _result_maker() -> Callable[[Run, bool], "Result"]:
     from .._report import from_run  # which imports SciPy
 
-    return from_run.result_of(run, with_history)
+    return from_run.result_of
+
+
+def result_of(run: Run, with_history: bool = True) -> "Result":
+    return _result_maker()(run, with_history)
 
 
 class Solver:
@@ -59,6 +66,8 @@ class Solver:
         self._run = run = Run(settings, resources.skips_errors)
         if saved is not None:
             saved.restore(run)
+        if request.watchers.each_step is not None:  # a study, whose runs nobody explains
+            run.core.forgo_excerpt()
         callback = request.watchers.callback
         self._callback = None if callback is None else Callback(callback)
         self._loop = Loop(run, resources, singly=bool(path or files.log))

@@ -163,7 +163,7 @@ class Settings:
             box,
             layout,
             self.pop_size,
-            self.method.defaults | self.options | ({"noisy": 1} if self.noisy else {}),
+            self.options | ({"noisy": 1} if self.noisy else {}),
             self.search_budget.limits(),
             self.budget.expected_evaluations(self.space.dim),
             rules,
