@@ -1,4 +1,5 @@
 import heapq
+import importlib
 import os
 import subprocess
 import sys
@@ -26,6 +27,15 @@ linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
 unsanitized = pytest.mark.skipif(
     "asan" in os.environ.get("LD_PRELOAD", ""), reason="the address sanitizer changes memory use"
 )
+
+
+# CI sets this, so that nothing is skipped for want of a peer or a solver.
+NEEDS_ALL = "MSCSO_NEED_ALL" in os.environ
+
+
+def peer(name):
+    """Another library's module. Without it, the test or its whole file is skipped."""
+    return importlib.import_module(name) if NEEDS_ALL else pytest.importorskip(name)
 
 
 def sphere(x):

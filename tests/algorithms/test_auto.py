@@ -30,7 +30,7 @@ def test_design_problems_without_polish(name, count, least):
     problem = problems.get(name)
     runs = mscso.study("auto", name, count).runs()
     gaps = np.array(runs["value"]) / problem.optimum - 1
-    assert gaps.min() >= 0
+    assert gaps.min() >= -1e-15  # rounding
     assert np.sum((gaps <= 1e-6) & runs["feasible"]) >= least
 
 

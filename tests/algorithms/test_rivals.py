@@ -6,6 +6,7 @@ from scipy import stats
 
 import mscso
 import numpy_rivals
+from helpers import peer
 from mscso import problems
 
 RUNS, AGENTS, ITERATIONS = 200, 30, 30
@@ -31,7 +32,7 @@ def test_ends_like_the_numpy_implementation(rival, name, shift):
 @pytest.mark.parametrize(("mutation", "crossover"), [(0.5, 0.9), (0.8, 0.2)])
 @pytest.mark.parametrize("number", [1, 9])
 def test_de_ends_like_pygmos(number, mutation, crossover):
-    pygmo = pytest.importorskip("pygmo")
+    pygmo = peer("pygmo")
     theirs, problem = [], pygmo.problem(pygmo.cec2014(number, 10))
     for seed in range(RUNS):
         rand_1_bin = pygmo.de(ITERATIONS, mutation, crossover, 7, ftol=0, xtol=0, seed=RUNS + seed)

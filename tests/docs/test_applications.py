@@ -9,7 +9,7 @@ import pytest
 from scipy.sparse.csgraph import dijkstra
 
 import mscso
-from helpers import ROOT
+from helpers import ROOT, peer
 
 
 def run(name):
@@ -20,7 +20,7 @@ def run(name):
 
 
 def test_feature_selection_against_every_subset():
-    pytest.importorskip("sklearn")
+    peer("sklearn")
     example, cats, auto = run("feature_selection")
     x, y = (example[name] - example[name].mean(axis=0) for name in ("X", "y"))
     gram, moments, scores = x.T @ x, x.T @ y, np.full(2**16, np.inf)

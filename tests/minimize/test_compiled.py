@@ -1,12 +1,13 @@
 import ctypes
 import threading
 
-import numba
 import pytest
 from scipy import LowLevelCallable
 
 import mscso
-from helpers import at_most_zero, bits
+from helpers import at_most_zero, bits, peer
+
+numba = peer("numba")
 
 BOX = [(-2, 3)] * 4
 DOUBLES = ctypes.POINTER(ctypes.c_double)

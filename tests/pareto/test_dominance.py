@@ -2,7 +2,6 @@
 
 import itertools
 
-import moocore
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -11,7 +10,10 @@ from hypothesis.extra.numpy import arrays
 
 import mscso
 from fronts import dominated
+from helpers import peer
 from mscso._native import core
+
+moocore = peer("moocore")
 
 # Few values make many ties, which is where such code goes wrong.
 tables = arrays(

@@ -4,7 +4,6 @@ import inspect
 import io
 import pickle
 
-import moocore
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,7 +11,9 @@ from scipy.optimize import NonlinearConstraint
 
 import mscso
 from fronts import BOX, dominated, three_bowls, two_bowls
-from helpers import ROOT, Logged, at_most_zero
+from helpers import ROOT, Logged, at_most_zero, peer
+
+moocore = peer("moocore")
 
 
 @pytest.mark.parametrize("fun", [two_bowls, three_bowls])

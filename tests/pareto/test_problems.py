@@ -2,9 +2,11 @@ import pickle
 
 import numpy as np
 import pytest
-from pymoo.problems import get_problem
 
 import mscso
+from helpers import peer
+
+get_problem = peer("pymoo.problems").get_problem
 
 CASES = [
     *((f"ZDT{k}", {}, {"normalize": False} if k == 5 else {}) for k in range(1, 7)),

@@ -1,12 +1,13 @@
 """The methods find good fronts. bench/pareto.py compares them with pymoo's."""
 
-import moocore
 import numpy as np
 import pytest
 
 import mscso
 from fronts import BOX, two_bowls
-from helpers import at_most_zero
+from helpers import at_most_zero, peer
+
+moocore = peer("moocore")
 
 
 def median_volume(problem, reference, **arguments):

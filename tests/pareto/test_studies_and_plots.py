@@ -2,16 +2,18 @@
 
 from pathlib import Path
 
-import moocore
 import numpy as np
 import pytest
 
 import mscso
 from fronts import BOX, three_bowls, two_bowls
+from helpers import peer
 from mscso._cli import main
 from mscso._report.canvas import to_png
 from mscso._report.front_log_plot import plot_any_log
 from mscso._report.logged_run import read_run
+
+moocore = peer("moocore")
 
 
 def sampling(fun, bounds, maxfev, rng):

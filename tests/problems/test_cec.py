@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from helpers import peer
 from mscso import problems
 
 HYBRIDS_2014 = {17, 18, 19, 20, 21, 22, 29, 30}
@@ -15,7 +16,7 @@ def random_and_near_the_optimum(problem, seed):
 
 @pytest.mark.parametrize("number", range(1, 31))
 def test_2014_matches_pygmo(core, number):
-    pygmo = pytest.importorskip("pygmo")
+    pygmo = peer("pygmo")
     for dim in (10, 20, 30, 50, 100) if number in HYBRIDS_2014 else (2, 10, 20, 30, 50, 100):
         ours, theirs = problems.get(f"CEC{number}", dim), pygmo.problem(pygmo.cec2014(number, dim))
         points = random_and_near_the_optimum(ours, number)
@@ -24,7 +25,7 @@ def test_2014_matches_pygmo(core, number):
 
 
 def assert_matches_minionpy(year, number, dims):
-    minionpy = pytest.importorskip("minionpy")
+    minionpy = peer("minionpy")
     for dim in dims:
         ours = problems.get(f"CEC{year}-{number}", dim)
         theirs = getattr(minionpy, f"CEC{year}Functions")(number, dim)

@@ -14,7 +14,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import mscso
-from helpers import bits, linux_only, run_python, wait_until
+from helpers import bits, linux_only, peer, run_python, wait_until
 
 pytestmark = [linux_only, pytest.mark.filterwarnings("ignore:timeout=.* cannot end a call")]
 
@@ -87,7 +87,7 @@ def test_workers_that_arrive_late_are_all_used_and_cause_no_timeouts():
 
 
 def test_a_submitit_executor_gives_the_same_bits():
-    submitit = pytest.importorskip("submitit")
+    submitit = peer("submitit")
     settings = {"fun": lambda x: x @ x, "bounds": BOX, "pop_size": 2, "maxfev": 2, "rng": 0}
     queued = mscso.minimize(**settings, workers=submitit.LocalExecutor("jobs"))
     assert bits(queued) == bits(mscso.minimize(**settings))

@@ -1,5 +1,4 @@
 import json
-import os
 import re
 import shutil
 import signal
@@ -11,7 +10,7 @@ import numpy as np
 import pytest
 
 import mscso
-from helpers import ROOT, linux_only, wait_until
+from helpers import NEEDS_ALL, ROOT, linux_only, wait_until
 from mscso._cli import main
 
 PYTHON = [sys.executable, "-S"]
@@ -154,9 +153,7 @@ def test_sigterm_prints_the_best_so_far(beam):
 
 
 def needs(solver):
-    """CI sets the variable where it can install the solvers."""
-    is_optional = "MSCSO_NEED_SOLVERS" not in os.environ
-    return pytest.mark.skipif(is_optional and not shutil.which(solver), reason=f"needs {solver}")
+    return pytest.mark.skipif(not NEEDS_ALL and not shutil.which(solver), reason=f"needs {solver}")
 
 
 @needs("ccx")

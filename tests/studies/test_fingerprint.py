@@ -14,6 +14,7 @@ import abc, dataclasses, enum, functools, logging, threading
 import numpy as np
 import scipy.sparse
 import beside
+from helpers import peer
 
 SCALE, UNUSED = 101, 900
 TABLE = {"weights": np.array([102.0, 2]), "names": {"a", "b", "c103"}}
@@ -128,7 +129,7 @@ def test_other_processes_agree(fingerprints):
 
 
 def test_compiled_functions_count_by_their_source():
-    numba = pytest.importorskip("numba")
+    numba = peer("numba")
     first, again, other = (numba.njit(f) for f in (lambda x: x, lambda x: x, lambda x: -x))
     assert fingerprint(first) == fingerprint(again) != fingerprint(other)
 

@@ -14,7 +14,7 @@ import psutil
 import pytest
 
 import mscso
-from helpers import at_most_zero, linux_only, outcomes, python_command, wait_until
+from helpers import at_most_zero, linux_only, outcomes, peer, python_command, wait_until
 from mscso._evaluation.parcels import Parcel
 from mscso._evaluation.process_trees import is_alive
 from mscso._evaluation.processes import ProcessPool
@@ -94,7 +94,7 @@ def test_failed_runs_are_recorded_and_the_rest_go_on(how):
 
 @linux_only
 def test_dask_with_a_worker_killed_midway_and_a_study_inside_one():
-    distributed = pytest.importorskip("distributed")
+    distributed = peer("distributed")
     marker = Path("killed").resolve()
     here = os.getpid()
 
