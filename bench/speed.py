@@ -33,6 +33,8 @@ OURSELVES = (
     speed_parallel.default_threads,
     speed_parallel.two_workers,
     speed_core.scaling,
+    speed_core.beside_the_objective,
+    speed_core.each_method,
 )
 SECTIONS = {section.__name__: section for section in RIVALS + OURSELVES}
 

@@ -49,6 +49,30 @@ def against_numpy() -> Iterator[Ratio]:
         print(f"ns per coordinate at D = {dim}:", *listing)
 
 
+def beside_the_objective() -> Iterator[Ratio]:
+    """The calls alone are the least that any run could take."""
+    for name in "sphere", "rastrigin", "spring":
+        problem = mscso.problems.get(name)
+        rows = np.random.default_rng(0).uniform(*problem.bounds.T, (1000, problem.dim))
+
+        def calls(problem: mscso.Problem = problem, rows: Any = rows) -> None:
+            for _ in range(EVALUATIONS // len(rows)):
+                problem(rows)
+
+        times = take_turns(ours(name, None), calls)
+        yield Ratio(f"a run on `{name}`, against its calls alone on 1,000 rows at a time", *times)
+
+
+def each_method() -> Iterator[Ratio]:
+    methods = mscso.methods()
+    times = take_turns(*(ours("F9", 30, method=m, maxfev=EVALUATIONS) for m in methods), turns=15)
+    for method, own in zip(methods, times, strict=True):
+        if method != "mscso":
+            yield Ratio(
+                f"`{method}` against `mscso` on Rastrigin", own, times[methods.index("mscso")]
+            )
+
+
 def _cec_on_rows(year: int, numbers: Sequence[int], dims: Sequence[int]) -> Iterator[Ratio]:
     import minionpy
 

@@ -10,7 +10,7 @@ from scipy.optimize import LinearConstraint, linear_sum_assignment, rosen
 import mscso
 import tasks
 from contenders import Referee, play
-from helpers import Logged, at_most_zero, bits, linux_only
+from helpers import Logged, at_most_zero, bits, linux_only, peer
 
 
 def auto(fun, bounds=None, **settings):
@@ -38,6 +38,7 @@ def test_scaled_and_rotated_problems_with_equalities(number):
 
 @linux_only
 def test_standard_problems_with_equalities():
+    peer("pygmo")
     runs = [evaluations(task, 2000, 1e-3, runs=3) for task in tasks.cec2006([3, 5, 13, 15, 21, 23])]
     assert np.isfinite(runs).mean() > 0.85
 

@@ -120,7 +120,11 @@ def test_ask_tell_with_pickling_gives_the_bits_of_minimize(name, data, every):
     optimizer, step = mscso.Optimizer(case.bounds, **case.arguments), 0
     while not optimizer.done:
         points = optimizer.ask()
-        if (step := step + 1) % every == 1:
+        step += 1
+        # Some methods take a step for each point, so later steps are pickled ever more rarely.
+        if step >= 50 and step % every == 0:
+            every *= 2
+        if step % every == 1:
             optimizer = pickle.loads(pickle.dumps(optimizer))
         optimizer.tell([case.fun(x) for x in points])
         if step % every == 2:

@@ -7,7 +7,7 @@ import time
 import pytest
 
 import mscso
-from helpers import linux_only, python_command, run_python, unsanitized
+from helpers import linux_only, peer, python_command, run_python, unsanitized
 
 
 def test_nothing_global_changes(tmp_path):
@@ -34,6 +34,7 @@ def test_nothing_global_changes(tmp_path):
 
 @pytest.mark.parametrize("imports", ["mscso, sklearn.cluster", "sklearn.cluster, mscso"])
 def test_beside_scikit_learns_openmp(imports):
+    peer("sklearn")
     code = f"""
         import {imports}
         for _ in range(2):
@@ -114,6 +115,8 @@ def test_ten_thousand_solves_leave_resident_memory_flat():
         def solve(count):
             for k in range(count):
                 arguments = {"method": methods[k % len(methods)], "maxfev": 120, "rng": k}
+                if arguments["method"] == "auto" and k % 7:  # its models take most of the time
+                    arguments["maxfev"] = 15
                 if k % 5:
                     mscso.minimize(native, threads=1 if k % 49 else 2, **arguments)
                 else:

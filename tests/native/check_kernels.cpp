@@ -62,25 +62,6 @@ void check_share_below(const std::string& sampler, double limit, double share) {
     expect(std::abs(static_cast<double>(below) / 160'000 - share) < 0.005, sampler);
 }
 
-// Costs that are spread out, crowded, tied or infinite, with or without infeasible points.
-void check_ranking(std::size_t count, double spread, bool constrained) {
-    Random random = generator();
-    std::vector<Score> scores(count);
-    for (Score& score : scores) {
-        const double kind = random.uniform();
-        score.excess = constrained && random.coin() ? std::floor(3 * random.uniform()) : 0;
-        score.cost = kind < 0.2 ? std::round(random.normal()) : 1 + spread * random.normal();
-        if (kind > 0.98) score.cost = kInfinity;
-    }
-    std::vector<std::size_t> order, wanted(count);
-    std::iota(wanted.begin(), wanted.end(), std::size_t{0});
-    std::stable_sort(wanted.begin(), wanted.end(),
-                     [&](auto a, auto b) { return scores[a] < scores[b]; });
-    rank_order(scores.data(), count, order);
-    expect(order == wanted, "rank_order");
-    expect(index_of_best(scores.data(), count) == wanted[0], "index_of_best");
-}
-
 double solve(const Method& method, int threads) {
     constexpr std::size_t kDim = 5;
     Options options;
@@ -103,11 +84,6 @@ int main() {
     for (const char* name : {"sphere", "schwefel_1_2", "schwefel_2_21", "rosenbrock",
                              "schwefel_2_26", "rastrigin", "griewank"}) {
         for (const std::size_t dim : {1, 3, 8, 17, 130}) check_function(name, dim);
-    }
-    for (const std::size_t count : {1, 7, 24, 100, 3000}) {
-        for (const double spread : {0.0, 1e-15, 0.1, 1e200}) {
-            for (const bool constrained : {false, true}) check_ranking(count, spread, constrained);
-        }
     }
     check_share_below("uniform", 0.3, 0.3);
     check_share_below("cosine", 0.5, 2.0 / 3);

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from helpers import run_python
+from helpers import peer, run_python
 from mscso._studies.fingerprint import fingerprint
 
 MODEL = """\
@@ -14,7 +14,6 @@ import abc, dataclasses, enum, functools, logging, threading
 import numpy as np
 import scipy.sparse
 import beside
-from helpers import peer
 
 SCALE, UNUSED = 101, 900
 TABLE = {"weights": np.array([102.0, 2]), "names": {"a", "b", "c103"}}

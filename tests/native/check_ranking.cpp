@@ -1,0 +1,47 @@
+// Checks the ranking of scores against the standard library's stable sort.
+#include <cmath>
+#include <cstdio>
+
+#include "core/population.hpp"
+
+namespace {
+
+using namespace mscso;
+
+// Costs that are spread out, crowded, tied or infinite, with or without infeasible points.
+bool ranks_right(std::size_t count, double spread, bool constrained, Random& random) {
+    std::vector<Score> scores(count);
+    for (Score& score : scores) {
+        const double kind = random.uniform();
+        score.excess = constrained && random.coin() ? std::floor(3 * random.uniform()) : 0;
+        score.cost = kind < 0.2 ? std::round(random.normal()) : 1 + spread * random.normal();
+        if (kind > 0.98) score.cost = kind > 0.99 ? kInfinity : -kInfinity;
+    }
+    std::vector<std::size_t> order, wanted(count);
+    std::iota(wanted.begin(), wanted.end(), std::size_t{0});
+    std::stable_sort(wanted.begin(), wanted.end(),
+                     [&](auto a, auto b) { return scores[a] < scores[b]; });
+    rank_order(scores.data(), count, order);
+    std::vector<std::size_t> disturbed = order;
+    std::swap(disturbed[random.index(count)], disturbed[random.index(count)]);
+    restore_order(scores.data(), disturbed);
+    return order == wanted && disturbed == wanted &&
+           index_of_best(scores.data(), count) == wanted[0];
+}
+
+}  // namespace
+
+int main() {
+    Random random{{0x9e3779b97f4a7c15, 0xbf58476d1ce4e5b9, 0x94d049bb133111eb, 1}};
+    int failures = 0;
+    for (int round = 0; round < 50; ++round) {
+        for (const std::size_t count : {1, 7, 23, 24, 30, 100, 3000}) {
+            for (const double spread : {0.0, 1e-15, 0.1, 1e200}) {
+                for (const bool constrained : {false, true})
+                    failures += ranks_right(count, spread, constrained, random) ? 0 : 1;
+            }
+        }
+    }
+    std::printf("ranking: %d failures\n", failures);
+    return failures > 0 ? 1 : 0;
+}
