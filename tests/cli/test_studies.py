@@ -118,3 +118,10 @@ def test_a_budget_per_variable_runs_from_elsewhere_and_a_label(cli):
     latex = Path("t.tex").read_text()
     assert r"20 evaluations per variable, in 5 variables}\label{tab:f9}" in latex
     assert "GOA (imported) is significantly" in latex
+
+
+def test_only_its_own_flag_puts_errors_in_the_summary(cli):
+    line = "study --methods de --problems F18 --runs 2 --maxfev 3000 --csv s.csv"
+    for flag, best in ("--error", 3), ("--summary-errors", 0):
+        cli(f"{line} {flag}")
+        assert float(Path("s.csv").read_text().splitlines()[1].split(",")[2]) == pytest.approx(best)

@@ -59,7 +59,7 @@ def _add_comparison_flags(parser: argparse.ArgumentParser) -> None:
     add(
         "--error",
         action=argparse.BooleanOptionalAction,
-        help="errors or values; by default that table has errors if every optimum is known",
+        help="errors or values in that table; default: errors if every optimum is known",
     )
     add("--label", metavar="KEY", help="for references to that table in LaTeX")
     add(
@@ -90,6 +90,7 @@ def add_to(subcommands: Subcommands) -> argparse.ArgumentParser:
     add("--report", metavar="PATH", help="write an HTML report")
     for name in _EXPORTS:
         add(f"--{name}", metavar="PATH", help="write the summary in this form")
+    add("--summary-errors", action="store_true", help="give errors in the summary, not values")
     add("--batch-size", type=count, metavar="N", help="make batches at least this wide")
     add("--timeout", type=number, metavar="SECONDS", help="for one evaluation of your own problem")
     add("--on-error", metavar="raise|skip", help="whether an error fails its run; default: raise")
@@ -150,7 +151,7 @@ def run(arguments: argparse.Namespace) -> int:
     _check_before_the_runs(arguments)
     results = functools.reduce(Study.with_runs, arguments.with_runs, _results(arguments))
     how = {name: getattr(arguments, name) for name in ("reference", "test", "correction", "floor")}
-    tables = {"summary": results.summary(error=bool(arguments.error), floor=floor)}
+    tables = {"summary": results.summary(error=arguments.summary_errors, floor=floor)}
     if len(results.methods) > 1:
         tables |= {"wins": results.wins(**how), "ranks": results.ranks(floor=floor)}
     if arguments.table:
