@@ -52,6 +52,7 @@ def test_an_exit_in_the_model_is_an_error(cli, code):
     assert "called sys.exit(0)" in cli("solve m.py:f --bounds 0:1", status=2)
 
 
+@pytest.mark.skipif(sys.version_info < (3, 11), reason="PYTHONSAFEPATH came with Python 3.11")
 def test_a_neighbour_named_like_a_module_of_ours(cli):
     Path("random.py").write_text("OFFSET = 2")
     Path("tqdm.py").write_text("from random import OFFSET")

@@ -57,7 +57,9 @@ def test_links_lead_somewhere(page):
 @pytest.mark.parametrize("name", PUBLIC)
 def test_docstrings(name):
     assert inspect.getdoc(PUBLIC[name])
-    for test in doctest.DocTestFinder().find(PUBLIC[name], name, module=False, globs={}):
+    # A module's own functions are listed apart, and its other names belong to numpy.
+    finder = doctest.DocTestFinder(recurse=not inspect.ismodule(PUBLIC[name]))
+    for test in finder.find(PUBLIC[name], name, module=False, globs={}):
         assert doctest.DocTestRunner().run(test).failed == 0
 
 
