@@ -1,35 +1,49 @@
 // Modified Sand Cat Swarm Optimization (Wu et al. 2022). An iteration is two batches: each cat's
 // move and walk, then the lens opposite of what it kept.
-#include "algorithms/swarm.hpp"
-#include "operators/hunt.hpp"
-#include "simd/levy.hpp"
+#include <optional>
 
-// With this GCC interleaves the long chains of a move. It would slow the other kernels down.
-#if defined(__GNUC__) && !defined(__clang__) && XSIMD_WITH_AVX2 && !XSIMD_WITH_AVX512F
-#define MSCSO_INTERLEAVED [[gnu::optimize("schedule-insns", "sched-pressure", "fp-contract=off")]]
-#else
-#define MSCSO_INTERLEAVED
-#endif
+#include "algorithms/swarm.hpp"
+#include "operators/sand_cat.hpp"
+#include "simd/deck.hpp"
 
 namespace mscso {
 namespace {
+
+struct Draw {
+    Sense sense;
+    std::uint64_t cuts;  // the seed of the cat's cuts of the decks
+};
+
+// Calls `use(j, u, cosine, third)` for each block of a cat's coordinates, with its cards.
+template <class Use>
+XSIMD_INLINE void deal(std::uint64_t cuts, std::size_t dim, const CommonDecks& decks,
+                       const Deck& third, Use use) {
+    for (std::size_t first = 0; first < dim; first += Deck::kHand) {
+        const std::uint64_t word = scramble(cuts + first);
+        const float *u = decks.uniform.cut(word, 0), *cosine = decks.cosine.cut(word, 1),
+                    *other = third.cut(word, 2);
+        const std::size_t count = std::min(Deck::kHand, dim - first);
+        for (std::size_t k = 0; k < count; k += Block::size)
+            use(first + k, u + k, cosine + k, other + k);
+    }
+}
 
 class Mscso final : public Swarm {
   public:
     explicit Mscso(const Setup& setup)
         : Swarm(setup, 2 * setup.agents),
           sensitivity_(setup.options.at("sensitivity")),
-          levy_index_(setup.options.at("levy_index")),
+          c_(setup.options.at("c")),
           lens_factor_(setup.options.at("lens_factor")),
           levy_walk_(setup.options.at("levy_walk") != 0),
           triangle_walk_(setup.options.at("triangle_walk") != 0),
           lens_(setup.options.at("lens") != 0),
           greedy_option_(setup.options.at("greedy")),
-          usual_steps_(setup.options.at("c")),
-          any_steps_(levy_index_, setup.options.at("c")),
-          senses_(setup.agents),
+          draws_(setup.agents),
           first_row_(setup.agents + 1) {
         std::iota(first_row_.begin(), first_row_.end(), std::size_t{0});
+        const double index = setup.options.at("levy_index");
+        if (index != 1.5) unusual_steps_ = draw_levy_deck(index, random_.spawn());
     }
 
     bool start() override {
@@ -41,7 +55,8 @@ class Mscso final : public Swarm {
 
     void plan(const Progress& progress) override {
         if (opposing_) {
-            const double scheduled = std::pow(1 + std::sqrt(progress.next), 10);
+            const double base = 1 + std::sqrt(progress.next);
+            const double scheduled = square(square(square(base)) * base);
             inverse_factor_ = 1 / (std::isnan(lens_factor_) ? scheduled : lens_factor_);
             return;
         }
@@ -49,12 +64,15 @@ class Mscso final : public Swarm {
         const double left = 1 - progress.now;
         const double general_range = sensitivity_ * (equalities_ ? std::pow(left, 4) : left);
         Random random = random_;
-        for (Sense& sense : senses_) sense = Sense::draw(random, general_range);
+        for (Draw& draw : draws_) {
+            const std::uint64_t word = random.next();
+            draw = {Sense::of(word, general_range), word};
+        }
         random_ = random;
         if (levy_walk_ && triangle_walk_ && first_row_.back() == 2 * size()) return;
         for (std::size_t i = 0; i < size(); ++i) {
-            first_row_[i + 1] =
-                first_row_[i] + ((senses_[i].attacks ? levy_walk_ : triangle_walk_) ? 2 : 1);
+            const bool attacks = draws_[i].sense.attacks;
+            first_row_[i + 1] = first_row_[i] + ((attacks ? levy_walk_ : triangle_walk_) ? 2 : 1);
         }
     }
 
@@ -67,13 +85,7 @@ class Mscso final : public Swarm {
             oppose(agents);
             return agents;
         }
-        if (!levy_walk_) {
-            hunt(agents, NoWalk{});
-        } else if (levy_index_ == 1.5) {
-            hunt(agents, usual_steps_);
-        } else {
-            hunt(agents, any_steps_);
-        }
+        hunt(agents);
         return {first_row_[agents.first], first_row_[agents.last]};
     }
 
@@ -118,26 +130,44 @@ class Mscso final : public Swarm {
         return std::isnan(greedy_option_) ? equalities_ : greedy_option_ != 0;
     }
 
-    template <class Steps>
-    [[gnu::flatten]] MSCSO_INTERLEAVED void hunt(Span agents, Steps steps) {
+    [[gnu::flatten]] void hunt(Span agents) {
+        // Local, as the vector stores would force members to be loaded again.
         const Walls walls(box_);
         const double* prey = leader_.point();
-        // Local, as the vector stores would force members to be loaded again.
         const double* const* points = population_.points.data();
         double* const* rows = &candidates_[0];
         const std::size_t* first_row = first_row_.data();
-        const Sense* senses = senses_.data();
-        Stream* streams = streams_.data();
+        const Draw* draws = draws_.data();
+        const Deck& steps = unusual_steps_ ? *unusual_steps_ : decks_.levy;
+        const Block c(c_);
         for (std::size_t i = agents.first; i < agents.last; ++i) {
-            const Cat cat{points[i], senses[i].range, rows[first_row[i]],
-                          rows[first_row[i + 1] - 1]};
-            Stream& stream = streams[i];
-            if (senses[i].attacks) {
-                attack_prey(walls, prey, cat, stream, steps);
-            } else if (triangle_walk_) {
-                search_for_prey(walls, prey, population_.points, cat, stream, TriangleWalk{});
+            const double* x = points[i];
+            double *move = rows[first_row[i]], *walk = rows[first_row[i + 1] - 1];
+            const Block range(draws[i].sense.range);
+            // A cat that does not walk has one row, in which the move overwrites the walk.
+            const auto store = [&](std::size_t j, Block y, Block w) {
+                const Block lower = Block::load(walls.lower + j),
+                            upper = Block::load(walls.upper + j);
+                clip(w, lower, upper).store(walk + j);
+                clip(y, lower, upper).store(move + j);
+            };
+            const auto attack_prey = [&](std::size_t j, auto u, auto cosine, auto step) {
+                const Block g = Block::load(prey + j);
+                const Block y = attack(g, Block::load(x + j), take(u), range * take(cosine));
+                store(j, y, levy_walk(g, y, c * take(step)));
+            };
+            const auto search_for_prey = [&](std::size_t j, auto u, auto cosine, auto side) {
+                const Block y = search(Block::load(move + j), Block::load(x + j), take(u), range);
+                store(j, y,
+                      triangle_walk(Block::load(prey + j), y, Floats::load_unaligned(side),
+                                    Floats::load_unaligned(cosine), range));
+            };
+            if (draws[i].sense.attacks) {
+                deal(draws[i].cuts, walls.dim, decks_, steps, attack_prey);
             } else {
-                search_for_prey(walls, prey, population_.points, cat, stream, NoWalk{});
+                VectorRandom random(streams_[i]);
+                gather_partners(population_.points, random, move);
+                deal(draws[i].cuts, walls.dim, decks_, decks_.uniform, search_for_prey);
             }
         }
     }
@@ -148,24 +178,26 @@ class Mscso final : public Swarm {
         const Block inverse_factor(inverse_factor_);
         const double* const* points = population_.points.data();
         double* const* rows = &candidates_[0];
-        for (std::size_t i = agents.first; i < agents.last; ++i) {
-            const double* x = points[i];
-            walls.fill(rows[i], [&](std::size_t j) {
-                return lens_opposite(Block::load(centre + j), Block::load(x + j), inverse_factor);
-            });
+        for (std::size_t j = 0; j < walls.dim; j += Block::size) {
+            const Block middle = Block::load(centre + j), lower = Block::load(walls.lower + j),
+                        upper = Block::load(walls.upper + j);
+            for (std::size_t i = agents.first; i < agents.last; ++i) {
+                const Block z = lens_opposite(middle, Block::load(points[i] + j), inverse_factor);
+                clip(z, lower, upper).store(rows[i] + j);
+            }
         }
     }
 
     double sensitivity_;
-    double levy_index_, lens_factor_;
+    double c_, lens_factor_;
     bool levy_walk_, triangle_walk_, lens_;
     double greedy_option_;
-    LevyThreeHalves usual_steps_;
-    Levy any_steps_;
+    const CommonDecks& decks_ = common_decks();
+    std::optional<Deck> unusual_steps_;
 
     bool equalities_ = false, opposing_ = false;
     double inverse_factor_ = 1;
-    std::vector<Sense> senses_;
+    std::vector<Draw> draws_;
     std::vector<std::size_t> first_row_;  // of each cat: one row for its move, one if it walks
 };
 
@@ -182,7 +214,10 @@ Method mscso_method() {
              {"levy_walk", 1, 0, 1, true},
              {"triangle_walk", 1, 0, 1, true},
              {"lens", 1, 0, 1, true},
-             {"greedy", std::nan(""), 0, 1, true}}};
+             {"greedy", std::nan(""), 0, 1, true}},
+            1,
+            nullptr,
+            /*revision=*/2};
 }
 
 }  // namespace mscso

@@ -1,6 +1,6 @@
 // Sand Cat Swarm Optimization (Seyyedabbasi and Kiani 2022), in the equations of Wu et al. (2022).
 #include "algorithms/swarm.hpp"
-#include "operators/hunt.hpp"
+#include "operators/sand_cat.hpp"
 
 namespace mscso {
 namespace {
@@ -14,22 +14,49 @@ class Scso final : public Swarm {
         general_range_ = sensitivity_ * (1 - progress.now);  // Eq. 1
     }
 
-    Span propose(Span agents) override {
+    [[gnu::flatten]] Span propose(Span agents) override {
         const Walls walls(box_);
         for (std::size_t i = agents.first; i < agents.last; ++i) {
-            const Sense sense = Sense::draw(streams_[i].scalar, general_range_);
-            const Cat cat{population_.points[i], sense.range, candidates_[i], nullptr};
+            const Sense sense = Sense::of(streams_[i].scalar.next(), general_range_);
+            const double* x = population_.points[i];
+            double* move = candidates_[i];
+            VectorRandom random(streams_[i]);
             if (sense.attacks) {
-                attack_prey(walls, leader_.point(), cat, streams_[i], NoWalk{});
+                attack_prey(walls, x, static_cast<float>(sense.range), random, move);
             } else {
-                search_for_prey(walls, leader_.point(), population_.points, cat, streams_[i],
-                                NoWalk{});
+                gather_partners(population_.points, random, move);
+                walls.fill(move, [&](std::size_t j) {
+                    return search(Block::load(move + j), Block::load(x + j), uniform(random.bits()),
+                                  sense.range);
+                });
             }
         }
         return agents;
     }
 
   private:
+    // Two blocks at a time, so that one's cosines need not wait for the other's.
+    void attack_prey(Walls walls, const double* x, float range, VectorRandom& random,
+                     double* move) const {
+        const double* prey = leader_.point();
+        const auto write = [&](std::size_t j, Ints bits, Floats reach) {
+            const Block y = attack(Block::load(prey + j), Block::load(x + j), uniform(bits), reach);
+            walls.store_clipped(y, move, j);
+        };
+        std::size_t j = 0;
+        for (; j + Block::size < walls.dim; j += 2 * Block::size) {
+            const Ints low = random.bits(), high = random.bits();
+            const Twin<Floats> reach =
+                range * sin_pi_reduced(Twin(centred_uniform(low), centred_uniform(high)));
+            write(j, low, reach.low);
+            write(j + Block::size, high, reach.high);
+        }
+        if (j < walls.dim) {
+            const Ints bits = random.bits();
+            write(j, bits, range * random_cosine(bits));
+        }
+    }
+
     double sensitivity_;
     double general_range_ = 0;
 };

@@ -4,6 +4,7 @@
 
 #include "core/rows.hpp"
 #include "operators/sand_cat.hpp"
+#include "simd/deck.hpp"
 #include "simd/levy.hpp"
 
 namespace mscso {
@@ -15,6 +16,14 @@ Numbers tabulate(std::size_t count, Make make) {
     Numbers result(count);
     for (std::size_t j = 0; j < count; j += Block::size) make(j).store(&result[j]);
     return result;
+}
+
+Numbers hands(const Deck& deck, std::size_t count, Random& random) {
+    const float* hand = nullptr;
+    return tabulate(count, [&](std::size_t j) {
+        if (j % Deck::kHand == 0) hand = deck.cut(random.next(), 0);
+        return take(hand + j % Deck::kHand);
+    });
 }
 
 }  // namespace
@@ -43,12 +52,19 @@ Numbers draw_samples(const std::string& name, std::size_t count, Random random, 
         with_normals(source, count, [&](std::size_t j, Block z) { z.store(&result[j]); });
         return result;
     }
+    if (name == "uniform_deck") return hands(common_decks().uniform, count, random);
+    if (name == "cosine_deck") return hands(common_decks().cosine, count, random);
+    if (name == "levy_deck") {
+        return hands(
+            levy_index == 1.5 ? common_decks().levy : draw_levy_deck(levy_index, random.spawn()),
+            count, random);
+    }
     return tabulate(count, [&](std::size_t /*j*/) -> Block {
         if (name == "uniform") return uniform(source.bits());
         if (name == "cosine") return random_cosine(source.bits());
         if (name == "normal") return normal(source);
         if (name != "levy") throw std::invalid_argument("unknown sampler " + name);
-        return levy_index == 1.5 ? LevyThreeHalves(1)(source) : Levy(levy_index, 1).draw(source);
+        return levy_index == 1.5 ? LevyThreeHalves(1)(source) : Levy(levy_index)(source);
     });
 }
 

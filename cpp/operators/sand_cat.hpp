@@ -2,9 +2,24 @@
 // r its sensitivity range; u is uniform on [0, 1).
 #pragma once
 
+#include <cmath>
+#include <cstdint>
+
 #include "simd/block.hpp"
 
 namespace mscso {
+
+// What a cat draws once for all its coordinates: Eq. 2 and 3, from the general range of Eq. 1.
+struct Sense {
+    bool attacks;
+    double range;
+
+    static Sense of(std::uint64_t word, double general_range) {
+        const double transition = static_cast<std::int32_t>(word >> 32) * 0x1p-31 * general_range;
+        return {std::abs(transition) <= 1,
+                static_cast<std::uint32_t>(word) * 0x1p-32 * general_range};
+    }
+};
 
 // Eq. 5 and 6.
 XSIMD_INLINE Block attack(Block g, Block x, Block u, Block r_cos_alpha) {

@@ -31,7 +31,6 @@ struct Twin {
     friend XSIMD_INLINE Twin operator+(Twin a, Twin b) { return {a.low + b.low, a.high + b.high}; }
     friend XSIMD_INLINE Twin operator-(Twin a, Twin b) { return {a.low - b.low, a.high - b.high}; }
     friend XSIMD_INLINE Twin operator*(Twin a, Twin b) { return {a.low * b.low, a.high * b.high}; }
-    friend XSIMD_INLINE Twin operator^(Twin a, Twin b) { return {a.low ^ b.low, a.high ^ b.high}; }
     friend XSIMD_INLINE Twin abs(Twin a) { return {abs(a.low), abs(a.high)}; }
     friend XSIMD_INLINE Twin sqrt(Twin a) { return {sqrt(a.low), sqrt(a.high)}; }
     friend XSIMD_INLINE Twin nearbyint(Twin a) { return {nearbyint(a.low), nearbyint(a.high)}; }
