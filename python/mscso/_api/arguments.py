@@ -93,12 +93,13 @@ class Definition:
 
 @dataclass(frozen=True)
 class Watchers:
-    """Who follows a run. The last two are for studies."""
+    """Who follows a run. The last three are for studies."""
 
     callback: Callable[..., Any] | None = None
     progress: bool = False
     each_step: Callable[[], None] | None = None
     each_iteration: Callable[[Run], None] | None = None
+    may_explain: bool = True  # which takes an excerpt of the trials
 
     def __post_init__(self) -> None:
         flag("progress", self.progress)

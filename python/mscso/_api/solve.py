@@ -66,7 +66,7 @@ class Solver:
         self._run = run = Run(settings, resources.skips_errors)
         if saved is not None:
             saved.restore(run)
-        if request.watchers.each_step is not None:  # a study, whose runs nobody explains
+        if not request.watchers.may_explain:
             run.core.forgo_excerpt()
         callback = request.watchers.callback
         self._callback = None if callback is None else Callback(callback)

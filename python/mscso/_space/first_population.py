@@ -7,7 +7,8 @@ import numpy as np
 from .._checks import Floats, choice, show
 from .space import Space
 
-_SAMPLERS = ("uniform", "random", "latinhypercube", "lhs", "sobol", "halton")
+UNIFORM_NAMES = ("uniform", "random")
+_SAMPLERS = (*UNIFORM_NAMES, "latinhypercube", "lhs", "sobol", "halton")
 _MAX_SEQUENCE_DIM = {"sobol": 21_201, "halton": 1000}  # Halton's tables grow with the square
 
 
@@ -58,7 +59,7 @@ class FirstPopulation:
         box = self.space.box
         if self.rows is not None:
             points, positions = self.rows.copy(), box.locate(self.rows)
-        elif self.sampler in ("uniform", "random"):
+        elif self.sampler in UNIFORM_NAMES:
             return None if self.x0 is None else (self.x0, box.locate(self.x0))
         else:
             lower, upper = box.lower, box.upper

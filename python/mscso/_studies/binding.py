@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._checks import show
+from .._space.first_population import UNIFORM_NAMES
 
 _NO_ITERATIONS = "it has no iterations that a study could count. Limit all methods by maxfev"
 _OWN_WAY = 'it searches in its own way. Give the setting to single methods, as in ("de", {{{}}})'
@@ -24,7 +25,7 @@ def _has_effect(name: str, value: Any) -> bool:
     if name == "options":  # the tolerance is that of the judge, whom all methods share
         return any(str(key).lower() != "equality_tolerance" for key in value)
     if name == "init":
-        return not (isinstance(value, str) and value.lower() in ("uniform", "random"))
+        return not (isinstance(value, str) and value.lower() in UNIFORM_NAMES)
     return name != "polish" or bool(value)
 
 

@@ -13,7 +13,7 @@ from .._report.table import Bold, PaperTable, Table
 from . import statistics
 from .conditions import qualified, scope
 from .grid import Grid
-from .order import Ending, ending, merit
+from .order import Ending, count_feasible, ending, merit
 from .records import Record
 
 # As in the rules of the CEC competitions.
@@ -27,10 +27,6 @@ _MARKS = {"win": "+", "tie": "=", "loss": "\N{MINUS SIGN}"}
 
 def check_floor(floor: float | None) -> float:
     return 0.0 if floor is None else real("floor", floor, 0, 1e300)
-
-
-def _feasible(records: Sequence[Record]) -> int:
-    return sum(ending(record) == Ending.FEASIBLE for record in records)
 
 
 def _sentences(*parts: str) -> str:
@@ -101,7 +97,7 @@ class Comparison:
         grid, rows = self._grid, []
         for (method, problem), records in grid.samples.items():
             *described, worst = grid.quantity(problem, error, self._floor).describe(records)
-            share = _feasible(records) / len(records) if records else math.nan
+            share = count_feasible(records) / len(records) if records else math.nan
             failed = sum(ending(record) == Ending.CRASHED for record in records)
             rows.append((problem, method, *described, share, len(records) - failed, failed, worst))
         columns = ["best", "mean", "std", "median", "feasible", "runs", "failed", "worst"]
@@ -110,7 +106,9 @@ class Comparison:
             "runs rank last, so a median or worst that falls on one of them is n/a."
         )
         note = _sentences(
-            partial if any(_feasible(each) < len(each) for each in grid.samples.values()) else "",
+            partial
+            if any(count_feasible(each) < len(each) for each in grid.samples.values())
+            else "",
             self._floor_note() if error else "",
             HYPERVOLUME_NOTE if grid.fronts else "",
         )
@@ -178,7 +176,7 @@ class Comparison:
 
     def _cell(self, method: str, problem: str, error: bool, digits: int) -> str:
         records = self._grid.samples[method, problem]
-        if not (feasible := _feasible(records)):
+        if not (feasible := count_feasible(records)):
             least = min(map(ending, records), default=None)
             return (
                 "n/a" if least is None else "infeasible" if least == Ending.INFEASIBLE else "failed"
@@ -191,7 +189,9 @@ class Comparison:
     def _best_methods(self, problem: str) -> list[str]:
         grid = self._grid
         merits = {
-            m: self._merit(m, problem) for m in grid.methods if _feasible(grid.samples[m, problem])
+            m: self._merit(m, problem)
+            for m in grid.methods
+            if count_feasible(grid.samples[m, problem])
         }
         return [method for method in merits if merits[method] == min(merits.values())]
 
@@ -221,7 +221,7 @@ class Comparison:
                 row.append(Bold(text) if method in best else text)
             rows.append(row)
         notes = []
-        if any(0 < _feasible(each) < len(each) for each in grid.samples.values()):
+        if any(0 < count_feasible(each) < len(each) for each in grid.samples.values()):
             notes.append(
                 "(k/n) says that only k of n runs gave a feasible result, which counts first."
             )

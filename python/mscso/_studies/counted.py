@@ -22,6 +22,7 @@ from .records import CURVE_POINTS, Flaw, Key, Record, thinned
 _MOST_REMEMBERED = 1_000_000  # coordinates
 # As in a default run, `target` and `maxtime` are looked at after this many points.
 _ROWS_BETWEEN_CHECKS = 30
+_FINEST_CURVE_STEP = 30  # the curves of our own methods have a point per population
 
 
 def _equality_tolerance(options: object) -> float:
@@ -180,15 +181,21 @@ class CountedObjective:
         return np.full((count, several) if several else count, math.nan)
 
     def _spend(self, asked: Floats) -> Floats:
-        rows, parts = asked[: self._maxfev - self._nfev], [self._no_values(0)]
-        is_watched = self._target is not None or self._deadline is not None
-        size = _ROWS_BETWEEN_CHECKS if is_watched else self._maxfev
-        for first in range(0, len(rows), size):
-            if is_watched and self._has_ended():
-                raise BudgetSpent
-            parts.append(self._evaluate(rows[first : first + size]))
+        rows = asked[: self._maxfev - self._nfev]
+        if self._target is not None or self._deadline is not None:
+            values = self._evaluate_until_ended(rows)
+        else:
+            values = self._evaluate(rows) if len(rows) else self._no_values(0)
         if len(rows) < len(asked):
             raise BudgetSpent
+        return values
+
+    def _evaluate_until_ended(self, rows: Floats) -> Floats:
+        parts = [self._no_values(0)]
+        for first in range(0, len(rows), _ROWS_BETWEEN_CHECKS):
+            if self._has_ended():
+                raise BudgetSpent
+            parts.append(self._evaluate(rows[first : first + _ROWS_BETWEEN_CHECKS]))
         return np.concatenate(parts)
 
     def _has_ended(self) -> bool:
@@ -211,7 +218,7 @@ class CountedObjective:
 
     def _in_steps_of_curve(self, trials: core.Trials) -> list[core.Trials]:
         """The ledger tells only of the best in a batch, which may be the whole budget."""
-        step, rows = max(_ROWS_BETWEEN_CHECKS, self._maxfev // CURVE_POINTS), range(len(trials))
+        step, rows = max(_FINEST_CURVE_STEP, self._maxfev // CURVE_POINTS), range(len(trials))
         if len(trials) <= step:
             return [trials]
         return [trials.select(list(rows[first : first + step])) for first in rows[::step]]

@@ -9,7 +9,7 @@ from .._checks import Floats
 from .._report.canvas import add_legend, inches, line_style, literal, new_axes, say
 from .._report.value_axis import drawable, fit_error_axis, fit_value_axis
 from .curves import curve_of
-from .order import Quantity, final_values
+from .order import Quantity, count_feasible, final_values
 from .records import Record
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ def _fit(axes: "Axes", drawn: Floats, quantity: Quantity, qualifier: str) -> Non
 
 
 def _with_share(name: str, records: Sequence[Record]) -> str:
-    feasible = np.count_nonzero(~np.isnan(final_values(records)))
+    feasible = count_feasible(records)
     if not records:
         return f"{name}: no runs"
     return f"{name}: {feasible}/{len(records)} feasible" if feasible < len(records) else name

@@ -39,6 +39,10 @@ def standing(record: Record) -> tuple[Ending, float]:
     return kind, record.value if kind == Ending.FEASIBLE else 0.0
 
 
+def count_feasible(records: Sequence[Record]) -> int:
+    return sum(ending(record) == Ending.FEASIBLE for record in records)
+
+
 def final_values(records: Sequence[Record]) -> Floats:
     """NaN, which sorts last, for each run that is not feasible."""
     return np.array([r.value if ending(r) == Ending.FEASIBLE else math.nan for r in records])

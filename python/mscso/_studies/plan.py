@@ -201,7 +201,7 @@ class Plan:
                 size = self._runs_per_task(problem, method, arguments)
                 for first in range(0, len(keys), size):
                     share = keys[first : first + size]
-                    yield Task(share, problem, method.optimizer, arguments, self.seed)
+                    yield Task(share, problem, method, arguments, self.seed)
 
     @staticmethod
     def _runs_per_task(problem: Problem, method: Contender, arguments: Mapping[str, Any]) -> int:

@@ -18,6 +18,7 @@ from .counted import BudgetSpent
 from .fingerprint import fingerprint
 from .fronts import counted, run_method
 from .records import Flaw, Key, Record, run_seed, thinned
+from .specs import Contender
 
 
 def failure(key: Key, error: BaseException) -> Record:
@@ -38,15 +39,14 @@ def _iterations_at(entries: NDArray[np.intp], length: int, first: int, nit: int)
 class Task:
     keys: list[Key]
     problem: Problem
-    optimizer: Callable[..., Any] | None
+    method: Contender
     arguments: dict[str, Any]
     study_seed: int
 
     @property
     def is_native(self) -> bool:
         """Whether it runs without the GIL, so that threads will do."""
-        is_built_in = self.optimizer is None and isinstance(self.arguments["method"], str)
-        return is_built_in and not self.problem._functions.needs_python
+        return self.method.users_code is None and not self.problem._functions.needs_python
 
     def __call__(self, cancelled: threading.Event | None = None) -> list[Record]:
         def each_step() -> None:
@@ -66,8 +66,7 @@ class Task:
 
     def _watched_run(self, key: Key, each_step: Callable[[], None]) -> Record:
         """The first run of a user's method shows whether it keeps data that cannot be copied."""
-        code = self.arguments["method"] if self.optimizer is None else self.optimizer
-        if isinstance(code, str) or key[2] > 0:
+        if (code := self.method.users_code) is None or key[2] > 0:
             return self._run(key, each_step)
         before = fingerprint(code)
         record = self._run(key, each_step)
@@ -77,10 +76,10 @@ class Task:
 
     def _run(self, key: Key, each_step: Callable[[], None]) -> Record:
         seed = run_seed(self.study_seed, key)
-        if self.optimizer is not None:
-            return self._run_optimizer(copied(self.optimizer), key, seed)
+        if self.method.optimizer is not None:
+            return self._run_optimizer(copied(self.method.optimizer), key, seed)
         request = Request.from_keywords(
-            fun=self.problem, rng=seed, each_step=each_step, **self.arguments
+            fun=self.problem, rng=seed, each_step=each_step, may_explain=False, **self.arguments
         )
         if self.problem.objectives:
             return run_method(key, self.problem, request)
