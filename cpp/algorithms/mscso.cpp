@@ -165,11 +165,24 @@ class Mscso final : public Swarm {
             if (draws[i].sense.attacks) {
                 deal(draws[i].cuts, walls.dim, decks_, steps, attack_prey);
             } else {
-                VectorRandom random(streams_[i]);
-                gather_partners(population_.points, random, move);
+                draw_partners(streams_[i].scalar, move);
                 deal(draws[i].cuts, walls.dim, decks_, decks_.uniform, search_for_prey);
             }
         }
+    }
+
+    // An agent for each coordinate. Vector draws would make the points depend on the vectors'
+    // width.
+    void draw_partners(Random& stream, double* row) const {
+        const double* const* points = population_.points.data();
+        const std::size_t count = size(), dim = box_.dim();
+        Random random = stream;
+        for (std::size_t j = 0; j < dim; j += 2) {  // rows are padded
+            const std::uint64_t word = random.next();
+            row[j] = points[scale_index(static_cast<std::uint32_t>(word), count)][j];
+            row[j + 1] = points[scale_index(static_cast<std::uint32_t>(word >> 32), count)][j + 1];
+        }
+        stream = random;
     }
 
     void oppose(Span agents) {

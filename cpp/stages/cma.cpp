@@ -229,7 +229,7 @@ class VectorCma final : public Cma {
     // Moves the matrix's diagonal into the scales. These then learn slowly if the variables are
     // strongly correlated, as they would otherwise undo what the matrix has learnt.
     void factorise() {
-        double* inverses = weighted_[0];
+        double* inverses = weighted_[0];  // free until the next update
         for (std::size_t j = 0; j < dim_; ++j) {
             const double deviation = std::sqrt(correlation_[j][j]);
             finished_ = finished_ || !(deviation > 0 && deviation < kInfinity);
