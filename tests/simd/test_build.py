@@ -28,6 +28,19 @@ def test_an_instruction_set_can_be_forced(simd):
     assert run_python(SOLVE, MSCSO_SIMD=simd).strip() == simd
 
 
+def test_mscso_makes_the_same_draws_at_every_vector_width():
+    code = """
+        import mscso
+        result = mscso.minimize(lambda x: abs(x - 1).sum(), [(-5, 5)] * 70, maxiter=5, rng=0)
+        print(*result.population.ravel())
+    """
+    sets = mscso.build_info()["simd_available"]
+    first, *others = ([*map(float, run_python(code, MSCSO_SIMD=s).split())] for s in sets)
+    assert len(first) == 30 * 70
+    for points in others:
+        assert points == pytest.approx(first, abs=1e-3)
+
+
 def test_an_unknown_instruction_set_is_refused():
     code = """
         try:
