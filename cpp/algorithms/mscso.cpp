@@ -171,8 +171,7 @@ class Mscso final : public Swarm {
         }
     }
 
-    // An agent for each coordinate. Vector draws would make the points depend on the vectors'
-    // width.
+    // An agent for each coordinate, from scalar draws, which are alike on every instruction set.
     void draw_partners(Random& stream, double* row) const {
         const double* const* points = population_.points.data();
         const std::size_t count = size(), dim = box_.dim();

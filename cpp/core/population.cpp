@@ -20,50 +20,50 @@ bool ranks_before(const Score* scores, std::size_t a, std::size_t b) {
 }
 
 // Fewer are sorted sooner by comparisons, and the buckets of more could not be numbered.
-constexpr std::size_t kLeastToDeal = 24, kMostToDeal = std::size_t{1} << 30;
-constexpr std::size_t kBucketsPerCard = 3;
+constexpr std::size_t kLeastForBuckets = 24, kMostForBuckets = std::size_t{1} << 30;
+constexpr std::size_t kBucketsPerEntry = 3;
 // Insertion would be slow in a bucket with this many.
 constexpr std::size_t kCrowded = 16;
 
-struct Card {
+struct Entry {
     std::uint64_t key;
     std::uint32_t index, bucket;
 };
 
-// Sets each card's bucket, which rises with its key, and returns how many each bucket gets.
-std::vector<std::uint32_t> assign_buckets(Card* deck, std::size_t count) {
+// Sets each entry's bucket, which rises with its key, and returns how many each bucket gets.
+std::vector<std::uint32_t> assign_buckets(Entry* given, std::size_t count) {
     std::uint64_t least = ~std::uint64_t{0}, most = 0;
     for (std::size_t i = 0; i < count; ++i) {
-        least = std::min(least, deck[i].key);
-        most = std::max(most, deck[i].key);
+        least = std::min(least, given[i].key);
+        most = std::max(most, given[i].key);
     }
     // The highest bit of the range says nearly how far it must be shifted.
     const auto bits_of = [](std::uint64_t n) { return std::ilogb(static_cast<double>(n | 1U)); };
     auto shift = static_cast<unsigned>(
-        std::max(0, bits_of(most - least) - bits_of(kBucketsPerCard * count)));
-    while (((most - least) >> shift) >= kBucketsPerCard * count) ++shift;
+        std::max(0, bits_of(most - least) - bits_of(kBucketsPerEntry * count)));
+    while (((most - least) >> shift) >= kBucketsPerEntry * count) ++shift;
     std::vector<std::uint32_t> sizes(((most - least) >> shift) + 1);
     for (std::size_t i = 0; i < count; ++i) {
-        deck[i].bucket = static_cast<std::uint32_t>((deck[i].key - least) >> shift);
-        ++sizes[deck[i].bucket];
+        given[i].bucket = static_cast<std::uint32_t>((given[i].key - least) >> shift);
+        ++sizes[given[i].bucket];
     }
     return sizes;
 }
 
-// Lays the cards out by bucket, and sorts the crowded buckets.
-void deal(Card* deck, std::size_t count, Card* dealt) {
-    std::vector<std::uint32_t> ends = assign_buckets(deck, count);
+// Lays the entries out by bucket, and sorts the crowded buckets.
+void fill_buckets(Entry* given, std::size_t count, Entry* placed) {
+    std::vector<std::uint32_t> ends = assign_buckets(given, count);
     std::uint32_t before = 0, fullest = 0;
     for (std::uint32_t& end : ends) {
         fullest = std::max(fullest, end);
         before += std::exchange(end, before);
     }
     for (std::uint32_t i = 0; i < count; ++i)
-        dealt[ends[deck[i].bucket]++] = {deck[i].key, i, deck[i].bucket};
+        placed[ends[given[i].bucket]++] = {given[i].key, i, given[i].bucket};
     for (std::size_t first = 0; fullest >= kCrowded && first < count;) {
-        const std::size_t last = ends[dealt[first].bucket];
+        const std::size_t last = ends[placed[first].bucket];
         if (last - first >= kCrowded) {
-            std::sort(dealt + first, dealt + last, [](const Card& a, const Card& b) {
+            std::sort(placed + first, placed + last, [](const Entry& a, const Entry& b) {
                 return a.key != b.key ? a.key < b.key : a.index < b.index;
             });
         }
@@ -71,26 +71,26 @@ void deal(Card* deck, std::size_t count, Card* dealt) {
     }
 }
 
-// A key of 0 must stand before the cards.
-void sort_by_insertion(Card* cards, std::size_t count) {
-    for (Card* next = cards + 1; next < cards + count; ++next) {
+// A key of 0 must stand before the entries.
+void sort_by_insertion(Entry* entries, std::size_t count) {
+    for (Entry* next = entries + 1; next < entries + count; ++next) {
         if (next[-1].key <= next->key) continue;
-        const Card card = *next;
-        Card* place = next;
-        for (; card.key < place[-1].key; --place) *place = place[-1];
-        *place = card;
+        const Entry entry = *next;
+        Entry* place = next;
+        for (; entry.key < place[-1].key; --place) *place = place[-1];
+        *place = entry;
     }
 }
 
-// Comparisons are slow, as no processor can predict them. So the points are first dealt into
+// Comparisons are slow, as no processor can predict them. So the points are first put into
 // buckets by their cost, most of which get at most one.
 void rank_by_cost(const Score* scores, std::size_t count, std::size_t* order) {
-    std::vector<Card> cards(2 * count + 1);
-    Card *deck = cards.data(), *dealt = deck + count + 1;
-    for (std::size_t i = 0; i < count; ++i) deck[i].key = ordered_bits(scores[i].cost);
-    deal(deck, count, dealt);
-    sort_by_insertion(dealt, count);
-    for (std::size_t i = 0; i < count; ++i) order[i] = dealt[i].index;
+    std::vector<Entry> entries(2 * count + 1);
+    Entry *given = entries.data(), *placed = given + count + 1;
+    for (std::size_t i = 0; i < count; ++i) given[i].key = ordered_bits(scores[i].cost);
+    fill_buckets(given, count, placed);
+    sort_by_insertion(placed, count);
+    for (std::size_t i = 0; i < count; ++i) order[i] = placed[i].index;
 }
 
 }  // namespace
@@ -116,7 +116,7 @@ std::size_t index_of_best(const Score* scores, std::size_t count) {
 
 void rank_order(const Score* scores, std::size_t count, std::vector<std::size_t>& order) {
     order.resize(count);
-    bool alike = count >= kLeastToDeal && count <= kMostToDeal;
+    bool alike = count >= kLeastForBuckets && count <= kMostForBuckets;
     for (std::size_t i = 1; alike && i < count; ++i) alike = scores[i].excess == scores[0].excess;
     if (alike) return rank_by_cost(scores, count, order.data());
     std::iota(order.begin(), order.end(), std::size_t{0});

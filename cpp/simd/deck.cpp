@@ -28,10 +28,11 @@ Deck::Deck(std::vector<float> cards) : cards_(std::move(cards)) {
 }
 
 const CommonDecks& common_decks() {
-    static const CommonDecks decks{
-        shuffled_quantiles([](Floats v) { return (v + 1.0F) * 0.5F; }, 1),
-        shuffled_quantiles([](Floats v) { return sin_pi_reduced(v * 0.5F); }, 2),
-        shuffled_quantiles([](Floats v) { return LevyThreeHalves(1).at(v); }, 3)};
+    // Never freed, as a run on another thread may outlast the process's static objects.
+    static const CommonDecks& decks =
+        *new CommonDecks{shuffled_quantiles([](Floats v) { return (v + 1.0F) * 0.5F; }, 1),
+                         shuffled_quantiles([](Floats v) { return sin_pi_reduced(v * 0.5F); }, 2),
+                         shuffled_quantiles([](Floats v) { return LevyThreeHalves(1).at(v); }, 3)};
     return decks;
 }
 
