@@ -70,6 +70,13 @@ def test_options_take_effect(option):
     assert changed.fun < 5
 
 
+def test_a_run_that_draws_its_own_levy_steps_resumes_bit_for_bit():
+    problem, settings = problems.get("F6"), {"options": {"levy_index": 1.2}, "maxiter": 20}
+    whole = mscso.minimize(problem, **settings, rng=5)
+    mscso.minimize(problem, **settings, rng=5, checkpoint="run", callback=lambda r: r.nit == 7)
+    assert mscso.minimize(problem, **settings, checkpoint="run").x.tolist() == whole.x.tolist()
+
+
 def test_the_schedule_follows_a_limit_on_evaluations():
     problem = problems.get("F5")
     by_evaluations = mscso.minimize(problem, maxfev=30 + 90 * 64, rng=1)

@@ -13,8 +13,8 @@ TABLE_3 = [row for row in PRINTED if row[0].startswith("F")]
 LABELS = {row: f"{row[0]}:dim={row[1]}" for row in PRINTED}
 
 
-def run(methods, rows):
-    return mscso.study(methods, {LABELS[row]: LABELS[row] for row in rows}, maxiter=500)
+def run(methods, rows, runs=30):
+    return mscso.study(methods, {LABELS[row]: LABELS[row] for row in rows}, runs, maxiter=500)
 
 
 def disagreements(method, rows, results=None):
@@ -56,8 +56,12 @@ def test_the_sand_cats_agree_with_tables_3_and_6(method, sand_cats):
 def test_mscso_differs_from_scso_where_the_paper_says_so(sand_cats):
     check = tables.Tests(sand_cats).against_scso(LABELS)
     assert len(check) == 41
-    assert sum(check["agrees"]) >= 31
     assert check["here"].count("worse") <= 1
+    # With few variables the two are so close that 30 runs tell them apart only by luck.
+    unsure = [(row["function"], row["dim"]) for row in check if not row["agrees"]]
+    assert all(dim <= 10 for _, dim in unsure), unsure
+    more = tables.Tests(run(["mscso", "scso"], unsure, 300))
+    assert more.against_scso({row: LABELS[row] for row in unsure})["agrees"].count(False) <= 2
 
 
 @pytest.mark.slow
