@@ -39,12 +39,15 @@ OURSELVES = (
 SECTIONS = {section.__name__: section for section in RIVALS + OURSELVES}
 
 
+def short(number: float) -> str:
+    return f"{number:,.0f}" if number >= 100 else f"{number:.3g}"
+
+
 def print_table(ratios: list[Ratio]) -> None:
     print("| Compared with | Theirs, ms | Ours, ms | Ratio |\n|---|--:|--:|--:|")
     for ratio in ratios:
         theirs, ours = (np.median(side) * 1e3 for side in (ratio.theirs, ratio.ours))
-        times = " | ".join(f"{t:,.0f}" if t >= 100 else f"{t:.3g}" for t in (theirs, ours))
-        print(f"| {ratio.what} | {times} | {ratio.value:.3g} |")
+        print(f"| {ratio.what} | {short(theirs)} | {short(ours)} | {short(ratio.value)} |")
 
 
 def draw(ratios: list[Ratio], path: Path) -> None:
@@ -56,8 +59,9 @@ def draw(ratios: list[Ratio], path: Path) -> None:
     bars = axes.barh(
         [r.what.replace("`", "") for r in ratios], [r.value - 1 for r in ratios], left=1
     )
-    axes.bar_label(bars, [f"{r.value:.3g}" for r in ratios], padding=3)
-    axes.set_xlim(1, 2 * max(r.value for r in ratios))
+    axes.bar_label(bars, [short(r.value) for r in ratios], padding=3)
+    axes.axvline(1, color="black", linewidth=0.8)  # losses lie to its left
+    axes.set_xlim(min(r.value for r in ratios) / 6, 6 * max(r.value for r in ratios))
     axes.invert_yaxis()
     with rc_context({"svg.fonttype": "none"}):
         figure.savefig(path, metadata={"Date": None})
