@@ -20,7 +20,7 @@ class Deck {
     explicit Deck(std::vector<float> cards);
 
     // One random word is enough for four cuts, which `which` tells apart.
-    const float* cut(std::uint64_t word, int which) const {
+    const float* cut(std::uint64_t word, unsigned which) const {
         return &cards_[(word >> (16 * which)) % kCards];
     }
 
