@@ -108,7 +108,7 @@ def test_a_checkpoint_of_other_conditions_is_refused():
         mscso.minimize(cost, changed, method="auto", maxfev=60, checkpoint="run", rng=0)
 
 
-def test_a_front_has_empty_cells():
+def test_the_frame_of_a_front_has_empty_cells():
     front = mscso.pareto(lambda p: [cost(p), p.get("layers", 0)], SPACE, maxfev=300, rng=0)
     frame = front.to_frame()
     assert list(frame["wall"].isna()) == list(frame["kind"] == "laminate")
