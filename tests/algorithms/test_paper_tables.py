@@ -60,7 +60,7 @@ def test_mscso_differs_from_scso_where_the_paper_says_so(sand_cats):
     # With few variables the two are so close that 30 runs tell them apart only by luck.
     unsure = [(row["function"], row["dim"]) for row in check if not row["agrees"]]
     assert all(dim <= 10 for _, dim in unsure), unsure
-    more = tables.Tests(run(["mscso", "scso"], unsure, 300))
+    more = tables.Tests(run(["mscso", "scso"], unsure, 1000))
     assert more.against_scso({row: LABELS[row] for row in unsure})["agrees"].count(False) <= 2
 
 
