@@ -93,14 +93,20 @@ def test_maxtime_ends_a_stuck_worker():
     assert not any(psutil.pid_exists(int(path.read_text())) for path in Path().glob("stuck"))
 
 
-def test_a_dead_worker_keeps_the_best_and_names_the_point():
+def test_a_dead_worker_keeps_the_best_and_blames_only_the_point_that_killed_it():
     def dies(x):
         return os._exit(3) if x[0] > 4 else x @ x
 
+    # Quick calls go to a worker several at a time, so the fatal one is in the middle of a job.
+    start = np.ones((100, 3))
+    start[90] = 5, 0, 0
     with pytest.raises(Exception, match="worker") as raised:
-        mscso.minimize(dies, BOX, init=[[1, 1, 1]] * 9 + [[5, 0, 0]], workers=2)
+        mscso.minimize(dies, BOX, init=start, workers=2)
     assert raised.value.result.fun == 3
     assert "[5.0, 0.0, 0.0]" in raised.value.__notes__[0]
+
+    result = mscso.minimize(dies, BOX, init=start, workers=2, maxfev=100, on_error="skip")
+    assert np.flatnonzero(result.population_energies != 3).tolist() == [90]
 
 
 @linux_only

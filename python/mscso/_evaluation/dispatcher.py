@@ -128,6 +128,8 @@ class Dispatcher:
             self._waiting.extendleft(reversed(job.ticket[len(replies) :]))
             if replies:
                 self._seconds_per_point = max(1e-7, sum(each[3] for each in replies) / len(replies))
+            elif len(job.ticket) > 1:  # its worker died, and this finds the point to blame
+                self._singly = True
         # An error may end the run, so the others are kept first.
         replied.sort(key=lambda pair: isinstance(pair[1][0], BaseException))
         for (trials, _, row, done), reply in replied:

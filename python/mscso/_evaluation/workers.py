@@ -43,7 +43,8 @@ class Job:
     replies: list[tuple[Any, ...]] | None = None
 
     def fail(self, error: BaseException, seconds: float) -> None:
-        self.replies = [(error, [], False, seconds)]
+        """Of several points none is blamed, as any of them may have been the cause."""
+        self.replies = [(error, [], False, seconds)] if len(self.points) == 1 else []
 
 
 class Workers:
