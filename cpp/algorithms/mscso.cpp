@@ -1,7 +1,5 @@
 // Modified Sand Cat Swarm Optimization (Wu et al. 2022). An iteration is two batches: each cat's
 // move and walk, then the lens opposite of what it kept.
-#include <optional>
-
 #include "algorithms/swarm.hpp"
 #include "operators/sand_cat.hpp"
 #include "simd/deck.hpp"
@@ -39,11 +37,10 @@ class Mscso final : public Swarm {
           triangle_walk_(setup.options.at("triangle_walk") != 0),
           lens_(setup.options.at("lens") != 0),
           greedy_option_(setup.options.at("greedy")),
+          steps_(levy_deck(setup.options.at("levy_index"), random_)),
           draws_(setup.agents),
           first_row_(setup.agents + 1) {
         std::iota(first_row_.begin(), first_row_.end(), std::size_t{0});
-        const double index = setup.options.at("levy_index");
-        if (index != 1.5) unusual_steps_ = draw_levy_deck(index, random_.spawn());
     }
 
     bool start() override {
@@ -138,7 +135,7 @@ class Mscso final : public Swarm {
         double* const* rows = &candidates_[0];
         const std::size_t* first_row = first_row_.data();
         const Draw* draws = draws_.data();
-        const Deck& steps = unusual_steps_ ? *unusual_steps_ : decks_.levy;
+        const Deck& steps = *steps_;
         const Block c(c_);
         for (std::size_t i = agents.first; i < agents.last; ++i) {
             const double* x = points[i];
@@ -171,7 +168,8 @@ class Mscso final : public Swarm {
         }
     }
 
-    // An agent for each coordinate, from scalar draws, which are alike on every instruction set.
+    // An agent for each coordinate. Unlike `gather_partners`, it draws alike on every instruction
+    // set.
     void draw_partners(Random& stream, double* row) const {
         const double* const* points = population_.points.data();
         const std::size_t count = size(), dim = box_.dim();
@@ -190,13 +188,11 @@ class Mscso final : public Swarm {
         const Block inverse_factor(inverse_factor_);
         const double* const* points = population_.points.data();
         double* const* rows = &candidates_[0];
-        for (std::size_t j = 0; j < walls.dim; j += Block::size) {
-            const Block middle = Block::load(centre + j), lower = Block::load(walls.lower + j),
-                        upper = Block::load(walls.upper + j);
-            for (std::size_t i = agents.first; i < agents.last; ++i) {
-                const Block z = lens_opposite(middle, Block::load(points[i] + j), inverse_factor);
-                clip(z, lower, upper).store(rows[i] + j);
-            }
+        for (std::size_t i = agents.first; i < agents.last; ++i) {
+            const double* x = points[i];
+            walls.fill(rows[i], [&](std::size_t j) {
+                return lens_opposite(Block::load(centre + j), Block::load(x + j), inverse_factor);
+            });
         }
     }
 
@@ -205,7 +201,7 @@ class Mscso final : public Swarm {
     bool levy_walk_, triangle_walk_, lens_;
     double greedy_option_;
     const CommonDecks& decks_ = common_decks();
-    std::optional<Deck> unusual_steps_;
+    std::shared_ptr<const Deck> steps_;
 
     bool equalities_ = false, opposing_ = false;
     double inverse_factor_ = 1;

@@ -55,9 +55,8 @@ Numbers draw_samples(const std::string& name, std::size_t count, Random random, 
     if (name == "uniform_deck") return hands(common_decks().uniform, count, random);
     if (name == "cosine_deck") return hands(common_decks().cosine, count, random);
     if (name == "levy_deck") {
-        return hands(
-            levy_index == 1.5 ? common_decks().levy : draw_levy_deck(levy_index, random.spawn()),
-            count, random);
+        const auto deck = levy_deck(levy_index, random);
+        return hands(*deck, count, random);
     }
     return tabulate(count, [&](std::size_t /*j*/) -> Block {
         if (name == "uniform") return uniform(source.bits());

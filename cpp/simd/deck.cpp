@@ -36,14 +36,16 @@ const CommonDecks& common_decks() {
     return decks;
 }
 
-Deck draw_levy_deck(double index, Random random) {
-    Stream stream(random);
+std::shared_ptr<const Deck> levy_deck(double index, Random& random) {
+    if (index == 1.5) return {std::shared_ptr<void>(), &common_decks().levy};  // owns nothing
+    Random own = random.spawn();
+    Stream stream(own);
     VectorRandom source(stream);
     const Levy levy(index);
     std::vector<float> cards(Deck::kCards);
     for (std::size_t i = 0; i < cards.size(); i += Floats::size)
         levy(source).store_unaligned(&cards[i]);
-    return Deck(std::move(cards));
+    return std::make_shared<const Deck>(std::move(cards));
 }
 
 }  // namespace mscso

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <vector>
 
 #include "simd/block.hpp"
@@ -41,7 +42,8 @@ struct CommonDecks {
 
 const CommonDecks& common_decks();
 
-// Steps of any index. Their quantiles have no formula, so each run draws its own.
-Deck draw_levy_deck(double index, Random random);
+// Mantegna's steps. Only index 1.5 has a formula for its quantiles, so others are drawn for each
+// run.
+std::shared_ptr<const Deck> levy_deck(double index, Random& random);
 
 }  // namespace mscso
