@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 import mscso
-from helpers import linux_only, run_python, sphere
+from helpers import linux_only, peer, run_python, sphere
 
 BOX = [(-5, 5)] * 3
 
@@ -145,14 +145,14 @@ def test_the_users_own_processes_load_the_function_once():
 
 
 def test_dask_makes_every_call_of_equal_points():
-    from distributed import Client
+    distributed = peer("distributed")
 
     def noisy(x):
         with Path("calls").open("a") as file:
             print(1, file=file)
         return sphere(x)
 
-    with Client(
+    with distributed.Client(
         processes=False, n_workers=1, threads_per_worker=2, dashboard_address=None
     ) as client:
         mscso.minimize(noisy, BOX, init=np.ones((20, 3)), maxfev=20, workers=client.get_executor())

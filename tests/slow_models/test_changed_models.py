@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import mscso
-from helpers import Logged, sphere
+from helpers import Logged, peer, sphere
 from mscso import Choice, Integer, Outcome, Real
 
 METALS = {"steel": (7.85, 250), "aluminium": (2.7, 160), "titanium": (4.5, 800)}
@@ -128,7 +128,7 @@ def test_a_laboratorys_sheet_is_read():
 
 
 def test_a_frame_that_pandas_read_serves_as_prior():
-    import pandas as pd
+    pd = peer("pandas")
 
     def model(p):
         return p["a"] + (p["gap"] == "5mm") if p["a"] < 0.8 else 1 / 0

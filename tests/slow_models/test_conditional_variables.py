@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import mscso
-from helpers import Logged, bits
+from helpers import Logged, bits, peer
 from mscso import Choice, Integer, Ordinal, Permutation, Real
 from mscso._cli import main
 
@@ -109,6 +109,7 @@ def test_a_checkpoint_of_other_conditions_is_refused():
 
 
 def test_the_frame_of_a_front_has_empty_cells():
+    peer("pandas")
     front = mscso.pareto(lambda p: [cost(p), p.get("layers", 0)], SPACE, maxfev=300, rng=0)
     frame = front.to_frame()
     assert list(frame["wall"].isna()) == list(frame["kind"] == "laminate")

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import mscso
-from helpers import Logged, at_most_zero, bits, linux_only, python_command, sphere, wait_until
+from helpers import Logged, at_most_zero, bits, linux_only, peer, python_command, sphere, wait_until
 from mscso import Choice, Integer, Outcome
 
 SPACE = {"width": (0, 9), "Länge": Integer(1, 9), "alloy": Choice(["=1+1", "al", "007"])}
@@ -63,6 +63,7 @@ def test_only_the_best_of_a_prior_is_paid_for_again_and_it_is_never_lost(method)
 
 
 def test_prior_as_a_frame_or_as_points_and_values():
+    peer("pandas")
     best = logged().fun
     frame = mscso.read_log("run.csv").to_frame()
     assert mscso.minimize(model, SPACE, prior=frame, maxfev=2, on_error="skip", rng=1).fun == best
