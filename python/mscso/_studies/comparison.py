@@ -105,10 +105,9 @@ class Comparison:
             "The mean and std are of the feasible runs, whose share is in 'feasible'. The other "
             "runs rank last, so a median or worst that falls on one of them is n/a."
         )
+        all_feasible = all(count_feasible(each) == len(each) for each in grid.samples.values())
         note = _sentences(
-            partial
-            if any(count_feasible(each) < len(each) for each in grid.samples.values())
-            else "",
+            "" if all_feasible else partial,
             self._floor_note() if error else "",
             HYPERVOLUME_NOTE if grid.fronts else "",
         )
