@@ -1,6 +1,7 @@
 // A real-coded genetic algorithm as Table 1 of Wu et al. (2022) describes it: roulette selection,
 // whole arithmetic crossover and Gaussian mutation, here with one elite.
 #include "algorithms/swarm.hpp"
+#include "dominance/costs.hpp"
 
 namespace mscso {
 namespace {
@@ -60,8 +61,7 @@ class Ga final : public Swarm {
     std::size_t spin() {
         if (wheel_.back() == 0) return random_.index(size());
         const double mark = random_.uniform() * wheel_.back();
-        const auto slot = std::upper_bound(wheel_.begin(), wheel_.end() - 1, mark);
-        return static_cast<std::size_t>(slot - wheel_.begin());
+        return count_leading(size() - 1, [&](std::size_t i) { return wheel_[i] <= mark; });
     }
 
     // The gaps between mutated coordinates are geometric, so only those cost a draw.
