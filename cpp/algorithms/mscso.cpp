@@ -1,5 +1,7 @@
 // Modified Sand Cat Swarm Optimization (Wu et al. 2022). An iteration is two batches: each cat's
 // move and walk, then the lens opposite of what it kept.
+#include <cstring>
+
 #include "algorithms/swarm.hpp"
 #include "operators/sand_cat.hpp"
 #include "simd/deck.hpp"
@@ -14,16 +16,27 @@ struct Draw {
 
 // Calls `use(j, u, cosine, third)` for each block of a cat's coordinates, with its cards.
 template <class Use>
-XSIMD_INLINE void deal(std::uint64_t cuts, std::size_t dim, const CommonDecks& decks,
-                       const Deck& third, Use use) {
-    for (std::size_t first = 0; first < dim; first += Deck::kHand) {
-        const std::uint64_t word = scramble(cuts + first);
-        const float *u = decks.uniform.cut(word, 0), *cosine = decks.cosine.cut(word, 1),
-                    *other = third.cut(word, 2);
-        const std::size_t count = std::min(Deck::kHand, dim - first);
-        for (std::size_t k = 0; k < count; k += Block::size)
-            use(first + k, u + k, cosine + k, other + k);
-    }
+XSIMD_INLINE void deal(std::uint64_t cuts, std::size_t dim, Deck::Cards uniforms,
+                       Deck::Cards cosines, Deck::Cards thirds, Use use) {
+    std::size_t j = 0;
+    do {
+        const std::uint64_t word = scramble(cuts + j);
+        const float *u = uniforms.cut(word, 0), *cosine = cosines.cut(word, 1),
+                    *third = thirds.cut(word, 2);
+        const std::size_t first = j, last = std::min(j + Deck::kHand, dim);
+        do {
+            use(j, u + (j - first), cosine + (j - first), third + (j - first));
+        } while ((j += Block::size) < last);
+    } while (j < dim);
+}
+
+// Whether all variables have the same bounds, and 0 lies between them, as the rows' padding does.
+bool is_cube_about_zero(const Box& box) {
+    const auto is_even = [&](const double* side) {
+        return std::memcmp(side, side + 1, (box.dim() - 1) * sizeof(double)) == 0;
+    };
+    return box.lower()[0] <= 0 && 0 <= box.upper()[0] && is_even(box.lower()) &&
+           is_even(box.upper());
 }
 
 class Mscso final : public Swarm {
@@ -82,7 +95,7 @@ class Mscso final : public Swarm {
             oppose(agents);
             return agents;
         }
-        hunt(agents);
+        in_cube_ ? hunt<true>(agents) : hunt<false>(agents);
         return {first_row_[agents.first], first_row_[agents.last]};
     }
 
@@ -127,6 +140,8 @@ class Mscso final : public Swarm {
         return std::isnan(greedy_option_) ? equalities_ : greedy_option_ != 0;
     }
 
+    // A cube's walls stay in registers, which saves 4% of a run on a cheap function.
+    template <bool kInCube>
     [[gnu::flatten]] void hunt(Span agents) {
         // Local, as the vector stores would force members to be loaded again.
         const Walls walls(box_);
@@ -135,16 +150,17 @@ class Mscso final : public Swarm {
         double* const* rows = &candidates_[0];
         const std::size_t* first_row = first_row_.data();
         const Draw* draws = draws_.data();
-        const Deck& steps = *steps_;
-        const Block c(c_);
+        const Deck::Cards uniforms = decks_.uniform.cards(), cosines = decks_.cosine.cards(),
+                          steps = steps_->cards();
+        const Block c(c_), floor(walls.lower[0]), ceiling(walls.upper[0]);
         for (std::size_t i = agents.first; i < agents.last; ++i) {
             const double* x = points[i];
             double *move = rows[first_row[i]], *walk = rows[first_row[i + 1] - 1];
             const Block range(draws[i].sense.range);
             // A cat that does not walk has one row, in which the move overwrites the walk.
             const auto store = [&](std::size_t j, Block y, Block w) {
-                const Block lower = Block::load(walls.lower + j),
-                            upper = Block::load(walls.upper + j);
+                const Block lower = kInCube ? floor : Block::load(walls.lower + j),
+                            upper = kInCube ? ceiling : Block::load(walls.upper + j);
                 clip(w, lower, upper).store(walk + j);
                 clip(y, lower, upper).store(move + j);
             };
@@ -160,10 +176,10 @@ class Mscso final : public Swarm {
                                     Floats::load_unaligned(cosine), range));
             };
             if (draws[i].sense.attacks) {
-                deal(draws[i].cuts, walls.dim, decks_, steps, attack_prey);
+                deal(draws[i].cuts, walls.dim, uniforms, cosines, steps, attack_prey);
             } else {
                 draw_partners(streams_[i].scalar, move);
-                deal(draws[i].cuts, walls.dim, decks_, decks_.uniform, search_for_prey);
+                deal(draws[i].cuts, walls.dim, uniforms, cosines, uniforms, search_for_prey);
             }
         }
     }
@@ -188,11 +204,14 @@ class Mscso final : public Swarm {
         const Block inverse_factor(inverse_factor_);
         const double* const* points = population_.points.data();
         double* const* rows = &candidates_[0];
-        for (std::size_t i = agents.first; i < agents.last; ++i) {
-            const double* x = points[i];
-            walls.fill(rows[i], [&](std::size_t j) {
-                return lens_opposite(Block::load(centre + j), Block::load(x + j), inverse_factor);
-            });
+        // By columns, so that the box is loaded once for all the agents.
+        for (std::size_t j = 0; j < walls.dim; j += Block::size) {
+            const Block middle = Block::load(centre + j), lower = Block::load(walls.lower + j),
+                        upper = Block::load(walls.upper + j);
+            for (std::size_t i = agents.first; i < agents.last; ++i) {
+                const Block z = lens_opposite(middle, Block::load(points[i] + j), inverse_factor);
+                clip(z, lower, upper).store(rows[i] + j);
+            }
         }
     }
 
@@ -200,6 +219,7 @@ class Mscso final : public Swarm {
     double c_, lens_factor_;
     bool levy_walk_, triangle_walk_, lens_;
     double greedy_option_;
+    bool in_cube_ = is_cube_about_zero(box_);
     const CommonDecks& decks_ = common_decks();
     std::shared_ptr<const Deck> steps_;
 

@@ -21,7 +21,7 @@ Numbers tabulate(std::size_t count, Make make) {
 Numbers hands(const Deck& deck, std::size_t count, Random& random) {
     const float* hand = nullptr;
     return tabulate(count, [&](std::size_t j) {
-        if (j % Deck::kHand == 0) hand = deck.cut(random.next(), 0);
+        if (j % Deck::kHand == 0) hand = deck.cards().cut(random.next(), 0);
         return take(hand + j % Deck::kHand);
     });
 }

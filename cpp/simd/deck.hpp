@@ -20,10 +20,16 @@ class Deck {
 
     explicit Deck(std::vector<float> cards);
 
-    // One random word is enough for four cuts, which `which` tells apart.
-    const float* cut(std::uint64_t word, unsigned which) const {
-        return &cards_[(word >> (16 * which)) % kCards];
-    }
+    // The deck's address alone, which a kernel can keep in a register.
+    struct Cards {
+        const float* top;
+
+        // One random word is enough for four cuts, which `which` tells apart.
+        const float* cut(std::uint64_t word, unsigned which) const {
+            return top + (word >> (16 * which)) % kCards;
+        }
+    };
+    Cards cards() const { return {cards_.data()}; }
 
   private:
     std::vector<float> cards_;
