@@ -1,9 +1,15 @@
 import importlib
+import os
 
 import pytest
 
 import mscso
 from mscso.problems import _cec, _classic, _engineering, _registry
+
+# For pytest's workers and the tests' own processes. With a worker on each core, a thread that
+# spins while it waits only holds up the others.
+os.environ.setdefault("OMP_WAIT_POLICY", "passive")
+os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
 
 
 @pytest.fixture(params=mscso.methods())

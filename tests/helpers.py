@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.optimize import NonlinearConstraint
 
 ROOT = Path(__file__).parents[1]
 DESIGNS = [
@@ -43,6 +42,8 @@ def sphere(x):
 
 
 def at_most_zero(g):
+    from scipy.optimize import NonlinearConstraint  # slow, and workers import this file too
+
     return NonlinearConstraint(g, -np.inf, 0)
 
 
