@@ -109,6 +109,21 @@ function(add_unit name)
   target_link_libraries(${name} PUBLIC common)
 endfunction()
 
+# Units are built in the order of this file. The long ones lead, so that all cores end together.
+if(NOT MSCSO_KERNEL_CHECK)
+  # `calls` run for each point or batch, and `definitions` set up a run.
+  sources_in(call_sources bindings/arguments bindings/ask_tell bindings/evaluator bindings/log_rows
+             bindings/point_calls bindings/returned)
+  sources_in(definition_sources bindings/*)
+  list(REMOVE_ITEM definition_sources ${call_sources})
+  list(FILTER definition_sources EXCLUDE REGEX "entry.cpp$")
+  add_unit(calls ${call_sources})
+  add_unit(definitions ${definition_sources})
+  foreach(unit calls definitions)
+    target_link_libraries(${unit} PUBLIC pybind11::module PRIVATE Python::NumPy)
+  endforeach()
+endif()
+
 # A file that includes simd/vector.hpp must be among these, as that header checks.
 sources_in(method_sources algorithms/* stages/cma stages/evolution stages/shade stages/srtde)
 sources_in(kernel_sources dominance/* operators/* problems/* simd/*)
@@ -143,18 +158,6 @@ if(MSCSO_KERNEL_CHECK)
   target_link_libraries(check_kernels PRIVATE methods_baseline kernels_baseline ${shared_units})
   return()
 endif()
-
-# `calls` run for each point or batch, and `definitions` set up a run.
-sources_in(call_sources bindings/arguments bindings/ask_tell bindings/evaluator bindings/log_rows
-           bindings/point_calls bindings/returned)
-sources_in(definition_sources bindings/*)
-list(REMOVE_ITEM definition_sources ${call_sources})
-list(FILTER definition_sources EXCLUDE REGEX "entry.cpp$")
-add_unit(calls ${call_sources})
-add_unit(definitions ${definition_sources})
-foreach(unit calls definitions)
-  target_link_libraries(${unit} PUBLIC pybind11::module PRIVATE Python::NumPy)
-endforeach()
 
 if(NOT MSVC AND NOT MSCSO_SANITIZE)  # about as fast as -O3, and sooner built
   target_compile_options(definitions PRIVATE -O1)
