@@ -4,7 +4,7 @@ from scipy import stats
 
 import mscso
 import numpy_mscso
-from helpers import DESIGNS, VARIANTS, bits
+from helpers import DESIGNS, VARIANTS, Logged, bits
 from mscso import problems
 
 
@@ -75,6 +75,18 @@ def test_a_run_that_draws_its_own_levy_steps_resumes_bit_for_bit():
     whole = mscso.minimize(problem, **settings, rng=5)
     mscso.minimize(problem, **settings, rng=5, checkpoint="run", callback=lambda r: r.nit == 7)
     assert mscso.minimize(problem, **settings, checkpoint="run").x.tolist() == whole.x.tolist()
+
+
+@pytest.mark.parametrize("dim", [3, 70])
+def test_the_kernel_for_a_cube_moves_as_that_for_any_box(dim):
+    def points(last_side):
+        log = Logged(lambda x: ((x[:-1] - 4) ** 2).sum())
+        mscso.minimize(log, [(-2, 5)] * (dim - 1) + [last_side], maxiter=20, rng=0)
+        return np.array(log.points)
+
+    cube, other = points((-2, 5)), points((10, 11))
+    assert cube[:, :-1].tolist() == other[:, :-1].tolist()
+    assert (other[:, -1].min(), other[:, -1].max()) == (10, 11)
 
 
 def test_the_schedule_follows_a_limit_on_evaluations():
