@@ -26,7 +26,8 @@ void fill(Trials& trials, OutputLayout& layout, const Array& values, const Array
     require(static_cast<std::size_t>(constraints.size()) ==
                 trials.size() * layout.outputs().constraint_count(),
             "wrong number of results");
-    std::copy_n(constraints.data(), constraints.size(), trials.constraints(0));
+    const Outputs& outputs = trials.outputs();
+    trials.set_columns(outputs.first_constraint(), outputs.constraint_count(), constraints.data());
     std::fill_n(trials.states(), trials.size(), state);
 }
 
@@ -35,20 +36,24 @@ void fill_residuals(Trials& trials, OutputLayout& layout, const Array& residuals
     require(residuals.ndim() == 2 && extent(residuals, 0) == trials.size(), "wrong residuals");
     layout.expect_residuals(extent(residuals, 1));
     trials.conform(layout.outputs());
-    std::copy_n(residuals.data(), residuals.size(), trials.residuals(0));
+    trials.set_columns(trials.outputs().first_residual(), extent(residuals, 1), residuals.data());
 }
 
 // An array for several objectives, once their number is known.
 py::object value_of(const Trials& trials, std::size_t row) {
     const std::size_t count = trials.outputs().objectives;
-    if (count == 0) return py::float_(trials.values()[row]);
+    if (count == 0) return py::float_(trials.value(row));
     return to_array(trials.objectives(row), count);
+}
+
+Array table_of(const Trials& trials, std::size_t first_column, std::size_t count) {
+    return Array({trials.size(), count}, trials.columns(first_column, count).data());
 }
 
 Array values_of(const Trials& trials) {
     const std::size_t count = trials.outputs().objectives;
-    if (count == 0) return to_array(trials.values(), trials.size());
-    return Array({trials.size(), count}, trials.objectives(0));
+    if (count == 0) return to_array(trials.columns(0, 1));
+    return table_of(trials, Outputs::kFirstObjective, count);
 }
 
 Trials select(const Trials& trials, const std::vector<std::size_t>& rows) {
@@ -106,12 +111,12 @@ void bind_trials(py::module_& module) {
         .def_property_readonly("values", &values_of)
         .def_property_readonly("residuals",
                                [](const Trials& trials) {
-                                   return Array({trials.size(), trials.outputs().residuals},
-                                                trials.residuals(0));
+                                   return table_of(trials, trials.outputs().first_residual(),
+                                                   trials.outputs().residuals);
                                })
         .def_property_readonly("constraints", [](const Trials& trials) {
-            return Array({trials.size(), trials.outputs().constraint_count()},
-                         trials.constraints(0));
+            return table_of(trials, trials.outputs().first_constraint(),
+                            trials.outputs().constraint_count());
         });
 }
 
@@ -190,8 +195,10 @@ std::unique_ptr<Evaluator> make_evaluator(std::shared_ptr<OutputLayout> layout, 
                                           const std::vector<ConstraintFunction>& constraints,
                                           py::object inspector) {
     std::shared_ptr<Objective> native_objective = given_objective.value_or(nullptr);
-    if (native_objective && native_objective->objective_count() > 0) {
-        layout->expect_objectives(native_objective->objective_count());
+    if (native_objective) {
+        const Outputs& own = native_objective->outputs();
+        if (own.objectives > 0) layout->expect_objectives(own.objectives);
+        if (own.residuals > 0) layout->expect_residuals(own.residuals);
     }
     return std::make_unique<Evaluator>(
         NativeFunctions{std::move(layout), std::move(native_objective), std::move(native), {}}, dim,

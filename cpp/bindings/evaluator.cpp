@@ -34,7 +34,7 @@ MSCSO_PER_POINT void write_objectives(Trials& trials, OutputLayout& layout, std:
     layout.expect_objectives(count);
     trials.conform(layout.outputs());
     std::copy_n(values, count, trials.objectives(row));
-    trials.values()[row] = leading_value(values, count);
+    trials.value(row) = leading_value(values, count);
 }
 
 }  // namespace
@@ -209,7 +209,7 @@ MSCSO_PER_POINT void Evaluator::write_constraints(Trials& trials, std::size_t ro
 void Evaluator::write_kind(Trials& trials, std::size_t row, bool of_equalities,
                            const std::vector<double>& values) {
     const std::size_t source = layout_.returned_source(of_equalities);
-    if (values.empty() && !std::isfinite(trials.values()[row]))
+    if (values.empty() && !std::isfinite(trials.value(row)))
         return layout_.standardise(source, nullptr, trials.constraints(row));
     write_source(trials, row, source, values.data(), values.size());
 }
@@ -244,7 +244,7 @@ MSCSO_PER_POINT void Evaluator::write_returned(Trials& trials, std::size_t row,
                                                   const std::vector<double>& residuals) {
     require(native_.withheld_value > 0,
             "the objective gave residuals, whose squares can only be minimized: call minimize");
-    if (!std::isfinite(trials.values()[row])) return;
+    if (!std::isfinite(trials.value(row))) return;
     layout_.expect_residuals(residuals.size());
     trials.conform(layout_.outputs());
     std::copy(residuals.begin(), residuals.end(), trials.residuals(row));

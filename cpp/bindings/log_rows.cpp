@@ -123,12 +123,12 @@ void LogRows::write(const Trials& trials, std::size_t row, const Ending& ending,
         const double* point = trials.point(row);
         add(run_.box().applies(j, point) ? variable_cell(j, point[j]) : blank_);
     }
-    const double* values = several_ ? trials.objectives(row) : trials.values() + row;
+    const double* values = several_ ? trials.objectives(row) : trials.outcome(row);
     for (std::size_t k = 0; k < (several_ ? trials.outputs().objectives : 1); ++k) {
         add(is_ok ? number_cell(values[k]) : blank_);
     }
     for (const std::size_t c : constraints_) add(number_cell(trials.constraints(row)[c]));
-    const bool counts = is_ok && !std::isnan(trials.values()[row]);
+    const bool counts = is_ok && !std::isnan(trials.value(row));
     add(counts && run_.is_feasible(trials, row) ? true_ : false_);
     if (ending.extras) {
         for (const auto& item : py::reinterpret_borrow<py::dict>(ending.extras))

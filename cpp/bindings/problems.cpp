@@ -5,16 +5,14 @@
 namespace mscso::bindings {
 namespace {
 
-py::tuple evaluate(const Objective& objective, const Array& points, std::uint64_t noise) {
+// A row of its outputs for each point.
+Array evaluate(const Objective& objective, const Array& points, std::uint64_t noise) {
     require(points.ndim() == 2 && extent(points, 1) == objective.dim(), "wrong shape of points");
     const std::size_t count = extent(points, 0), dim = objective.dim();
-    const std::size_t constraint_count = objective.constraint_count();
-    Array values(points.shape(0));
-    Array constraints({count, constraint_count}), objectives({count, objective.objective_count()});
-    double* several = objectives.mutable_data();
+    const std::size_t width = objective.outputs().width();
+    Array table({count, width});
     const double* source = points.data();
-    double* value = values.mutable_data();
-    double* constraint = constraints.mutable_data();
+    double* outcomes = table.mutable_data();
     PyThreadState* saved = nullptr;
     without_lock(saved, [&] {
         constexpr std::size_t kChunk = 16;
@@ -22,20 +20,22 @@ py::tuple evaluate(const Objective& objective, const Array& points, std::uint64_
         for (std::size_t first = 0; first < count; first += kChunk) {
             const std::size_t size = std::min(kChunk, count - first);
             for (std::size_t i = 0; i < size; ++i) rows.assign(i, source + (first + i) * dim);
-            objective.evaluate({rows.data(), size, value + first,
-                                constraint + first * constraint_count, noise + first,
-                                several + first * objective.objective_count()});
+            objective.evaluate({rows.data(), size, outcomes + first * width, width, noise + first});
         }
     });
-    return py::make_tuple(objective.objective_count() > 0 ? objectives : values, constraints);
+    return table;
 }
 
 }  // namespace
 
 void bind_problems(py::module_& module) {
     py::class_<Objective, ObjectivePtr>(module, "Objective", py::module_local())
-        .def_property_readonly("constraint_count", &Objective::constraint_count)
-        .def_property_readonly("objective_count", &Objective::objective_count)
+        .def_property_readonly(
+            "constraint_count",
+            [](const Objective& native) { return native.outputs().constraint_count(); })
+        .def_property_readonly("objective_count",
+                               [](const Objective& native) { return native.outputs().objectives; })
+        .def("source", [](const Objective& native) { return Source::of(native.outputs()); })
         .def("evaluate", &evaluate);
 
     module.def("scalable", &make_scalable);

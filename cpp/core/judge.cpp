@@ -35,8 +35,13 @@ std::vector<double> sizes_in(const Trials& trials, std::size_t column) {
 
 void Judge::conform(const Outputs& outputs) {
     if (outputs.version == outputs_.version) return;
-    scales_ = outputs.rearrange(outputs_, scales_.data(), 1, 1);
-    least_scales_ = outputs.rearrange(outputs_, least_scales_.data(), 1, 0);
+    const auto rearrange = [&](std::vector<double>& numbers, double filler) {
+        std::vector<double> moved(outputs.constraint_count(), filler);
+        outputs.move_constraints(outputs_, numbers.data(), moved.data());
+        numbers = std::move(moved);
+    };
+    rearrange(scales_, 1);
+    rearrange(least_scales_, 0);
     outputs_ = outputs;
     derive_from_outputs();
 }
@@ -82,12 +87,13 @@ void Judge::allow_for(const Trials& earlier) {
 
 double Judge::score(const Trials& trials, Score* scores) const {
     const std::size_t count = trials.size();
-    const double *values = trials.values(), sign = rules_.sign;
+    const std::size_t width = trials.width();
+    const double *values = trials.outcome(0), sign = rules_.sign;
     const TrialState* states = trials.states();
     double lowest = kInfinity;
     double total = 0;  // NaN if any value is
     for (std::size_t i = 0; i < count; ++i) {
-        const double value = sign * values[i];
+        const double value = sign * values[i * width];
         scores[i] = {0, value, value, 0, 0};
         lowest = lowest < value ? lowest : value;
         total += value;
@@ -96,7 +102,7 @@ double Judge::score(const Trials& trials, Score* scores) const {
         lowest = kInfinity;
         for (std::size_t i = 0; i < count; ++i) {
             lowest = std::min(lowest, scores[i].cost);
-            if (std::isnan(values[i]) || !is_finished(states[i])) scores[i] = Score{};
+            if (std::isnan(values[i * width]) || !is_finished(states[i])) scores[i] = Score{};
         }
     }
     if (outputs_.constraint_count() == 0) return lowest;

@@ -24,7 +24,7 @@ void NativeFunctions::evaluate(Trials& trials, Span rows, TrialState then) const
                 evaluate_objective(trials, {row, row + 1});
             } else {
                 trials.set_value_only(row, withheld_value);
-                if (objective->constraint_count() > 0) {
+                if (objective->outputs().constraint_count() > 0) {
                     layout->standardise(0, nullptr, trials.constraints(row));
                 }
             }
@@ -34,15 +34,9 @@ void NativeFunctions::evaluate(Trials& trials, Span rows, TrialState then) const
 }
 
 void NativeFunctions::evaluate_objective(Trials& trials, Span rows) const {
-    const std::size_t count = rows.last - rows.first, width = objective->constraint_count();
-    const bool in_place = width == 0 || width == trials.outputs().constraint_count();
-    std::vector<double> narrow(in_place ? 0 : count * width);
-    objective->evaluate({trials.points() + rows.first, count, trials.values() + rows.first,
-                         in_place ? trials.constraints(rows.first) : narrow.data(),
-                         noise + trials.id(rows.first), trials.objectives(rows.first)});
-    for (std::size_t i = 0; !in_place && i < count; ++i) {
-        std::copy_n(&narrow[i * width], width, trials.constraints(rows.first + i));
-    }
+    objective->evaluate({trials.points() + rows.first, rows.last - rows.first,
+                         trials.outcome(rows.first), trials.width(),
+                         noise + trials.id(rows.first)});
 }
 
 [[gnu::noinline]] void NativeFunctions::evaluate_constraints(Trials& trials, std::size_t row,
@@ -50,7 +44,7 @@ void NativeFunctions::evaluate_objective(Trials& trials, Span rows) const {
     for (const Constraint& each : constraints) {
         if (each.compiled) {
             values.resize(1);
-            each.compiled->evaluate({trials.points() + row, 1, values.data(), nullptr, 0});
+            each.compiled->evaluate({trials.points() + row, 1, values.data(), 1, 0});
         } else {
             values.resize(each.matrix.rows());
             for (std::size_t k = 0; k < values.size(); ++k) {

@@ -33,7 +33,8 @@ struct NativeFunctions {
     };
 
     std::shared_ptr<OutputLayout> layout;
-    std::shared_ptr<const Objective> objective;  // its constraints, if it has any, are source 0
+    // Its constraints, if it has any, are source 0. So its columns lead those of the layout.
+    std::shared_ptr<const Objective> objective;
     std::vector<Constraint> constraints;
     std::vector<std::size_t> screens;  // the sources whose guards are known before the objective
     double withheld_value = kInfinity;

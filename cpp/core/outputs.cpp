@@ -21,23 +21,30 @@ bool is_guard(const Source& source, std::size_t k) {
 
 }  // namespace
 
-std::vector<double> Outputs::rearrange(const Outputs& old, const double* table, std::size_t rows,
-                                       double filler) const {
+Outputs Outputs::of(std::size_t inequalities, std::size_t objectives) {
+    Outputs made;
+    made.kinds.assign(inequalities, Kind::kInequality);
+    made.objectives = objectives;
+    return made;
+}
+
+Outputs::Kind Outputs::kind(std::size_t column) const {
+    if (column >= first_constraint()) return kinds[column - first_constraint()];
+    if (column >= first_residual()) return Kind::kResidual;
+    return column >= kFirstObjective ? Kind::kObjective : Kind::kValue;
+}
+
+void Outputs::move_constraints(const Outputs& old, const double* from, double* to) const {
     if (old.constraint_count() == constraint_count() &&
         (old.counts == counts || old.counts.empty())) {
-        return {table, table + rows * constraint_count()};
+        std::copy_n(from, constraint_count(), to);
+        return;
     }
-    std::vector<double> moved(rows * constraint_count(), filler);
-    std::size_t from = 0, to = 0;
     for (std::size_t s = 0; s < std::min(counts.size(), old.counts.size()); ++s) {
-        for (std::size_t i = 0; counts[s] == old.counts[s] && i < rows; ++i) {
-            std::copy_n(table + i * old.constraint_count() + from, counts[s],
-                        moved.data() + i * constraint_count() + to);
-        }
+        if (counts[s] == old.counts[s]) std::copy_n(from, counts[s], to);
         from += old.counts[s];
         to += counts[s];
     }
-    return moved;
 }
 
 void Outputs::persist(StateFields fields) {
@@ -52,6 +59,15 @@ void Outputs::persist(StateFields fields) {
     }
     if (fields.loading() ? fields.has("residuals") : residuals > 0)
         fields.bounded("residuals", residuals, 1, OutputLayout::kMostResiduals);
+}
+
+Source Source::of(const Outputs& outputs) {
+    const std::size_t count = outputs.constraint_count();
+    Source made{"the problem", {},  std::vector<double>(count), std::vector<bool>(count),
+                count,         true};
+    for (std::size_t c = 0; c < count; ++c)
+        made.low.push_back(outputs.is_equality(c) ? 0 : -kInfinity);
+    return made;
 }
 
 bool Source::has_guard() const {

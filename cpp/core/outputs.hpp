@@ -10,16 +10,23 @@
 
 namespace mscso {
 
-// What an evaluation gives: its objectives, and a column for each constraint in the standard form
-// g <= 0 or h = 0.
+// The columns of the row that an evaluation fills: the value, then any objectives, residuals and
+// constraints. The constraints are in the standard form g <= 0 or h = 0.
 struct Outputs {
+    // A checkpoint holds the numbers of the first three.
     enum class Kind : std::uint8_t {
         kInequality,
         kEquality,
         kGuard,  // an inequality without which the objective must not be called
+        kValue,  // the one objective, or the `leading_value` of several
+        kObjective,
+        kResidual,
     };
 
-    std::vector<Kind> kinds;
+    // For a function of its own, whose constraints are inequalities.
+    static Outputs of(std::size_t inequalities, std::size_t objectives = 0);
+
+    std::vector<Kind> kinds;  // of the constraints
     // How many columns each source has. Empty if they come from a file that does not say.
     std::vector<std::size_t> counts;
     // For a column that the box repairs, its scale, which its values could not show; else 0.
@@ -32,6 +39,12 @@ struct Outputs {
     // How many residuals the one objective is the sum of squares of, if any.
     std::size_t residuals = 0;
 
+    static constexpr std::size_t kFirstObjective = 1;
+    std::size_t first_residual() const { return kFirstObjective + objectives; }
+    std::size_t first_constraint() const { return first_residual() + residuals; }
+    std::size_t width() const { return first_constraint() + constraint_count(); }
+    Kind kind(std::size_t column) const;
+
     std::size_t constraint_count() const { return kinds.size(); }
     bool is_equality(std::size_t c) const { return kinds[c] == Kind::kEquality; }
     bool is_repaired(std::size_t c) const { return c < repaired.size() && repaired[c] > 0; }
@@ -39,9 +52,9 @@ struct Outputs {
     bool has_columns_of(const Outputs& other) const {
         return kinds == other.kinds && counts == other.counts && objectives == other.objectives;
     }
-    // Moves rows from the `old` columns to these. A source whose count has changed gets `filler`.
-    std::vector<double> rearrange(const Outputs& old, const double* table, std::size_t rows,
-                                  double filler) const;
+    // Moves a number for each constraint from the `old` columns to these. A source whose count has
+    // changed is left out.
+    void move_constraints(const Outputs& old, const double* from, double* to) const;
     void persist(StateFields fields);
 };
 
@@ -54,6 +67,9 @@ struct Source {
     bool known = false;
     // Each is empty, or has an entry for each value as in Outputs.
     std::vector<double> repaired{}, limits{};
+
+    // The constraints that a native function gives.
+    static Source of(const Outputs& outputs);
 
     bool has_guard() const;
     // Whether these values keep every guard.

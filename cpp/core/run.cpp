@@ -189,7 +189,7 @@ void Run::propose_all() {
 [[gnu::noinline]] void Run::resolve_twins() {
     TrialState* states = batch_.states();
     for (std::size_t i = 0; i < batch_.size(); ++i) {
-        if (states[i] != TrialState::kRecalled || !std::isnan(batch_.values()[i])) continue;
+        if (states[i] != TrialState::kRecalled || !std::isnan(batch_.value(i))) continue;
         const double* point = batch_.point(i);
         if (const auto known = table_.find(point)) {
             batch_.copy_outcome(i, table_.rows(), *known);

@@ -6,10 +6,7 @@ namespace mscso {
 
 [[gnu::noinline]] void Trials::reserve(std::size_t count) {
     states_.resize(count);
-    values_.resize(count, kNaN);
-    objectives_.resize(count * outputs_.objectives, kNaN);
-    residuals_.resize(count * outputs_.residuals, kNaN);
-    constraints_.resize(count * outputs_.constraint_count(), kNaN);
+    outcomes_.resize(count * width_, kNaN);
 }
 
 [[gnu::noinline]] void Trials::drop_copies() {
@@ -19,8 +16,20 @@ namespace mscso {
     unused_ = copies_.back().size();
 }
 
-[[gnu::noinline]] void Trials::forget_residuals(std::size_t row) {
-    std::fill_n(residuals(row), outputs_.residuals, kNaN);
+[[gnu::noinline]] void Trials::forget_all_but_value(std::size_t row) {
+    std::fill(objectives(row), constraints(row), kNaN);
+}
+
+std::vector<double> Trials::columns(std::size_t first, std::size_t count) const {
+    std::vector<double> numbers(size_ * count);
+    for (std::size_t i = 0; i < size_; ++i)
+        std::copy_n(outcome(i) + first, count, numbers.data() + i * count);
+    return numbers;
+}
+
+void Trials::set_columns(std::size_t first, std::size_t count, const double* numbers) {
+    for (std::size_t i = 0; i < size_; ++i)
+        std::copy_n(numbers + i * count, count, outcome(i) + first);
 }
 
 std::size_t Trials::append(const double* point, std::uint64_t id) {
@@ -72,27 +81,31 @@ void Trials::overwrite(std::size_t row, const Trials& from, std::size_t its_row)
 }
 
 [[gnu::noinline]] void Trials::rearrange(const Outputs& outputs) {
-    constraints_ = outputs.rearrange(outputs_, constraints_.data(), states_.size(), kNaN);
-    if (outputs.objectives != outputs_.objectives) {
-        objectives_.assign(states_.size() * outputs.objectives, kNaN);
+    std::vector<double> moved(states_.size() * outputs.width(), kNaN);
+    for (std::size_t i = 0; i < states_.size(); ++i) {
+        double* row = &moved[i * outputs.width()];
+        row[0] = value(i);
+        if (outputs.objectives == outputs_.objectives)
+            std::copy_n(objectives(i), outputs.objectives, row + Outputs::kFirstObjective);
+        if (outputs.residuals == outputs_.residuals)
+            std::copy_n(residuals(i), outputs.residuals, row + outputs.first_residual());
+        outputs.move_constraints(outputs_, constraints(i), row + outputs.first_constraint());
     }
-    if (outputs.residuals != outputs_.residuals)
-        residuals_.assign(states_.size() * outputs.residuals, kNaN);
+    outcomes_ = std::move(moved);
     outputs_ = outputs;
+    width_ = outputs.width();
 }
 
 void Trials::copy_outcome(std::size_t row, const Trials& from, std::size_t its_row) {
-    values_[row] = from.values_[its_row];
-    std::copy_n(from.objectives(its_row), outputs_.objectives, objectives(row));
+    value(row) = from.value(its_row);
+    std::copy_n(from.objectives(its_row), outputs_.objectives + outputs_.residuals,
+                objectives(row));
     std::copy_n(from.constraints(its_row), outputs_.constraint_count(), constraints(row));
-    if (outputs_.residuals > 0)
-        std::copy_n(from.residuals(its_row), outputs_.residuals, residuals(row));
     states_[row] = from.states_[its_row];
 }
 
 void Trials::fail(std::size_t row) {
-    set_value_only(row, kNaN);
-    std::fill_n(constraints(row), outputs_.constraint_count(), kNaN);
+    std::fill_n(outcome(row), width_, kNaN);
     states_[row] = TrialState::kFailed;
 }
 
@@ -110,9 +123,8 @@ void Trials::persist(StateFields fields) {
     if (fields.loading()) {
         clear();
         states_.clear();
-        objectives_.clear();
-        constraints_.clear();
-        residuals_.clear();
+        outcomes_.clear();
+        width_ = outputs_.width();
         // Before so many rows are made room for.
         fields.require(outputs_.residuals == 0 ||
                            fields.length("residuals") == ids.size() * outputs_.residuals,
@@ -123,11 +135,17 @@ void Trials::persist(StateFields fields) {
     fields.whole_numbers("states", states, static_cast<std::uint64_t>(TrialState::kRecalled));
     fields.require(states.size() == size_, "states");
     std::copy(states.begin(), states.end(), states_.begin());
-    fields.field("values", values(), size_);
+    const auto persist_columns = [&](const char* name, std::size_t first, std::size_t count) {
+        std::vector<double> numbers = columns(first, count);
+        fields.field(name, numbers);
+        set_columns(first, count, numbers.data());
+    };
+    persist_columns("values", 0, 1);
     if (outputs_.objectives > 0)
-        fields.field("objectives", objectives(0), size_ * outputs_.objectives);
-    if (outputs_.residuals > 0) fields.field("residuals", residuals(0), size_ * outputs_.residuals);
-    fields.field("constraints", constraints(0), size_ * outputs_.constraint_count());
+        persist_columns("objectives", Outputs::kFirstObjective, outputs_.objectives);
+    if (outputs_.residuals > 0)
+        persist_columns("residuals", outputs_.first_residual(), outputs_.residuals);
+    persist_columns("constraints", outputs_.first_constraint(), outputs_.constraint_count());
 }
 
 }  // namespace mscso

@@ -29,15 +29,14 @@ inline constexpr std::uint64_t kLongestWait = 30;
 
 inline bool is_finished(TrialState state) { return state >= TrialState::kEvaluated; }
 
-// Some trials, with a row for each. A trial has an id, a point, and then
-// the objective's own value and each constraint's own value, or else it failed. With several
-// objectives it has all their values too, and `leading_value` gives the one. In a fit it has
-// its residuals, which are NaN if they are not known.
+// Some trials. Each has an id, a point, a state and an outcome, which is a row of `Outputs`. What
+// is not known there is NaN.
 class Trials {
   public:
     explicit Trials(std::size_t dim) : dim_(dim) {}
     // `conform` could not do this for columns from a checkpoint, which have no version.
-    Trials(std::size_t dim, Outputs outputs) : dim_(dim), outputs_(std::move(outputs)) {}
+    Trials(std::size_t dim, Outputs outputs)
+        : dim_(dim), outputs_(std::move(outputs)), width_(outputs_.width()) {}
     Trials(const Trials&) = delete;
     Trials& operator=(const Trials&) = delete;
     Trials(Trials&&) = default;
@@ -74,32 +73,36 @@ class Trials {
         return std::equal(other, other + dim_, points_[row]);
     }
 
-    double* values() { return values_.data(); }
-    const double* values() const { return values_.data(); }
-    double* constraints(std::size_t row) {
-        return constraints_.data() + row * outputs_.constraint_count();
-    }
-    const double* constraints(std::size_t row) const {
-        return constraints_.data() + row * outputs_.constraint_count();
-    }
-    double* objectives(std::size_t row) { return objectives_.data() + row * outputs_.objectives; }
+    std::size_t width() const { return width_; }
+    double* outcome(std::size_t row) { return outcomes_.data() + row * width_; }
+    const double* outcome(std::size_t row) const { return outcomes_.data() + row * width_; }
+    // The parts of an outcome.
+    double& value(std::size_t row) { return *outcome(row); }
+    double value(std::size_t row) const { return *outcome(row); }
+    double* objectives(std::size_t row) { return outcome(row) + Outputs::kFirstObjective; }
     const double* objectives(std::size_t row) const {
-        return objectives_.data() + row * outputs_.objectives;
+        return outcome(row) + Outputs::kFirstObjective;
     }
-    double* residuals(std::size_t row) { return residuals_.data() + row * outputs_.residuals; }
+    double* residuals(std::size_t row) { return outcome(row) + outputs_.first_residual(); }
     const double* residuals(std::size_t row) const {
-        return residuals_.data() + row * outputs_.residuals;
+        return outcome(row) + outputs_.first_residual();
+    }
+    double* constraints(std::size_t row) { return outcome(row) + outputs_.first_constraint(); }
+    const double* constraints(std::size_t row) const {
+        return outcome(row) + outputs_.first_constraint();
     }
     bool has_residuals(std::size_t row) const {
-        return outputs_.residuals > 0 && std::isfinite(values_[row]) &&
-               !std::isnan(*residuals(row));
+        return outputs_.residuals > 0 && std::isfinite(value(row)) && !std::isnan(*residuals(row));
     }
-    // For a trial without objectives of its own, as after a failure.
-    void set_value_only(std::size_t row, double value) {
-        values_[row] = value;
-        std::fill_n(objectives(row), outputs_.objectives, kNaN);
-        if (outputs_.residuals > 0) forget_residuals(row);
+    // For a trial without objectives or residuals of its own, as after a failure.
+    void set_value_only(std::size_t row, double only) {
+        value(row) = only;
+        if (outputs_.first_constraint() > 1) forget_all_but_value(row);
     }
+    // Some adjacent columns of all trials, by rows.
+    std::vector<double> columns(std::size_t first, std::size_t count) const;
+    void set_columns(std::size_t first, std::size_t count, const double* numbers);
+
     TrialState* states() { return states_.data(); }
     const TrialState* states() const { return states_.data(); }
     std::size_t count(TrialState state) const {
@@ -127,7 +130,7 @@ class Trials {
         if (outputs.version != outputs_.version) rearrange(outputs);
     }
 
-    // Both tables must have the same columns.
+    // Both tables must have the same columns, but this one may go without the residuals.
     void copy_outcome(std::size_t row, const Trials& from, std::size_t its_row);
     void fail(std::size_t row);
 
@@ -136,7 +139,7 @@ class Trials {
   private:
     void reserve(std::size_t count);
     void drop_copies();
-    void forget_residuals(std::size_t row);
+    void forget_all_but_value(std::size_t row);
     void rearrange(const Outputs& outputs);
 
     std::size_t dim_, size_ = 0;
@@ -147,7 +150,8 @@ class Trials {
     std::vector<Rows> copies_;
     std::size_t unused_ = 0;  // rows of the last block of copies
     Outputs outputs_;
-    std::vector<double> values_, objectives_, constraints_, residuals_;
+    std::size_t width_ = 1;
+    std::vector<double> outcomes_;
     std::vector<TrialState> states_;
 };
 

@@ -19,9 +19,9 @@ class Compiled final : public Objective {
         std::vector<double> x = std::move(spare);
         for (std::size_t i = 0; i < evaluation.count; ++i) {
             x.assign(evaluation.rows[i], evaluation.rows[i] + dim());
-            evaluation.values[i] = function_.wide_size
-                                       ? call_in_order(static_cast<std::int64_t>(dim()), x.data())
-                                       : call_in_order(static_cast<std::int32_t>(dim()), x.data());
+            *evaluation.outcome(i) =
+                function_.wide_size ? call_in_order(static_cast<std::int64_t>(dim()), x.data())
+                                    : call_in_order(static_cast<std::int32_t>(dim()), x.data());
         }
         spare = std::move(x);
     }

@@ -31,7 +31,7 @@ class Lanes {
         for (std::size_t k = 0; k < kLanes; ++k) columns[k] = tile[k];
     }
 
-    XSIMD_INLINE void store(Vec values, double* to, std::size_t stride = 1) const {
+    XSIMD_INLINE void store(Vec values, double* to, std::size_t stride) const {
         if (used_ == kLanes && stride == 1) return values.store_unaligned(to);
         std::array<double, kLanes> lanes{};
         values.store_unaligned(lanes.data());
@@ -55,13 +55,14 @@ class Lanewise : public Objective {
     void evaluate(const Evaluation& evaluation) const final {
         Point x;
         std::array<Vec, kMaxConstraints> g;
-        const std::size_t count = constraint_count();
+        const std::size_t count = outputs().constraint_count();
         for (std::size_t first = 0; first < evaluation.count; first += kLanes) {
             const Lanes lanes(evaluation, first);
             for (std::size_t j = 0; j < dim(); j += kLanes) lanes.load(j, &x[j]);
-            lanes.store(value(x.data(), g.data()), evaluation.values + first);
+            double* outcome = evaluation.outcome(first);
+            lanes.store(value(x.data(), g.data()), outcome, evaluation.stride);
             for (std::size_t c = 0; c < count; ++c) {
-                lanes.store(g[c], evaluation.constraints + first * count + c, count);
+                lanes.store(g[c], outcome + outputs().first_constraint() + c, evaluation.stride);
             }
         }
     }
@@ -80,7 +81,7 @@ struct Formula {
 class FormulaObjective final : public Lanewise {
   public:
     explicit FormulaObjective(const Formula& formula)
-        : Lanewise(formula.dim, formula.constraint_count), formula_(formula) {}
+        : Lanewise(formula.dim, Outputs::of(formula.constraint_count)), formula_(formula) {}
 
   private:
     Vec value(const Vec* x, Vec* g) const override { return formula_.value(x, g); }

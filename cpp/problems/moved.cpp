@@ -24,12 +24,12 @@ class Moved final : public Objective {
             }
         }
         original_->evaluate(
-            {rows.data(), rows.size(), evaluation.values, nullptr, evaluation.noise});
+            {rows.data(), rows.size(), evaluation.outcomes, evaluation.stride, evaluation.noise});
         if (reach_ == std::numeric_limits<double>::infinity()) return;
         for (std::size_t i = 0; i < rows.size(); ++i) {
             for (std::size_t j = 0; j < dim(); ++j) {
                 const double outside = unmoved(evaluation.rows[i], j) - rows[i][j];
-                evaluation.values[i] += kBowl * outside * outside;
+                *evaluation.outcome(i) += kBowl * outside * outside;
             }
         }
     }
@@ -50,7 +50,7 @@ class Moved final : public Objective {
 ObjectivePtr make_moved(ObjectivePtr original, std::vector<double> from, std::vector<double> to,
                         double reach) {
     if (from.size() != original->dim() || to.size() != from.size() ||
-        original->constraint_count() > 0) {
+        original->outputs().width() > 1) {
         throw std::invalid_argument("a move needs an unconstrained problem of the same dimension");
     }
     return std::make_shared<Moved>(std::move(original), std::move(from), std::move(to), reach);

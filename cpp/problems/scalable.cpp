@@ -273,7 +273,7 @@ class Scalable final : public Objective {
         [[maybe_unused]] const FlushSubnormals flush;
         for (std::size_t first = 0; first < evaluation.count; first += kLanes) {
             const Vec values = kFormula({evaluation, first, dim(), all_, pairs_, weights_.data()});
-            Lanes(evaluation, first).store(values, evaluation.values + first);
+            Lanes(evaluation, first).store(values, evaluation.outcome(first), evaluation.stride);
         }
     }
 

@@ -43,14 +43,14 @@ class SeveralObjectives final : public Objective {
 
     SeveralObjectives(Formulas formulas, std::size_t dim, std::size_t objectives,
                       std::size_t constraints = 0)
-        : Objective(dim, constraints, objectives), formulas_(formulas) {}
+        : Objective(dim, Outputs::of(constraints, objectives)), formulas_(formulas) {}
 
     void evaluate(const Evaluation& evaluation) const override {
         for (std::size_t i = 0; i < evaluation.count; ++i) {
-            double* f = evaluation.objectives + i * objective_count();
-            formulas_({evaluation.rows[i], dim(), f, objective_count(),
-                       evaluation.constraints + i * constraint_count()});
-            evaluation.values[i] = leading_value(f, objective_count());
+            double *outcome = evaluation.outcome(i), *f = outcome + Outputs::kFirstObjective;
+            formulas_({evaluation.rows[i], dim(), f, outputs().objectives,
+                       outcome + outputs().first_constraint()});
+            *outcome = leading_value(f, outputs().objectives);
         }
     }
 

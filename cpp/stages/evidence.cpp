@@ -46,7 +46,7 @@ double Evidence::trials_in_branch(const Box& box, const double* position) const 
 
 bool has_failed(const Trials& trials, std::size_t row) {
     const double* constraints = trials.constraints(row);
-    return !std::isfinite(trials.values()[row]) ||
+    return !std::isfinite(trials.value(row)) ||
            !std::all_of(constraints, constraints + trials.outputs().constraint_count(),
                         [](double value) { return std::isfinite(value); });
 }

@@ -25,7 +25,7 @@ class LocalProblem {
     void write(const Vector& fractions, double* position) const;
     Vector outcome(double cost, const double* constraints) const;
     Vector outcome(const Trials& trials, std::size_t row) const {
-        return outcome(judge_.sign() * trials.values()[row], trials.constraints(row));
+        return outcome(judge_.sign() * trials.value(row), trials.constraints(row));
     }
     // The fractions of a trial's point, which a repair may have moved.
     Vector reached(const Trials& trials, std::size_t row) const;

@@ -30,7 +30,7 @@ Sample::Sample(const Trials& trials, std::size_t row, const Judge& judge)
       outcome(cost_count(trials.outputs()) + to_index(trials.outputs().constraint_count())) {
     const Index costs = cost_count(trials.outputs());
     if (!judge.costs(trials, row, outcome.data()))
-        outcome.head(costs).setConstant(judge.sign() * trials.values()[row]);
+        outcome.head(costs).setConstant(judge.sign() * trials.value(row));
     std::copy_n(trials.constraints(row), outcome.size() - costs, outcome.data() + costs);
     if (trials.has_residuals(row))
         residuals =

@@ -36,7 +36,7 @@ void Precision::note(const Box& box, const Trials& trials) {
         return;
     for (std::size_t i = 0; i < trials.size(); ++i) {
         if (trials.states()[i] != TrialState::kEvaluated) continue;
-        objective_digits_ = count_digits(trials.values()[i], objective_digits_, 0);
+        objective_digits_ = count_digits(trials.value(i), objective_digits_, 0);
         if (looks_at_constraints()) note_constraints(box, trials, i);
     }
     choose_step();

@@ -88,8 +88,7 @@ void Repeats::note(Moments& moments, std::size_t row) {
         moments = {0, std::vector<double>(width), std::vector<double>(width), moments.failures};
     moments.count += 1;
     for (std::size_t k = 0; k < width; ++k) {
-        const double value =
-            k == 0 ? evaluated_->values()[row] : evaluated_->constraints(row)[k - 1];
+        const double value = k == 0 ? evaluated_->value(row) : evaluated_->constraints(row)[k - 1];
         const double surprise = value - moments.means[k];
         moments.means[k] += surprise / moments.count;
         moments.squares[k] += surprise * (value - moments.means[k]);

@@ -18,7 +18,7 @@ class Roughness {
         std::vector<std::size_t> jumps(width);
         std::size_t probes = 0;
         const auto output = [&](std::size_t i, std::size_t k) {
-            return k == 0 ? trials.values()[i] : trials.constraints(i)[k - 1];
+            return k == 0 ? trials.value(i) : trials.constraints(i)[k - 1];
         };
         for (std::size_t i = 0; i < trials.size() && noted_ < kTrialsToNote; ++i, ++noted_) {
             if (trials.states()[i] != TrialState::kEvaluated) continue;

@@ -48,7 +48,7 @@ void check_function(const std::string& name, std::size_t dim) {
         for (std::size_t j = 0; j < dim; ++j) rows[i][j] = 10 * random.normal();
     }
     Numbers values(kCount);
-    make_scalable(name, dim)->evaluate({rows.data(), kCount, values.data(), nullptr, 0});
+    make_scalable(name, dim)->evaluate({rows.data(), kCount, values.data(), 1, 0});
     for (std::size_t i = 0; i < kCount; ++i) {
         const double wanted = formula(name, rows[i], dim);
         expect(std::abs(values[i] - wanted) <= 1e-11 * (1 + std::abs(wanted)), name);

@@ -37,7 +37,7 @@ def test_scalable_functions_match_their_formulas(core, name):
 def test_f7_is_the_quartic_plus_uniform_noise(core, dim):
     problem = problems.get("F7", dim)
     points = random_points(problem, 2000)
-    values, _ = core.scalable("quartic_noise", dim).evaluate(points, 5)
+    values = core.scalable("quartic_noise", dim).evaluate(points, 5)[:, 0]
     noise = values - [formulas.quartic(x) for x in points]
     assert stats.kstest(noise, "uniform").pvalue > 1e-3
     assert problem(points[0]) != problem(points[0])

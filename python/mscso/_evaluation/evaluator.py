@@ -29,8 +29,8 @@ class Evaluator:
         self.functions = functions
         self.inspector = Inspector(functions, skipping)
         sources, native, python = [], [], []
-        if width := functions.native_width:
-            sources.append(core.Source("the problem", [-math.inf], [0], [False], width, True))
+        if functions.native is not None and functions.native_width:
+            sources.append(functions.native.source())
         for each in functions.constraints:
             source = each.source(guarded)
             if each.function is None:

@@ -165,7 +165,8 @@ class Problem:
         rows, single = self._rows(x)
         native = self._functions.native
         if native is not None:
-            values = native.evaluate(rows, secrets.randbits(63))[0]
+            table, count = native.evaluate(rows, secrets.randbits(63)), native.objective_count
+            values = np.ascontiguousarray(table[:, 1 : 1 + count] if count else table[:, 0])
         else:
             values = Evaluator(self._functions.without_constraints()).at(rows).values
         if not single:
