@@ -46,6 +46,19 @@ void import_numpy() {
     numpy_float = &PyDoubleArrType_Type;
 }
 
+py::str to_text(const std::string& utf8) {
+    const auto size = static_cast<Py_ssize_t>(utf8.size());
+    PyObject* text = owned(PyUnicode_DecodeUTF8(utf8.data(), size, kAnyText)).release().ptr();
+    PyUnicode_InternInPlace(&text);
+    return owned(text);
+}
+
+std::vector<py::str> to_texts(const std::vector<std::string>& utf8) {
+    std::vector<py::str> texts(utf8.size());
+    std::transform(utf8.begin(), utf8.end(), texts.begin(), to_text);
+    return texts;
+}
+
 bool is_array(py::handle object) { return PyArray_Check(object.ptr()); }
 
 bool read_int(py::handle object, double& number) {

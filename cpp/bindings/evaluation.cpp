@@ -120,6 +120,39 @@ void bind_trials(py::module_& module) {
         });
 }
 
+std::vector<std::string> to_utf8(const std::vector<py::str>& names) {
+    std::vector<std::string> encoded;
+    encoded.reserve(names.size());
+    for (const py::str& name : names)
+        encoded.push_back(
+            py::bytes(owned(PyUnicode_AsEncodedString(name.ptr(), "utf-8", kAnyText))));
+    return encoded;
+}
+
+py::list names_of(const OutputLayout& layout, std::size_t first_column, std::size_t last_column) {
+    py::list names;
+    for (std::size_t k = first_column; k < last_column; ++k) names.append(to_text(layout.name(k)));
+    return names;
+}
+
+using ReturnedNames = std::array<std::optional<std::vector<py::str>>, 2>;
+
+std::optional<ReturnedNames> returned_names(const OutputLayout& layout) {
+    if (!layout.names.returned) return std::nullopt;
+    ReturnedNames both;
+    for (std::size_t k = 0; k < both.size(); ++k) {
+        if (const auto& names = (*layout.names.returned)[k]) both[k] = to_texts(*names);
+    }
+    return both;
+}
+
+void name_returned(OutputLayout& layout, const ReturnedNames& both) {
+    auto& held = layout.names.returned.emplace();
+    for (std::size_t k = 0; k < both.size(); ++k) {
+        if (const auto& names = both[k]) held[k] = to_utf8(*names);
+    }
+}
+
 void bind_constraints(py::module_& module) {
     py::class_<Source>(module, "Source", py::module_local())
         .def(py::init<std::string, std::vector<double>, std::vector<double>, std::vector<bool>,
@@ -130,6 +163,25 @@ void bind_constraints(py::module_& module) {
                                                             py::module_local())
         .def(py::init<std::vector<Source>>())
         .def("expect", py::overload_cast<const Widths&>(&OutputLayout::expect))
+        .def("name_columns",
+             [](OutputLayout& layout, const std::vector<py::str>& objectives,
+                const std::vector<py::str>& constraints) {
+                 layout.names.objectives = to_utf8(objectives);
+                 layout.names.constraints = to_utf8(constraints);
+             })
+        .def_property("returned_names", &returned_names, &name_returned)
+        .def_property_readonly("objective_names",
+                               [](const OutputLayout& layout) {
+                                   return names_of(layout, Outputs::kFirstObjective,
+                                                   layout.outputs().first_residual());
+                               })
+        .def(
+            "constraint_names",
+            [](const OutputLayout& layout, std::optional<std::size_t> count) {
+                const std::size_t first = layout.outputs().first_constraint();
+                return names_of(layout, first, count ? first + *count : layout.outputs().width());
+            },
+            py::arg("count") = py::none())
         .def("name_limits", &OutputLayout::name_limits)
         .def("expect_objectives", &OutputLayout::expect_objectives)
         .def_property_readonly(

@@ -219,7 +219,8 @@ MSCSO_PER_POINT bool Evaluator::has_usual_names(const Returned& returned) const 
         return a.is(b) || a.equal(b);
     };
     for (std::size_t k = 0; names_ && k < 2; ++k) {
-        const std::vector<py::object>&given = returned.constraints[k].names, &usual = (*names_)[k];
+        const auto& given = returned.constraints[k].names;
+        const auto& usual = (*names_)[k];
         if (!std::equal(given.begin(), given.end(), usual.begin(), usual.end(), is_same))
             return false;
     }
@@ -255,9 +256,10 @@ void Evaluator::write_reordered(Trials& trials, std::size_t row, const Returned&
     const auto ordered =
         call(inspector_.attr("in_order"), below.to_python(), py::make_tuple(equal.to_python()))
             .cast<std::array<std::vector<double>, 2>>();
-    using Names = std::optional<std::vector<py::object>>;
-    const auto names = inspector_.attr("names").cast<std::array<Names, 2>>();
-    names_ = {names[0].value_or(Names::value_type()), names[1].value_or(Names::value_type())};
+    names_.emplace();
+    for (std::size_t k = 0; k < 2; ++k) {
+        if (const auto& names = layout_.names.returned.value()[k]) (*names_)[k] = to_texts(*names);
+    }
     write_constraints(trials, row, ordered[0], ordered[1]);
 }
 

@@ -90,8 +90,8 @@ class Evaluator final : public Host {
     bool watching_ = false;
     py::str ok_{"ok"}, no_error_{""};
 
-    // Of the inequalities and the equalities, in the order of their columns, once they are known.
-    std::optional<std::array<std::vector<py::object>, 2>> names_;
+    // The layout's names of the returned inequalities and equalities, for a quick comparison.
+    std::optional<std::array<std::vector<py::str>, 2>> names_;
     std::vector<const Function*> confirmed_;  // those whose axes are known to be right
     double began_ = 0, shared_seconds_ = 0;   // a row's share of the calls made for all
     std::optional<py::error_already_set> signalled_;

@@ -28,12 +28,6 @@ Outputs Outputs::of(std::size_t inequalities, std::size_t objectives) {
     return made;
 }
 
-Outputs::Kind Outputs::kind(std::size_t column) const {
-    if (column >= first_constraint()) return kinds[column - first_constraint()];
-    if (column >= first_residual()) return Kind::kResidual;
-    return column >= kFirstObjective ? Kind::kObjective : Kind::kValue;
-}
-
 void Outputs::move_constraints(const Outputs& old, const double* from, double* to) const {
     if (old.constraint_count() == constraint_count() &&
         (old.counts == counts || old.counts.empty())) {
@@ -100,6 +94,26 @@ OutputLayout::OutputLayout(std::vector<Source> sources) : sources_(std::move(sou
         has_guards_ = has_guards_ || source.has_guard();
     }
     arrange();
+}
+
+std::string OutputLayout::name(std::size_t column) const {
+    const auto given_or = [](const std::vector<std::string>& given, const char* kind,
+                             std::size_t k) {
+        return k < given.size() ? given[k] : kind + ("[" + std::to_string(k) + "]");
+    };
+    if (column == 0) return "value";
+    if (column < outputs_.first_residual())
+        return given_or(names.objectives, "value", column - Outputs::kFirstObjective);
+    if (column < outputs_.first_constraint())
+        return given_or({}, "residuals", column - outputs_.first_residual());
+    const std::size_t c = column - outputs_.first_constraint();
+    const bool is_equality = c >= starts_[returned_source(true)];
+    const std::size_t source = returned_source(is_equality);
+    if (names.returned && starts_[source] <= c && c < starts_[source + 1]) {
+        const Names::Listed& own = (*names.returned)[is_equality ? 1 : 0];
+        if (own && own->size() == sources_[source].width) return own->at(c - starts_[source]);
+    }
+    return given_or(names.constraints, "c", c);
 }
 
 bool OutputLayout::is_complete() const {

@@ -11,22 +11,20 @@
 namespace mscso {
 
 // The columns of the row that an evaluation fills: the value, then any objectives, residuals and
-// constraints. The constraints are in the standard form g <= 0 or h = 0.
+// constraints. With several objectives, the value is their `leading_value`. The constraints are in
+// the standard form g <= 0 or h = 0.
 struct Outputs {
-    // A checkpoint holds the numbers of the first three.
+    // Of a constraint. The other columns are told apart by their places.
     enum class Kind : std::uint8_t {
         kInequality,
         kEquality,
         kGuard,  // an inequality without which the objective must not be called
-        kValue,  // the one objective, or the `leading_value` of several
-        kObjective,
-        kResidual,
     };
 
     // For a function of its own, whose constraints are inequalities.
     static Outputs of(std::size_t inequalities, std::size_t objectives = 0);
 
-    std::vector<Kind> kinds;  // of the constraints
+    std::vector<Kind> kinds;
     // How many columns each source has. Empty if they come from a file that does not say.
     std::vector<std::size_t> counts;
     // For a column that the box repairs, its scale, which its values could not show; else 0.
@@ -43,7 +41,6 @@ struct Outputs {
     std::size_t first_residual() const { return kFirstObjective + objectives; }
     std::size_t first_constraint() const { return first_residual() + residuals; }
     std::size_t width() const { return first_constraint() + constraint_count(); }
-    Kind kind(std::size_t column) const;
 
     std::size_t constraint_count() const { return kinds.size(); }
     bool is_equality(std::size_t c) const { return kinds[c] == Kind::kEquality; }
@@ -97,6 +94,16 @@ class OutputLayout {
         sources_[returned_source(false)].limits = std::move(of_inequalities);
         sources_[returned_source(true)].limits = std::move(of_equalities);
     }
+    // What the columns are called. Those without a name go by their kind and number.
+    struct Names {
+        using Listed = std::optional<std::vector<std::string>>;
+        std::vector<std::string> objectives, constraints;  // of the first ones
+        // Of the objective's own inequalities and equalities, once it has returned any.
+        std::optional<std::array<Listed, 2>> returned;
+    };
+    Names names;
+    std::string name(std::size_t column) const;
+
     bool has_guards() const { return has_guards_; }
     bool is_complete() const;
 

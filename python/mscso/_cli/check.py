@@ -74,6 +74,7 @@ def run(arguments: argparse.Namespace) -> int:
         functions = replace(functions, objective=functions.objective.replaced(fun=with_sources))
         x = x if faults else command._rounding(problem._space)(x)
     evaluator = Evaluator(functions)
+    evaluator.layout.name_columns((), problem.constraint_names)
     started, trial = time.monotonic(), evaluator.at(x[None])
     judge = _judge(problem, evaluator, trial, time.monotonic() - started)
     _, _, cost, values = trial.row(0)
@@ -84,7 +85,7 @@ def run(arguments: argparse.Namespace) -> int:
         "params": problem._space.to_params(x),
         "extras": evaluator.core.extras.get(0, {}),
         "constraints": values,
-        "constraint_names": evaluator.constraint_names(problem.constraint_names),
+        "constraint_names": evaluator.layout.constraint_names(),
         "constraint_states": states,
     }
     lines = {name: each.line for name, each in sources.items()}

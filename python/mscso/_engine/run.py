@@ -31,6 +31,8 @@ class Run:
         self.settings, self.labels = settings, settings.model.labels
         functions, first = settings.model.functions, settings.first
         self.evaluator = Evaluator(functions, skips_errors)
+        several = functions.objectives.names if functions.objectives else ()
+        self.evaluator.layout.name_columns(several, self.labels.constraints)
         box = repairing_box(settings.space, functions.constraints)
         if functions.program is not None:
             box = box.rounding(functions.program._rounding(settings.space))
@@ -58,9 +60,6 @@ class Run:
         """Of the search's budget, beyond the trials that are out."""
         most = self.settings.search_budget.maxfev or math.inf
         return max(0, most - self.core.nfev - len(self.core.outstanding()))
-
-    def constraint_names(self, count: int | None = None) -> list[str]:
-        return self.evaluator.constraint_names(self.labels.constraints, count)
 
     def start_finish(self) -> core.Finish:
         budget, spent, repeats = self.settings.budget, self.core.nfev, None

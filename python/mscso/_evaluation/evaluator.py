@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -27,7 +26,6 @@ class Evaluator:
         self, functions: ProblemFunctions, skipping: bool = False, guarded: bool = True
     ) -> None:
         self.functions = functions
-        self.inspector = Inspector(functions, skipping)
         sources, native, python = [], [], []
         if functions.native is not None and functions.native_width:
             sources.append(functions.native.source())
@@ -39,6 +37,7 @@ class Evaluator:
                 python.append(core.ConstraintFunction(each.function, len(sources), source))
             sources.append(source)
         self.layout = core.OutputLayout(sources)
+        self.inspector = Inspector(functions, self.layout, skipping)
         if functions.program is not None:
             self.layout.name_limits(*functions.program._limit_values())
         if functions.objectives and functions.objectives.count:
@@ -64,19 +63,6 @@ class Evaluator:
     def returned_count(self) -> int:
         """How many constraints the objective is known to return."""
         return sum(self.layout.returned_widths or ())
-
-    def constraint_names(self, given: Sequence[str], count: int | None = None) -> list[str]:
-        """A name for each constraint: an outcome's own, else the given one, else its number."""
-        count = self.layout.constraint_count if count is None else count
-        names = [*given[:count], *(f"c[{k}]" for k in range(len(given), count))]
-        if self.inspector.names is None or (widths := self.layout.returned_widths) is None:
-            return names
-        first = self.layout.constraint_count - sum(widths)
-        for own, width in zip(self.inspector.names, widths, strict=True):
-            if own is not None and len(own) == width and first + width <= count:
-                names[first : first + width] = own
-            first += width
-        return names
 
     def calibrate(self, judge: core.Judge, constraints: Floats) -> None:
         """Give a judge outside any run the scales of these rows, as a first population would."""

@@ -5,24 +5,25 @@ import traceback
 from collections.abc import Callable
 
 from .._checks import Floats, show, unknown
+from .._native import core
 from .errors import EvaluationError, OtherConstraintsError, TimedOutError, add_note, status_of
-from .outcome import Names
 from .problem_functions import ProblemFunctions
 
 # If this many calls fail before any succeeds, the fault is taken to lie in the function.
 FIRST_CALLS = 20
 
 Constraints = dict[str, float] | list[float]
+Names = list[str] | None  # None for values without names
 
 
 class Inspector:
     """cpp/bindings/evaluator.cpp calls `in_order`, `describe_failure` and `note_failure`."""
 
-    def __init__(self, functions: ProblemFunctions, skipping: bool) -> None:
+    def __init__(
+        self, functions: ProblemFunctions, layout: core.OutputLayout, skipping: bool
+    ) -> None:
         self.skipping = skipping
-        self._functions = functions
-        # Of the constraints and of the equalities in outcomes, once one has been seen.
-        self.names: list[Names] | None = None
+        self._functions, self._layout = functions, layout
         self.expects_none = ""  # why an outcome must not have constraints, if so
         self.first_error: BaseException | None = None
         self.last_error: BaseException | None = None
@@ -36,14 +37,13 @@ class Inspector:
             return [[], []]
         if self.expects_none:
             raise ValueError(f"the objective returned constraints, but {self.expects_none}")
-        if self.names is None:
-            self.names = [
-                tuple(each) if isinstance(each, dict) and each else None for each in given
-            ]
+        if (known := self._layout.returned_names) is None:
+            known = [list(each) if isinstance(each, dict) and each else None for each in given]
+            self._layout.returned_names = known
         try:
-            return list(map(_in_order, ("constraint", "equality"), given, self.names))
+            return list(map(_in_order, ("constraint", "equality"), given, known))
         except OtherConstraintsError as error:
-            old = [name for names in self.names for name in names or ()]
+            old = [name for names in known for name in names or ()]
             new = [name for each in given if isinstance(each, dict) for name in each]
             gone, added = [n for n in old if n not in new], [n for n in new if n not in old]
             error.change = f"it had the constraints {show(gone)}, and now has {show(added)}"
@@ -114,7 +114,7 @@ def _in_order(kind: str, given: Constraints, names: Names) -> list[float]:
     if names is None or not isinstance(given, dict):
         raise OtherConstraintsError(
             f"the objective returned the {kind} values {show(given)}: every call must give the "
-            f"same ones, and before they were {'not named' if names is None else show(list(names))}"
+            f"same ones, and before they were {'not named' if names is None else show(names)}"
         )
     for name in given.keys() - set(names):
         raise OtherConstraintsError(

@@ -10,8 +10,6 @@ from .._checks import Floats, show, try_floats
 from .._native import core
 from .slotted import Slotted
 
-Names = tuple[str, ...] | None  # None for values without names
-
 SEE_PARETO = "For several objectives, call mscso.pareto"
 NEEDS_SEVERAL = (
     "it must be a real number for each of several objectives. For one, call mscso.minimize"

@@ -149,7 +149,10 @@ class Prior:
         assert evaluate is not None
         k = self._agreement.first_difference(old, new, lambda: outputs_of(evaluate(x)))
         if k is not None:
-            names = [*["the value"] * self._count, *map(repr, self._run.constraint_names())]
+            names = [
+                *["the value"] * self._count,
+                *map(repr, self._run.evaluator.layout.constraint_names()),
+            ]
             line = self._table.sheet.lines[self._table.rows[row]]
             raise _DistrustError(
                 f"in line {line}, {names[k]} was {old[k]:.7g} and is now {new[k]:.7g}"
@@ -226,8 +229,8 @@ class Prior:
             run.evaluator.inspector.expects_none = reason
             return
         is_named = not all(re.fullmatch(r"c\[\d+\]", name) for name in names)
-        named = tuple(name.removeprefix("constraint ") for name in names)
-        run.evaluator.inspector.names = [named if is_named else None, None]
+        named = [name.removeprefix("constraint ") for name in names]
+        run.evaluator.layout.returned_names = [named if is_named else None, None]
         run.evaluator.layout.expect_returned(len(names), 0)
 
 

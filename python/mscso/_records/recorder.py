@@ -101,7 +101,7 @@ class Recorder:
             "error": error,
             "extras": to_plain(self._run.extras.get(number, {})),
             "widths": self._run.evaluator.layout.widths,
-            "names": self._run.evaluator.inspector.names,
+            "names": self._run.evaluator.layout.returned_names,
             "row": self.rows and self.rows.next_number,
         }
         if self._run.evaluator.layout.residuals:

@@ -29,7 +29,7 @@ def variable_columns(labels: Labels, dim: int) -> list[str]:
 
 def constraint_columns(run: Run, variables: list[str]) -> list[str]:
     taken, columns = set(variables), []
-    for k, name in enumerate(run.constraint_names()):
+    for k, name in enumerate(run.evaluator.layout.constraint_names()):
         column = column_name("constraint", name, taken)
         columns.append(column if column not in taken else f"{column} #{k}")
         taken.add(columns[-1])

@@ -41,7 +41,7 @@ def checkpoint_of(run: Run) -> Checkpoint:
         "revision": run.settings.method.revision,
         "simd": SIMD,
         "widths": run.evaluator.layout.widths,
-        "names": run.evaluator.inspector.names,
+        "names": run.evaluator.layout.returned_names,
         "extras": to_plain(run.extras),
         "has_prior": run.has_prior,
         "finished_at": run.finished_at,
@@ -188,4 +188,4 @@ def _first_change(name: str, old: list[Any], new: list[Any]) -> tuple[str, Any, 
 
 def restore_names(run: Run, names: list[list[str] | None] | None) -> None:
     if names is not None:
-        run.evaluator.inspector.names = [None if each is None else tuple(each) for each in names]
+        run.evaluator.layout.returned_names = names

@@ -96,7 +96,7 @@ def _labels(run: Run, constraints: int) -> dict[str, list[str]]:
     return {
         "variables": list(run.labels.variables),
         "units": list(run.labels.units),
-        "constraint_names": run.constraint_names(constraints),
+        "constraint_names": run.evaluator.layout.constraint_names(constraints),
     }
 
 
@@ -108,7 +108,9 @@ def _front(run: Run, trade_off: TradeOff, facts: dict[str, Any]) -> ParetoResult
     order: list[int] = np.lexsort(costs.T[::-1]).tolist() if len(trials) else []
     trials = trials.select(order)
     points, constraints = trials.points, trials.constraints
-    labels = {"objectives": trade_off.objectives.labels(count)} | _labels(run, constraints.shape[1])
+    labels = {"objectives": run.evaluator.layout.objective_names} | _labels(
+        run, constraints.shape[1]
+    )
     nearest = None if len(trials) else _least_violating(run, labels)
     return ParetoResult(
         message=describe_front(run.core.status, len(trials), nearest, run.core.nfail),
