@@ -112,7 +112,7 @@ endfunction()
 # Units are built in the order of this file. The long ones lead, so that all cores end together.
 if(NOT MSCSO_KERNEL_CHECK)
   # `calls` run for each point or batch, and `definitions` set up a run.
-  sources_in(call_sources bindings/arguments bindings/ask_tell bindings/evaluator bindings/log_rows
+  sources_in(call_sources bindings/arguments bindings/ask_tell bindings/evaluator bindings/jit bindings/log_rows
              bindings/point_calls bindings/returned)
   sources_in(definition_sources bindings/*)
   list(REMOVE_ITEM definition_sources ${call_sources})
@@ -126,11 +126,11 @@ endif()
 
 # A file that includes simd/vector.hpp must be among these, as that header checks.
 sources_in(method_sources algorithms/* stages/cma stages/evolution stages/shade stages/srtde)
-sources_in(kernel_sources dominance/* operators/* problems/* simd/*)
+sources_in(kernel_sources dominance/* operators/* problems/* simd/* tape/kernels tape/tape)
 # The files that read Eigen.
 sources_in(model_sources numerics/* fits/* stages/coordinates stages/front_search stages/local_*
            stages/neighbourhood stages/new_points stages/rounded_step stages/sqp stages/trust_region)
-sources_in(run_sources core/*)
+sources_in(run_sources core/* tape/assembler tape/recorder)
 sources_in(search_sources stages/*)
 list(REMOVE_ITEM search_sources ${method_sources} ${model_sources})
 

@@ -46,6 +46,12 @@ void import_numpy() {
     numpy_float = &PyDoubleArrType_Type;
 }
 
+ArgSort numpy_argsort() {
+    const py::dtype doubles = py::dtype::of<double>();
+    return PyDataType_GetArrFuncs(reinterpret_cast<PyArray_Descr*>(doubles.ptr()))
+        ->argsort[NPY_QUICKSORT];
+}
+
 py::str to_text(const std::string& utf8) {
     const auto size = static_cast<Py_ssize_t>(utf8.size());
     PyObject* text = owned(PyUnicode_DecodeUTF8(utf8.data(), size, kAnyText)).release().ptr();

@@ -6,6 +6,7 @@
 
 #include "bindings/bindings.hpp"
 #include "core/box.hpp"
+#include "tape/instruction.hpp"
 
 // For a function of one file that runs once per point, where a call would show in the time.
 #define MSCSO_PER_POINT [[gnu::always_inline]] inline
@@ -74,6 +75,8 @@ class PointArguments {
 };
 
 void import_numpy();
+// What `numpy.argsort` does to doubles. Null if numpy does not offer it.
+ArgSort numpy_argsort();
 inline PyTypeObject* numpy_float = nullptr;  // NOLINT: set once, by `import_numpy`
 // A float of Python's or of numpy's. Other subclasses take the slow way, by `float()`.
 inline bool is_float(py::handle object) {

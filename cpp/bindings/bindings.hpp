@@ -104,5 +104,6 @@ void bind_problems(py::module_& module);
 void bind_python_strategy(py::module_& module);
 void bind_run(py::module_& module);
 void bind_space(py::module_& module);
+void bind_tape(py::module_& module);
 
 }  // namespace mscso::bindings

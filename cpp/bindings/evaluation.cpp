@@ -291,6 +291,12 @@ void bind_evaluation(py::module_& module) {
                  evaluator.native().withheld_value = run.judge().withheld_value();
              })
         .def("evaluate", &Evaluator::evaluate)
+        .def("recompute",
+             [](Evaluator& evaluator, Trials& trials) {
+                 for (std::size_t row = 0; row < trials.size(); ++row) {
+                     if (!evaluator.recompute(trials, row)) trials.fail(row);
+                 }
+             })
         .def("watch", &Evaluator::watch)
         .def("drop_old_extras", &Evaluator::drop_old_extras)
         .def_readonly("extras", &Evaluator::extras)

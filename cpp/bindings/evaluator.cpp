@@ -99,9 +99,8 @@ void Evaluator::drop_old_extras(Run& run) {
     extras.attr("update")(kept);
 }
 
-bool Evaluator::has_calls() const {
-    return watching_ || batch_objective_ || !batch_constraints_.empty() || !early_guards_.empty() ||
-           !point_calls_.empty();
+bool Evaluator::has_other_calls() const {
+    return watching_ || batch_objective_ || !batch_constraints_.empty() || !early_guards_.empty();
 }
 
 void Evaluator::screen(Trials& trials, Span rows) {
@@ -142,7 +141,10 @@ void Evaluator::prepare(Trials& trials, Span rows) {
 
 void Evaluator::finish(Trials& trials, Span rows, double deadline, bool required) {
     prepare(trials, rows);
-    if (point_calls_.empty()) return;
+    if (!point_calls_.empty()) call_points(trials, rows, deadline, required);
+}
+
+void Evaluator::call_points(Trials& trials, Span rows, double deadline, bool required) {
     const bool timed = watching_ || deadline < kInfinity;
     Reply reply;
     for (std::size_t row = rows.first; row < rows.last; ++row) {
@@ -171,6 +173,15 @@ void Evaluator::enter(Trials& trials, std::size_t row, const Reply& reply) {
     if (reply.withheld) return withhold(trials, row);
     if (!reply.returned.values.empty()) write_returned(trials, row, reply.returned);
     complete(trials, row, reply.seconds);
+}
+
+bool Evaluator::recompute(Trials& trials, std::size_t row) {
+    Reply reply;
+    point_calls_(trials.point(row), reply);
+    if (reply.error || reply.withheld) return false;
+    write_reply(trials, row, point_calls_, reply);
+    if (!reply.returned.values.empty()) write_returned(trials, row, reply.returned);
+    return true;
 }
 
 // Returns false if the trial failed.
@@ -392,6 +403,17 @@ bool Evaluator::interrupted() {
     if (PyErr_CheckSignals() != 0) signalled_.emplace();
     unlocked_state_ = PyEval_SaveThread();
     return signalled_.has_value();
+}
+
+void Evaluator::locked(const std::function<void()>& work) {
+    lock(unlocked_state_);
+    try {
+        work();
+    } catch (const std::exception&) {
+        unlocked_state_ = PyEval_SaveThread();
+        throw;
+    }
+    unlocked_state_ = PyEval_SaveThread();
 }
 
 void Evaluator::raise_if_interrupted() {

@@ -35,12 +35,15 @@ class Evaluator final : public Host {
     // Drops those that no result of the run can show any more.
     void drop_old_extras(Run& run);
 
-    bool has_calls() const override;
+    bool has_calls() const override { return has_other_calls() || !point_calls_.empty(); }
+    // Beside those for each point.
+    bool has_other_calls() const;
     bool is_watching() const override { return watching_; }
     void screen(Trials& trials, Span rows) override;
     void finish(Trials& trials, Span rows, double deadline, bool required) override;
     void unlocked(const std::function<void()>& work) override;
     bool interrupted() override;
+    void locked(const std::function<void()>& work) override;
     // Throws what a signal handler raised within `unlocked`.
     void raise_if_interrupted();
 
@@ -52,8 +55,18 @@ class Evaluator final : public Host {
     void tell(Trials& trials, const Array& values, const std::optional<Array>& below,
               const std::optional<Array>& equal);
 
-  private:
+    // The two halves of `finish`.
     void prepare(Trials& trials, Span rows);
+    void call_points(Trials& trials, Span rows, double deadline, bool required);
+    // Makes the calls for one point and writes their numbers, but tells nobody. It returns false,
+    // and writes nothing, if a call fails or is withheld.
+    bool recompute(Trials& trials, std::size_t row);
+    void complete(Trials& trials, std::size_t row, double seconds) {
+        trials.states()[row] = TrialState::kEvaluated;
+        if (watching_) report(trials, row, {ok_, no_error_, seconds, {}});
+    }
+
+  private:
     void call_batch(Trials& trials, const Function& function, const ConstraintFunction* constraint,
                     Span rows, TrialState state);
     void call_rows(Trials& trials, const Function& function, const ConstraintFunction* constraint,
@@ -71,10 +84,6 @@ class Evaluator final : public Host {
     bool write_reply(Trials& trials, std::size_t row, const PointCalls& calls, const Reply& reply);
     void withhold(Trials& trials, std::size_t row);
     void fail(Trials& trials, std::size_t row, const py::object& error, double seconds);
-    void complete(Trials& trials, std::size_t row, double seconds) {
-        trials.states()[row] = TrialState::kEvaluated;
-        if (watching_) report(trials, row, {ok_, no_error_, seconds, {}});
-    }
     void report(Trials& trials, std::size_t row, Ending ending);
 
     NativeFunctions native_;

@@ -10,6 +10,7 @@ PYBIND11_MODULE(mscso_core, module) {
     mscso::bindings::bind_evaluation(module);
     mscso::bindings::bind_judge(module);
     mscso::bindings::bind_run(module);
+    mscso::bindings::bind_tape(module);
     mscso::bindings::bind_python_strategy(module);
     mscso::bindings::bind_pareto(module);
     mscso::bindings::bind_fits(module);

@@ -1,6 +1,7 @@
 // A run, and the loop that takes it forward.
 #include "algorithms/registry.hpp"
 #include "bindings/ask_tell.hpp"
+#include "bindings/jit.hpp"
 
 namespace mscso::bindings {
 namespace {
@@ -84,6 +85,8 @@ Trials& fitting(const Run& run, Trials& trials) {
 struct HostedLoop {
     HostedLoop(Run& run, Evaluator& its_evaluator, int threads, bool fixed)
         : evaluator(its_evaluator), loop(run, evaluator.native(), evaluator, threads, fixed) {}
+    HostedLoop(Run& run, Jit& jit, int threads, bool fixed)
+        : evaluator(jit.evaluator()), loop(run, evaluator.native(), jit, threads, fixed, &jit) {}
 
     // An exception from a signal handler ends the run and is then raised.
     void advance(double seconds, bool one_iteration) {
@@ -260,6 +263,7 @@ void bind_run(py::module_& module) {
     py::class_<HostedLoop>(module, "Loop", py::module_local())
         .def(py::init<Run&, Evaluator&, int, bool>(), py::keep_alive<1, 2>(),
              py::keep_alive<1, 3>())
+        .def(py::init<Run&, Jit&, int, bool>(), py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
         .def("advance", &HostedLoop::advance);
     bind_finish(module);
     bind_ask_tell(module);

@@ -19,13 +19,15 @@ std::size_t agents_per_chunk(std::size_t dim) {
 
 }  // namespace
 
-Loop::Loop(Run& run, const NativeFunctions& native, Host& host, int threads, bool fixed)
+Loop::Loop(Run& run, const NativeFunctions& native, Host& host, int threads, bool fixed,
+           Replay* replay)
     : run_(run),
       native_(native),
       host_(host),
+      replay_(replay),
       hosted_(host.has_calls() || run.calls_back()),
       slow_(native.may_be_slow()),
-      governor_(native.objective || slow_ ? threads : 1, fixed),
+      governor_(native.objective || slow_ || replay != nullptr ? threads : 1, fixed),
       chunk_(agents_per_chunk(run.box().dim())) {
     if (native.objective && native.objective->dim() != run.box().dim()) {
         throw std::invalid_argument("the objective does not fit the run");
@@ -49,11 +51,13 @@ void Loop::advance(double seconds, bool one_iteration) {
 // GNU OpenMP keeps a pool of workers for each thread that starts a team, and hangs if that thread
 // starts another after a fork. A pool started from a short-lived thread ends with it.
 void Loop::on_new_thread(const std::function<void()>& work) {
-    auto finished = std::async(std::launch::async, work);
-    while (finished.wait_for(std::chrono::duration<double>(kPollSeconds)) !=
-           std::future_status::ready) {
-        poll(clock_seconds());
-    }
+    std::packaged_task<void()> task(work);
+    std::future<void> finished = task.get_future();
+    const auto thread = std::async(std::launch::async, [&] {
+        task();
+        errands_.close();
+    });
+    errands_.serve(kPollSeconds, [&] { poll(clock_seconds()); });
     finished.get();
 }
 
@@ -68,10 +72,11 @@ bool Loop::run_batches(int team, double pause_at, bool one_iteration) {
         points += run_.affordable_rows();
         ++batches;
         if (halt_ != Status::kRunning && !run_.done()) run_.stop(halt_);
-        const bool finished =
-            run_.done() || (one_iteration && run_.budget().iterations > iteration);
-        if (!finished && !hosted_ && !slow_ && points * width < kCoordinatesPerClockReading)
-            continue;
+        const bool finished = run_.done() ||
+                              (one_iteration && run_.budget().iterations > iteration) ||
+                              (replay_ != nullptr && replay_->is_abandoned());
+        const std::size_t work = points * (width + (replay_ != nullptr ? replay_->work() : 0));
+        if (!finished && !hosted_ && !slow_ && work < kCoordinatesPerClockReading) continue;
 
         const double now = clock_seconds();
         governor_.record(now - since, static_cast<double>(points), static_cast<double>(batches),
@@ -90,14 +95,23 @@ bool Loop::run_batches(int team, double pause_at, bool one_iteration) {
     if (run_.done()) return false;
     run_.batch().conform(native_.layout->outputs());
     const std::size_t agents = run_.agents();
+    if (replay_ != nullptr) replay_->open(run_.batch());
     if (hosted_) {
         evaluate_with_host(team);
     } else {
         agents <= 1 ? evaluate_agents({0, agents}, team == 1)
                     : evaluate_natively(team, {0, agents});
+        if (replay_ != nullptr) finish_replayed(team);
     }
     run_.settle();
     return true;
+}
+
+[[gnu::noinline]] void Loop::finish_replayed(int team) {
+    const Span rows{0, run_.affordable_rows()};
+    if (halt_ == Status::kInterrupted || replay_->accept(run_.batch(), rows)) return;
+    const auto finish = [&] { host_.locked([&] { finish_with_host(rows); }); };
+    team == 1 ? finish() : errands_.send(finish);
 }
 
 [[gnu::noinline]] void Loop::evaluate_with_host(int team) {
@@ -116,10 +130,14 @@ bool Loop::run_batches(int team, double pause_at, bool one_iteration) {
             native_part();
         }
         if (halt_ == Status::kInterrupted) return;
-        // What slow native code has begun is finished, even if the time is up.
-        const double deadline = halt_ == Status::kTime ? kInfinity : run_.budget().deadline();
-        host_.finish(run_.batch(), rows, deadline, deadline < kInfinity && run_.evaluations() == 0);
+        finish_with_host(rows);
     }
+}
+
+// What slow native code has begun is finished, even if the time is up.
+void Loop::finish_with_host(Span rows) {
+    const double deadline = halt_ == Status::kTime ? kInfinity : run_.budget().deadline();
+    host_.finish(run_.batch(), rows, deadline, deadline < kInfinity && run_.evaluations() == 0);
 }
 
 [[gnu::noinline]] void Loop::evaluate_natively(int team, Span agents) {
@@ -153,10 +171,25 @@ bool Loop::run_batches(int team, double pause_at, bool one_iteration) {
 
 void Loop::evaluate_agents(Span agents, bool on_caller) {
     const Span rows = run_.propose(agents);
+    if (replay_ != nullptr) return replay_rows(rows, on_caller);
     const TrialState then = hosted_ ? TrialState::kUnderWay : TrialState::kEvaluated;
     if (!slow_) return native_.evaluate(run_.batch(), rows, then);
     for (std::size_t row = rows.first; row < rows.last && !must_halt(row, on_caller); ++row) {
         native_.evaluate(run_.batch(), {row, row + 1}, then);
+    }
+}
+
+[[gnu::noinline]] void Loop::replay_rows(Span rows, bool on_caller) {
+    // So many numbers take about 0.1 ms, beside which reading the clock costs nothing.
+    constexpr std::size_t kLongWork = 200'000;
+    const bool one_by_one = slow_ || replay_->work() > kLongWork;
+    const std::size_t step = one_by_one ? 1 : rows.last - rows.first;
+    // The host's lock is held in a hosted loop, unless its native code is slow.
+    const bool may_poll = on_caller && (!hosted_ || slow_);
+    for (std::size_t row = rows.first; row < rows.last; row += step) {
+        if (one_by_one && must_halt(row, may_poll)) return;
+        native_.evaluate(run_.batch(), {row, row + step}, TrialState::kUnderWay);
+        replay_->evaluate(run_.batch(), {row, row + step});
     }
 }
 

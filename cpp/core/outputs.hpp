@@ -121,6 +121,13 @@ class OutputLayout {
             row[c] = values != nullptr ? side.sign * (values[side.value] - side.limit) : kNaN;
         }
     }
+    // A constraint's column is sign * (v - limit), where v is its source's `value`-th number.
+    struct Side {
+        std::size_t value;
+        double sign, limit;
+    };
+    const Side& side(std::size_t constraint) const { return sides_[constraint]; }
+    std::size_t first_of(std::size_t source) const { return starts_.at(source); }
     // Whether no guard is known to fail in this row, among the columns of these sources.
     bool admits(const double* row, const std::vector<std::size_t>& sources) const;
     // The same among all columns.
@@ -132,11 +139,6 @@ class OutputLayout {
     void expect(const std::vector<std::optional<std::size_t>>& widths);
 
   private:
-    struct Side {
-        std::size_t value;
-        double sign, limit;
-    };
-
     void learn(std::size_t source, std::size_t width);
     void arrange();
 

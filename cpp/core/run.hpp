@@ -73,6 +73,12 @@ class Run {
     // Takes an outcome that was paid for by an earlier start of this run.
     void restore(Trials& trials, std::size_t row);
 
+    // Gives the batch and the records the layout's present columns.
+    void conform() {
+        const Outputs& outputs = layout_->outputs();
+        batch_.conform(outputs);
+        if (judge_.outputs().version != outputs.version) conform_records(outputs);
+    }
     // For a caller who will not ask why the answer is what it is.
     void forgo_excerpt() { ledger_.excerpt.reset(); }
     void stop(Status reason) { status_ = reason; }
@@ -101,6 +107,10 @@ class Run {
     const TrialTable& table() const { return table_; }
     const Settings& settings() const { return settings_; }
     bool calls_back() const { return judge_.calls_back() || abilities_.calls_back; }
+    // Whether the judge has its scales.
+    bool has_started() const { return started_; }
+    // Without the open batch, unless that has been entered for a result.
+    const Ledger& ledger_so_far() const { return ledger_; }
     // With the outcomes of the open batch entered.
     const Ledger& ledger();
     // By the tolerances known so far.
@@ -121,11 +131,6 @@ class Run {
     }
     // What the budget has left, beyond the trials that are finished or out.
     double unspent() const;
-    void conform() {
-        const Outputs& outputs = layout_->outputs();
-        batch_.conform(outputs);
-        if (judge_.outputs().version != outputs.version) conform_records(outputs);
-    }
     void conform_records(const Outputs& outputs);
     void open_batch(std::size_t free = 1);
     std::size_t least_batch() const { return std::max(settings_.batch_size, progress_.free); }

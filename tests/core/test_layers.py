@@ -12,7 +12,7 @@ PACKAGE = Path(mscso.__file__).parent
 LAYERS = [
     "_space",
     "_evaluation _sheets",
-    "_programs _strategy",
+    "_programs _strategy _tracing",
     "_engine problems",
     "_records",
     "_report",
@@ -28,7 +28,7 @@ CPP_LAYERS = [
     "dominance fits",
     "core",
     "operators problems",
-    "stages",
+    "stages tape",
     "algorithms",
     "bindings",
 ]

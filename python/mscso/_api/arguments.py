@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from inspect import signature
 from typing import Any, TypeVar
 
@@ -71,6 +71,7 @@ class Definition:
     integrality: Any = None
     steps: Any = None
     vectorized: object = False
+    jit: bool | None = None
 
     def model(self, goal: Goal) -> Model:
         fun, args = self.fun, self.args
@@ -86,6 +87,8 @@ class Definition:
             raise TypeError(f"args={show(args)}: a Problem takes no extra arguments")
         else:
             own = problem._functions if space is problem._space else problem._functions_on(space)
+        if self.jit is not None:
+            own = replace(own, jit=flag("jit", self.jit))
         return Model(
             space, labels, goal.applied_to(own.under(self.constraints, self.vectorized, space))
         )

@@ -44,6 +44,7 @@ def minimize(
     rng: Seed = None,
     seed: Seed = None,
     vectorized: Vectorized = False,
+    jit: bool | None = None,
     workers: Any = 1,
     threads: int | None = None,
     polish: bool = False,
@@ -110,12 +111,15 @@ def minimize(
     vectorized : bool or "rows"
         With True, `fun` and the constraints get S points at once, as an array of shape (D, S).
         With "rows" the shape is (S, D).
+    jit : bool
+        Trace `fun` and the constraints, if they are plain formulas, and run them as native code.
+        Other functions run in Python, with a warning. By default it is off, unless a `Problem` asks.
     workers : int, map or executor
         Evaluate a Python function at several points in parallel. A number starts that many
         processes, and -1 starts one for each core.
     threads : int
-        The number of threads for a built-in or compiled objective. By default a run uses as many
-        as make it faster.
+        The number of threads for a built-in, compiled or traced objective. By default a run uses
+        as many as make it faster.
     polish : bool
         Refine the continuous variables by a local search afterwards, within the same budget.
     callback : callable
@@ -164,7 +168,7 @@ def minimize(
     rng = pick_rng(rng, seed)
     return solve(
         Request(
-            Definition(fun, bounds, args, constraints, integrality, steps, vectorized),
+            Definition(fun, bounds, args, constraints, integrality, steps, vectorized, jit),
             Goal(several=False),
             Approach(method, options, penalty, pop_size, batch_size, x0, init, rng, polish, noisy),
             Budget(maxiter, maxfev, maxtime, target, patience),

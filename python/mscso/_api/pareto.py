@@ -45,6 +45,7 @@ def pareto(
     rng: Seed = None,
     seed: Seed = None,
     vectorized: Vectorized = False,
+    jit: bool | None = None,
     workers: Any = 1,
     threads: int | None = None,
     callback: Callable[..., Any] | None = None,
@@ -100,7 +101,7 @@ def pareto(
     if callable(callback) and takes_convergence(callback):
         raise TypeError(f"callback={show(callback)}: it must take one argument, the front so far")
     request = Request(
-        Definition(fun, bounds, args, constraints, integrality, steps, vectorized),
+        Definition(fun, bounds, args, constraints, integrality, steps, vectorized, jit),
         Goal(maximize, objectives, front_size, several=True),
         Approach(method, options, None, pop_size, batch_size, x0, init, pick_rng(rng, seed)),
         Budget(maxiter, maxfev, maxtime, None, patience),

@@ -70,7 +70,7 @@ class Solver:
             run.core.forgo_excerpt()
         callback = request.watchers.callback
         self._callback = None if callback is None else Callback(callback)
-        self._loop = Loop(run, resources, singly=bool(path or files.log))
+        self._loop = Loop(run, resources, singly=bool(path or files.log), has_log=bool(files.log))
         may_be_long = request.budget.is_open_ended and not model.functions.is_cheap
         self._forecast = Forecast(run, resources.capacity) if may_be_long else None
         self._recorder = Recorder(run, files)

@@ -38,6 +38,7 @@ def add_seed(parser: argparse.ArgumentParser, default: int | None) -> None:
 
 
 _RUN_FLAGS = (
+    "jit",
     "pop_size",
     "maxiter",
     "maxfev",
@@ -71,6 +72,9 @@ def add_run_flags(parser: argparse.ArgumentParser, in_study: bool = False) -> No
     group.add_argument("--target", type=number, metavar="VALUE", help="stop at a value this good")
     group.add_argument("--patience", type=count, metavar="N", help="stop after N idle iterations")
     group.add_argument("--init", help="uniform, latinhypercube, sobol or halton")
+    group.add_argument(
+        "--jit", action="store_true", default=None, help="run your own formulas as native code"
+    )
     group.add_argument("--penalty", help="static, dynamic, adaptive or death")
     group.add_argument(
         "--polish", action="store_true", default=None, help="refine by a local search"

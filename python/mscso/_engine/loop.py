@@ -19,13 +19,15 @@ _COORDINATES_PER_BATCH = 1_000_000  # of the polish
 class Loop:
     """With `singly`, each outcome comes back as soon as it is known."""
 
-    def __init__(self, run: Run, resources: Resources, singly: bool) -> None:
+    def __init__(self, run: Run, resources: Resources, singly: bool, has_log: bool = False) -> None:
         self._run, self._core, self._evaluator = run, run.core, run.evaluator
         self._resources = resources
         self.dispatcher = Dispatcher(run.evaluator, resources, singly, run.settings.batch_size)
         self._search_seconds = run.settings.search_budget.maxtime or math.inf
         self._core_loop: core.Loop | None = None
         self._watchers: tuple[object, ...] = (None, None, None)
+        self._has_log = has_log
+        self._jit: core.Jit | None = None  # while it serves, the run stays in this process
         self.is_slow = not run.evaluator.functions.is_cheap
         self._outages = OutageCheck(run, resources)
         self.is_fresh = False  # whether failures so far are all that is known of the problem
@@ -43,14 +45,24 @@ class Loop:
 
     def search(self, after_step: Callable[[bool], None], by_iteration: bool) -> None:
         """The method's part. `after_step` is told whether an iteration has ended."""
-        run, dispatcher = self._core, self.dispatcher
+        run, dispatcher, functions = self._core, self.dispatcher, self._evaluator.functions
+        if functions.jit and functions.needs_python and not run.done:
+            from .._tracing.tracer import Tracer  # which other runs need not import
+
+            self._jit = core.Jit(
+                run, self._evaluator.core, Tracer(self._evaluator, self._resources, self._has_log)
+            )
         if len(unfinished := run.outstanding()) and not run.done:
             dispatcher.add(unfinished, run.record)
         step_seconds = 0.0 if any(self._watchers) else STEP_SECONDS  # to learn soon if that pays
         # Calls that are under way when a run ends are kept, unless time is what ended it.
         while not run.done or (dispatcher.busy and run.elapsed < self._search_seconds):
             iteration = run.nit
-            if dispatcher.workers is None:
+            if self._jit is not None:
+                self._jit.drop_tapes_if_stale()  # as after a callback
+                if self._jit.is_abandoned:
+                    self._jit = self._core_loop = None
+            if dispatcher.workers is None or (self._jit and not dispatcher.busy):
                 self._step_here(step_seconds, by_iteration)
             else:
                 self._step_workers(dispatcher.workers.capacity)
@@ -60,16 +72,23 @@ class Loop:
         self.stop_if_all_failed(min(run.nfev, FIRST_CALLS))
 
     def _step_here(self, step_seconds: float, by_iteration: bool) -> None:
-        run, functions = self._core, self._evaluator.functions
+        run, functions, jit = self._core, self._evaluator.functions, self._jit
         if self._core_loop is None:
-            is_native = functions.native is not None or any(
+            is_native = bool(jit or functions.native) or any(
                 c.compiled for c in functions.constraints
             )
             fixed = self._resources.threads if is_native and HAS_OPENMP else None
             threads = fixed or (default_threads() if is_native else 1)
-            self._core_loop = core.Loop(run, self._evaluator.core, threads, fixed is not None)
+            self._core_loop = core.Loop(
+                run, jit or self._evaluator.core, threads, fixed is not None
+            )
         started, evaluations = time.monotonic(), run.nfev
-        self._core_loop.advance(step_seconds, by_iteration)
+        replayed = jit.replayed if jit else 0
+        try:
+            self._core_loop.advance(step_seconds, by_iteration)
+        finally:
+            if jit is not None:
+                self._run.ncompiled += jit.replayed - replayed
         if not functions.is_cheap and run.nfev > evaluations:
             self.is_slow = time.monotonic() - started > _SLOW_SECONDS * (run.nfev - evaluations)
 
@@ -119,7 +138,7 @@ class Loop:
                 after_step()
 
     def on_failure(self) -> None:
-        if self.dispatcher.workers is None:  # else the run has not been told of it yet
+        if self.dispatcher.workers is None or self._jit:  # else the run has not been told of it yet
             self.stop_if_all_failed()
         self._outages.note_failure()
 

@@ -46,6 +46,7 @@ class Run:
             self.core.place(core.Trials(points, 0), core.Trials(positions, 0))
             self.start_digest = hashlib.sha256(positions.tobytes()).hexdigest()
             self.placed = len(points) if first.rows is not None else int(first.x0 is not None)
+        self.ncompiled = 0  # the evaluations that ran on tapes
         self.has_prior = False  # whether its earlier evaluations have been dealt with
         self.finish: core.Finish | None = None  # the polish or the repeats, while under way
         self.finished_at: int | None = None  # the evaluations when those last ended
@@ -60,6 +61,18 @@ class Run:
         """Of the search's budget, beyond the trials that are out."""
         most = self.settings.search_budget.maxfev or math.inf
         return max(0, most - self.core.nfev - len(self.core.outstanding()))
+
+    def front(self, is_final: bool) -> core.Trials:
+        """Points that ran on tapes get the functions' own numbers, and are judged again by them."""
+        trials, trade_off = self.core.front(), self.settings.trade_off
+        if not (trade_off and self.ncompiled and len(trials) and (is_final or self.extras)):
+            return trials
+        self.evaluator.core.recompute(trials)
+        ledger = core.Ledger(self.settings.space.dim)
+        ledger.keep_front(trade_off.front_size)
+        for some in trials, self.core.ledger.best:
+            ledger.enter(some, self.core.judge)
+        return ledger.front(self.core.judge)
 
     def start_finish(self) -> core.Finish:
         budget, spent, repeats = self.settings.budget, self.core.nfev, None

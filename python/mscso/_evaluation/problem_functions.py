@@ -51,6 +51,7 @@ class ProblemFunctions:
     constraints: tuple[Constraint, ...] = ()
     owner: object = None  # the user's own objective, which keeps compiled code alive
     objectives: Objectives | None = None  # if there are several
+    jit: bool = False  # whether runs are to trace the Python functions
 
     @classmethod
     def of(cls, fun: Any, args: Any, vectorized: object, space: Space) -> "ProblemFunctions":

@@ -5,7 +5,7 @@ from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
-from .._checks import show, warn
+from .._checks import show, warn, whole
 from .._engine.budget import Budget
 from .._engine.goal import Goal
 from .._engine.penalties import PenaltyArgument
@@ -52,6 +52,8 @@ def checkpoint_of(run: Run) -> Checkpoint:
         header["objectives"] = list(trade_off.objectives.names) or count
     if residuals := run.evaluator.layout.residuals:
         header["residuals"] = residuals
+    if run.ncompiled:
+        header["ncompiled"] = run.ncompiled
     return Checkpoint(header, run.core.save() | (run.finish.save() if run.finish else {}))
 
 
@@ -149,6 +151,7 @@ class SavedRun:
             restore_names(run, header["names"])
             run.extras.update({int(k): v for k, v in header["extras"].items()})
             run.has_prior, run.finished_at = self.has_its_prior, header["finished_at"]
+            run.ncompiled = whole("ncompiled", header.get("ncompiled", 0), 0)
             run.estimate = header.get("estimate") and Estimate(**header["estimate"])
             run.core.load(
                 self.checkpoint.arrays, header["revision"] == run.settings.method.revision

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._engine.goal import TradeOff
 from .._engine.run import Run
+from .._native import core
 from .pareto_result import Design, ParetoResult, describe_front
 from .result import Result, describe_end
 from .uncertainty import Surroundings, uncertainty_of
@@ -16,9 +17,10 @@ def result_of(run: Run, with_history: bool = True) -> Result:
     """A callback goes without the history and the standard errors, which take time."""
     settings, nfail, status = run.settings, run.core.nfail, run.core.status
     facts: dict[str, Any] = {"nit": run.core.nit, "nfev": run.core.nfev, "nfail": nfail}
+    facts["ncompiled"] = run.ncompiled
     facts |= {"method": settings.method.name, "seed": settings.seed}
     if settings.trade_off:
-        front = _front(run, settings.trade_off, facts)
+        front = _front(run, run.front(is_final=with_history), settings.trade_off, facts)
         return _with_excerpt(front, run) if with_history else front
     number, x, fun, constraints = run.core.ledger.best.row(0)
     extras, fun_error = run.extras.get(number, {}), math.nan if settings.noisy else 0.0
@@ -100,8 +102,10 @@ def _labels(run: Run, constraints: int) -> dict[str, list[str]]:
     }
 
 
-def _front(run: Run, trade_off: TradeOff, facts: dict[str, Any]) -> ParetoResult:
-    space, trials, count = run.settings.space, run.core.front(), run.evaluator.layout.objectives
+def _front(
+    run: Run, trials: core.Trials, trade_off: TradeOff, facts: dict[str, Any]
+) -> ParetoResult:
+    space, count = run.settings.space, run.evaluator.layout.objectives
     maximize = trade_off.maximize(count)
     values = trials.values.reshape(len(trials), count)
     costs = np.where(maximize, -values, values)

@@ -47,8 +47,12 @@ class NamedVariables:
                 codes,
             )
             for name in names
-            for parent, codes in self._conditions.get(name, {}).items()
+            for parent, codes in self.codes_for(name).items()
         ]
+
+    def codes_for(self, name: str) -> Mapping[str, list[float]]:
+        """What each of its parents must be for the variable to apply."""
+        return self._conditions.get(name, {})
 
     def applying(self, points: Floats) -> Any:
         """A mask of the numbers whose variables apply, in a point or in rows of them."""

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import seconds, show, unknown, whole
+from .._checks import flag, seconds, show, unknown, whole
 from .._engine.budget import PAPER_EVALUATIONS
 from .._engine.seeds import to_seed
 from .._evaluation.dispatcher import MAX_THREADS
@@ -17,7 +17,7 @@ from ..problems._builtin import Builtin
 from .allowance import Allowance
 from .binding import refuse_unbound
 from .fronts import counted
-from .probes import check_arguments, constraint_sources
+from .probes import can_trace, check_arguments, constraint_sources
 from .records import Key
 from .specs import (
     METHOD_ARGUMENTS,
@@ -39,6 +39,7 @@ _ARGUMENTS = (
     *_LIMITS,
     *METHOD_ARGUMENTS,
     *("target", "patience", "options", "x0", "threads", "timeout", "on_error", "front_size"),
+    "jit",
 )
 _PROBLEM_ARGUMENTS = ("bounds", "args", "constraints", "integrality", "steps", "vectorized")
 # Runs of a few milliseconds travel together; longer ones alone, to be stored as they end.
@@ -121,9 +122,16 @@ class Plan:
             "threads": whole("threads", self.arguments.pop("threads", 1), 1, MAX_THREADS),
             "on_error": self.arguments.pop("on_error", "raise"),
         }
+        jit = self.arguments.pop("jit", None)
         seconds("timeout", self.arguments.get("timeout"))
         for problem in self.problems.values():
             _describe_problem(problem)  # which refuses one without a reference
+        self._traced = {
+            problem
+            for problem in self.problems.values()
+            if (problem._functions.jit if jit is None else flag("jit", jit))
+            if can_trace(problem, self.arguments.get("timeout"))
+        }
         for label, contender in self.methods.items():
             self._check(label, contender)
         self.rerun = {
@@ -156,6 +164,7 @@ class Plan:
 
     def _arguments_of(self, contender: Contender, problem: Problem) -> dict[str, Any]:
         merged = self.arguments | self._unstored | contender.arguments
+        merged["jit"] = problem in self._traced
         if "maxfev" in merged:
             merged["maxfev"] = Allowance.of(merged["maxfev"]).in_variables(problem.dim)
         if isinstance(problem, Builtin):  # it cannot hang

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._api.arguments import Request
 from .._api.solve import Solver
+from .._evaluation.dispatcher import Resources
 from .._evaluation.evaluator import Evaluator
 from .._records.recognition import gives_again
 from ..problems import Problem
@@ -25,11 +26,27 @@ def _outcome_at(problem: Problem, x: Any, noise: int = 0) -> Any:
     return np.append(trial.values, trial.constraints)
 
 
-def probe(problem: Problem) -> list[float] | None:
-    """A point of a user's problem with its value and constraints, or None if it fails there."""
+def _probed_point(problem: Problem) -> Any:
     low, high = problem.bounds.T
     fractions = np.arange(1, problem.dim + 1) * 0.6180339887498949 % 1
-    x = problem._space.nearest((low + fractions * (high - low))[None])[0]
+    return problem._space.nearest((low + fractions * (high - low))[None])[0]
+
+
+def can_trace(problem: Problem, timeout: float | None) -> bool:
+    """If not, it warns here, once for all runs."""
+    from .._tracing.tracer import Tracer
+
+    if not problem._functions.needs_python:
+        return False
+    tracer = Tracer(Evaluator(problem._functions), Resources(workers=map, timeout=timeout))
+    if not tracer.has_given_up:
+        tracer.record(_probed_point(problem))
+    return not tracer.has_given_up
+
+
+def probe(problem: Problem) -> list[float] | None:
+    """A point of a user's problem with its value and constraints, or None if it fails there."""
+    x = _probed_point(problem)
     try:
         return [*x.tolist(), *_outcome_at(problem, x).tolist()]
     except Exception:

@@ -2,12 +2,13 @@
 
 import secrets
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Floats, floats, real, show
+from .._checks import Floats, flag, floats, real, show
 from .._evaluation.constraints import as_list
 from .._evaluation.evaluator import Evaluator, judge_of
 from .._evaluation.functions import Vectorized
@@ -34,7 +35,7 @@ class Problem:
 
     Parameters
     ----------
-    fun, bounds, constraints, integrality, steps, vectorized
+    fun, bounds, constraints, integrality, steps, vectorized, jit
         As in `minimize`.
     name : str
         For the registry, studies and reports. By default the function's own.
@@ -65,6 +66,7 @@ class Problem:
         integrality: ArrayLike | None = None,
         steps: Any = None,
         vectorized: Vectorized = False,
+        jit: bool = False,
         optimum: float | None = None,
         optimum_x: Any = None,
         variables: Sequence[str] | None = None,
@@ -78,6 +80,7 @@ class Problem:
             raise ValueError(f"name={show(name)}: it must be a string, and not blank")
         self._space = Space(bounds, integrality, steps)
         self._given = (fun, as_list(constraints), vectorized)
+        self._jit = flag("jit", jit)
         self._objectives = None if objectives is None else Objectives.parse(objectives)
         self._functions = self._functions_on(self._space)
         self.reference = None if reference is None else self._checked_reference(reference)
@@ -99,6 +102,7 @@ class Problem:
     def _functions_on(self, space: Space) -> ProblemFunctions:
         fun, constraints, vectorized = self._given
         made = ProblemFunctions.of(fun, (), vectorized, space).under(constraints, vectorized, space)
+        made = replace(made, jit=True) if self._jit else made
         return made.with_objectives(self._objectives) if self._objectives else made
 
     def _checked_reference(self, given: ArrayLike) -> Floats:
@@ -213,6 +217,7 @@ class Problem:
                 key: getattr(self, key) or None
                 for key in ("variables", "units", "constraint_names")
             },
+            **({"jit": True} if self._jit else {}),
         } | self._state_of_several()
 
     def _state_of_several(self) -> dict[str, Any]:

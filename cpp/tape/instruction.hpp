@@ -1,0 +1,82 @@
+// A tape computes with cells. A cell holds one number for each point, or else is a constant.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <string>
+#include <vector>
+
+namespace mscso {
+
+using Cell = std::uint32_t;
+
+// Why a point left a tape. Any other number is that of the guard which it failed.
+using Exit = std::uint32_t;
+inline constexpr Exit kAtTheEnd = std::numeric_limits<Exit>::max();
+inline constexpr Exit kOutOfRange = kAtTheEnd - 1;  // only Python can say what happens then
+
+// The cells from `first` on, or that one for every element.
+struct Operand {
+    Cell first = 0;
+    bool is_constant = true, is_repeated = true;
+};
+
+// numpy's quicksort of indices, whose order among equal keys no other code repeats.
+using ArgSort = int (*)(void* keys, std::ptrdiff_t* order, std::ptrdiff_t count, void* unused);
+
+// The memory in which instructions run. A cell has `lanes` adjacent numbers, one for each point.
+// With a single lane, vectors run along the elements instead. Both ways give the same bits.
+struct Frame {
+    double* cells;
+    const double* constants;
+    std::size_t lanes;
+    Exit* exits;            // by lane
+    std::size_t remaining;  // the lanes that have not left
+    ArgSort numpy_argsort;
+
+    const double* at(const Operand& operand) const {
+        return operand.is_constant ? constants + operand.first : cells + operand.first * lanes;
+    }
+    double number(const Operand& operand, std::size_t element, std::size_t lane) const {
+        if (operand.is_repeated) element = 0;
+        return at(operand)[operand.is_constant ? element : element * lanes + lane];
+    }
+    bool has_left(std::size_t lane) const { return exits[lane] != kAtTheEnd; }
+};
+
+struct Instruction;
+using Kernel = void (*)(const Instruction&, Frame&);
+
+struct Instruction {
+    Kernel kernel = nullptr;
+    Cell result = 0, count = 0;  // the cells that it fills, or that it tests
+    Operand a, b;
+    Cell length = 0;                 // of a group, a table or an inner product
+    Cell rows = 0;                   // of a matrix product
+    Exit exit = 0;                   // of a test
+    double bound = 0;                // likewise
+    const Operand* picks = nullptr;  // of a gather
+};
+
+struct Operation {
+    enum class Kind : std::uint8_t {
+        kSmooth,
+        kFragile,   // a result is NaN or infinite if the first operand is
+        kOrdering,  // the last bit of an operand decides where two numbers happen to be close
+        kRounding,  // it decides wherever an operand should be a whole number
+    };
+
+    std::string name;  // numpy's, if it has one
+    Kind kind;
+    // `exact` calls the C library, as Python does. `quick` may differ from it in the last bits.
+    Kernel quick, exact;
+};
+
+// Each is defined for every instruction set.
+const std::vector<Operation>& operations();
+void gather(const Instruction& instruction, Frame& frame);
+void require_equal(const Instruction& instruction, Frame& frame);
+void require_within(const Instruction& instruction, Frame& frame);
+
+}  // namespace mscso

@@ -1,0 +1,309 @@
+// The operations of a tape, with numpy's meanings.
+#include <algorithm>
+#include <cstring>
+#include <numeric>
+
+#include "tape/elementary.hpp"
+#include "tape/elementwise.hpp"
+
+namespace mscso {
+namespace {
+
+using Kind = Operation::Kind;
+
+// C++17 takes no lambda as a template's argument, but it takes a local class.
+#define MSCSO_FUNCTION(Type, name, formula)                                             \
+    struct name {                                                                       \
+        static XSIMD_INLINE Type of([[maybe_unused]] Type a, [[maybe_unused]] Type b) { \
+            return formula;                                                             \
+        }                                                                               \
+    }
+// One that vectors compute exactly.
+#define MSCSO_PLAIN(name, kind, is_unary, formula)                 \
+    [] {                                                           \
+        MSCSO_FUNCTION(Vec, Plain, formula);                       \
+        const Kernel kernel = elementwise::apply<Plain, is_unary>; \
+        return Operation{name, Kind::kind, kernel, kernel};        \
+    }()
+// One that only the C library computes.
+#define MSCSO_SCALAR(name, kind, formula)                        \
+    [] {                                                         \
+        MSCSO_FUNCTION(double, Exact, formula);                  \
+        const Kernel kernel = elementwise::apply_to_each<Exact>; \
+        return Operation{name, Kind::kind, kernel, kernel};      \
+    }()
+#define MSCSO_TWOFOLD(name, is_unary, quick, exact)                                       \
+    [] {                                                                                  \
+        MSCSO_FUNCTION(Vec, Quick, quick);                                                \
+        MSCSO_FUNCTION(double, Exact, exact);                                             \
+        return Operation{name, Kind::kSmooth,                                             \
+                         elementwise::apply<elementwise::Mended<Quick, Exact>, is_unary>, \
+                         elementwise::apply_to_each<Exact>};                              \
+    }()
+#define MSCSO_UNARY(name, library, function) \
+    MSCSO_TWOFOLD(name, true, library::function(a), std::function(a))
+
+XSIMD_INLINE Vec truth(Vec::batch_bool_type holds) { return select(holds, Vec(1), Vec(0)); }
+
+// Python's `%`, whose result has the sign of the divisor.
+double remainder_of(double a, double b) {
+    const double rest = std::fmod(a, b);
+    if (rest == 0) return std::copysign(0, b);
+    return (rest < 0) != (b < 0) ? rest + b : rest;
+}
+
+// Python's `//`. It agrees with `%`, and so is not the floor of the rounded quotient.
+double floor_quotient(double a, double b) {
+    if (b == 0) return a / b;
+    const double rest = std::fmod(a, b);
+    const double quotient = (a - rest) / b - (rest != 0 && (rest < 0) != (b < 0) ? 1 : 0);
+    return quotient == 0 ? std::copysign(0, a / b) : std::nearbyint(quotient);
+}
+
+// In numpy's order, so that sums have its bits. `term(i)` is a number or a vector of points.
+template <class Term>
+auto pairwise_sum(const Term& term, std::size_t first, std::size_t count) -> decltype(term(0)) {
+    constexpr std::size_t kAbreast = 8, kBlock = 128;
+    if (count > kBlock) {
+        const std::size_t half = count / 2 / kAbreast * kAbreast;
+        return pairwise_sum(term, first, half) + pairwise_sum(term, first + half, count - half);
+    }
+    decltype(term(0)) sum = 0;
+    std::size_t i = 0;
+    if (count >= kAbreast) {
+        std::array<decltype(sum), kAbreast> s{};
+        for (; i + kAbreast <= count; i += kAbreast) {
+            for (std::size_t k = 0; k < kAbreast; ++k) s[k] += term(first + i + k);
+        }
+        sum = ((s[0] + s[1]) + (s[2] + s[3])) + ((s[4] + s[5]) + (s[6] + s[7]));
+    }
+    for (; i < count; ++i) sum += term(first + i);
+    return sum;
+}
+
+void sum_groups(const Instruction& instruction, Frame& frame) {
+    const std::size_t lanes = frame.lanes, length = instruction.length;
+    const double* from = frame.at(instruction.a);
+    double* to = frame.cells + instruction.result * lanes;
+    for (std::size_t g = 0; g < instruction.count; ++g, from += length * lanes, to += lanes) {
+        if (lanes == 1) *to = pairwise_sum([from](std::size_t i) { return from[i]; }, 0, length);
+        for (std::size_t lane = 0; lane + kLanes <= lanes; lane += kLanes) {
+            const auto term = [=](std::size_t i) {
+                return Vec::load_unaligned(from + i * lanes + lane);
+            };
+            pairwise_sum(term, 0, length).store_unaligned(to + lane);
+        }
+    }
+}
+
+template <class Combine>
+void accumulate_groups(const Instruction& instruction, Frame& frame) {
+    const std::size_t lanes = frame.lanes, size = instruction.length * lanes;
+    const double* from = frame.at(instruction.a);
+    double* to = frame.cells + instruction.result * lanes;
+    for (std::size_t done = 0; done < instruction.count * lanes; done += size) {
+        std::copy_n(from + done, lanes, to + done);
+        for (std::size_t i = done + lanes; i < done + size; ++i)
+            to[i] = Combine()(to[i - lanes], from[i]);
+    }
+}
+
+// result[j][i] is the sum over k of a[k][i] b[k][j], and i has `rows` values.
+void matrix_product(const Instruction& instruction, Frame& frame) {
+    constexpr std::size_t kAbreast = 4;  // sums that need not wait for each other
+    const Operand &a = instruction.a, &b = instruction.b;
+    const std::size_t lanes = frame.lanes, rows = instruction.rows;
+    const std::size_t columns = instruction.count / rows, step = lanes == 1 ? kLanes : 1;
+    const bool spreads_a = lanes > 1 && a.is_constant, spreads_b = lanes == 1 || b.is_constant;
+    const auto load = [&](const double* numbers, bool is_spread, std::size_t element,
+                          std::size_t lane) {
+        return is_spread ? Vec(numbers[element])
+                         : Vec::load_unaligned(numbers + element * lanes + lane);
+    };
+    const double *left = frame.at(a), *right = frame.at(b);
+    double* to = frame.cells + instruction.result * lanes;
+    for (std::size_t j = 0; j < columns; ++j) {
+        for (std::size_t lane = 0; lane < lanes; lane += kLanes) {
+            for (std::size_t first = 0; first < rows; first += kAbreast * step) {
+                std::array<Vec, kAbreast> sums{0, 0, 0, 0};
+                std::array<std::size_t, kAbreast> row{};
+                for (std::size_t n = 0; n < kAbreast; ++n)
+                    row[n] = first + n * step < rows ? first + n * step : first;
+                for (std::size_t k = 0; k < instruction.length; ++k) {
+                    const Vec factor = load(right, spreads_b, k * columns + j, lane);
+                    for (std::size_t n = 0; n < kAbreast; ++n)
+                        sums[n] =
+                            fma(load(left, spreads_a, k * rows + row[n], lane), factor, sums[n]);
+                }
+                for (std::size_t n = 0; n < kAbreast; ++n)
+                    sums[n].store_unaligned(to + (j * rows + row[n]) * lanes + lane);
+            }
+        }
+    }
+}
+
+// Calls `result(element, lane)` for each number that is still wanted.
+template <class Result>
+void fill_each(const Instruction& instruction, Frame& frame, Result result) {
+    double* to = frame.cells + instruction.result * frame.lanes;
+    for (std::size_t i = 0; i < instruction.count; ++i) {
+        for (std::size_t lane = 0; lane < frame.lanes; ++lane)
+            *to++ = frame.has_left(lane) ? 1 : result(i, lane);
+    }
+}
+
+// a[b]. An earlier test has turned away every lane with a wrong index.
+void look_up(const Instruction& instruction, Frame& frame) {
+    fill_each(instruction, frame, [&](std::size_t i, std::size_t lane) {
+        const double index = frame.number(instruction.b, i, lane);
+        const bool is_valid = index >= 0 && index < instruction.length;
+        return frame.number(instruction.a, is_valid ? static_cast<std::size_t>(index) : 0, lane);
+    });
+}
+
+// How many of the rising constants a are at most b.
+void count_up_to(const Instruction& instruction, Frame& frame) {
+    const double *first = frame.at(instruction.a), *last = first + instruction.length;
+    fill_each(instruction, frame, [&](std::size_t i, std::size_t lane) {
+        return static_cast<double>(
+            std::upper_bound(first, last, frame.number(instruction.b, i, lane)) - first);
+    });
+}
+
+// The keys are finite, by an earlier test.
+template <bool kIsStable>
+void argsort_groups(const Instruction& instruction, Frame& frame) {
+    const std::size_t length = instruction.length;
+    std::vector<double> keys(length);
+    std::vector<std::ptrdiff_t> order(length);
+    const double* key = keys.data();
+    for (std::size_t first = 0; first < instruction.count; first += length) {
+        for (std::size_t lane = 0; lane < frame.lanes; ++lane) {
+            for (std::size_t i = 0; i < length; ++i)
+                keys[i] = frame.has_left(lane) ? 0 : frame.number(instruction.a, first + i, lane);
+            std::iota(order.begin(), order.end(), 0);
+            if constexpr (kIsStable) {
+                std::sort(order.begin(), order.end(), [key](auto i, auto j) {
+                    return key[i] < key[j] || (key[i] == key[j] && i < j);
+                });
+            } else {
+                frame.numpy_argsort(keys.data(), order.data(), instruction.length, nullptr);
+            }
+            double* to = frame.cells + (instruction.result + first) * frame.lanes + lane;
+            for (std::size_t i = 0; i < length; ++i)
+                to[i * frame.lanes] = static_cast<double>(order[i]);
+        }
+    }
+}
+
+template <class Passes>
+void require(const Instruction& instruction, Frame& frame, Passes passes) {
+    const std::size_t lanes = frame.lanes, size = instruction.count * lanes;
+    const double* numbers = frame.at(instruction.a);
+    std::size_t passed = 0;
+    for (std::size_t i = 0; i < size; ++i) passed += passes(numbers[i]) ? 1 : 0;
+    for (std::size_t first = 0; passed < size && first < size; first += lanes) {
+        for (std::size_t lane = 0; lane < lanes; ++lane) {
+            const bool leaves = !passes(numbers[first + lane]) & !frame.has_left(lane);
+            frame.exits[lane] = leaves ? instruction.exit : frame.exits[lane];
+            frame.remaining -= leaves ? 1 : 0;
+        }
+    }
+}
+
+Operation on_arrays(const char* name, Kind kind, Kernel kernel) {
+    return {name, kind, kernel, kernel};
+}
+
+}  // namespace
+
+void gather(const Instruction& instruction, Frame& frame) {
+    const std::size_t lanes = frame.lanes;
+    double* to = frame.cells + instruction.result * lanes;
+    for (std::size_t i = 0; i < instruction.count; ++i, to += lanes) {
+        const Operand pick = instruction.picks[i];
+        const double* from = frame.at(pick);
+        if (lanes == 1) *to = *from;
+        for (std::size_t lane = 0; lane + kLanes <= lanes; lane += kLanes)
+            (pick.is_constant ? Vec(*from) : Vec::load_unaligned(from + lane))
+                .store_unaligned(to + lane);
+    }
+}
+
+void require_equal(const Instruction& instruction, Frame& frame) {
+    require(instruction, frame, [bound = instruction.bound](double a) { return a == bound; });
+}
+
+void require_within(const Instruction& instruction, Frame& frame) {
+    require(instruction, frame,
+            [bound = instruction.bound](double a) { return std::abs(a) <= bound; });
+}
+
+const std::vector<Operation>& operations() {
+    static const std::vector<Operation> all{
+        MSCSO_PLAIN("add", kFragile, false, a + b),
+        MSCSO_PLAIN("subtract", kFragile, false, a - b),
+        MSCSO_PLAIN("multiply", kFragile, false, a * b),
+        MSCSO_PLAIN("divide", kFragile, false, a / b),
+        MSCSO_PLAIN("copysign", kFragile, false, abs(a) | (b & Vec(-0.0))),
+        MSCSO_PLAIN("negative", kFragile, true, -a),
+        MSCSO_PLAIN("absolute", kFragile, true, abs(a)),
+        MSCSO_PLAIN("sqrt", kFragile, true, sqrt(a)),
+        MSCSO_PLAIN("maximum", kSmooth, false, select((a > b) | (a != a), a, b)),
+        MSCSO_PLAIN("minimum", kSmooth, false, select((a < b) | (a != a), a, b)),
+        // Python's own keep the first of two that do not compare.
+        MSCSO_PLAIN("max", kSmooth, false, select(b > a, b, a)),
+        MSCSO_PLAIN("min", kSmooth, false, select(b < a, b, a)),
+        // Their sum is a select, as adding -0 changes no number.
+        MSCSO_PLAIN("if", kSmooth, false, select(b != 0, a, Vec(-0.0))),
+        MSCSO_PLAIN("unless", kSmooth, false, select(b == 0, a, Vec(-0.0))),
+        MSCSO_PLAIN("less", kOrdering, false, truth(a < b)),
+        MSCSO_PLAIN("less_equal", kOrdering, false, truth(a <= b)),
+        MSCSO_PLAIN("equal", kRounding, false, truth(a == b)),
+        MSCSO_PLAIN("not_equal", kRounding, false, truth(a != b)),
+        MSCSO_PLAIN("floor", kRounding, true, floor(a)),
+        MSCSO_PLAIN("ceil", kRounding, true, ceil(a)),
+        MSCSO_PLAIN("trunc", kRounding, true, trunc(a)),
+        MSCSO_PLAIN("rint", kRounding, true, nearbyint(a)),
+        MSCSO_SCALAR("floor_divide", kRounding, floor_quotient(a, b)),
+        MSCSO_SCALAR("remainder", kRounding, remainder_of(a, b)),
+        MSCSO_SCALAR("fmod", kRounding, std::fmod(a, b)),
+        MSCSO_SCALAR("gamma", kSmooth, std::tgamma(a)),
+        MSCSO_SCALAR("erf", kSmooth, std::erf(a)),
+        MSCSO_SCALAR("erfc", kSmooth, std::erfc(a)),
+        MSCSO_SCALAR("cbrt", kSmooth, std::cbrt(a)),
+        MSCSO_SCALAR("arcsinh", kSmooth, std::asinh(a)),
+        MSCSO_SCALAR("arccosh", kSmooth, std::acosh(a)),
+        MSCSO_SCALAR("arctanh", kSmooth, std::atanh(a)),
+        MSCSO_TWOFOLD("power", false, elementary::pow(a, b), std::pow(a, b)),
+        MSCSO_TWOFOLD("whole_power", false, elementary::whole_power(a, b), std::pow(a, b)),
+        MSCSO_TWOFOLD("hypot", false, elementary::hypot(a, b), std::hypot(a, b)),
+        MSCSO_TWOFOLD("arctan2", false, elementary::atan2(a, b), std::atan2(a, b)),
+        MSCSO_UNARY("sin", elementary, sin),
+        MSCSO_UNARY("cos", elementary, cos),
+        MSCSO_UNARY("tan", elementary, tan),
+        MSCSO_UNARY("exp", elementary, exp),
+        MSCSO_UNARY("expm1", xsimd, expm1),
+        MSCSO_UNARY("log", xsimd, log),
+        MSCSO_UNARY("log1p", xsimd, log1p),
+        MSCSO_UNARY("log2", xsimd, log2),
+        MSCSO_UNARY("log10", xsimd, log10),
+        MSCSO_UNARY("sinh", xsimd, sinh),
+        MSCSO_UNARY("cosh", xsimd, cosh),
+        MSCSO_UNARY("tanh", xsimd, tanh),
+        MSCSO_UNARY("arcsin", xsimd, asin),
+        MSCSO_UNARY("arccos", xsimd, acos),
+        MSCSO_UNARY("arctan", xsimd, atan),
+        on_arrays("sum", Kind::kFragile, sum_groups),
+        on_arrays("cumsum", Kind::kFragile, accumulate_groups<std::plus<>>),
+        on_arrays("cumprod", Kind::kFragile, accumulate_groups<std::multiplies<>>),
+        on_arrays("matmul", Kind::kFragile, matrix_product),
+        on_arrays("take", Kind::kSmooth, look_up),
+        on_arrays("searchsorted", Kind::kOrdering, count_up_to),
+        on_arrays("argsort", Kind::kOrdering, argsort_groups<false>),
+        on_arrays("stable_argsort", Kind::kOrdering, argsort_groups<true>),
+    };
+    return all;
+}
+
+}  // namespace mscso

@@ -1,0 +1,149 @@
+#include "tape/recorder.hpp"
+
+#include <numeric>
+#include <stdexcept>
+
+namespace mscso {
+
+Recorder::Recorder(const double* point, std::size_t dim, ArgSort numpy_argsort)
+    : records_(1), numpy_argsort_(numpy_argsort) {
+    allot(1, kConstant);
+    Instruction& input = records_[0].instruction;
+    input.result = allot(dim, 0);
+    input.count = static_cast<Cell>(dim);
+    std::copy_n(point, dim, &values_[input.result]);
+}
+
+Cell Recorder::valid(std::int64_t cell) const {
+    if (static_cast<std::uint64_t>(cell) >= owners_.size()) throw std::out_of_range("no such cell");
+    return static_cast<Cell>(cell);
+}
+
+Cell Recorder::allot(std::size_t count, std::uint32_t owner) {
+    const std::size_t first = owners_.size();
+    if (first + count > kMostCells)
+        throw std::length_error(excess_ = "works on more than 25,000,000 numbers in a call");
+    owners_.resize(first + count, owner);
+    values_.resize(first + count + Tape::kSpareCells);
+    return static_cast<Cell>(first);
+}
+
+Cell Recorder::constants(const double* numbers, std::size_t count) {
+    const Cell first = allot(count, kConstant);
+    std::copy_n(numbers, count, &values_[first]);
+    return first;
+}
+
+// Cells that are not adjacent, or come from several instructions, are gathered first.
+Operand Recorder::operand(Cells given, bool may_repeat) {
+    if (given.count == 0) throw std::invalid_argument("an operand is empty");
+    const std::int64_t *cells = given.cells, first = valid(cells[0]);
+    bool are_adjacent = true, are_same = may_repeat;
+    for (std::size_t i = 1; i < given.count; ++i) {
+        are_adjacent &= cells[i] == cells[i - 1] + 1 && owners_[valid(cells[i])] == owners_[first];
+        are_same &= cells[i] == first;
+    }
+    if (are_adjacent || are_same) return {static_cast<Cell>(first), is_constant(first), are_same};
+    Record record{{gather, 0, static_cast<Cell>(given.count), {}, {}}};
+    record.picks.reserve(given.count);
+    for (std::size_t i = 0; i < given.count; ++i)
+        record.picks.push_back({valid(cells[i]), is_constant(cells[i])});
+    const Cell gathered = add(std::move(record));
+    return {gathered, is_constant(gathered), false};
+}
+
+Cell Recorder::add(Record record) {
+    if (records_.size() > kMostInstructions)
+        throw std::length_error(excess_ = "takes more than 250,000 operations in a call");
+    Instruction& instruction = record.instruction;
+    const bool is_constant = instruction.a.is_constant && instruction.b.is_constant &&
+                             std::all_of(record.picks.begin(), record.picks.end(),
+                                         [](Operand p) { return p.is_constant; });
+    if (!record.is_test) {
+        instruction.result =
+            allot(instruction.count,
+                  is_constant ? kConstant : static_cast<std::uint32_t>(records_.size()));
+    }
+    instruction.picks = record.picks.data();
+    Exit exit = kAtTheEnd;
+    Frame frame{values_.data(), values_.data(), 1, &exit, 1, numpy_argsort_};
+    instruction.kernel(instruction, frame);
+    const Cell result = instruction.result;
+    const double* results = &values_[result];
+    if (frame.has_left(0) ||
+        (record.must_be_finite && !std::all_of(results, results + instruction.count,
+                                               [](double v) { return std::isfinite(v); }))) {
+        has_failed_ = true;
+        throw std::domain_error("a number is out of range");
+    }
+    if (!is_constant) records_.push_back(std::move(record));
+    return result;
+}
+
+Cell Recorder::apply(std::size_t operation, Cells a, Cells b, bool must_be_finite) {
+    const auto count = static_cast<Cell>(std::max(a.count, b.count));
+    if (a.count != b.count && std::min(a.count, b.count) != 1)
+        throw std::invalid_argument("the operands differ in size");
+    const Operation& chosen = operations().at(operation);
+    const Operand left = operand(a, true), right = operand(b, true);
+    return add({{chosen.exact, 0, count, left, right},
+                &chosen,
+                left.is_repeated ? 1 : count,
+                right.is_repeated ? 1 : count,
+                must_be_finite});
+}
+
+Cell Recorder::apply_to_arrays(std::size_t operation, Cells a, Cells b, Shape shape,
+                               bool must_be_finite) {
+    const Operation& chosen = operations().at(operation);
+    const auto narrow = [](std::size_t count) {
+        return static_cast<Cell>(std::min(count, kMostCells + 1));
+    };
+    return add({{chosen.exact, 0, narrow(shape.count), operand(a, false), operand(b, false),
+                 narrow(shape.length), narrow(shape.rows)},
+                &chosen,
+                narrow(a.count),
+                narrow(b.count),
+                must_be_finite});
+}
+
+void Recorder::apply_in_place(const char* operation, std::vector<std::int64_t>& cells,
+                              const std::vector<double>& numbers, double identity) {
+    const std::size_t count = cells.size();
+    if (static_cast<std::size_t>(std::count(numbers.begin(), numbers.end(), identity)) == count)
+        return;
+    std::vector<std::int64_t> others(count);
+    std::iota(others.begin(), others.end(), constants(numbers.data(), count));
+    std::size_t index = 0;
+    while (operations().at(index).name != operation) ++index;
+    std::iota(cells.begin(), cells.end(),
+              apply(index, {cells.data(), count}, {others.data(), count}, false));
+}
+
+void Recorder::test(Kernel kernel, Cells cells, double bound, Exit exit) {
+    const auto count = static_cast<Cell>(cells.count);
+    add({{kernel, 0, count, operand(cells, false), {}, 0, 0, exit, bound},
+         nullptr,
+         count,
+         0,
+         false,
+         true});
+}
+
+void Recorder::guard(Cell cell) {
+    const std::int64_t only = cell;
+    test(require_equal, {&only, 1}, value(cell), guard_count_++);
+}
+
+void Recorder::require_within(Cells cells, double bound) {
+    if (cells.count > 0) test(mscso::require_within, cells, bound, kOutOfRange);
+}
+
+double Recorder::magnitude() const {
+    double largest = 0;
+    for (const double value : values_)
+        largest = std::max(largest, std::isfinite(value) ? std::abs(value) : 0);
+    return largest;
+}
+
+}  // namespace mscso

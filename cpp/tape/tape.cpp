@@ -1,0 +1,76 @@
+#include "tape/tape.hpp"
+
+#include "problems/lanewise.hpp"
+
+namespace mscso {
+namespace {
+
+using Memory = std::vector<double, xsimd::aligned_allocator<double>>;
+thread_local Memory memory;  // NOLINT(cppcoreguidelines-avoid-non-const-global-variables)
+
+// Whichever is estimated to be quicker, in operations on vectors.
+std::size_t lanes_for(const Tape& tape, std::size_t points) {
+    constexpr std::size_t kPerInstruction = 8;                        // the cost of starting one
+    constexpr std::size_t kFirstCache = 4096, kSecondCache = 65'536;  // in numbers
+    const std::size_t vectors = (points + kLanes - 1) / kLanes,
+                      starts = kPerInstruction * tape.instructions.size();
+    const std::size_t size = tape.cell_count * kLanes;
+    const std::size_t alone = points * (starts + tape.elements / kLanes + tape.scattered_elements);
+    const std::size_t together = starts + vectors * tape.elements * (size > kFirstCache ? 2 : 1);
+    if (points == 1 || size > 4 * kSecondCache || alone < together) return 1;
+    const std::size_t room = tape.elements > starts ? kFirstCache : kSecondCache;
+    return kLanes *
+           std::clamp<std::size_t>(room / size, 1, std::min(vectors, Tape::kMostLanes / kLanes));
+}
+
+void load_points(const Evaluation& points, std::size_t dim, const Frame& frame) {
+    if (frame.lanes == 1) return void(std::copy_n(points.rows[0], dim, frame.cells));
+    for (std::size_t first = 0; first < frame.lanes; first += kLanes) {
+        const Lanes lanes(points, first);
+        for (std::size_t j = 0; j < dim; j += kLanes) {
+            Tile columns;
+            lanes.load(j, columns.data());
+            for (std::size_t k = 0; k < kLanes; ++k)
+                columns[k].store_aligned(frame.cells + (j + k) * frame.lanes + first);
+        }
+    }
+}
+
+}  // namespace
+
+void Tape::run(const Evaluation& evaluation, const std::size_t* rows, std::size_t count,
+               Exit* exits) const {
+    for (std::size_t used = 0; count > 0; rows += used, count -= used) {
+        const std::size_t lanes = lanes_for(*this, count);
+        used = std::min(lanes, count);
+        if (memory.size() < cell_count * lanes) memory.resize(cell_count * lanes);
+        std::array<const double*, kMostLanes> points{};
+        std::array<Exit, kMostLanes> ends{};  // so the spare lanes count as having left
+        for (std::size_t k = 0; k < used; ++k) {
+            points[k] = evaluation.rows[rows[k]];
+            ends[k] = kAtTheEnd;
+        }
+        Frame frame{memory.data(), constants.data(), lanes, ends.data(), used, numpy_argsort};
+        load_points({points.data(), used, nullptr, 0, 0}, dim, frame);
+        for (const Instruction& instruction : instructions) {
+            instruction.kernel(instruction, frame);
+            if (frame.remaining == 0) break;
+        }
+        for (std::size_t k = 0; k < used; ++k) exits[rows[k]] = ends[k];
+        for (const Output& output : outputs) {
+            const std::size_t step = output.cells.is_repeated   ? 0
+                                     : output.cells.is_constant ? 1
+                                                                : lanes;
+            for (std::size_t k = 0; k < used; ++k) {
+                if (frame.has_left(k)) continue;
+                const double* from = frame.at(output.cells) + (output.cells.is_constant ? 0 : k);
+                double* to = evaluation.outcome(rows[k]) + output.column;
+                for (std::size_t i = 0; i < output.count; ++i) to[i] = from[i * step];
+            }
+        }
+    }
+}
+
+void Tape::release_memory() { memory = Memory(); }
+
+}  // namespace mscso

@@ -1,0 +1,1 @@
+"""From the Python functions of a problem to tapes, for `jit=True`."""

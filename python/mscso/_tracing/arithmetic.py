@@ -1,0 +1,302 @@
+"""Operators and elementwise functions. Their types are those that real operands give."""
+
+import functools
+import itertools
+import math
+import operator
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .stand_ins import (
+    LARGEST,
+    LARGEST_WHOLE,
+    NUMBERS,
+    Array,
+    Kinds,
+    Scalar,
+    StandIn,
+    as_array,
+    cells_of,
+    checked,
+    joined,
+    only,
+    parts,
+    scalar,
+    widest,
+)
+from .trace import (
+    OPERATIONS,
+    ZERO,
+    Cells,
+    apply,
+    constants,
+    current,
+    entry,
+    refuse,
+    require_within,
+    select,
+)
+
+_MOST_MULTIPLIED = 16  # the largest exponent that is worked out by multiplying
+_RAISING = {"divide", "floor_divide", "remainder", "power"}  # on Python's own numbers
+
+
+def _truth(a: Cells) -> Cells:
+    return apply("not_equal", a)
+
+
+def _power(a: Cells, b: Cells) -> Cells:
+    recorder = current.get().recorder
+    exponent = recorder.value(b.item()) if b.ndim == 0 and recorder.are_constant(b) else math.nan
+    if exponent == 2:
+        return apply("multiply", a, a)
+    if exponent == 0.5:
+        return apply("sqrt", a)
+    is_small = exponent.is_integer() and abs(exponent) <= _MOST_MULTIPLIED
+    return apply("whole_power" if is_small else "power", a, b)
+
+
+def _ignoring_nan(operation: str) -> Callable[[Cells, Cells], Cells]:
+    return lambda a, b: select(apply("equal", a, a), apply(operation, a, b), b)
+
+
+# The functions of real numbers that are no single operation, by their names in numpy.
+_FORMULAS: dict[str, Callable[..., Cells]] = {
+    "power": _power,
+    "float_power": _power,
+    "square": lambda a: apply("multiply", a, a),
+    "exp2": lambda a: apply("power", constants(2), a),
+    "fabs": lambda a: apply("absolute", a),
+    "positive": np.copy,
+    "conjugate": np.copy,
+    "sign": lambda a: select(
+        apply("equal", a, a), apply("subtract", apply("less", ZERO, a), apply("less", a)), a
+    ),
+    "radians": lambda a: apply("multiply", a, constants(math.pi / 180)),
+    "degrees": lambda a: apply("multiply", a, constants(180 / math.pi)),
+    "fmax": _ignoring_nan("max"),
+    "fmin": _ignoring_nan("min"),
+    "greater": lambda a, b: apply("less", b, a),
+    "greater_equal": lambda a, b: apply("less_equal", b, a),
+    "isnan": lambda a: apply("not_equal", a, a),
+    "isinf": lambda a: apply("less", constants(LARGEST), apply("absolute", a)),
+    "isfinite": lambda a: apply("less_equal", apply("absolute", a), constants(LARGEST)),
+    "logical_not": lambda a: apply("equal", a),
+    "logical_and": lambda a, b: apply("min", _truth(a), _truth(b)),
+    "logical_or": lambda a, b: apply("max", _truth(a), _truth(b)),
+    "logical_xor": lambda a, b: apply("not_equal", _truth(a), _truth(b)),
+    "expit": lambda a: apply(
+        "divide", constants(1), apply("add", constants(1), apply("exp", apply("negative", a)))
+    ),
+}
+_FORMULAS |= {"deg2rad": _FORMULAS["radians"], "rad2deg": _FORMULAS["degrees"]}
+_ON_BOOLS = {
+    "add": "max",
+    "multiply": "min",
+    "bitwise_or": "max",
+    "bitwise_and": "min",
+    "bitwise_xor": "not_equal",
+    "invert": "logical_not",
+}
+ELEMENTWISE = {*OPERATIONS, *_FORMULAS, *_ON_BOOLS} - {"matmul"}
+
+
+def _real(name: str, *operands: Cells) -> Cells:
+    if name not in _FORMULAS and name not in OPERATIONS:
+        refuse(f"uses {name} on such numbers, which cannot be traced")
+    return _FORMULAS[name](*operands) if name in _FORMULAS else apply(name, *operands)
+
+
+def _times(a: Cells, b: Cells) -> Cells:
+    """Here and in `_plus`, the imaginary part of a real number costs nothing."""
+    return apply("multiply", a, b) if a.any() and b.any() else ZERO
+
+
+def _plus(a: Cells, b: Cells, operation: str = "add") -> Cells:
+    return a if not b.any() else b if operation == "add" and not a.any() else apply(operation, a, b)
+
+
+def _complex(name: str, z: Cells, w: Cells = ZERO) -> Cells:
+    (a, b), (c, d) = parts(z), parts(w)
+    if name in ("add", "subtract"):
+        return joined(_plus(a, c, name), _plus(b, d, name))
+    if name == "multiply":
+        return joined(
+            _plus(_times(a, c), _times(b, d), "subtract"), _plus(_times(a, d), _times(b, c))
+        )
+    if name == "divide" and not d.any():
+        return joined(apply(name, a, c), apply(name, b, c))
+    if name == "divide":
+        # Any smaller, and the square has lost digits.
+        scale = apply(name, constants(1), _plus(_times(c, c), _times(d, d)))
+        require_within(scale, 1e290)
+        return _complex("multiply", _complex("multiply", z, _complex("conjugate", w)), scale)
+    if name in ("negative", "conjugate"):
+        return joined(apply(name, a) if name == "negative" else a, apply("negative", b))
+    if name == "absolute":
+        return apply("hypot", a, b)
+    if name == "exp":
+        return _complex("multiply", apply(name, a), joined(apply("cos", b), apply("sin", b)))
+    if name == "square":
+        return _complex("multiply", z, z)
+    recorder = current.get().recorder
+    if name == "power" and not d.any() and c.ndim == 0 and recorder.are_constant(c):
+        if (exponent := recorder.value(c.item())) in range(1, _MOST_MULTIPLIED):
+            return functools.reduce(functools.partial(_complex, "multiply"), [z] * int(exponent))
+    if name in ("log", "sqrt", "power"):
+        # On the negative axis, the sign of a zero would choose the branch.
+        angle = apply("arctan2", b, a)
+        require_within(angle, math.nextafter(math.pi, 0))
+        logarithm = joined(apply("log", apply("hypot", a, b)), angle)
+        factor = constants(0.5) if name == "sqrt" else w
+        return (
+            logarithm if name == "log" else _complex("exp", _complex("multiply", logarithm, factor))
+        )
+    refuse(f"uses {name} on complex numbers")
+
+
+def _sample(operand: Any) -> Any:
+    """It has the operand's type, and gives no error."""
+    if type(operand) is Array:
+        return np.ones((1,) * min(operand.cells.ndim, 1), operand.dtype)
+    return widest(operand.kinds)(1) if type(operand) is Scalar else operand
+
+
+def lower(name: str, operands: list[Any], dtype: np.dtype[Any], may_raise: bool = False) -> Cells:
+    """The cells of a result of this type."""
+    cells, trace = [cells_of(each) for each in operands], current.get()
+    if any(np.iscomplexobj(_sample(each)) for each in operands):
+        with trace.strictly():  # the rules for complex infinities are Python's to apply
+            shape = np.broadcast_shapes(*(each.shape for each in cells))
+            return checked(np.broadcast_to(_complex(name, *cells), shape).copy(), dtype)
+    if dtype.kind == "i":
+        for each in operands:
+            if not isinstance(each, StandIn) and abs(each) > LARGEST_WHOLE:
+                refuse("uses integers beyond 2**53")
+        if name == "power":
+            require_within(apply("min", cells[1]), 0)
+    result = _real(_ON_BOOLS.get(name, name) if dtype.kind == "b" else name, *cells)
+    if may_raise:
+        require_within(result, LARGEST)
+    return checked(result, dtype)
+
+
+def elementwise(name: str, function: Callable[..., Any], *given: Any) -> Any:
+    """`function` is the real one, and `name` that of numpy's."""
+    operands = [each if isinstance(each, (StandIn, *NUMBERS)) else as_array(each) for each in given]
+    with np.errstate(all="ignore"):
+        example = function(*map(_sample, operands))
+    dtype = np.asarray(example).dtype
+    cells = lower(name, operands, dtype)
+    return Array(cells, dtype) if cells.ndim > 0 else scalar(cells.item(), only(type(example)))
+
+
+class _Rule(NamedTuple):
+    """What an operator does to numbers of some kinds."""
+
+    kinds: Kinds
+    may_raise: bool
+    operation: int | None  # if that alone gives the result
+
+
+@functools.cache
+def _rule(name: str, function: Callable[..., Any], *kinds: Kinds) -> _Rule:
+    results = frozenset(
+        type(function(*(kind(1) for kind in each))) for each in itertools.product(*kinds)
+    )
+    if np.bool_ in results and results - {np.bool_, bool}:
+        raise TypeError("a truth value is numpy's at some points and Python's at others")
+    dtype = np.dtype(widest(results))
+    is_real = all(np.dtype(widest(each)).kind != "c" for each in kinds)
+    is_single = dtype == np.float64 or (dtype.kind == "b" and name not in _ON_BOOLS)
+    operation = OPERATIONS.get(name) if is_real and is_single and name not in _FORMULAS else None
+    return _Rule(results, name in _RAISING and bool(results & {int, float}), operation)
+
+
+def _on_numbers(name: str, function: Callable[..., Any], *operands: Any) -> Any:
+    trace = current.get()
+    rule = _rule(
+        name, function, *[v.kinds if type(v) is Scalar else only(type(v)) for v in operands]
+    )
+    if rule.operation is None:
+        cell = lower(name, list(operands), np.dtype(widest(rule.kinds)), rule.may_raise).item()
+    else:  # the same, but several times as quick to trace
+        a, b, *_ = [
+            v.cell if type(v) is Scalar else trace.constant(float(v)) for v in (*operands, 0)
+        ]
+        cell = trace.recorder.apply_to_one(rule.operation, a, b, rule.may_raise or trace.is_strict)
+    return scalar(cell, rule.kinds)
+
+
+def _operate(name: str, function: Callable[..., Any], a: Any, b: Any) -> Any:
+    if name == "power" and type(b) is int and b < 0 and a.kinds == only(int):
+        b = float(b)  # as Python has it
+    if isinstance(a, _NUMBER_TYPES) and isinstance(b, _NUMBER_TYPES):
+        return _on_numbers(name, function, a, b)
+    takes_lists = any(
+        type(each) is Array
+        or (
+            type(each) is Scalar
+            and name != "multiply"
+            and issubclass(widest(each.kinds), np.generic)
+        )
+        for each in (a, b)
+    )
+    allowed = (*_NUMBER_TYPES, Array, np.ndarray, *((list, tuple, range) if takes_lists else ()))
+    if not isinstance(a, allowed) or not isinstance(b, allowed):
+        return NotImplemented
+    return elementwise(name, function, a, b)
+
+
+def _operate_in_place(name: str, function: Callable[..., Any], array: Any, other: Any) -> Any:
+    array[...] = result = _operate(name, function, array, other)
+    if not np.can_cast(as_array(result).dtype, array.dtype, "same_kind"):
+        raise TypeError("the result does not fit the array's type")
+    return array
+
+
+def _operate_on_one(name: str, function: Callable[..., Any], a: Any) -> Any:
+    return (_on_numbers if type(a) is Scalar else elementwise)(name, function, a)
+
+
+_NUMBER_TYPES = (Scalar, *NUMBERS)
+# By their names in the module `operator`.
+_BINARY = {
+    "add": "add",
+    "sub": "subtract",
+    "mul": "multiply",
+    "truediv": "divide",
+    "floordiv": "floor_divide",
+    "mod": "remainder",
+    "pow": "power",
+    "and": "bitwise_and",
+    "or": "bitwise_or",
+    "xor": "bitwise_xor",
+}
+_COMPARISONS = {"lt": "less", "le": "less_equal", "eq": "equal", "ne": "not_equal"}
+_UNARY = {"neg": "negative", "pos": "positive", "abs": "absolute", "invert": "invert"}
+
+
+def _install(owner: type, method: str, function: Callable[..., Any]) -> None:
+    setattr(owner, f"__{method}__", entry("an operator", function))
+
+
+def _reflected(function: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
+    return lambda a, b: function(b, a)
+
+
+for _method, _name in (_BINARY | _COMPARISONS).items():
+    _function = getattr(operator, f"__{_method}__")
+    _forwards = functools.partial(_operate, _name, _function)
+    _install(StandIn, _method, _forwards)
+    if _method in _BINARY:
+        _install(StandIn, f"r{_method}", _reflected(_forwards))
+        _install(Array, f"i{_method}", functools.partial(_operate_in_place, _name, _function))
+    elif _method[0] == "l":
+        _install(StandIn, f"g{_method[1]}", _reflected(_forwards))
+for _method, _name in _UNARY.items():
+    _install(
+        StandIn, _method, functools.partial(_operate_on_one, _name, getattr(operator, _method))
+    )
