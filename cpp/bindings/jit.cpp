@@ -90,13 +90,16 @@ std::optional<std::size_t> Jit::challenger(const Trials& batch, Span rows) const
 
 bool Jit::accept(Trials& batch, Span rows) {
     const Ledger& ledger = run_.ledger_so_far();
+    run_.conform();
     if (!run_.has_started() || !batch.all_are(TrialState::kUnderWay, rows)) return false;
-    // Most batches have no value as low as the best, and need no score.
+    // Most batches have no feasible row with a value as low as the best, and need no score.
+    const Judge& judge = run_.judge();
     const Score& best = ledger.best_score();
     bool may_lead = best.excess > 0 || batch.id(0) < ledger.best().id(0), are_replayed = true;
     for (std::size_t row = rows.first; row < rows.last; ++row) {
         are_replayed &= endings_[row].exit == kAtTheEnd;
-        may_lead |= run_.judge().sign() * batch.value(row) < best.cost;
+        may_lead = may_lead || (judge.sign() * batch.value(row) < best.cost &&
+                                judge.is_feasible(batch.constraints(row)));
     }
     if (!are_replayed) return false;
     if (may_lead) {
@@ -164,7 +167,7 @@ void Jit::trace(Trials& batch, Span rows, Branch& branch) {
     if (!tape) return;
 
     if (++path_count_ == 1) version_ = batch.outputs().version;
-    kept_numbers_ += tape->constants.size() + tape->scattered_elements;
+    kept_numbers_ += tape->constants.size() + tape->stretch_count;
     work_ = std::max(work_, tape->elements);
     branch.keep(std::move(*tape));
     run_tapes(batch, rows, branch, [&](std::size_t k) { return endings_[k].untraced == &branch; });

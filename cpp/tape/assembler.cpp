@@ -44,6 +44,12 @@ class Recorder::Assembler {
         Cell place = 0;                // of its results in a frame
     };
 
+    // An array starts a cache line, as a vector that lies across two is slow.
+    static std::size_t on_a_line(std::size_t place) {
+        constexpr std::size_t kLine = Tape::kAlignment / sizeof(double);
+        return (place + kLine - 1) / kLine * kLine;
+    }
+
     bool is_live(std::size_t r) const {
         const Record& record = recorder_.records_[r];
         return needs_[r].last_reader > 0 || record.is_test || record.must_be_finite;
@@ -67,7 +73,7 @@ class Recorder::Assembler {
         const Operand& a = record.instruction.a;
         need(a, r, exact);
         need(record.instruction.b, r, exact);
-        for (const Operand& pick : record.picks) need(pick, r, exact);
+        for (const Stretch& each : record.stretches) need(each.cells, r, exact);
         if (kind == Kind::kFragile && !a.is_constant &&
             (record.must_be_finite || needs_[r].is_tested_later)) {
             const std::size_t source = recorder_.owners_[a.first];
@@ -79,10 +85,14 @@ class Recorder::Assembler {
     Operand placed(Operand operand, std::size_t count) {
         if (operand.is_constant) {
             if (operand.is_repeated) count = 1;
-            const auto [known, is_new] =
-                constant_places_.try_emplace({operand.first, count}, tape_.constants.size());
-            const double* numbers = &recorder_.values_[operand.first];
-            if (is_new) tape_.constants.insert(tape_.constants.end(), numbers, numbers + count);
+            const auto [known, is_new] = constant_places_.try_emplace({operand.first, count}, 0);
+            if (is_new) {
+                auto& constants = tape_.constants;
+                if (count > 1) constants.resize(on_a_line(constants.size()));
+                known->second = static_cast<Cell>(constants.size());
+                const double* numbers = &recorder_.values_[operand.first];
+                constants.insert(constants.end(), numbers, numbers + count);
+            }
             operand.first = known->second;
         } else {
             const std::size_t owner = recorder_.owners_[operand.first];
@@ -94,8 +104,8 @@ class Recorder::Assembler {
     Cell take_cells(Cell count) {
         std::vector<Cell>& vacant = vacant_[count];
         if (vacant.empty()) {
+            if (count > 1) tape_.cell_count = on_a_line(tape_.cell_count);
             vacant.push_back(static_cast<Cell>(tape_.cell_count));
-            // A matrix product writes past the end of each of its columns.
             tape_.cell_count += count == 1 ? 1 : count + Tape::kSpareCells;
         }
         const Cell first = vacant.back();
@@ -116,11 +126,11 @@ class Recorder::Assembler {
         made.b = placed(made.b, record.b_count);
         if (record.operation != nullptr && made.count > needs_[r].exact_up_to)
             made.kernel = record.operation->quick;
-        if (!record.picks.empty()) {
-            std::vector<Operand>& picks = tape_.picks.emplace_back(record.picks);
-            for (Operand& pick : picks) pick = placed(pick, 1);
-            made.picks = picks.data();
-            tape_.scattered_elements += made.count;
+        if (!record.stretches.empty()) {
+            std::vector<Stretch>& stretches = tape_.stretches.emplace_back(record.stretches);
+            for (Stretch& each : stretches) each.cells = placed(each.cells, each.count);
+            made.stretches = stretches.data();
+            tape_.stretch_count += stretches.size();
         }
         if (!record.is_test) made.result = needs_[r].place = take_cells(made.count);
         tape_.instructions.push_back(made);
@@ -139,7 +149,8 @@ class Recorder::Assembler {
         }
         for (const Operand& read : {record.instruction.a, record.instruction.b})
             free_if_dead(recorder_.owners_[read.first], r);
-        for (const Operand& pick : record.picks) free_if_dead(recorder_.owners_[pick.first], r);
+        for (const Stretch& each : record.stretches)
+            free_if_dead(recorder_.owners_[each.cells.first], r);
         if (!record.is_test) free_if_dead(r, r);
     }
 

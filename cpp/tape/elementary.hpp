@@ -2,45 +2,119 @@
 // where it does not apply, and the C library is then asked. No lane affects another.
 #pragma once
 
+#include <array>
+
 #include "numerics/constants.hpp"
 #include "simd/vector.hpp"
 
 namespace mscso::elementary {
 
-// sin(x + kQuarters pi/2). xsimd's own chooses one reduction for all lanes by the largest.
-template <std::uint64_t kQuarters>
-XSIMD_INLINE Vec turned_sin(Vec x) {
-    // Cody and Waite's reduction. Up to this size, the first two products are exact.
-    constexpr double kLargest = 1e6, kTwoOverPi = 0.6366197723675814;
-    constexpr double kHalfPi[] = {1.5707963267341256, 6.077100506303966e-11,
-                                  2.0222662487959506e-21};
-    constexpr double kRounder = 0x1.8p52;  // adding it leaves a whole number in the lowest bits
-    const Vec shifted = fma(x, Vec(kTwoOverPi), Vec(kRounder)), quarters = shifted - kRounder;
-    Vec r = select(abs(x) < kLargest, x, Vec(kNaN));
-    for (const double part : kHalfPi) r = fnma(quarters, Vec(part), r);
+// a[0] + a[1] x + ..., by Estrin's scheme, whose products need not wait for each other.
+template <std::size_t kTerms>
+XSIMD_INLINE Vec estrin(Vec x, const std::array<Vec, kTerms>& a) {
+    if constexpr (kTerms == 1) {
+        return a[0];
+    } else {
+        std::array<Vec, (kTerms + 1) / 2> pairs;
+        for (std::size_t k = 0; k < kTerms; k += 2)
+            pairs[k / 2] = k + 1 < kTerms ? fma(a[k + 1], x, a[k]) : a[k];
+        return estrin(x * x, pairs);
+    }
+}
 
-    // The coefficients come from tools/fit_polynomials.py.
+// Adding it rounds to a whole number, which is then in the lowest bits.
+inline constexpr double kRounder = 0x1.8p52;
+
+// x less the nearest multiple of pi, and the sign that this takes from a sine or a cosine. It is
+// Cody and Waite's reduction. xsimd's own chooses one way for all lanes by the largest.
+struct HalfTurns {
+    // Up to this size, the products with the first two parts of pi are exact.
+    static constexpr double kLargest = 1e6;
+
+    XSIMD_INLINE explicit HalfTurns(Vec x) {
+        const Vec shifted = fma(x, Vec(0.3183098861837907), Vec(kRounder)),
+                  count = shifted - kRounder;
+        rest = select(abs(x) < kLargest, x, Vec(kNaN));
+        for (const double part :
+             {3.1415926534682512, 1.2154201012607932e-10, 4.044532497591901e-21})
+            rest = fnma(count, Vec(part), rest);
+        sign = xsimd::bitwise_cast<double>(xsimd::bitwise_cast<std::uint64_t>(shifted) << 63);
+    }
+
+    Vec rest, sign;
+};
+
+// The coefficients in this file come from tools/fit_polynomials.py.
+XSIMD_INLINE Vec sin(Vec x) {
+    const auto [r, sign] = HalfTurns(x);
     const Vec q = r * r;
     const Vec sine =
         fma(r * q,
-            polynomial(q, -0.16666666666666666, 0.008333333333330936, -0.00019841269836740532,
-                       2.7557316093198404e-06, -2.5051129896450185e-08, 1.5917988979397435e-10),
+            estrin<8>(q, {-0.16666666666666666, 0.008333333333333316, -0.00019841269841254966,
+                          2.7557319219160833e-06, -2.505210761669045e-08, 1.6058977292642743e-10,
+                          -7.643969663988074e-13, 2.7314368769379893e-15}),
             r);
-    const Vec cosine =
-        polynomial(q, 1, -0.5, 0.04166666666666664, -0.0013888888888880734, 2.480158729366189e-05,
-                   -2.7557315555381283e-07, 2.0875885001628906e-09, -1.136789634714201e-11);
-    const Words quadrant = xsimd::bitwise_cast<std::uint64_t>(shifted) + kQuarters;
-    const auto is_even = xsimd::batch_bool_cast<double>((quadrant & Words(1)) == Words(0));
-    return select(is_even, sine, cosine) ^ xsimd::bitwise_cast<double>((quadrant >> 1) << 63);
+    return select(abs(sine) > 1, Vec(kNaN), sine ^ sign);
 }
 
-XSIMD_INLINE Vec sin(Vec x) { return turned_sin<0>(x); }
-XSIMD_INLINE Vec cos(Vec x) { return turned_sin<1>(x); }
+XSIMD_INLINE Vec cos(Vec x) {
+    constexpr double kLeast = 1e-4;  // nearer to 0, it would have lost over four digits
+    const auto [r, sign] = HalfTurns(x);
+    const Vec q = r * r;
+    const Vec cosine =
+        fma(q,
+            estrin<8>(q, {-0.5, 0.04166666666666634, -0.0013888888888860694, 2.4801587292441663e-05,
+                          -2.755731776674132e-07, 2.08766308298722e-09, -1.1464688686901012e-11,
+                          4.6276610380051693e-14}),
+            Vec(1));
+    return select(cosine > kLeast, cosine ^ sign, Vec(kNaN));
+}
+
 XSIMD_INLINE Vec tan(Vec x) { return sin(x) / cos(x); }
 
+// e^x = 2^k (1 + growth), for x from -1400 to 1400.
+struct Octaves {
+    XSIMD_INLINE explicit Octaves(Vec x)
+        : k(fma(x, Vec(1.4426950408889634), Vec(kRounder)) - kRounder) {
+        const Vec r = fnma(k, Vec(1.9082149292705877e-10), fnma(k, Vec(0.6931471803691238), x));
+        growth =
+            fma(r * r,
+                estrin<10>(r, {0.5000000000000001, 0.16666666666666669, 0.041666666666624136,
+                               0.008333333333330063, 0.001388888891720967, 0.00019841269863050506,
+                               2.4801521302241082e-05, 2.7557268464831627e-06,
+                               2.7620085455018414e-07, 2.510038319586702e-08}),
+                r);
+    }
+
+    Vec k, growth;
+};
+
+// For a whole number that gives a normal one.
+XSIMD_INLINE Vec two_to_the(Vec k) {
+    return xsimd::bitwise_cast<double>(xsimd::bitwise_cast<std::uint64_t>(k + (kRounder + 1023))
+                                       << 52);
+}
+
 XSIMD_INLINE Vec exp(Vec x) {
-    constexpr double kLeastNormal = -708, kRoundsToZero = -746;
-    return select(x > kLeastNormal, xsimd::exp(x), select(x < kRoundsToZero, Vec(0), Vec(kNaN)));
+    constexpr double kRoundsToZero = -745.2, kOverflows = 710;
+    // Lanes that give 0 are kept from the subnormal numbers on the way, which are slow.
+    const auto is_zero = x < kRoundsToZero;
+    const auto [k, growth] =
+        Octaves(select(is_zero, Vec(0), select(x > kOverflows, Vec(kOverflows), x)));
+#if XSIMD_WITH_AVX512F
+    const Vec power = _mm512_scalef_pd(1 + growth, k);
+#else
+    const Vec half = fma(k, Vec(0.5), Vec(kRounder)) - kRounder;
+    const Vec power = (1 + growth) * two_to_the(half) * two_to_the(k - half);
+#endif
+    return select(is_zero, Vec(0), power);
+}
+
+XSIMD_INLINE Vec tanh(Vec x) {
+    constexpr double kRoundsToOne = 20;
+    const auto [k, growth] = Octaves(2 * select(abs(x) > kRoundsToOne, Vec(kRoundsToOne), abs(x)));
+    const Vec scale = two_to_the(k), rise = fma(scale, growth, scale - 1);
+    return rise / (rise + 2) ^ (x & Vec(-0.0));
 }
 
 // The error grows with the size of the result's logarithm, to some hundred units at 1e300.

@@ -38,7 +38,7 @@ void apply(const Instruction& instruction, Frame& frame) {
     const Operand &a = instruction.a, &b = instruction.b;
     const std::size_t lanes = frame.lanes;
     const auto input = [&](const Operand& operand) {
-        return Input{frame.at(operand), operand.is_repeated ? 0 : operand.is_constant ? 1 : lanes};
+        return Input{frame.at(operand), frame.step(operand)};
     };
     const bool spreads_a = lanes == 1 ? a.is_repeated : a.is_constant;
     const bool spreads_b = lanes == 1 ? b.is_repeated : b.is_constant;
@@ -78,13 +78,12 @@ void apply_to_each(const Instruction& instruction, Frame& frame) {
     return Vec::load_unaligned(lanes.data());
 }
 
-// The C library gives every result that is not finite or comes from such an operand.
+// The C library gives every result that is not finite.
 template <class Quick, class Exact>
 struct Mended {
     static XSIMD_INLINE Vec of(Vec a, Vec b) {
-        const Vec result = Quick::of(a, b), probe = result + (a + b) * 0;
-        if (all(abs(probe) < kInfinity)) return result;
-        return mend(select(probe == probe, result, probe), a, b, Exact::of);
+        const Vec result = Quick::of(a, b);
+        return all(abs(result) < kInfinity) ? result : mend(result, a, b, Exact::of);
     }
 };
 

@@ -22,6 +22,12 @@ struct Operand {
     bool is_constant = true, is_repeated = true;
 };
 
+// A stretch of the cells that a gather puts side by side.
+struct Stretch {
+    Operand cells;
+    Cell count;
+};
+
 // numpy's quicksort of indices, whose order among equal keys no other code repeats.
 using ArgSort = int (*)(void* keys, std::ptrdiff_t* order, std::ptrdiff_t count, void* unused);
 
@@ -31,18 +37,21 @@ struct Frame {
     double* cells;
     const double* constants;
     std::size_t lanes;
-    Exit* exits;            // by lane
-    std::size_t remaining;  // the lanes that have not left
+    Exit* exits;              // by lane
+    std::uint64_t remaining;  // a bit for each lane that has not left
     ArgSort numpy_argsort;
 
     const double* at(const Operand& operand) const {
         return operand.is_constant ? constants + operand.first : cells + operand.first * lanes;
     }
-    double number(const Operand& operand, std::size_t element, std::size_t lane) const {
-        if (operand.is_repeated) element = 0;
-        return at(operand)[operand.is_constant ? element : element * lanes + lane];
+    // From one element's numbers to the next one's.
+    std::size_t step(const Operand& operand) const {
+        return operand.is_repeated ? 0 : operand.is_constant ? 1 : lanes;
     }
-    bool has_left(std::size_t lane) const { return exits[lane] != kAtTheEnd; }
+    double number(const Operand& operand, std::size_t element, std::size_t lane) const {
+        return at(operand)[element * step(operand) + (operand.is_constant ? 0 : lane)];
+    }
+    bool has_left(std::size_t lane) const { return (remaining >> lane & 1U) == 0; }
 };
 
 struct Instruction;
@@ -52,11 +61,11 @@ struct Instruction {
     Kernel kernel = nullptr;
     Cell result = 0, count = 0;  // the cells that it fills, or that it tests
     Operand a, b;
-    Cell length = 0;                 // of a group, a table or an inner product
-    Cell rows = 0;                   // of a matrix product
-    Exit exit = 0;                   // of a test
-    double bound = 0;                // likewise
-    const Operand* picks = nullptr;  // of a gather
+    Cell length = 0;   // of a group, a table, an inner product or a list of stretches
+    Cell rows = 0;     // of a matrix product
+    Exit exit = 0;     // of a test
+    double bound = 0;  // likewise
+    const Stretch* stretches = nullptr;  // of a gather
 };
 
 struct Operation {

@@ -142,32 +142,29 @@ void matrix_product(const Instruction& instruction, Frame& frame) {
     }
 }
 
-// Calls `result(element, lane)` for each number that is still wanted.
-template <class Result>
-void fill_each(const Instruction& instruction, Frame& frame, Result result) {
-    double* to = frame.cells + instruction.result * frame.lanes;
-    for (std::size_t i = 0; i < instruction.count; ++i) {
-        for (std::size_t lane = 0; lane < frame.lanes; ++lane)
-            *to++ = frame.has_left(lane) ? 1 : result(i, lane);
-    }
-}
-
-// a[b]. An earlier test has turned away every lane with a wrong index.
+// a[b]. A lane with a wrong index has failed an earlier test.
 void look_up(const Instruction& instruction, Frame& frame) {
-    fill_each(instruction, frame, [&](std::size_t i, std::size_t lane) {
-        const double index = frame.number(instruction.b, i, lane);
-        const bool is_valid = index >= 0 && index < instruction.length;
-        return frame.number(instruction.a, is_valid ? static_cast<std::size_t>(index) : 0, lane);
-    });
+    const std::size_t lanes = frame.lanes, step = instruction.a.is_constant ? 1 : lanes;
+    const double* table = frame.at(instruction.a);
+    double* to = frame.cells + instruction.result * lanes;
+    const double length = instruction.length;
+    for (std::size_t i = 0; i < instruction.count; ++i) {
+        for (std::size_t lane = 0; lane < lanes; ++lane) {
+            const double index = frame.number(instruction.b, i, lane);
+            const auto place = static_cast<Cell>(index >= 0 && index < length ? index : 0);
+            *to++ = table[place * step + (step == 1 ? 0 : lane)];
+        }
+    }
 }
 
 // How many of the rising constants a are at most b.
 void count_up_to(const Instruction& instruction, Frame& frame) {
     const double *first = frame.at(instruction.a), *last = first + instruction.length;
-    fill_each(instruction, frame, [&](std::size_t i, std::size_t lane) {
-        return static_cast<double>(
-            std::upper_bound(first, last, frame.number(instruction.b, i, lane)) - first);
-    });
+    const double* numbers = frame.at(instruction.b);
+    std::transform(numbers, numbers + instruction.count * frame.lanes,
+                   frame.cells + instruction.result * frame.lanes, [=](double b) {
+                       return static_cast<double>(std::upper_bound(first, last, b) - first);
+                   });
 }
 
 // The keys are finite, by an earlier test.
@@ -200,14 +197,16 @@ template <class Passes>
 void require(const Instruction& instruction, Frame& frame, Passes passes) {
     const std::size_t lanes = frame.lanes, size = instruction.count * lanes;
     const double* numbers = frame.at(instruction.a);
-    std::size_t passed = 0;
-    for (std::size_t i = 0; i < size; ++i) passed += passes(numbers[i]) ? 1 : 0;
-    for (std::size_t first = 0; passed < size && first < size; first += lanes) {
-        for (std::size_t lane = 0; lane < lanes; ++lane) {
-            const bool leaves = !passes(numbers[first + lane]) & !frame.has_left(lane);
-            frame.exits[lane] = leaves ? instruction.exit : frame.exits[lane];
-            frame.remaining -= leaves ? 1 : 0;
-        }
+    std::uint64_t failed = 0;  // by lane
+    for (std::size_t i = 0, lane = 0; i < size;
+         i += kLanes, lane = lane + kLanes < lanes ? lane + kLanes : 0) {
+        const std::uint64_t used = (1U << std::min(kLanes, size - i)) - 1;
+        failed |= (~passes(Vec::load_unaligned(numbers + i)).mask() & used) << lane;
+    }
+    failed = (lanes == 1 ? std::uint64_t{failed != 0} : failed) & frame.remaining;
+    frame.remaining &= ~failed;
+    for (std::size_t lane = 0; failed != 0; ++lane, failed >>= 1U) {
+        frame.exits[lane] = (failed & 1U) != 0 ? instruction.exit : frame.exits[lane];
     }
 }
 
@@ -220,23 +219,24 @@ Operation on_arrays(const char* name, Kind kind, Kernel kernel) {
 void gather(const Instruction& instruction, Frame& frame) {
     const std::size_t lanes = frame.lanes;
     double* to = frame.cells + instruction.result * lanes;
-    for (std::size_t i = 0; i < instruction.count; ++i, to += lanes) {
-        const Operand pick = instruction.picks[i];
-        const double* from = frame.at(pick);
-        if (lanes == 1) *to = *from;
-        for (std::size_t lane = 0; lane + kLanes <= lanes; lane += kLanes)
-            (pick.is_constant ? Vec(*from) : Vec::load_unaligned(from + lane))
-                .store_unaligned(to + lane);
+    for (std::size_t k = 0; k < instruction.length; ++k) {
+        const auto& [cells, count] = instruction.stretches[k];
+        const double* from = frame.at(cells);
+        const bool is_spread = lanes == 1 ? cells.is_repeated : cells.is_constant;
+        const std::size_t rows = lanes == 1 ? 1 : count, width = lanes == 1 ? count : lanes;
+        for (std::size_t row = 0; row < rows; ++row, to += width, from += frame.step(cells)) {
+            for (std::size_t i = 0; i < width; i += kLanes)
+                (is_spread ? Vec(*from) : Vec::load_unaligned(from + i)).store_unaligned(to + i);
+        }
     }
 }
 
 void require_equal(const Instruction& instruction, Frame& frame) {
-    require(instruction, frame, [bound = instruction.bound](double a) { return a == bound; });
+    require(instruction, frame, [bound = instruction.bound](Vec a) { return a == bound; });
 }
 
 void require_within(const Instruction& instruction, Frame& frame) {
-    require(instruction, frame,
-            [bound = instruction.bound](double a) { return std::abs(a) <= bound; });
+    require(instruction, frame, [bound = instruction.bound](Vec a) { return abs(a) <= bound; });
 }
 
 const std::vector<Operation>& operations() {
@@ -290,7 +290,7 @@ const std::vector<Operation>& operations() {
         MSCSO_UNARY("log10", xsimd, log10),
         MSCSO_UNARY("sinh", xsimd, sinh),
         MSCSO_UNARY("cosh", xsimd, cosh),
-        MSCSO_UNARY("tanh", xsimd, tanh),
+        MSCSO_UNARY("tanh", elementary, tanh),
         MSCSO_UNARY("arcsin", xsimd, asin),
         MSCSO_UNARY("arccos", xsimd, acos),
         MSCSO_UNARY("arctan", xsimd, atan),

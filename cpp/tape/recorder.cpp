@@ -37,17 +37,22 @@ Cell Recorder::constants(const double* numbers, std::size_t count) {
 // Cells that are not adjacent, or come from several instructions, are gathered first.
 Operand Recorder::operand(Cells given, bool may_repeat) {
     if (given.count == 0) throw std::invalid_argument("an operand is empty");
-    const std::int64_t *cells = given.cells, first = valid(cells[0]);
-    bool are_adjacent = true, are_same = may_repeat;
-    for (std::size_t i = 1; i < given.count; ++i) {
-        are_adjacent &= cells[i] == cells[i - 1] + 1 && owners_[valid(cells[i])] == owners_[first];
-        are_same &= cells[i] == first;
+    std::vector<Stretch> stretches;
+    for (std::size_t i = 0; i < given.count;) {
+        const Cell first = valid(given.cells[i]);
+        const bool is_repeated = i + 1 == given.count || given.cells[i + 1] == first;
+        Cell count = 1;
+        for (++i; i < given.count && given.cells[i] == first + (is_repeated ? 0 : count) &&
+                  owners_[valid(given.cells[i])] == owners_[first];
+             ++i)
+            ++count;
+        const Operand cells{first, is_constant(first), is_repeated};
+        if (count == given.count && (!is_repeated || may_repeat || count == 1)) return cells;
+        stretches.push_back({cells, count});
     }
-    if (are_adjacent || are_same) return {static_cast<Cell>(first), is_constant(first), are_same};
-    Record record{{gather, 0, static_cast<Cell>(given.count), {}, {}}};
-    record.picks.reserve(given.count);
-    for (std::size_t i = 0; i < given.count; ++i)
-        record.picks.push_back({valid(cells[i]), is_constant(cells[i])});
+    Record record{
+        {gather, 0, static_cast<Cell>(given.count), {}, {}, static_cast<Cell>(stretches.size())}};
+    record.stretches = std::move(stretches);
     const Cell gathered = add(std::move(record));
     return {gathered, is_constant(gathered), false};
 }
@@ -57,14 +62,14 @@ Cell Recorder::add(Record record) {
         throw std::length_error(excess_ = "takes more than 250,000 operations in a call");
     Instruction& instruction = record.instruction;
     const bool is_constant = instruction.a.is_constant && instruction.b.is_constant &&
-                             std::all_of(record.picks.begin(), record.picks.end(),
-                                         [](Operand p) { return p.is_constant; });
+                             std::all_of(record.stretches.begin(), record.stretches.end(),
+                                         [](Stretch each) { return each.cells.is_constant; });
     if (!record.is_test) {
         instruction.result =
             allot(instruction.count,
                   is_constant ? kConstant : static_cast<std::uint32_t>(records_.size()));
     }
-    instruction.picks = record.picks.data();
+    instruction.stretches = record.stretches.data();
     Exit exit = kAtTheEnd;
     Frame frame{values_.data(), values_.data(), 1, &exit, 1, numpy_argsort_};
     instruction.kernel(instruction, frame);

@@ -62,7 +62,7 @@ class Recorder {
         const Operation* operation = nullptr;  // null for a gather or a test
         Cell a_count = 0, b_count = 0;
         bool must_be_finite = false, is_test = false;
-        std::vector<Operand> picks{};
+        std::vector<Stretch> stretches{};
     };
     class Assembler;
 

@@ -5,8 +5,7 @@
 namespace mscso {
 namespace {
 
-using Memory = std::vector<double, xsimd::aligned_allocator<double>>;
-thread_local Memory memory;  // NOLINT(cppcoreguidelines-avoid-non-const-global-variables)
+thread_local Tape::Numbers memory;  // NOLINT(cppcoreguidelines-avoid-non-const-global-variables)
 
 // Whichever is estimated to be quicker, in operations on vectors.
 std::size_t lanes_for(const Tape& tape, std::size_t points) {
@@ -15,7 +14,7 @@ std::size_t lanes_for(const Tape& tape, std::size_t points) {
     const std::size_t vectors = (points + kLanes - 1) / kLanes,
                       starts = kPerInstruction * tape.instructions.size();
     const std::size_t size = tape.cell_count * kLanes;
-    const std::size_t alone = points * (starts + tape.elements / kLanes + tape.scattered_elements);
+    const std::size_t alone = points * (starts + tape.elements / kLanes + 2 * tape.stretch_count);
     const std::size_t together = starts + vectors * tape.elements * (size > kFirstCache ? 2 : 1);
     if (points == 1 || size > 4 * kSecondCache || alone < together) return 1;
     const std::size_t room = tape.elements > starts ? kFirstCache : kSecondCache;
@@ -36,6 +35,18 @@ void load_points(const Evaluation& points, std::size_t dim, const Frame& frame) 
     }
 }
 
+// Lanes that have left get numbers too, which whatever takes them on overwrites.
+void store(const Tape::Output& output, const Frame& frame, double* const* outcomes,
+           std::size_t used) {
+    const double* from = frame.at(output.cells);
+    const std::size_t step = frame.step(output.cells), lane_step = output.cells.is_constant ? 0 : 1;
+    if (frame.lanes == 1 && step == 1)
+        return void(std::copy_n(from, output.count, *outcomes + output.column));
+    for (std::size_t i = 0; i < output.count; ++i, from += step) {
+        for (std::size_t k = 0; k < used; ++k) outcomes[k][output.column + i] = from[k * lane_step];
+    }
+}
+
 }  // namespace
 
 void Tape::run(const Evaluation& evaluation, const std::size_t* rows, std::size_t count,
@@ -44,33 +55,30 @@ void Tape::run(const Evaluation& evaluation, const std::size_t* rows, std::size_
         const std::size_t lanes = lanes_for(*this, count);
         used = std::min(lanes, count);
         if (memory.size() < cell_count * lanes) memory.resize(cell_count * lanes);
-        std::array<const double*, kMostLanes> points{};
-        std::array<Exit, kMostLanes> ends{};  // so the spare lanes count as having left
+        // NOLINTBEGIN(cppcoreguidelines-pro-type-member-init): only the used ones are read
+        std::array<const double*, kMostLanes> points;
+        std::array<double*, kMostLanes> outcomes;
+        // NOLINTEND(cppcoreguidelines-pro-type-member-init)
+        std::array<Exit, kMostLanes> ends{};
         for (std::size_t k = 0; k < used; ++k) {
             points[k] = evaluation.rows[rows[k]];
+            outcomes[k] = evaluation.outcome(rows[k]);
             ends[k] = kAtTheEnd;
         }
-        Frame frame{memory.data(), constants.data(), lanes, ends.data(), used, numpy_argsort};
+        Frame frame{
+            memory.data(), constants.data(), lanes, ends.data(), (std::uint64_t{1} << used) - 1,
+            numpy_argsort};
         load_points({points.data(), used, nullptr, 0, 0}, dim, frame);
         for (const Instruction& instruction : instructions) {
             instruction.kernel(instruction, frame);
             if (frame.remaining == 0) break;
         }
         for (std::size_t k = 0; k < used; ++k) exits[rows[k]] = ends[k];
-        for (const Output& output : outputs) {
-            const std::size_t step = output.cells.is_repeated   ? 0
-                                     : output.cells.is_constant ? 1
-                                                                : lanes;
-            for (std::size_t k = 0; k < used; ++k) {
-                if (frame.has_left(k)) continue;
-                const double* from = frame.at(output.cells) + (output.cells.is_constant ? 0 : k);
-                double* to = evaluation.outcome(rows[k]) + output.column;
-                for (std::size_t i = 0; i < output.count; ++i) to[i] = from[i * step];
-            }
-        }
+        if (frame.remaining == 0) continue;
+        for (const Output& output : outputs) store(output, frame, outcomes.data(), used);
     }
 }
 
-void Tape::release_memory() { memory = Memory(); }
+void Tape::release_memory() { memory = Numbers(); }
 
 }  // namespace mscso

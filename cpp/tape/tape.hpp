@@ -1,5 +1,7 @@
 #pragma once
 
+#include <xsimd/memory/xsimd_aligned_allocator.hpp>
+
 #include "core/objective.hpp"
 #include "tape/instruction.hpp"
 
@@ -15,20 +17,21 @@ struct Tape {
 
     // The most lanes of a frame, and the most cells that a kernel touches past an array's end.
     static constexpr std::size_t kMostLanes = 32, kSpareCells = 8;
+    static constexpr std::size_t kAlignment = 64;
+    using Numbers = std::vector<double, xsimd::aligned_allocator<double, kAlignment>>;
 
     std::size_t dim = 0;         // the point is in the first cells
     std::size_t cell_count = 0;  // of a frame
     std::size_t guard_count = 0;
-    // The elements of all instructions, and those of them that vectors cannot run along.
-    std::size_t elements = 0, scattered_elements = 0;
+    std::size_t elements = 0, stretch_count = 0;  // of all instructions
     std::vector<Instruction> instructions;
-    std::vector<double> constants;
-    std::vector<std::vector<Operand>> picks;  // which the gathers point into
+    Numbers constants;
+    std::vector<std::vector<Stretch>> stretches;  // which the gathers point into
     std::vector<Output> outputs;
     ArgSort numpy_argsort = nullptr;
 
-    // Gives each of these rows its exit, at the row's own index in `exits`. Those that reach the
-    // end get their outcomes. The other rows make no difference to a row's numbers.
+    // Gives each of these rows its exit, at the row's own index in `exits`. The outcomes hold for
+    // those that reach the end. The other rows make no difference to a row's numbers.
     void run(const Evaluation& evaluation, const std::size_t* rows, std::size_t count,
              Exit* exits) const;
     // Frees this thread's frame.

@@ -20,7 +20,9 @@ from .stand_ins import (
     as_array,
     cells_of,
     checked,
+    is_complex,
     joined,
+    kinds_of,
     only,
     parts,
     scalar,
@@ -167,7 +169,7 @@ def _sample(operand: Any) -> Any:
 def lower(name: str, operands: list[Any], dtype: np.dtype[Any], may_raise: bool = False) -> Cells:
     """The cells of a result of this type."""
     cells, trace = [cells_of(each) for each in operands], current.get()
-    if any(np.iscomplexobj(_sample(each)) for each in operands):
+    if any(map(is_complex, operands)):
         with trace.strictly():  # the rules for complex infinities are Python's to apply
             shape = np.broadcast_shapes(*(each.shape for each in cells))
             return checked(np.broadcast_to(_complex(name, *cells), shape).copy(), dtype)
@@ -207,27 +209,42 @@ def _rule(name: str, function: Callable[..., Any], *kinds: Kinds) -> _Rule:
         type(function(*(kind(1) for kind in each))) for each in itertools.product(*kinds)
     )
     if np.bool_ in results and results - {np.bool_, bool}:
-        raise TypeError("a truth value is numpy's at some points and Python's at others")
+        refuse("computes with a truth value that is numpy's at some points and Python's at others")
     dtype = np.dtype(widest(results))
     is_real = all(np.dtype(widest(each)).kind != "c" for each in kinds)
     is_single = dtype == np.float64 or (dtype.kind == "b" and name not in _ON_BOOLS)
-    operation = OPERATIONS.get(name) if is_real and is_single and name not in _FORMULAS else None
+    single = "multiply" if name == "power" else name  # for a square
+    operation = OPERATIONS.get(single) if is_real and is_single else None
     return _Rule(results, name in _RAISING and bool(results & {int, float}), operation)
 
 
 def _on_numbers(name: str, function: Callable[..., Any], *operands: Any) -> Any:
-    trace = current.get()
-    rule = _rule(
-        name, function, *[v.kinds if type(v) is Scalar else only(type(v)) for v in operands]
-    )
-    if rule.operation is None:
-        cell = lower(name, list(operands), np.dtype(widest(rule.kinds)), rule.may_raise).item()
-    else:  # the same, but several times as quick to trace
-        a, b, *_ = [
-            v.cell if type(v) is Scalar else trace.constant(float(v)) for v in (*operands, 0)
-        ]
-        cell = trace.recorder.apply_to_one(rule.operation, a, b, rule.may_raise or trace.is_strict)
-    return scalar(cell, rule.kinds)
+    rule = _rule(name, function, *map(kinds_of, operands))
+    cells = lower(name, list(operands), np.dtype(widest(rule.kinds)), rule.may_raise)
+    return scalar(cells.item(), rule.kinds)
+
+
+def _with_shortcut(
+    name: str, function: Callable[..., Any], general: Callable[[Any, Any], Any]
+) -> Callable[[Any, Any], Any]:
+    """The same as `general`, but it traces arithmetic on floats several times as quickly."""
+    rule_for = functools.cache(functools.partial(_rule, name, function))
+
+    def operate(a: Any, b: Any) -> Any:
+        kinds_a = a.kinds if type(a) is Scalar else _USUAL_KINDS.get(type(a))
+        kinds_b = b.kinds if type(b) is Scalar else _USUAL_KINDS.get(type(b))
+        if kinds_a is None or kinds_b is None:
+            return general(a, b)
+        kinds, may_raise, operation = rule_for(kinds_a, kinds_b)
+        if operation is None or (name == "power" and (type(b) is Scalar or b != 2)):
+            return general(a, b)
+        trace = current.get()
+        left = a.cell if type(a) is Scalar else trace.constant(a)
+        right = left if name == "power" else b.cell if type(b) is Scalar else trace.constant(b)
+        cell = trace.recorder.apply_to_one(operation, left, right, may_raise or trace.is_strict)
+        return scalar(cell, kinds)
+
+    return operate
 
 
 def _operate(name: str, function: Callable[..., Any], a: Any, b: Any) -> Any:
@@ -262,6 +279,7 @@ def _operate_on_one(name: str, function: Callable[..., Any], a: Any) -> Any:
 
 
 _NUMBER_TYPES = (Scalar, *NUMBERS)
+_USUAL_KINDS: dict[type, Kinds] = {kind: only(kind) for kind in (float, int, np.float64)}
 # By their names in the module `operator`.
 _BINARY = {
     "add": "add",
@@ -276,27 +294,27 @@ _BINARY = {
     "xor": "bitwise_xor",
 }
 _COMPARISONS = {"lt": "less", "le": "less_equal", "eq": "equal", "ne": "not_equal"}
+_REFLECTIONS = {"lt": "__gt__", "le": "__ge__", "eq": "__eq__", "ne": "__ne__"}
 _UNARY = {"neg": "negative", "pos": "positive", "abs": "absolute", "invert": "invert"}
-
-
-def _install(owner: type, method: str, function: Callable[..., Any]) -> None:
-    setattr(owner, f"__{method}__", entry("an operator", function))
 
 
 def _reflected(function: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
     return lambda a, b: function(b, a)
 
 
-for _method, _name in (_BINARY | _COMPARISONS).items():
-    _function = getattr(operator, f"__{_method}__")
-    _forwards = functools.partial(_operate, _name, _function)
-    _install(StandIn, _method, _forwards)
-    if _method in _BINARY:
-        _install(StandIn, f"r{_method}", _reflected(_forwards))
-        _install(Array, f"i{_method}", functools.partial(_operate_in_place, _name, _function))
-    elif _method[0] == "l":
-        _install(StandIn, f"g{_method[1]}", _reflected(_forwards))
-for _method, _name in _UNARY.items():
-    _install(
-        StandIn, _method, functools.partial(_operate_on_one, _name, getattr(operator, _method))
-    )
+def _install_operators() -> None:
+    for method, name in (_BINARY | _COMPARISONS).items():
+        function = getattr(operator, f"__{method}__")
+        general = entry("an operator", functools.partial(_operate, name, function))
+        for owner, forwards in (Array, general), (Scalar, _with_shortcut(name, function, general)):
+            setattr(owner, f"__{method}__", forwards)
+            setattr(owner, _REFLECTIONS.get(method, f"__r{method}__"), _reflected(forwards))
+        if method in _BINARY:
+            in_place = functools.partial(_operate_in_place, name, function)
+            setattr(Array, f"__i{method}__", entry("an operator", in_place))
+    for method, name in _UNARY.items():
+        unary = functools.partial(_operate_on_one, name, getattr(operator, method))
+        setattr(StandIn, f"__{method}__", entry("an operator", unary))
+
+
+_install_operators()

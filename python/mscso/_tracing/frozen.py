@@ -7,8 +7,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from .indexing import CHANGES_DATA, from_the_start, take
-from .library import are_real, kinds_among
-from .stand_ins import Kinds, Scalar, cells_of
+from .stand_ins import Kinds, Scalar, are_real, cells_of, kinds_among
 from .trace import Cells, apply, constants, entry, refuse, refusing
 
 _OPERATORS = ["add", "sub", "mul", "truediv", "floordiv", "mod", "pow", "matmul", "and", "or"]

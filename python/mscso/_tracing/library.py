@@ -21,16 +21,19 @@ from .indexing import take
 from .stand_ins import (
     NUMBERS,
     Array,
-    Kinds,
     Scalar,
     StandIn,
+    are_real,
     as_array,
     cast,
     cells_of,
     checked,
     element,
     guarded,
+    is_complex,
     joined,
+    kinds_among,
+    kinds_of,
     like,
     only,
     parts,
@@ -232,7 +235,7 @@ def _number(given: Any) -> Any:
 
 def _real_number(given: Any) -> Any:
     number = _number(given)
-    if not isinstance(number, (Scalar, *NUMBERS)) or as_array(number).dtype.kind == "c":
+    if not isinstance(number, (Scalar, *NUMBERS)) or is_complex(number):
         raise TypeError("it needs one real number")
     return number
 
@@ -255,28 +258,12 @@ def _of_cmath(name: str, z: Any) -> Any:
     return Scalar(lower(name, [number], np.dtype(complex)).item(), only(complex))
 
 
-def _kinds_of(given: Any) -> Kinds:
-    return given.kinds if isinstance(given, StandIn) else only(given.__class__)
-
-
-def kinds_among(items: list[Any]) -> Kinds:
-    return frozenset().union(*map(_kinds_of, items))
-
-
-def are_real(items: list[Any]) -> bool:
-    """Python's bools are left out, as they have no stand-ins."""
-    kinds = kinds_among(items)
-    return bool not in kinds and all(
-        issubclass(k, (int, float, np.integer, np.floating)) for k in kinds
-    )
-
-
 def _extreme(function: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
     items = [_number(each) for each in (args[0] if len(args) == 1 else args)]
     if "key" in kwargs or not varies(items) or not are_real(items):
         return function(items, **kwargs)
     trace, operation = current.get(), OPERATIONS[function.__name__]
-    cells = [v.cell if type(v) is Scalar else trace.constant(float(v)) for v in items]
+    cells = [v.cell if type(v) is Scalar else trace.constant(v) for v in items]
     cell = functools.reduce(lambda a, b: trace.recorder.apply_to_one(operation, a, b, False), cells)
     return Scalar(cell, kinds_among(items))
 
@@ -309,14 +296,14 @@ def _is_instance(given: Any, classes: Any) -> bool:
             tuple(map(real, each)) if isinstance(each, tuple) else getattr(each, "stands_for", each)
         )
 
-    answers = {issubclass(kind, real(classes)) for kind in _kinds_of(given)}
+    answers = {issubclass(kind, real(classes)) for kind in kinds_of(given)}
     if len(answers) > 1:
         raise TypeError("the type differs from point to point")
     return answers.pop()
 
 
 def _type(given: Any) -> Any:
-    (kind,) = _kinds_of(given)
+    (kind,) = kinds_of(given)
     return replacement(kind) or kind
 
 

@@ -30,6 +30,7 @@ LARGEST_WHOLE = 2.0**53 - 1  # a cell holds every whole number up to here
 NUMBERS = (int, float, complex, np.number, np.bool_)
 # A complex number has the cell of its imaginary part in the upper half of its own.
 _HALF = 32
+_NUMPY_BOOL, _PYTHON_BOOL = frozenset({np.bool_}), frozenset({bool})
 _MOST_GUARDED = 64  # elements of an array whose values choose the path
 
 
@@ -51,6 +52,8 @@ class StandIn:
         return self.attributes[name](self)
 
     def __bool__(self) -> bool:
+        if type(self) is Scalar and self.kinds == _NUMPY_BOOL:
+            return bool(current.get().guard(self.cell))
         if self.cells.size != 1:
             refuse("asks whether a whole array is true")
         return bool(current.get().guard(cast(self, np.dtype(bool)).item()))
@@ -107,6 +110,26 @@ def widest(kinds: Kinds) -> type:
 @functools.cache
 def only(kind: type) -> Kinds:
     return frozenset({kind})
+
+
+def kinds_of(given: Any) -> Kinds:
+    return given.kinds if isinstance(given, StandIn) else only(given.__class__)
+
+
+def kinds_among(items: list[Any]) -> Kinds:
+    return frozenset().union(*map(kinds_of, items))
+
+
+def are_real(items: list[Any]) -> bool:
+    """Python's bools are left out, as they have no stand-ins."""
+    kinds, reals = kinds_among(items), (int, float, np.integer, np.floating)
+    return bool not in kinds and all(issubclass(kind, reals) for kind in kinds)
+
+
+def is_complex(given: Any) -> bool:
+    if isinstance(given, StandIn):
+        return given.dtype.kind == "c"
+    return isinstance(given, complex | np.complexfloating)
 
 
 def joined(real: Cells, imaginary: Cells) -> Cells:
@@ -243,7 +266,7 @@ def like(example: Any, cells: Cells) -> Any:
 def scalar(cell: int, kinds: Kinds) -> Any:
     """Python's bool gets no stand-in, as `is True` could not be traced."""
     made = Scalar(cell, kinds)
-    return bool(current.get().guard(cell)) if kinds == only(bool) else made
+    return bool(current.get().guard(cell)) if kinds == _PYTHON_BOOL else made
 
 
 def point_of(dim: int) -> Cells:

@@ -4,9 +4,9 @@ Numbers are known by their cells, as in cpp/tape. An array of cells has the shap
 """
 
 import contextlib
-import functools
 import inspect
 import linecache
+import math
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -76,9 +76,9 @@ class Trace:
 
     def constant(self, number: float) -> int:
         if number == 0:  # which has two signs
-            return self.recorder.constant(number) if str(number).startswith("-") else 0
+            return self.recorder.constant(-0.0) if math.copysign(1, number) < 0 else 0
         if (cell := self._constants.get(number)) is None:
-            cell = self._constants[number] = self.recorder.constant(number)
+            cell = self._constants[number] = self.recorder.constant(float(number))
         return cell
 
     def guard(self, cell: int) -> float:
@@ -117,21 +117,33 @@ def entry(name: str, function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def adjacent(first: int, shape: tuple[int, ...]) -> Cells:
-    return np.arange(first, first + functools.reduce(int.__mul__, shape, 1)).reshape(shape)
+    return np.arange(first, first + math.prod(shape)).reshape(shape)
 
 
 def constants(numbers: Any) -> Cells:
-    if np.ndim(numbers) == 0:
+    if isinstance(numbers, int | float) or np.ndim(numbers) == 0:
         return np.array(current.get().constant(float(numbers)))
     return adjacent(current.get().recorder.constants(numbers), np.shape(numbers))
 
 
 def apply(operation: str, a: Cells, b: Cells = ZERO) -> Cells:
     """To each element."""
-    trace, shape = current.get(), np.broadcast(a, b).shape
+    trace = current.get()
+    if a.ndim == b.ndim == 0:
+        number = OPERATIONS[operation]
+        return np.array(trace.recorder.apply_to_one(number, a.item(), b.item(), trace.is_strict))
+    shape = np.broadcast(a, b).shape
     if 0 in shape:
         return np.zeros(shape, np.int64)
     a, b = (c if c.size == 1 or c.shape == shape else np.broadcast_to(c, shape) for c in (a, b))
+    # A matrix product lies by columns, and what is made of it may as well.
+    if (
+        len(shape) == 2
+        and a.shape == shape
+        and min(shape) > 1
+        and a[1, 0] - a[0, 0] == 1 != a[0, 1] - a[0, 0]
+    ):
+        return apply(operation, a.T, b.T).T
     return adjacent(trace.recorder.apply(OPERATIONS[operation], a, b, trace.is_strict), shape)
 
 
@@ -139,7 +151,7 @@ def apply_to_arrays(
     operation: str, a: Cells, b: Cells, shape: tuple[int, ...], length: int, rows: int = 0
 ) -> Cells:
     """For a result of this shape. See `Instruction` for the other two sizes."""
-    trace, sizes = current.get(), (int(np.prod(shape)), length, rows)
+    trace, sizes = current.get(), (math.prod(shape), length, rows)
     first = trace.recorder.apply_to_arrays(OPERATIONS[operation], a, b, sizes, trace.is_strict)
     return adjacent(first, shape)
 

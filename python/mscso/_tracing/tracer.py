@@ -19,9 +19,19 @@ from .._native import core
 from .._space.names import NamedVariables
 from .._space.variables import Listed
 from .indexing import take
-from .library import are_real, kinds_among, replacement
+from .library import replacement
 from .sandbox import Sandbox
-from .stand_ins import LARGEST, Array, Scalar, as_array, guarded, only, point_of
+from .stand_ins import (
+    LARGEST,
+    Array,
+    Scalar,
+    are_real,
+    as_array,
+    guarded,
+    kinds_among,
+    only,
+    point_of,
+)
 from .trace import (
     SANDBOXED,
     Cells,
@@ -141,10 +151,10 @@ class Tracer:
         trace, sandbox = Trace(point), Sandbox({Outcome: _Outcome})
         # A context of its own holds the trace, and any error state that it leaves set.
         recording = contextvars.copy_context().run(self._attempt, trace, sandbox, point)
-        self._refusal = trace.refusal
+        self._refusal = trace.refusal or (trace.recorder.excess and f"it {trace.recorder.excess}")
         if self._is_wary:
             self.note_success()
-        if recording is None or trace.refusal or trace.recorder.has_failed_a_test:
+        if recording is None or self._refusal or trace.recorder.has_failed_a_test:
             return None
         self._checks = sandbox.checks | self._checks
         for line, _ in trace.branches.most_common(1):
