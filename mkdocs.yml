@@ -36,6 +36,7 @@ nav:
       - pareto.md
       - fitting.md
       - explain.md
+      - jit.md
       - parallel.md
       - studies.md
       - own-method.md

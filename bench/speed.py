@@ -11,11 +11,13 @@ import numpy as np
 import mscso
 import speed_core
 import speed_fastest
+import speed_jit
 import speed_parallel
 import speed_peers
 from timing import Ratio
 
 RIVALS = (
+    speed_jit.own_formula,
     speed_fastest.genoxide_native,
     speed_fastest.genoxide_python,
     speed_fastest.recommended_ways,
@@ -29,6 +31,10 @@ RIVALS = (
     speed_core.later_cec_on_rows,
 )
 OURSELVES = (
+    speed_jit.beside_jit,
+    speed_jit.corpus,
+    speed_jit.much_data,
+    speed_jit.traced_study,
     speed_parallel.two_threads,
     speed_parallel.default_threads,
     speed_parallel.two_workers,

@@ -1,7 +1,8 @@
-"""Print the polynomial coefficients of cpp/simd/ with their errors. Needs mpmath."""
+"""Print the polynomial coefficients of cpp/simd/ and cpp/tape/ with their errors. Needs mpmath."""
 
 import math
 from collections.abc import Callable, Iterable
+from typing import Any
 
 import mpmath
 import numpy as np
@@ -16,13 +17,26 @@ def show(title: str, coefficients: Iterable[float], error: float) -> None:
     print("   ", ", ".join(repr(float(c)) for c in coefficients))
 
 
-def fit_sine(terms: int) -> None:
-    """sin(pi r)/r as a polynomial in r^2, for |r| <= 1/2."""
-    with mpmath.workdps(40):
-        coefficients, error = mpmath.chebyfit(
-            lambda q: mpmath.pi * mpmath.sincpi(mpmath.sqrt(q)), [0, 0.25], terms, error=True
-        )
-    show(f"sine, {terms} terms", reversed(coefficients), float(error) / 2)
+def fit_exactly(title: str, function: Callable[[Any], Any], domain: list[Any], terms: int) -> None:
+    with mpmath.workdps(50):
+        coefficients, error = mpmath.chebyfit(function, domain, terms, error=True)
+    show(title, reversed(coefficients), float(error))
+
+
+def sine_of_half_turns(square: Any) -> Any:
+    """sin(pi r)/r, of r^2."""
+    return mpmath.pi * mpmath.sincpi(mpmath.sqrt(square))
+
+
+def fit_tails() -> None:
+    """What follows the first terms of three series, for cpp/tape/elementary.hpp."""
+    squares, half_octave = [1e-20, (math.pi / 2) ** 2 * 1.0001], 0.3466
+    sqrt = mpmath.sqrt
+    fit_exactly("(sin r / r - 1)/r^2, of r^2", lambda q: (mpmath.sinc(sqrt(q)) - 1) / q, squares, 8)
+    fit_exactly("(cos r - 1)/r^2, of r^2", lambda q: (mpmath.cos(sqrt(q)) - 1) / q, squares, 8)
+    fit_exactly(
+        "(e^r - 1 - r)/r^2", lambda r: mpmath.hyp1f1(1, 3, r) / 2, [-half_octave, half_octave], 10
+    )
 
 
 def fit(title: str, function: Callable[[float], float], domain: list[float], terms: int) -> None:
@@ -49,7 +63,8 @@ def levy_shape(tail: float) -> float:
 
 
 if __name__ == "__main__":
-    fit_sine(8)
-    fit_sine(4)
+    for terms in 8, 4:
+        fit_exactly("sin(pi r)/r, of r^2", sine_of_half_turns, [0, 0.25], terms)
+    fit_tails()
     fit("Levy quantile shape", levy_shape, [0, 1], 5)
     fit("m^(-2/3) near 1", lambda m: m ** (-2 / 3), [0.909, 1.121], 4)

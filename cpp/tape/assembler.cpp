@@ -32,9 +32,7 @@ class Recorder::Assembler {
     }
 
   private:
-    // The C library is ten times as slow as vectors. So where a last bit decides only by chance, it
-    // computes no more than this many elements.
-    static constexpr Cell kFew = 16, kAll = kMostCells;
+    static constexpr Cell kAll = kMostCells;
 
     // What later instructions ask of one.
     struct Needs {
@@ -119,19 +117,39 @@ class Recorder::Assembler {
         needs_[owner].last_reader = kConstant;  // so that it is not freed again
     }
 
+    void free_operands(std::size_t r) {
+        const Record& record = recorder_.records_[r];
+        free_if_dead(recorder_.owners_[record.instruction.b.first], r);
+        free_if_dead(recorder_.owners_[record.instruction.a.first], r);
+        for (const Stretch& each : record.stretches)
+            free_if_dead(recorder_.owners_[each.cells.first], r);
+    }
+
+    // An elementwise instruction reads a cell before it writes it, unless that cell is repeated.
+    static bool reads_each_cell_once(const Record& record) {
+        const Instruction& made = record.instruction;
+        const auto is_safe = [&](Operand read) {
+            return read.is_constant || !read.is_repeated || made.count == 1;
+        };
+        return record.operation != nullptr && made.length == 0 && is_safe(made.a) &&
+               is_safe(made.b);
+    }
+
     void emit(std::size_t r) {
         const Record& record = recorder_.records_[r];
         Instruction made = record.instruction;
         made.a = placed(made.a, record.a_count);
         made.b = placed(made.b, record.b_count);
-        if (record.operation != nullptr && made.count > needs_[r].exact_up_to)
-            made.kernel = record.operation->quick;
+        if (const Operation* operation = record.operation)
+            made.kernel = made.count <= needs_[r].exact_up_to ? operation->exact : operation->quick;
         if (!record.stretches.empty()) {
             std::vector<Stretch>& stretches = tape_.stretches.emplace_back(record.stretches);
             for (Stretch& each : stretches) each.cells = placed(each.cells, each.count);
             made.stretches = stretches.data();
             tape_.stretch_count += stretches.size();
         }
+        // Its results may take the place of an operand that dies here, which is still in the cache.
+        if (reads_each_cell_once(record)) free_operands(r);
         if (!record.is_test) made.result = needs_[r].place = take_cells(made.count);
         tape_.instructions.push_back(made);
         tape_.elements += made.rows > 0 ? std::size_t{made.count} * made.length
@@ -147,10 +165,7 @@ class Recorder::Assembler {
                                           kOutOfRange,
                                           std::numeric_limits<double>::max()});
         }
-        for (const Operand& read : {record.instruction.a, record.instruction.b})
-            free_if_dead(recorder_.owners_[read.first], r);
-        for (const Stretch& each : record.stretches)
-            free_if_dead(recorder_.owners_[each.cells.first], r);
+        free_operands(r);
         if (!record.is_test) free_if_dead(r, r);
     }
 

@@ -117,8 +117,16 @@ XSIMD_INLINE Vec tanh(Vec x) {
     return rise / (rise + 2) ^ (x & Vec(-0.0));
 }
 
+// xsimd's logarithms are wrong for subnormal numbers.
+XSIMD_INLINE Vec if_normal(Vec x) {
+    return select(x >= std::numeric_limits<double>::min(), x, Vec(kNaN));
+}
+XSIMD_INLINE Vec log(Vec x) { return xsimd::log(if_normal(x)); }
+XSIMD_INLINE Vec log2(Vec x) { return xsimd::log2(if_normal(x)); }
+XSIMD_INLINE Vec log10(Vec x) { return xsimd::log10(if_normal(x)); }
+
 // The error grows with the size of the result's logarithm, to some hundred units at 1e300.
-XSIMD_INLINE Vec pow(Vec base, Vec exponent) { return exp(exponent * xsimd::log(base)); }
+XSIMD_INLINE Vec pow(Vec base, Vec exponent) { return exp(exponent * log(base)); }
 
 // The exponent must be the same small whole number in every lane.
 XSIMD_INLINE Vec whole_power(Vec base, Vec exponent) {

@@ -161,10 +161,17 @@ void look_up(const Instruction& instruction, Frame& frame) {
 void count_up_to(const Instruction& instruction, Frame& frame) {
     const double *first = frame.at(instruction.a), *last = first + instruction.length;
     const double* numbers = frame.at(instruction.b);
-    std::transform(numbers, numbers + instruction.count * frame.lanes,
-                   frame.cells + instruction.result * frame.lanes, [=](double b) {
-                       return static_cast<double>(std::upper_bound(first, last, b) - first);
-                   });
+    double* to = frame.cells + instruction.result * frame.lanes;
+    const double* found = first;
+    for (std::size_t i = 0; i < instruction.count * frame.lanes; ++i) {
+        // Sampled data mostly rises, so the last place is a good guess.
+        constexpr std::ptrdiff_t kNearby = 8;
+        const bool is_nearby = found > first && last - found > kNearby && found[-1] <= numbers[i] &&
+                               numbers[i] < found[kNearby];
+        found = std::upper_bound(is_nearby ? found : first, is_nearby ? found + kNearby : last,
+                                 numbers[i]);
+        to[i] = static_cast<double>(found - first);
+    }
 }
 
 // The keys are finite, by an earlier test.
@@ -246,7 +253,7 @@ const std::vector<Operation>& operations() {
         MSCSO_PLAIN("multiply", kFragile, false, a * b),
         MSCSO_PLAIN("divide", kFragile, false, a / b),
         MSCSO_PLAIN("copysign", kFragile, false, abs(a) | (b & Vec(-0.0))),
-        MSCSO_PLAIN("negative", kFragile, true, -a),
+        MSCSO_PLAIN("negative", kFragile, true, a ^ Vec(-0.0)),
         MSCSO_PLAIN("absolute", kFragile, true, abs(a)),
         MSCSO_PLAIN("sqrt", kFragile, true, sqrt(a)),
         MSCSO_PLAIN("maximum", kSmooth, false, select((a > b) | (a != a), a, b)),
@@ -254,9 +261,10 @@ const std::vector<Operation>& operations() {
         // Python's own keep the first of two that do not compare.
         MSCSO_PLAIN("max", kSmooth, false, select(b > a, b, a)),
         MSCSO_PLAIN("min", kSmooth, false, select(b < a, b, a)),
-        // Their sum is a select, as adding -0 changes no number.
+        // `merge` makes a select of these two, as adding -0 changes no number.
         MSCSO_PLAIN("if", kSmooth, false, select(b != 0, a, Vec(-0.0))),
         MSCSO_PLAIN("unless", kSmooth, false, select(b == 0, a, Vec(-0.0))),
+        MSCSO_PLAIN("merge", kSmooth, false, a + b),
         MSCSO_PLAIN("less", kOrdering, false, truth(a < b)),
         MSCSO_PLAIN("less_equal", kOrdering, false, truth(a <= b)),
         MSCSO_PLAIN("equal", kRounding, false, truth(a == b)),
@@ -284,10 +292,10 @@ const std::vector<Operation>& operations() {
         MSCSO_UNARY("tan", elementary, tan),
         MSCSO_UNARY("exp", elementary, exp),
         MSCSO_UNARY("expm1", xsimd, expm1),
-        MSCSO_UNARY("log", xsimd, log),
+        MSCSO_UNARY("log", elementary, log),
         MSCSO_UNARY("log1p", xsimd, log1p),
-        MSCSO_UNARY("log2", xsimd, log2),
-        MSCSO_UNARY("log10", xsimd, log10),
+        MSCSO_UNARY("log2", elementary, log2),
+        MSCSO_UNARY("log10", elementary, log10),
         MSCSO_UNARY("sinh", xsimd, sinh),
         MSCSO_UNARY("cosh", xsimd, cosh),
         MSCSO_UNARY("tanh", elementary, tanh),

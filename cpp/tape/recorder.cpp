@@ -91,7 +91,7 @@ Cell Recorder::apply(std::size_t operation, Cells a, Cells b, bool must_be_finit
         throw std::invalid_argument("the operands differ in size");
     const Operation& chosen = operations().at(operation);
     const Operand left = operand(a, true), right = operand(b, true);
-    return add({{chosen.exact, 0, count, left, right},
+    return add({{count <= kFew ? chosen.exact : chosen.quick, 0, count, left, right},
                 &chosen,
                 left.is_repeated ? 1 : count,
                 right.is_repeated ? 1 : count,

@@ -56,6 +56,10 @@ class Recorder {
   private:
     static constexpr std::uint32_t kConstant = std::numeric_limits<std::uint32_t>::max();
 
+    // The C library is ten times as slow as vectors. So where a last bit decides only by chance, it
+    // computes no more than this many elements.
+    static constexpr Cell kFew = 16;
+
     // An instruction whose cells are those of the recorder. The first one stands for the point.
     struct Record {
         Instruction instruction;

@@ -113,7 +113,7 @@ def minimize(
         With "rows" the shape is (S, D).
     jit : bool
         Trace `fun` and the constraints, if they are plain formulas, and run them as native code.
-        Other functions run in Python, with a warning. By default it is off, unless a `Problem` asks.
+        Other functions run in Python, with a warning. It is off unless a `Problem` asks for it.
     workers : int, map or executor
         Evaluate a Python function at several points in parallel. A number starts that many
         processes, and -1 starts one for each core.

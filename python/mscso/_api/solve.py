@@ -77,12 +77,10 @@ class Solver:
         self._bar: ProgressBar | None = None
         self._keeps_journal = True  # or need not, as the run starts with a snapshot
 
-    @property
-    def first_iteration(self) -> int:
-        """That of the history's first entry, as some methods count their first population."""
-        return self._run.core.first_iteration
-
     def solve(self) -> "Result":
+        return result_of(self.complete())
+
+    def complete(self) -> Run:
         """However it ends, an exception carries the best so far as its attribute `result`."""
         run, loop, saved = self._run, self._loop, self._saved
         try:
@@ -101,7 +99,7 @@ class Solver:
             self._run_to_end()
         finally:
             self._release()
-        return result_of(run)
+        return run
 
     def _run_to_end(self) -> None:
         try:

@@ -214,7 +214,8 @@ class Plan:
 
     @staticmethod
     def _runs_per_task(problem: Problem, method: Contender, arguments: Mapping[str, Any]) -> int:
-        if not isinstance(problem, Builtin) or method.users_code is not None:
+        is_quick = isinstance(problem, Builtin) or arguments["jit"]
+        if not is_quick or method.users_code is not None:
             return 1
         iterations = arguments.get("maxiter", np.inf) + 1
         evaluations = min(

@@ -59,7 +59,7 @@ class Record:
         return self.revision, self.method_fingerprint, self.problem_fingerprint
 
 
-def thinned(nfev: Floats) -> NDArray[np.intp]:
+def thinned(nfev: NDArray[np.number]) -> NDArray[np.intp]:
     """The entries of a history to keep for a curve.
 
     They are in force at even counts of evaluations, on a linear or a log axis, or of entries.

@@ -81,9 +81,9 @@ def study(
         Show a progress bar; by default, only on a terminal.
     **minimize_arguments
         The stopping rules, ``pop_size``, ``init``, ``x0``, ``options``, ``penalty``, ``polish``,
-        ``threads``, ``batch_size``, ``timeout`` and ``on_error``. The default is ``maxfev=45_030``;
-        ``maxfev="10000*dim"`` is the CEC rule, and ``maxiter=500`` the paper's mode. A setting that
-        cannot bind one of the methods is refused.
+        ``threads``, ``jit``, ``batch_size``, ``timeout`` and ``on_error``. The default is
+        ``maxfev=45_030``; ``maxfev="10000*dim"`` is the CEC rule, and ``maxiter=500`` the paper's
+        mode. A setting that cannot bind one of the methods is refused.
 
     Returns
     -------

@@ -83,14 +83,23 @@ class Task:
         )
         if self.problem.objectives:
             return run_method(key, self.problem, request)
-        solver = Solver(request)
-        result = solver.solve()
-        nfev, kept = result["history_nfev"], thinned(result["history_nfev"])
-        values = np.where(result["history_feasible"], result["history"], np.nan)
-        facts = {name: result[name] for name in ("feasible", "maxcv", "nfev", "nit", "x")}
-        curve = np.array([nfev[kept], values[kept]], dtype=float)
-        iterations = _iterations_at(kept, len(nfev), solver.first_iteration, result["nit"])
-        return Record(key, result["fun"], curve=curve, iterations=iterations, **facts)
+        # Without a result, which would have each worker import SciPy.
+        run = Solver(request).complete().core
+        _, x, value, constraints = run.ledger.best.row(0)
+        feasible, maxcv, _ = run.judge.verdict(constraints)
+        nfev, values, met = run.history()
+        kept = thinned(nfev)
+        return Record(
+            key,
+            value,
+            feasible=feasible,
+            maxcv=maxcv,
+            nfev=run.nfev,
+            nit=run.nit,
+            x=x,
+            curve=np.array([nfev[kept], np.where(met, values, np.nan)[kept]], dtype=float),
+            iterations=_iterations_at(kept, len(nfev), run.first_iteration, run.nit),
+        )
 
     def _run_optimizer(self, optimizer: Callable[..., Any], key: Key, seed: int) -> Record:
         maxfev = int(self.arguments["maxfev"])

@@ -49,9 +49,15 @@ def _truth(a: Cells) -> Cells:
     return apply("not_equal", a)
 
 
-def _power(a: Cells, b: Cells) -> Cells:
+def _constant_in(cells: Cells) -> float:
+    """NaN unless it is one real constant."""
     recorder = current.get().recorder
-    exponent = recorder.value(b.item()) if b.ndim == 0 and recorder.are_constant(b) else math.nan
+    is_one = cells.ndim == 0 and not parts(cells)[1] and recorder.are_constant(cells)
+    return recorder.value(cells.item()) if is_one else math.nan
+
+
+def _power(a: Cells, b: Cells) -> Cells:
+    exponent = _constant_in(b)
     if exponent == 2:
         return apply("multiply", a, a)
     if exponent == 0.5:
@@ -143,10 +149,8 @@ def _complex(name: str, z: Cells, w: Cells = ZERO) -> Cells:
         return _complex("multiply", apply(name, a), joined(apply("cos", b), apply("sin", b)))
     if name == "square":
         return _complex("multiply", z, z)
-    recorder = current.get().recorder
-    if name == "power" and not d.any() and c.ndim == 0 and recorder.are_constant(c):
-        if (exponent := recorder.value(c.item())) in range(1, _MOST_MULTIPLIED):
-            return functools.reduce(functools.partial(_complex, "multiply"), [z] * int(exponent))
+    if name == "power" and (exponent := _constant_in(w)) in range(1, _MOST_MULTIPLIED):
+        return functools.reduce(functools.partial(_complex, "multiply"), [z] * int(exponent))
     if name in ("log", "sqrt", "power"):
         # On the negative axis, the sign of a zero would choose the branch.
         angle = apply("arctan2", b, a)
@@ -156,7 +160,7 @@ def _complex(name: str, z: Cells, w: Cells = ZERO) -> Cells:
         return (
             logarithm if name == "log" else _complex("exp", _complex("multiply", logarithm, factor))
         )
-    refuse(f"uses {name} on complex numbers")
+    return refuse(f"uses {name} on complex numbers")
 
 
 def _sample(operand: Any) -> Any:

@@ -14,9 +14,21 @@ import numpy as np
 from .arithmetic import elementwise, lower
 from .indexing import select_any, take
 from .stand_ins import LARGEST, Array, as_array, cast, cells_of, guarded, joined, parts, varies
-from .trace import ZERO, Cells, apply, apply_to_arrays, constants, current, require_within, select
+from .trace import (
+    OPERATIONS,
+    ZERO,
+    Cells,
+    apply,
+    apply_to_arrays,
+    constants,
+    current,
+    refuse,
+    require_within,
+    select,
+)
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {}
+_MOST_SORTED = 1000
 _BOOL = np.dtype(bool)
 
 
@@ -99,13 +111,16 @@ def _median(groups: Cells) -> Any:
 
 
 def order_of(groups: Cells, operation: str = "stable_argsort") -> Cells:
+    if groups.shape[-1] > _MOST_SORTED:
+        refuse(f"sorts more than {_MOST_SORTED:,} numbers, which numpy does faster")
     require_within(groups, math.inf)
     return apply_to_arrays(operation, groups, ZERO, groups.shape, groups.shape[-1])
 
 
 def _sorted(groups: Cells) -> Cells:
     starts = np.arange(0, groups.size, groups.shape[-1]).reshape(*groups.shape[:-1], 1)
-    return take(groups, apply("add", order_of(groups), constants(starts)))
+    order = order_of(groups, "argsort" if "argsort" in OPERATIONS else "stable_argsort")
+    return take(groups, apply("add", order, constants(starts)))
 
 
 FUNCTIONS.update(

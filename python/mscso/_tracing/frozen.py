@@ -21,12 +21,12 @@ def _refuse_in(owner: type, names: list[str], method: Any) -> None:
 class Opaque:
     """An object that may be passed about, but not used."""
 
-    __slots__ = ("_reason",)
+    _reason: str
     __array_ufunc__ = None
     __hash__ = object.__hash__
 
     def __init__(self, reason: str) -> None:
-        object.__setattr__(self, "_reason", reason)
+        vars(self)["_reason"] = reason
 
     def _refuse(self, *_: Any, **__: Any) -> NoReturn:
         refuse(self._reason)
@@ -77,12 +77,13 @@ _refuse_in(
 class _Row(Opaque):
     """The row of a table of numbers that an index has chosen, which depends on the point."""
 
-    __slots__ = ("_cells", "_kinds", "_start")
+    _cells: Cells
+    _kinds: Kinds
+    _start: Cells
 
     def __init__(self, cells: Cells, kinds: Kinds, start: Cells) -> None:
         super().__init__("uses a row that a variable chooses, other than by its items")
-        for name, value in zip(_Row.__slots__, (cells, kinds, start), strict=True):
-            object.__setattr__(self, name, value)
+        vars(self).update(_cells=cells, _kinds=kinds, _start=start)
 
     def __len__(self) -> int:
         return int(self._cells.shape[1])

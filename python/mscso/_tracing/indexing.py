@@ -100,13 +100,13 @@ def _set(array: Array, key: Any, value: Any) -> None:
         if mask is not None and mask.dtype.kind == "b" and mask.cells.shape == cells.shape:
             cells[...] = select_any(mask.cells, new, cells)
             return
-        if _is_look_up(key) and cells.size <= _MOST_SELECTED:
-            if (place := _places(cells.shape, key)).ndim == 0:
-                everywhere = constants(np.arange(cells.size).reshape(cells.shape))
-                cells[...] = select_any(apply("equal", everywhere, place), new, cells)
-                return
+        is_selected = _is_look_up(key) and cells.size <= _MOST_SELECTED
+        if is_selected and (place := _places(cells.shape, key)).ndim == 0:
+            everywhere = constants(np.arange(cells.size).reshape(cells.shape))
+            cells[...] = select_any(apply("equal", everywhere, place), new, cells)
+            return
     cells[key if type(key) is int else guarded(key)] = new
 
 
-Array.__getitem__ = entry("an index", _get)  # type: ignore[attr-defined]
-Array.__setitem__ = entry("an index", _set)  # type: ignore[attr-defined]
+for _name, _method in ("__getitem__", _get), ("__setitem__", _set):
+    setattr(Array, _name, entry("an index", _method))

@@ -204,7 +204,7 @@ def _moved(function: Callable[..., Any], array: Any, *args: Any, **kwargs: Any) 
 
 
 def _array(given: Any, dtype: Any = None, *, copy: bool | None = True, ndmin: int = 0) -> Array:
-    array = as_array(given)
+    array: Array = as_array(given)
     dtype = array.dtype if dtype is None else np.dtype(present(dtype))
     if not copy and dtype == array.dtype and ndmin <= array.cells.ndim:
         return array
@@ -310,7 +310,10 @@ def _type(given: Any) -> Any:
 def _copy(given: Any, is_deep: bool) -> Any:
     if type(given) is Array:
         return _array(given)
-    inner = functools.partial(_copy, is_deep=True) if is_deep else lambda each: each
+
+    def inner(each: Any) -> Any:
+        return _copy(each, is_deep) if is_deep else each
+
     if given.__class__ in (list, tuple):
         return given.__class__(map(inner, given))
     if given.__class__ is dict:

@@ -14,7 +14,7 @@ import operator
 import sys
 import types
 import typing
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -29,7 +29,7 @@ _MISSING: Any = object()
 _IMMUTABLE = (
     *(int, float, complex, str, bytes, range, slice, np.number, np.bool_, np.dtype),
     *(types.NoneType, types.EllipsisType, types.NotImplementedType),
-    type(collections.namedtuple("Pair", "first").first),
+    type(vars(collections.namedtuple("Single", "field"))["field"]),
 )
 _PLAIN_BASES = (object, tuple, abc.ABC, typing.Generic, typing.Protocol, types.SimpleNamespace)
 _LIBRARIES = {*sys.stdlib_module_names, "numpy", "scipy", "pandas", "mscso"} - {"__main__"}
@@ -195,7 +195,7 @@ class Sandbox:
                 self.admit(given.func), *self.admit(given.args), **self.admit(given.keywords)
             )
         if kind in (staticmethod, classmethod):
-            return kind(self.admit(given.__func__))
+            return kind(self.admit(given.__func__)) if _is_users(given.__func__) else _opaque(given)
         if kind is property:
             return kind(*map(self.admit, (given.fget, given.fset, given.fdel)))
         if kind is functools.cached_property:
@@ -211,7 +211,7 @@ class Sandbox:
             return self._instance(given)
         return (
             callable(given)
-            and kind.__hash__
+            and isinstance(given, Hashable)
             and not hasattr(given, "__func__")
             and replacement(given)
         ) or _opaque(given)

@@ -107,7 +107,6 @@ def widest(kinds: Kinds) -> type:
     return max(kinds, key=lambda k: ("buifc".index(np.dtype(k).kind), issubclass(k, np.generic)))
 
 
-@functools.cache
 def only(kind: type) -> Kinds:
     return frozenset({kind})
 
@@ -197,7 +196,7 @@ def guarded(given: Any) -> Any:
             if each.cells.size > _MOST_GUARDED:
                 refuse("lets a large array choose what is computed")
             for cell in np.ravel(parts(each.cells) if each.dtype.kind == "c" else each.cells):
-                current.get().guard(cell)
+                current.get().guard(int(cell))
 
     _mapped(guard, given)
     return present(given)
@@ -215,7 +214,7 @@ def stand_in_for(numbers: Any) -> Array:
     return Array(cells, dtype)
 
 
-def as_array(given: Any) -> Array:
+def as_array(given: Any) -> Any:
     if type(given) is Array:
         return given
     if type(given) is Scalar:
@@ -245,7 +244,7 @@ def checked(cells: Cells, dtype: np.dtype[Any]) -> Cells:
 
 def cast(given: Any, dtype: np.dtype[Any]) -> Cells:
     """As `astype` does. The cells may be those given."""
-    array = as_array(given)
+    array: Array = as_array(given)
     cells, before = array.cells, array.dtype
     if dtype == before or (dtype in (np.float64, np.complex128) and np.can_cast(before, dtype)):
         return cells

@@ -24,6 +24,8 @@ Cells = NDArray[np.int64]
 Line = tuple[str, int]  # a file and a line's number
 
 OPERATIONS = core.operations()
+# These only pass numbers on, so an infinity that comes of them is no error.
+_CHOOSING = {"if", "unless", "merge", "max", "min", "maximum", "minimum"}
 ZERO = np.zeros((), np.int64)  # the cell of the constant 0
 SANDBOXED = "__mscso_sandbox__"  # a key that marks the globals of a function under trace
 
@@ -55,7 +57,7 @@ class Trace:
         self._constants: dict[float, int] = {}
 
     def heed_error_settings(self) -> None:
-        modes = np.geterr()
+        modes = dict(np.geterr())
         if modes.pop("under") not in ("ignore", "warn"):
             refuse("runs with numpy set to raise on underflow")
         warnings_raise = any(
@@ -128,10 +130,10 @@ def constants(numbers: Any) -> Cells:
 
 def apply(operation: str, a: Cells, b: Cells = ZERO) -> Cells:
     """To each element."""
-    trace = current.get()
+    trace, number = current.get(), OPERATIONS[operation]
+    must_be_finite = trace.is_strict and operation not in _CHOOSING
     if a.ndim == b.ndim == 0:
-        number = OPERATIONS[operation]
-        return np.array(trace.recorder.apply_to_one(number, a.item(), b.item(), trace.is_strict))
+        return np.array(trace.recorder.apply_to_one(number, a.item(), b.item(), must_be_finite))
     shape = np.broadcast(a, b).shape
     if 0 in shape:
         return np.zeros(shape, np.int64)
@@ -144,7 +146,7 @@ def apply(operation: str, a: Cells, b: Cells = ZERO) -> Cells:
         and a[1, 0] - a[0, 0] == 1 != a[0, 1] - a[0, 0]
     ):
         return apply(operation, a.T, b.T).T
-    return adjacent(trace.recorder.apply(OPERATIONS[operation], a, b, trace.is_strict), shape)
+    return adjacent(trace.recorder.apply(number, a, b, must_be_finite), shape)
 
 
 def apply_to_arrays(
@@ -157,7 +159,7 @@ def apply_to_arrays(
 
 
 def select(condition: Cells, yes: Cells, no: Cells) -> Cells:
-    return apply("add", apply("if", yes, condition), apply("unless", no, condition))
+    return apply("merge", apply("if", yes, condition), apply("unless", no, condition))
 
 
 def require_within(cells: Cells, bound: float) -> None:

@@ -79,7 +79,7 @@ class Recording:
 
 def _output(given: Any, bound: float = math.inf) -> Cells:
     """A NaN goes to Python, which warns of it and knows what it stands for."""
-    array = as_array(given)
+    array: Array = as_array(given)
     if array.dtype.kind == "c":
         refuse("returns complex numbers")
     require_within(array.cells, bound)
@@ -93,7 +93,8 @@ def _constraint_cells(given: Any) -> Any:
 
 
 def _params(named: NamedVariables, point: Floats, sandbox: Sandbox) -> dict[str, Any]:
-    cells, real, params = point_of(len(point)), named.to_params(point), {}
+    cells, real = point_of(len(point)), named.to_params(point)
+    params: dict[str, Any] = {}
     spans = {name: span for name, _, span in named}
     for name, variable, span in named:
         for parent, codes in named.codes_for(name).items():
@@ -239,7 +240,8 @@ class Tracer:
 
     def note_disagreement(self, column: str, taped: float, own: float) -> None:
         self.give_up(
-            f"native code gave {column} = {taped!r} where Python gives {own!r}. The function may magnify rounding errors"
+            f"native code gave {column} = {taped!r} where Python gives {own!r}. The "
+            "function may magnify rounding errors"
         )
 
     def is_stale(self) -> bool:
