@@ -115,6 +115,8 @@ class Explanation:
         if models is not None:
             values, errors = models.predict(point[None])[0], models.errors(point[None])[0]
             values[~(errors <= _MOST_ERROR * models.deviations)] = math.nan
+            # A model that does worse than the mean has fitted noise, however sure it is.
+            values[self._found.errors >= 1] = math.nan
         if lacking := [name for name, v in zip(names, values, strict=True) if math.isnan(v)]:
             warn(f"the evaluations cannot support a prediction of {show(lacking)} at that point")
         limits = list(zip(data.constraints, values[count:].tolist(), data.equalities, strict=True))
