@@ -53,8 +53,6 @@ def test_a_trial_that_never_returns_does_not_hold_up_the_plan():
 
 def test_the_twin_of_a_pending_point_is_no_failure():
     """The climb proposes points that are out already, and must hear their real values."""
-    seen = Logged(lambda x: sphere(x - 3))
-    optimizer = mscso.Optimizer([(0, 7)] * 3, integrality=True, method="auto", maxfev=300, rng=0)
 
     def look(optimizer):
         optimizer.save("run")
@@ -65,9 +63,16 @@ def test_the_twin_of_a_pending_point_is_no_failure():
         return optimizer
 
     twins = []
-    assert on_a_cluster(optimizer, seen, 8, look).fun == 0
-    assert any(twins)
-    assert len({x.tobytes() for x in seen.points}) == len(seen.points)
+    for seed in range(8):  # which seeds meet a twin depends on the instruction set
+        seen = Logged(lambda x: sphere(x - 3))
+        optimizer = mscso.Optimizer(
+            [(0, 7)] * 3, integrality=True, method="auto", maxfev=300, rng=seed
+        )
+        assert on_a_cluster(optimizer, seen, 8, look).fun == 0
+        assert len({x.tobytes() for x in seen.points}) == len(seen.points)
+        if any(twins):
+            return
+    pytest.fail("no seed met a twin")
 
 
 def test_patience_ends_an_asynchronous_run():

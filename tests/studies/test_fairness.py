@@ -34,7 +34,8 @@ def every_form(results):
 
 def test_two_methods_that_solve_a_design_tie():
     designs = ["pressure_vessel", "speed_reducer", "pressure_vessel_discrete"]
-    results = mscso.study(["auto", "lshade"], designs, 10)
+    # With the default budget, lshade leaves about one run in forty short on the discrete design.
+    results = mscso.study(["auto", "lshade"], designs, 10, maxfev=100_000)
     assert results.summary(error=True)["worst"] == [0] * 6
     assert results.compare()["p"] == [1] * 3
 
