@@ -54,14 +54,17 @@ ArgSort numpy_argsort() {
 
 py::str to_text(const std::string& utf8) {
     const auto size = static_cast<Py_ssize_t>(utf8.size());
-    PyObject* text = owned(PyUnicode_DecodeUTF8(utf8.data(), size, kAnyText)).release().ptr();
-    PyUnicode_InternInPlace(&text);
-    return owned(text);
+    return owned(PyUnicode_DecodeUTF8(utf8.data(), size, kAnyText));
 }
 
 std::vector<py::str> to_texts(const std::vector<std::string>& utf8) {
-    std::vector<py::str> texts(utf8.size());
-    std::transform(utf8.begin(), utf8.end(), texts.begin(), to_text);
+    std::vector<py::str> texts;
+    texts.reserve(utf8.size());
+    for (const std::string& each : utf8) {
+        PyObject* text = to_text(each).release().ptr();
+        PyUnicode_InternInPlace(&text);
+        texts.emplace_back(owned(text));
+    }
     return texts;
 }
 

@@ -21,8 +21,8 @@ inline py::object owned(PyObject* result) {
 
 // A name may hold surrogates, as that of a file can.
 inline constexpr const char* kAnyText = "surrogatepass";
-// Interned, so that it is the very object that stands in the user's code.
 py::str to_text(const std::string& utf8);
+// These are interned, and so are the very objects that stand in the user's code.
 std::vector<py::str> to_texts(const std::vector<std::string>& utf8);
 
 // Turns a point into a dict of named values.

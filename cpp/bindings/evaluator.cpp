@@ -399,9 +399,9 @@ void Evaluator::report(Trials& trials, std::size_t row, Ending ending) {
 void Evaluator::unlocked(const std::function<void()>& work) { without_lock(unlocked_state_, work); }
 
 bool Evaluator::interrupted() {
-    lock(unlocked_state_);
-    if (PyErr_CheckSignals() != 0) signalled_.emplace();
-    unlocked_state_ = PyEval_SaveThread();
+    locked([&] {
+        if (PyErr_CheckSignals() != 0) signalled_.emplace();
+    });
     return signalled_.has_value();
 }
 

@@ -36,7 +36,7 @@ class Evaluator final : public Host {
     void drop_old_extras(Run& run);
 
     bool has_calls() const override { return has_other_calls() || !point_calls_.empty(); }
-    // Beside those for each point.
+    // Whether Python is needed for more than the calls for each point.
     bool has_other_calls() const;
     bool is_watching() const override { return watching_; }
     void screen(Trials& trials, Span rows) override;

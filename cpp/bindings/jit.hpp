@@ -6,7 +6,14 @@
 
 namespace mscso::bindings {
 
-// An evaluator whose calls for each point are replaced by tapes, for `jit=True`.
+using Cells = ArrayOf<std::int64_t>;
+
+inline TapeRecorder::Cells cells_of(const Cells& cells) {
+    return {cells.data(), static_cast<std::size_t>(cells.size())};
+}
+
+// An evaluator whose calls for each point are replaced by tapes, for `jit=True`. To run a
+// point on a tape is to *replay* it.
 //
 // Python still gets the points that are on no kept path, or that leave the range of a function.
 // It also gets every point that would be the best so far, so the answer has the function's own
@@ -20,6 +27,9 @@ class Jit final : public Host, public Replay {
 
     Evaluator& evaluator() { return evaluator_; }
     std::uint64_t replayed() const { return replayed_; }
+    bool has_replayed(std::uint64_t id) const {
+        return id < replayed_ids_.size() && replayed_ids_[id];
+    }
     // To be called after any Python of the user's.
     void drop_tapes_if_stale();
 
@@ -43,16 +53,26 @@ class Jit final : public Host, public Replay {
     bool is_replayed(const Trials& batch, std::size_t row) const {
         return batch.states()[row] == TrialState::kUnderWay && endings_[row].exit == kAtTheEnd;
     }
+    // Where a `keep_feasible` constraint fails, it is for Python to withhold the objective.
+    bool keeps_feasible(const Trials& batch, std::size_t row) const {
+        const OutputLayout& layout = evaluator_.layout();
+        return !layout.has_guards() || layout.admits(batch.constraints(row));
+    }
+    bool must_stop();
     template <class Test>
     void run_tapes(Trials& batch, Span rows, Branch& from, Test is_wanted);
-    bool is_due(Branch& branch) const;
-    void trace(Trials& batch, Span rows, Branch& branch);
+    bool try_tapes(Trials& batch, Span rows);
+    bool should_trace(Branch& branch) const;
+    bool trace(Trials& batch, std::size_t row, Branch& branch);
     std::optional<Tape> assemble(const py::object& recording, const Outputs& outputs);
     void score(Trials& batch, Span rows);
     std::optional<std::size_t> challenger(const Trials& batch, Span rows) const;
     void end_replayed(Trials& batch, Span rows);
     void confirm(Trials& batch, std::size_t row);
-    void compare(std::size_t width, const double* taped, const double* own);
+    void audit(Trials& batch, std::size_t row);
+    void count_replayed(const Trials& batch, Span rows);
+    void read_the_best();
+    void compare(const Trials& batch, std::size_t row, const double* taped, const double* own);
     void drop_tapes();
     template <class... Arguments>
     py::object ask_tracer(const char* method, const Arguments&... arguments);
@@ -63,16 +83,22 @@ class Jit final : public Host, public Replay {
     Branch root_;
     std::size_t version_ = 0;  // of the columns that the tapes fill
     std::size_t path_count_ = 0, kept_numbers_ = 0, work_ = 0;
-    double magnitude_ = 0;  // of the largest number on any path
+    double largest_cancelled_ = 0;  // on any path
     std::uint64_t replayed_ = 0, called_ = 0;
+    std::uint64_t next_audit_ = 0;    // a count of replays
+    std::vector<bool> replayed_ids_;  // only with several objectives
+    double deadline_ = kInfinity;
     bool is_abandoned_;
 
     // Of the open batch, by row.
     std::vector<Branch::Ending> endings_;
     std::vector<Score> scores_;
     std::vector<std::size_t> scored_;
-    Score bar_;  // the best score that has Python's numbers
-    std::uint64_t bar_id_ = 0;
+    struct Best {
+        Score score;
+        std::uint64_t id = 0;
+    };
+    Best confirmed_best_;  // the best trial that has Python's numbers
 };
 
 }  // namespace mscso::bindings

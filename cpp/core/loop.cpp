@@ -180,9 +180,7 @@ void Loop::evaluate_agents(Span agents, bool on_caller) {
 }
 
 [[gnu::noinline]] void Loop::replay_rows(Span rows, bool on_caller) {
-    // So many numbers take about 0.1 ms, beside which reading the clock costs nothing.
-    constexpr std::size_t kLongWork = 200'000;
-    const bool one_by_one = slow_ || replay_->work() > kLongWork;
+    const bool one_by_one = slow_ || replay_->work() > Replay::kLongWork;
     const std::size_t step = one_by_one ? 1 : rows.last - rows.first;
     // The host's lock is held in a hosted loop, unless its native code is slow.
     const bool may_poll = on_caller && (!hosted_ || slow_);

@@ -18,6 +18,9 @@ class Replay {
     Replay& operator=(const Replay&) = delete;
     virtual ~Replay() = default;
 
+    // So many numbers take about 0.1 ms, beside which reading the clock for each point is cheap.
+    static constexpr std::size_t kLongWork = 200'000;
+
     virtual void open(const Trials& batch) = 0;
     // On the rows under way, from several threads at once. They stay under way.
     virtual void evaluate(Trials& batch, Span rows) = 0;

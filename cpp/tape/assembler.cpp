@@ -5,9 +5,9 @@
 
 namespace mscso {
 
-class Recorder::Assembler {
+class TapeRecorder::Assembler {
   public:
-    explicit Assembler(const Recorder& recorder)
+    explicit Assembler(const TapeRecorder& recorder)
         : recorder_(recorder), needs_(recorder.records_.size()) {}
 
     Tape assemble(std::vector<Tape::Output> outputs, std::size_t first_constraint) {
@@ -64,15 +64,15 @@ class Recorder::Assembler {
         if (!is_live(r)) return;
         using Kind = Operation::Kind;
         const Record& record = recorder_.records_[r];
-        const Kind kind = record.operation != nullptr ? record.operation->kind : Kind::kSmooth;
+        const Kind kind = record.operation != nullptr ? record.operation->kind : Kind::kOther;
         const Cell exact = std::max(needs_[r].exact_up_to, kind == Kind::kRounding   ? kAll
                                                            : kind == Kind::kOrdering ? kFew
                                                                                      : 0);
         const Operand& a = record.instruction.a;
         need(a, r, exact);
         need(record.instruction.b, r, exact);
-        for (const Stretch& each : record.stretches) need(each.cells, r, exact);
-        if (kind == Kind::kFragile && !a.is_constant &&
+        for (const Segment& each : record.segments) need(each.cells, r, exact);
+        if ((kind == Kind::kPropagating || kind == Kind::kSum) && !a.is_constant &&
             (record.must_be_finite || needs_[r].is_tested_later)) {
             const std::size_t source = recorder_.owners_[a.first];
             needs_[source].is_tested_later |=
@@ -121,7 +121,7 @@ class Recorder::Assembler {
         const Record& record = recorder_.records_[r];
         free_if_dead(recorder_.owners_[record.instruction.b.first], r);
         free_if_dead(recorder_.owners_[record.instruction.a.first], r);
-        for (const Stretch& each : record.stretches)
+        for (const Segment& each : record.segments)
             free_if_dead(recorder_.owners_[each.cells.first], r);
     }
 
@@ -142,11 +142,11 @@ class Recorder::Assembler {
         made.b = placed(made.b, record.b_count);
         if (const Operation* operation = record.operation)
             made.kernel = made.count <= needs_[r].exact_up_to ? operation->exact : operation->quick;
-        if (!record.stretches.empty()) {
-            std::vector<Stretch>& stretches = tape_.stretches.emplace_back(record.stretches);
-            for (Stretch& each : stretches) each.cells = placed(each.cells, each.count);
-            made.stretches = stretches.data();
-            tape_.stretch_count += stretches.size();
+        if (!record.segments.empty()) {
+            std::vector<Segment>& segments = tape_.segments.emplace_back(record.segments);
+            for (Segment& each : segments) each.cells = placed(each.cells, each.count);
+            made.segments = segments.data();
+            tape_.segment_count += segments.size();
         }
         // Its results may take the place of an operand that dies here, which is still in the cache.
         if (reads_each_cell_once(record)) free_operands(r);
@@ -169,14 +169,14 @@ class Recorder::Assembler {
         if (!record.is_test) free_if_dead(r, r);
     }
 
-    const Recorder& recorder_;
+    const TapeRecorder& recorder_;
     std::vector<Needs> needs_;                                      // by record
     std::map<Cell, std::vector<Cell>> vacant_;                      // by their count
     std::map<std::pair<Cell, std::size_t>, Cell> constant_places_;  // by first cell and count
     Tape tape_;
 };
 
-Tape Recorder::finish(std::vector<Tape::Output> outputs, std::size_t first_constraint) const {
+Tape TapeRecorder::finish(std::vector<Tape::Output> outputs, std::size_t first_constraint) const {
     return Assembler(*this).assemble(std::move(outputs), first_constraint);
 }
 

@@ -1,5 +1,6 @@
 // Elementary functions on vectors, to a few units in the last place. Each returns NaN or infinity
 // where it does not apply, and the C library is then asked. No lane affects another.
+// Those of simd/trigonometry.hpp would not do here, as their error grows with the angle.
 #pragma once
 
 #include <array>
@@ -29,15 +30,14 @@ inline constexpr double kRounder = 0x1.8p52;
 // Cody and Waite's reduction. xsimd's own chooses one way for all lanes by the largest.
 struct HalfTurns {
     // Up to this size, the products with the first two parts of pi are exact.
-    static constexpr double kLargest = 1e6;
+    static constexpr double kLargest = 1e6, kOverPi = 0.3183098861837907;
+    static constexpr std::array<double, 3> kPartsOfPi{3.1415926534682512, 1.2154201012607932e-10,
+                                                      4.044532497591901e-21};
 
     XSIMD_INLINE explicit HalfTurns(Vec x) {
-        const Vec shifted = fma(x, Vec(0.3183098861837907), Vec(kRounder)),
-                  count = shifted - kRounder;
+        const Vec shifted = fma(x, Vec(kOverPi), Vec(kRounder)), count = shifted - kRounder;
         rest = select(abs(x) < kLargest, x, Vec(kNaN));
-        for (const double part :
-             {3.1415926534682512, 1.2154201012607932e-10, 4.044532497591901e-21})
-            rest = fnma(count, Vec(part), rest);
+        for (const double part : kPartsOfPi) rest = fnma(count, Vec(part), rest);
         sign = xsimd::bitwise_cast<double>(xsimd::bitwise_cast<std::uint64_t>(shifted) << 63);
     }
 
@@ -72,12 +72,15 @@ XSIMD_INLINE Vec cos(Vec x) {
 
 XSIMD_INLINE Vec tan(Vec x) { return sin(x) / cos(x); }
 
-// e^x = 2^k (1 + growth), for x from -1400 to 1400.
-struct Octaves {
-    XSIMD_INLINE explicit Octaves(Vec x)
-        : k(fma(x, Vec(1.4426950408889634), Vec(kRounder)) - kRounder) {
-        const Vec r = fnma(k, Vec(1.9082149292705877e-10), fnma(k, Vec(0.6931471803691238), x));
-        growth =
+// e^x = 2^k (1 + expm1_r), for x from -1400 to 1400.
+struct ExpReduction {
+    static constexpr double kOverLog2 = 1.4426950408889634;
+    static constexpr double kLog2High = 0.6931471803691238, kLog2Low = 1.9082149292705877e-10;
+
+    XSIMD_INLINE explicit ExpReduction(Vec x)
+        : k(fma(x, Vec(kOverLog2), Vec(kRounder)) - kRounder) {
+        const Vec r = fnma(k, Vec(kLog2Low), fnma(k, Vec(kLog2High), x));
+        expm1_r =
             fma(r * r,
                 estrin<10>(r, {0.5000000000000001, 0.16666666666666669, 0.041666666666624136,
                                0.008333333333330063, 0.001388888891720967, 0.00019841269863050506,
@@ -86,34 +89,36 @@ struct Octaves {
                 r);
     }
 
-    Vec k, growth;
+    Vec k, expm1_r;
 };
 
 // For a whole number that gives a normal one.
 XSIMD_INLINE Vec two_to_the(Vec k) {
-    return xsimd::bitwise_cast<double>(xsimd::bitwise_cast<std::uint64_t>(k + (kRounder + 1023))
-                                       << 52);
+    constexpr int kExponentBias = 1023, kFractionBits = 52;
+    return xsimd::bitwise_cast<double>(
+        xsimd::bitwise_cast<std::uint64_t>(k + (kRounder + kExponentBias)) << kFractionBits);
 }
 
 XSIMD_INLINE Vec exp(Vec x) {
     constexpr double kRoundsToZero = -745.2, kOverflows = 710;
     // Lanes that give 0 are kept from the subnormal numbers on the way, which are slow.
     const auto is_zero = x < kRoundsToZero;
-    const auto [k, growth] =
-        Octaves(select(is_zero, Vec(0), select(x > kOverflows, Vec(kOverflows), x)));
+    const auto [k, expm1_r] =
+        ExpReduction(select(is_zero, Vec(0), select(x > kOverflows, Vec(kOverflows), x)));
 #if XSIMD_WITH_AVX512F
-    const Vec power = _mm512_scalef_pd(1 + growth, k);
+    const Vec power = _mm512_scalef_pd(1 + expm1_r, k);
 #else
     const Vec half = fma(k, Vec(0.5), Vec(kRounder)) - kRounder;
-    const Vec power = (1 + growth) * two_to_the(half) * two_to_the(k - half);
+    const Vec power = (1 + expm1_r) * two_to_the(half) * two_to_the(k - half);
 #endif
     return select(is_zero, Vec(0), power);
 }
 
 XSIMD_INLINE Vec tanh(Vec x) {
     constexpr double kRoundsToOne = 20;
-    const auto [k, growth] = Octaves(2 * select(abs(x) > kRoundsToOne, Vec(kRoundsToOne), abs(x)));
-    const Vec scale = two_to_the(k), rise = fma(scale, growth, scale - 1);
+    const auto [k, expm1_r] =
+        ExpReduction(2 * select(abs(x) > kRoundsToOne, Vec(kRoundsToOne), abs(x)));
+    const Vec scale = two_to_the(k), rise = fma(scale, expm1_r, scale - 1);
     return rise / (rise + 2) ^ (x & Vec(-0.0));
 }
 

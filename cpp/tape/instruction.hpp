@@ -22,8 +22,8 @@ struct Operand {
     bool is_constant = true, is_repeated = true;
 };
 
-// A stretch of the cells that a gather puts side by side.
-struct Stretch {
+// A segment of the cells that a gather puts side by side.
+struct Segment {
     Operand cells;
     Cell count;
 };
@@ -61,19 +61,20 @@ struct Instruction {
     Kernel kernel = nullptr;
     Cell result = 0, count = 0;  // the cells that it fills, or that it tests
     Operand a, b;
-    Cell length = 0;   // of a group, a table, an inner product or a list of stretches
+    Cell length = 0;   // of a group, a table, an inner product or a list of segments
     Cell rows = 0;     // of a matrix product
     Exit exit = 0;     // of a test
     double bound = 0;  // likewise
-    const Stretch* stretches = nullptr;  // of a gather
+    const Segment* segments = nullptr;  // of a gather
 };
 
 struct Operation {
     enum class Kind : std::uint8_t {
-        kSmooth,
-        kFragile,   // a result is NaN or infinite if the first operand is
-        kOrdering,  // the last bit of an operand decides where two numbers happen to be close
-        kRounding,  // it decides wherever an operand should be a whole number
+        kOther,
+        kPropagating,  // a result is NaN or infinite if the first operand is
+        kSum,          // likewise, and its terms may cancel
+        kOrdering,     // the last bit of an operand decides where two numbers happen to be close
+        kRounding,     // it decides wherever an operand should be a whole number
     };
 
     std::string name;  // numpy's, if it has one

@@ -5,11 +5,13 @@
 
 #include "tape/elementary.hpp"
 #include "tape/elementwise.hpp"
+#include "tape/tape.hpp"
 
 namespace mscso {
 namespace {
 
 using Kind = Operation::Kind;
+static_assert(kLanes <= Tape::kSpareCells, "kernels write whole vectors past the end of an array");
 
 // C++17 takes no lambda as a template's argument, but it takes a local class.
 #define MSCSO_FUNCTION(Type, name, formula)                                             \
@@ -32,18 +34,21 @@ using Kind = Operation::Kind;
         const Kernel kernel = elementwise::apply_to_each<Exact>; \
         return Operation{name, Kind::kind, kernel, kernel};      \
     }()
-#define MSCSO_TWOFOLD(name, is_unary, quick, exact)                                       \
-    [] {                                                                                  \
-        MSCSO_FUNCTION(Vec, Quick, quick);                                                \
-        MSCSO_FUNCTION(double, Exact, exact);                                             \
-        return Operation{name, Kind::kSmooth,                                             \
-                         elementwise::apply<elementwise::Mended<Quick, Exact>, is_unary>, \
-                         elementwise::apply_to_each<Exact>};                              \
+#define MSCSO_VECTOR_OR_LIBM(name, is_unary, quick, exact)                                      \
+    [] {                                                                                        \
+        MSCSO_FUNCTION(Vec, Quick, quick);                                                      \
+        MSCSO_FUNCTION(double, Exact, exact);                                                   \
+        return Operation{name, Kind::kOther,                                                    \
+                         elementwise::apply<elementwise::WithFallback<Quick, Exact>, is_unary>, \
+                         elementwise::apply_to_each<Exact>};                                    \
     }()
 #define MSCSO_UNARY(name, library, function) \
-    MSCSO_TWOFOLD(name, true, library::function(a), std::function(a))
+    MSCSO_VECTOR_OR_LIBM(name, true, library::function(a), std::function(a))
 
 XSIMD_INLINE Vec truth(Vec::batch_bool_type holds) { return select(holds, Vec(1), Vec(0)); }
+
+// Without an instruction for it, xsimd's rounding loses the sign of a zero.
+XSIMD_INLINE Vec with_sign_of(Vec sign, Vec size) { return abs(size) | (sign & Vec(-0.0)); }
 
 // Python's `%`, whose result has the sign of the divisor.
 double remainder_of(double a, double b) {
@@ -110,30 +115,32 @@ void accumulate_groups(const Instruction& instruction, Frame& frame) {
 
 // result[j][i] is the sum over k of a[k][i] b[k][j], and i has `rows` values.
 void matrix_product(const Instruction& instruction, Frame& frame) {
-    constexpr std::size_t kAbreast = 4;  // sums that need not wait for each other
+    constexpr std::size_t kAbreast = 8;  // sums that need not wait for each other
     const Operand &a = instruction.a, &b = instruction.b;
     const std::size_t lanes = frame.lanes, rows = instruction.rows;
     const std::size_t columns = instruction.count / rows, step = lanes == 1 ? kLanes : 1;
-    const bool spreads_a = lanes > 1 && a.is_constant, spreads_b = lanes == 1 || b.is_constant;
-    const auto load = [&](const double* numbers, bool is_spread, std::size_t element,
+    const bool broadcasts_a = lanes > 1 && a.is_constant,
+               broadcasts_b = lanes == 1 || b.is_constant;
+    const auto load = [&](const double* numbers, bool is_broadcast, std::size_t element,
                           std::size_t lane) {
-        return is_spread ? Vec(numbers[element])
-                         : Vec::load_unaligned(numbers + element * lanes + lane);
+        return is_broadcast ? Vec(numbers[element])
+                            : Vec::load_unaligned(numbers + element * lanes + lane);
     };
     const double *left = frame.at(a), *right = frame.at(b);
     double* to = frame.cells + instruction.result * lanes;
     for (std::size_t j = 0; j < columns; ++j) {
         for (std::size_t lane = 0; lane < lanes; lane += kLanes) {
             for (std::size_t first = 0; first < rows; first += kAbreast * step) {
-                std::array<Vec, kAbreast> sums{0, 0, 0, 0};
+                std::array<Vec, kAbreast> sums;
+                sums.fill(Vec(0));
                 std::array<std::size_t, kAbreast> row{};
                 for (std::size_t n = 0; n < kAbreast; ++n)
                     row[n] = first + n * step < rows ? first + n * step : first;
                 for (std::size_t k = 0; k < instruction.length; ++k) {
-                    const Vec factor = load(right, spreads_b, k * columns + j, lane);
+                    const Vec factor = load(right, broadcasts_b, k * columns + j, lane);
                     for (std::size_t n = 0; n < kAbreast; ++n)
                         sums[n] =
-                            fma(load(left, spreads_a, k * rows + row[n], lane), factor, sums[n]);
+                            fma(load(left, broadcasts_a, k * rows + row[n], lane), factor, sums[n]);
                 }
                 for (std::size_t n = 0; n < kAbreast; ++n)
                     sums[n].store_unaligned(to + (j * rows + row[n]) * lanes + lane);
@@ -174,7 +181,7 @@ void count_up_to(const Instruction& instruction, Frame& frame) {
     }
 }
 
-// The keys are finite, by an earlier test.
+// No key is NaN, by an earlier test.
 template <bool kIsStable>
 void argsort_groups(const Instruction& instruction, Frame& frame) {
     const std::size_t length = instruction.length;
@@ -227,13 +234,13 @@ void gather(const Instruction& instruction, Frame& frame) {
     const std::size_t lanes = frame.lanes;
     double* to = frame.cells + instruction.result * lanes;
     for (std::size_t k = 0; k < instruction.length; ++k) {
-        const auto& [cells, count] = instruction.stretches[k];
+        const auto& [cells, count] = instruction.segments[k];
         const double* from = frame.at(cells);
-        const bool is_spread = lanes == 1 ? cells.is_repeated : cells.is_constant;
+        const bool is_broadcast = lanes == 1 ? cells.is_repeated : cells.is_constant;
         const std::size_t rows = lanes == 1 ? 1 : count, width = lanes == 1 ? count : lanes;
         for (std::size_t row = 0; row < rows; ++row, to += width, from += frame.step(cells)) {
             for (std::size_t i = 0; i < width; i += kLanes)
-                (is_spread ? Vec(*from) : Vec::load_unaligned(from + i)).store_unaligned(to + i);
+                (is_broadcast ? Vec(*from) : Vec::load_unaligned(from + i)).store_unaligned(to + i);
         }
     }
 }
@@ -248,45 +255,45 @@ void require_within(const Instruction& instruction, Frame& frame) {
 
 const std::vector<Operation>& operations() {
     static const std::vector<Operation> all{
-        MSCSO_PLAIN("add", kFragile, false, a + b),
-        MSCSO_PLAIN("subtract", kFragile, false, a - b),
-        MSCSO_PLAIN("multiply", kFragile, false, a * b),
-        MSCSO_PLAIN("divide", kFragile, false, a / b),
-        MSCSO_PLAIN("copysign", kFragile, false, abs(a) | (b & Vec(-0.0))),
-        MSCSO_PLAIN("negative", kFragile, true, a ^ Vec(-0.0)),
-        MSCSO_PLAIN("absolute", kFragile, true, abs(a)),
-        MSCSO_PLAIN("sqrt", kFragile, true, sqrt(a)),
-        MSCSO_PLAIN("maximum", kSmooth, false, select((a > b) | (a != a), a, b)),
-        MSCSO_PLAIN("minimum", kSmooth, false, select((a < b) | (a != a), a, b)),
+        MSCSO_PLAIN("add", kSum, false, a + b),
+        MSCSO_PLAIN("subtract", kSum, false, a - b),
+        MSCSO_PLAIN("multiply", kPropagating, false, a * b),
+        MSCSO_PLAIN("divide", kPropagating, false, a / b),
+        MSCSO_PLAIN("copysign", kPropagating, false, with_sign_of(b, a)),
+        MSCSO_PLAIN("negative", kPropagating, true, a ^ Vec(-0.0)),
+        MSCSO_PLAIN("absolute", kPropagating, true, abs(a)),
+        MSCSO_PLAIN("sqrt", kPropagating, true, sqrt(a)),
+        MSCSO_PLAIN("maximum", kOther, false, select((a > b) | (a != a), a, b)),
+        MSCSO_PLAIN("minimum", kOther, false, select((a < b) | (a != a), a, b)),
         // Python's own keep the first of two that do not compare.
-        MSCSO_PLAIN("max", kSmooth, false, select(b > a, b, a)),
-        MSCSO_PLAIN("min", kSmooth, false, select(b < a, b, a)),
+        MSCSO_PLAIN("max", kOther, false, select(b > a, b, a)),
+        MSCSO_PLAIN("min", kOther, false, select(b < a, b, a)),
         // `merge` makes a select of these two, as adding -0 changes no number.
-        MSCSO_PLAIN("if", kSmooth, false, select(b != 0, a, Vec(-0.0))),
-        MSCSO_PLAIN("unless", kSmooth, false, select(b == 0, a, Vec(-0.0))),
-        MSCSO_PLAIN("merge", kSmooth, false, a + b),
+        MSCSO_PLAIN("if", kOther, false, select(b != 0, a, Vec(-0.0))),
+        MSCSO_PLAIN("unless", kOther, false, select(b == 0, a, Vec(-0.0))),
+        MSCSO_PLAIN("merge", kOther, false, a + b),
         MSCSO_PLAIN("less", kOrdering, false, truth(a < b)),
         MSCSO_PLAIN("less_equal", kOrdering, false, truth(a <= b)),
         MSCSO_PLAIN("equal", kRounding, false, truth(a == b)),
         MSCSO_PLAIN("not_equal", kRounding, false, truth(a != b)),
-        MSCSO_PLAIN("floor", kRounding, true, floor(a)),
-        MSCSO_PLAIN("ceil", kRounding, true, ceil(a)),
-        MSCSO_PLAIN("trunc", kRounding, true, trunc(a)),
-        MSCSO_PLAIN("rint", kRounding, true, nearbyint(a)),
+        MSCSO_PLAIN("floor", kRounding, true, with_sign_of(a, floor(a))),
+        MSCSO_PLAIN("ceil", kRounding, true, with_sign_of(a, ceil(a))),
+        MSCSO_PLAIN("trunc", kRounding, true, with_sign_of(a, trunc(a))),
+        MSCSO_PLAIN("rint", kRounding, true, with_sign_of(a, nearbyint(a))),
         MSCSO_SCALAR("floor_divide", kRounding, floor_quotient(a, b)),
         MSCSO_SCALAR("remainder", kRounding, remainder_of(a, b)),
         MSCSO_SCALAR("fmod", kRounding, std::fmod(a, b)),
-        MSCSO_SCALAR("gamma", kSmooth, std::tgamma(a)),
-        MSCSO_SCALAR("erf", kSmooth, std::erf(a)),
-        MSCSO_SCALAR("erfc", kSmooth, std::erfc(a)),
-        MSCSO_SCALAR("cbrt", kSmooth, std::cbrt(a)),
-        MSCSO_SCALAR("arcsinh", kSmooth, std::asinh(a)),
-        MSCSO_SCALAR("arccosh", kSmooth, std::acosh(a)),
-        MSCSO_SCALAR("arctanh", kSmooth, std::atanh(a)),
-        MSCSO_TWOFOLD("power", false, elementary::pow(a, b), std::pow(a, b)),
-        MSCSO_TWOFOLD("whole_power", false, elementary::whole_power(a, b), std::pow(a, b)),
-        MSCSO_TWOFOLD("hypot", false, elementary::hypot(a, b), std::hypot(a, b)),
-        MSCSO_TWOFOLD("arctan2", false, elementary::atan2(a, b), std::atan2(a, b)),
+        MSCSO_SCALAR("gamma", kOther, std::tgamma(a)),
+        MSCSO_SCALAR("erf", kOther, std::erf(a)),
+        MSCSO_SCALAR("erfc", kOther, std::erfc(a)),
+        MSCSO_SCALAR("cbrt", kOther, std::cbrt(a)),
+        MSCSO_SCALAR("arcsinh", kOther, std::asinh(a)),
+        MSCSO_SCALAR("arccosh", kOther, std::acosh(a)),
+        MSCSO_SCALAR("arctanh", kOther, std::atanh(a)),
+        MSCSO_VECTOR_OR_LIBM("power", false, elementary::pow(a, b), std::pow(a, b)),
+        MSCSO_VECTOR_OR_LIBM("whole_power", false, elementary::whole_power(a, b), std::pow(a, b)),
+        MSCSO_VECTOR_OR_LIBM("hypot", false, elementary::hypot(a, b), std::hypot(a, b)),
+        MSCSO_VECTOR_OR_LIBM("arctan2", false, elementary::atan2(a, b), std::atan2(a, b)),
         MSCSO_UNARY("sin", elementary, sin),
         MSCSO_UNARY("cos", elementary, cos),
         MSCSO_UNARY("tan", elementary, tan),
@@ -302,11 +309,11 @@ const std::vector<Operation>& operations() {
         MSCSO_UNARY("arcsin", xsimd, asin),
         MSCSO_UNARY("arccos", xsimd, acos),
         MSCSO_UNARY("arctan", xsimd, atan),
-        on_arrays("sum", Kind::kFragile, sum_groups),
-        on_arrays("cumsum", Kind::kFragile, accumulate_groups<std::plus<>>),
-        on_arrays("cumprod", Kind::kFragile, accumulate_groups<std::multiplies<>>),
-        on_arrays("matmul", Kind::kFragile, matrix_product),
-        on_arrays("take", Kind::kSmooth, look_up),
+        on_arrays("sum", Kind::kSum, sum_groups),
+        on_arrays("cumsum", Kind::kSum, accumulate_groups<std::plus<>>),
+        on_arrays("cumprod", Kind::kPropagating, accumulate_groups<std::multiplies<>>),
+        on_arrays("matmul", Kind::kSum, matrix_product),
+        on_arrays("take", Kind::kOther, look_up),
         on_arrays("searchsorted", Kind::kOrdering, count_up_to),
         on_arrays("argsort", Kind::kOrdering, argsort_groups<false>),
         on_arrays("stable_argsort", Kind::kOrdering, argsort_groups<true>),

@@ -5,7 +5,7 @@
 
 namespace mscso {
 
-Recorder::Recorder(const double* point, std::size_t dim, ArgSort numpy_argsort)
+TapeRecorder::TapeRecorder(const double* point, std::size_t dim, ArgSort numpy_argsort)
     : records_(1), numpy_argsort_(numpy_argsort) {
     allot(1, kConstant);
     Instruction& input = records_[0].instruction;
@@ -14,30 +14,31 @@ Recorder::Recorder(const double* point, std::size_t dim, ArgSort numpy_argsort)
     std::copy_n(point, dim, &values_[input.result]);
 }
 
-Cell Recorder::valid(std::int64_t cell) const {
+Cell TapeRecorder::valid(std::int64_t cell) const {
     if (static_cast<std::uint64_t>(cell) >= owners_.size()) throw std::out_of_range("no such cell");
     return static_cast<Cell>(cell);
 }
 
-Cell Recorder::allot(std::size_t count, std::uint32_t owner) {
+Cell TapeRecorder::allot(std::size_t count, std::uint32_t owner) {
     const std::size_t first = owners_.size();
     if (first + count > kMostCells)
-        throw std::length_error(excess_ = "works on more than 25,000,000 numbers in a call");
+        throw std::length_error(exceeded_limit_ =
+                                    "works on more than 25,000,000 numbers in a call");
     owners_.resize(first + count, owner);
     values_.resize(first + count + Tape::kSpareCells);
     return static_cast<Cell>(first);
 }
 
-Cell Recorder::constants(const double* numbers, std::size_t count) {
+Cell TapeRecorder::constants(const double* numbers, std::size_t count) {
     const Cell first = allot(count, kConstant);
     std::copy_n(numbers, count, &values_[first]);
     return first;
 }
 
 // Cells that are not adjacent, or come from several instructions, are gathered first.
-Operand Recorder::operand(Cells given, bool may_repeat) {
+Operand TapeRecorder::operand(Cells given, bool may_repeat) {
     if (given.count == 0) throw std::invalid_argument("an operand is empty");
-    std::vector<Stretch> stretches;
+    std::vector<Segment> segments;
     for (std::size_t i = 0; i < given.count;) {
         const Cell first = valid(given.cells[i]);
         const bool is_repeated = i + 1 == given.count || given.cells[i + 1] == first;
@@ -48,28 +49,28 @@ Operand Recorder::operand(Cells given, bool may_repeat) {
             ++count;
         const Operand cells{first, is_constant(first), is_repeated};
         if (count == given.count && (!is_repeated || may_repeat || count == 1)) return cells;
-        stretches.push_back({cells, count});
+        segments.push_back({cells, count});
     }
     Record record{
-        {gather, 0, static_cast<Cell>(given.count), {}, {}, static_cast<Cell>(stretches.size())}};
-    record.stretches = std::move(stretches);
+        {gather, 0, static_cast<Cell>(given.count), {}, {}, static_cast<Cell>(segments.size())}};
+    record.segments = std::move(segments);
     const Cell gathered = add(std::move(record));
     return {gathered, is_constant(gathered), false};
 }
 
-Cell Recorder::add(Record record) {
+Cell TapeRecorder::add(Record record) {
     if (records_.size() > kMostInstructions)
-        throw std::length_error(excess_ = "takes more than 250,000 operations in a call");
+        throw std::length_error(exceeded_limit_ = "takes more than 250,000 operations in a call");
     Instruction& instruction = record.instruction;
     const bool is_constant = instruction.a.is_constant && instruction.b.is_constant &&
-                             std::all_of(record.stretches.begin(), record.stretches.end(),
-                                         [](Stretch each) { return each.cells.is_constant; });
+                             std::all_of(record.segments.begin(), record.segments.end(),
+                                         [](Segment each) { return each.cells.is_constant; });
     if (!record.is_test) {
         instruction.result =
             allot(instruction.count,
                   is_constant ? kConstant : static_cast<std::uint32_t>(records_.size()));
     }
-    instruction.stretches = record.stretches.data();
+    instruction.segments = record.segments.data();
     Exit exit = kAtTheEnd;
     Frame frame{values_.data(), values_.data(), 1, &exit, 1, numpy_argsort_};
     instruction.kernel(instruction, frame);
@@ -78,14 +79,14 @@ Cell Recorder::add(Record record) {
     if (frame.has_left(0) ||
         (record.must_be_finite && !std::all_of(results, results + instruction.count,
                                                [](double v) { return std::isfinite(v); }))) {
-        has_failed_ = true;
+        has_left_domain_ = true;
         throw std::domain_error("a number is out of range");
     }
     if (!is_constant) records_.push_back(std::move(record));
     return result;
 }
 
-Cell Recorder::apply(std::size_t operation, Cells a, Cells b, bool must_be_finite) {
+Cell TapeRecorder::apply(std::size_t operation, Cells a, Cells b, bool must_be_finite) {
     const auto count = static_cast<Cell>(std::max(a.count, b.count));
     if (a.count != b.count && std::min(a.count, b.count) != 1)
         throw std::invalid_argument("the operands differ in size");
@@ -98,8 +99,8 @@ Cell Recorder::apply(std::size_t operation, Cells a, Cells b, bool must_be_finit
                 must_be_finite});
 }
 
-Cell Recorder::apply_to_arrays(std::size_t operation, Cells a, Cells b, Shape shape,
-                               bool must_be_finite) {
+Cell TapeRecorder::apply_to_arrays(std::size_t operation, Cells a, Cells b, Shape shape,
+                                   bool must_be_finite) {
     const Operation& chosen = operations().at(operation);
     const auto narrow = [](std::size_t count) {
         return static_cast<Cell>(std::min(count, kMostCells + 1));
@@ -112,8 +113,8 @@ Cell Recorder::apply_to_arrays(std::size_t operation, Cells a, Cells b, Shape sh
                 must_be_finite});
 }
 
-void Recorder::apply_in_place(const char* operation, std::vector<std::int64_t>& cells,
-                              const std::vector<double>& numbers, double identity) {
+void TapeRecorder::apply_in_place(const char* operation, std::vector<std::int64_t>& cells,
+                                  const std::vector<double>& numbers, double identity) {
     const std::size_t count = cells.size();
     if (static_cast<std::size_t>(std::count(numbers.begin(), numbers.end(), identity)) == count)
         return;
@@ -125,7 +126,7 @@ void Recorder::apply_in_place(const char* operation, std::vector<std::int64_t>& 
               apply(index, {cells.data(), count}, {others.data(), count}, false));
 }
 
-void Recorder::test(Kernel kernel, Cells cells, double bound, Exit exit) {
+void TapeRecorder::test(Kernel kernel, Cells cells, double bound, Exit exit) {
     const auto count = static_cast<Cell>(cells.count);
     add({{kernel, 0, count, operand(cells, false), {}, 0, 0, exit, bound},
          nullptr,
@@ -135,19 +136,32 @@ void Recorder::test(Kernel kernel, Cells cells, double bound, Exit exit) {
          true});
 }
 
-void Recorder::guard(Cell cell) {
+void TapeRecorder::guard(Cell cell) {
     const std::int64_t only = cell;
     test(require_equal, {&only, 1}, value(cell), guard_count_++);
 }
 
-void Recorder::require_within(Cells cells, double bound) {
+void TapeRecorder::require_within(Cells cells, double bound) {
     if (cells.count > 0) test(mscso::require_within, cells, bound, kOutOfRange);
 }
 
-double Recorder::magnitude() const {
+double TapeRecorder::largest_in(Cell first, Cell count) const {
     double largest = 0;
-    for (const double value : values_)
-        largest = std::max(largest, std::isfinite(value) ? std::abs(value) : 0);
+    for (Cell cell = first; cell < first + count; ++cell)
+        largest = std::max(largest, std::isfinite(values_[cell]) ? std::abs(values_[cell]) : 0);
+    return largest;
+}
+
+double TapeRecorder::largest_cancelled() const {
+    double largest = 0;
+    for (const Record& record : records_) {
+        if (record.operation == nullptr || record.operation->kind != Operation::Kind::kSum)
+            continue;
+        const Instruction& sum = record.instruction;
+        const double term = std::max(largest_in(sum.a.first, record.a_count),
+                                     largest_in(sum.b.first, record.b_count));
+        if (term > largest && largest_in(sum.result, sum.count) < term) largest = term;
+    }
     return largest;
 }
 

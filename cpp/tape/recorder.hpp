@@ -8,7 +8,7 @@ namespace mscso {
 // constant 0, and the point follows it. What comes from constants alone is a constant.
 //
 // It throws std::length_error past its limits, and std::domain_error if the point fails a test.
-class Recorder {
+class TapeRecorder {
   public:
     // Tracing so many takes about a second, and 200 MB.
     static constexpr std::size_t kMostInstructions = 250'000, kMostCells = 25'000'000;
@@ -22,7 +22,7 @@ class Recorder {
         std::size_t count, length, rows;
     };
 
-    Recorder(const double* point, std::size_t dim, ArgSort numpy_argsort);
+    TapeRecorder(const double* point, std::size_t dim, ArgSort numpy_argsort);
 
     // Each returns the first of its adjacent new cells.
     Cell constants(const double* numbers, std::size_t count);
@@ -42,10 +42,10 @@ class Recorder {
     double value(std::int64_t cell) const { return values_[valid(cell)]; }
     bool is_constant(std::int64_t cell) const { return owners_[valid(cell)] == kConstant; }
     // Empty within its limits.
-    const std::string& excess() const { return excess_; }
-    bool has_failed_a_test() const { return has_failed_; }
-    // The largest finite number so far, which sets the size of rounding errors.
-    double magnitude() const;
+    const std::string& exceeded_limit() const { return exceeded_limit_; }
+    bool has_left_domain() const { return has_left_domain_; }
+    // The largest term of a sum that came out smaller. It sets the size of rounding errors.
+    double largest_cancelled() const;
 
     // For the columns of an outcome from this one on.
     Tape::Output output(std::size_t column, Cells cells) {
@@ -66,11 +66,12 @@ class Recorder {
         const Operation* operation = nullptr;  // null for a gather or a test
         Cell a_count = 0, b_count = 0;
         bool must_be_finite = false, is_test = false;
-        std::vector<Stretch> stretches{};
+        std::vector<Segment> segments{};
     };
     class Assembler;
 
     Cell valid(std::int64_t cell) const;
+    double largest_in(Cell first, Cell count) const;
     Operand operand(Cells cells, bool may_repeat);
     Cell allot(std::size_t count, std::uint32_t owner);
     Cell add(Record record);
@@ -81,8 +82,8 @@ class Recorder {
     std::vector<Record> records_;
     ArgSort numpy_argsort_;
     Exit guard_count_ = 0;
-    bool has_failed_ = false;
-    std::string excess_;
+    bool has_left_domain_ = false;
+    std::string exceeded_limit_;
 };
 
 }  // namespace mscso

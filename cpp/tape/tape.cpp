@@ -7,19 +7,23 @@ namespace {
 
 thread_local Tape::Numbers memory;  // NOLINT(cppcoreguidelines-avoid-non-const-global-variables)
 
-// Whichever is estimated to be quicker, in operations on vectors.
+// One lane, or one for each point: whichever is estimated to take fewer operations on vectors.
 std::size_t lanes_for(const Tape& tape, std::size_t points) {
-    constexpr std::size_t kPerInstruction = 8;                        // the cost of starting one
-    constexpr std::size_t kFirstCache = 4096, kSecondCache = 65'536;  // in numbers
-    const std::size_t vectors = (points + kLanes - 1) / kLanes,
-                      starts = kPerInstruction * tape.instructions.size();
-    const std::size_t size = tape.cell_count * kLanes;
-    const std::size_t alone = points * (starts + tape.elements / kLanes + 2 * tape.stretch_count);
-    const std::size_t together = starts + vectors * tape.elements * (size > kFirstCache ? 2 : 1);
-    if (points == 1 || size > 4 * kSecondCache || alone < together) return 1;
+    // The costs of starting an instruction and a gather's segment, and of a miss of the cache.
+    constexpr std::size_t kPerInstruction = 8, kPerSegment = 2, kPerMiss = 2;
+    // In numbers: the first two caches, and the largest frame that is still worth its misses.
+    constexpr std::size_t kFirstCache = 4096, kSecondCache = 65'536, kLargestFrame = 262'144;
+    const std::size_t vectors = (points + kLanes - 1) / kLanes, frame = tape.cell_count * kLanes;
+    const std::size_t starts = kPerInstruction * tape.instructions.size();
+    const std::size_t cold = tape.constants.size() > kSecondCache ? tape.constants.size() : 0;
+    const std::size_t alone = points * (starts + (tape.elements + kPerMiss * cold) / kLanes +
+                                        kPerSegment * tape.segment_count);
+    const std::size_t together =
+        starts + vectors * tape.elements * (frame > kFirstCache ? kPerMiss : 1);
+    if (points == 1 || frame > kLargestFrame || alone < together) return 1;
     const std::size_t room = tape.elements > starts ? kFirstCache : kSecondCache;
     return kLanes *
-           std::clamp<std::size_t>(room / size, 1, std::min(vectors, Tape::kMostLanes / kLanes));
+           std::clamp<std::size_t>(room / frame, 1, std::min(vectors, Tape::kMostLanes / kLanes));
 }
 
 void load_points(const Evaluation& points, std::size_t dim, const Frame& frame) {

@@ -23,10 +23,10 @@ struct Tape {
     std::size_t dim = 0;         // the point is in the first cells
     std::size_t cell_count = 0;  // of a frame
     std::size_t guard_count = 0;
-    std::size_t elements = 0, stretch_count = 0;  // of all instructions
+    std::size_t elements = 0, segment_count = 0;  // of all instructions
     std::vector<Instruction> instructions;
     Numbers constants;
-    std::vector<std::vector<Stretch>> stretches;  // which the gathers point into
+    std::vector<std::vector<Segment>> segments;  // which the gathers point into
     std::vector<Output> outputs;
     ArgSort numpy_argsort = nullptr;
 

@@ -77,6 +77,24 @@ def test_a_limit_that_is_met_to_the_last_bit(method, as_a_jump):
         assert -1e-9 < excess(result.x) <= 0
 
 
+@pytest.mark.parametrize(
+    ("fun", "bounds", "best"),
+    [
+        (lambda n: n / 1e6 - (int(np.cbrt(n + 0.0)) >= int(np.cbrt(3375.0))), (3300, 3500), 3375),
+        (lambda n: abs(int(math.gamma(n)) - 479001600), (1, 18), 13),
+        (lambda n: n / 1e6 - math.floor(math.log10(n)), (900, 1100), 1000),
+        (lambda n: n / 1e6 - (n**1.5 >= 1331), (20, 220), 121),
+    ],
+)
+def test_a_jump_at_a_whole_number_is_where_python_has_it(fun, bounds, best):
+    settings = {"integrality": [True], "method": "auto", "maxfev": 500}
+    result, plain = (
+        mscso.minimize(lambda x: fun(x[0]), [bounds], **settings, jit=jit) for jit in (True, False)
+    )
+    assert (result.x, result.fun) == (plain.x, plain.fun)
+    assert result.x <= best
+
+
 def test_constraints_of_every_form():
     constraints = [
         {"type": "ineq", "fun": lambda x, most: most - x[0], "args": (0.5,)},

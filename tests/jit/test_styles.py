@@ -142,6 +142,14 @@ def by_machine(x):
     return weighed(load)
 
 
+def on_a_diagonal(x):
+    table, other = LONG[:5] @ np.outer(x, x[:3]) + 1, np.outer(x, x)
+    table.ravel()[::4] = 0
+    np.fill_diagonal(other, x[0])
+    x.conj()[0] = 5
+    return weighed(table) + weighed(other) + weighed(x)
+
+
 def with_nan(x):
     with np.errstate(invalid="ignore"):
         root = np.sqrt(x[0])
@@ -164,7 +172,7 @@ def halving(x):
 FUNCTIONS = [
     *(with_defaults, functools.partial(with_defaults, power=3, shift=2), recursive, importing),
     *(with_a_closure_of_its_own, through_views, in_place, by_machine, with_nan, copying, halving),
-    *(ROD, ROD.mass),
+    *(on_a_diagonal, ROD, ROD.mass),
 ]
 EXPRESSIONS = """
 x; -x; +x; abs(x); x + 1; 1 - x; x * x[0]; 2 / (x + 7); x ** 3; 2 ** x; (x + 4) ** x; (x + 4) ** -2
@@ -184,7 +192,7 @@ math.floor(x[0]); math.ceil(x[0]); math.trunc(x[0]); math.hypot(*x); math.dist(x
 math.log(x[0] + 4, 2); math.floor(math.log2(abs(x[0]) + 1)); math.atan2(x[0], x[1]); math.erf(x[0])
 math.pow(x[0] + 4, 1.5); math.radians(x[0]); math.isnan(x[0]); math.gamma(x[0] + 4); math.fabs(x[0])
 math.factorial(int(abs(x[0]))); np.ones(int(abs(x[0])) + 1); sum(range(int(x[0]))); [2] * int(x[0] + 4)
-special.erfc(x); special.expit(x); np.sign(x); np.square(x); np.exp2(x); np.degrees(x); np.cbrt(x)
+special.erfc(x); special.expit(x); np.sign(x); np.square(x); np.exp2(x); np.degrees(x); np.cbrt(x + 0.1)
 np.maximum(x, 0); np.fmax(x, x[0]); np.logical_and(x, x > 1); np.logical_not(x); np.isfinite(x)
 np.where(x > 0, x, 2 * x[0]); np.where(x[0] > 0, 1, 2); np.clip(x, -1, x[0]); x.clip(min=0)
 np.clip(x[0], None, 1); min(np.where(x > 0, x, np.inf).min(), 5)
@@ -216,6 +224,10 @@ isinstance(x, np.ndarray) + isinstance(x[0], float) + 2 * isinstance(x[0], (int,
 (type(x[0]) is np.float64) + hasattr(x, "shape") + 2 * hasattr(float(x[0]), "shape") + x
 isinstance(x[0], numbers.Real) + isinstance(SIZES, list) + np.isscalar(x[0]) + np.ndim(x) + x
 (Vector(x[0]) + OFFSET).v * x[1]; Point(*x[:2]).north + SITE.east; LOAD.moment(x[0]); Rod(x[1]).mass(x)
+math.fsum([1e20, x[0], -1e20]); sum([1e20, float(x[0]), -1e20]); math.isclose(x[0], 1); np.heaviside(x, 0.5)
+np.select([x < -1, x < 1], [-x, x * x], 7); GRID[np.ix_(np.argsort(x), np.argsort(x))]; np.argsort(np.argsort(x))
+np.linalg.eigh(GRID @ GRID.T)[0][:4] * x; np.rot90(np.outer(x, T)); x.astype(float, copy=False)
+np.array([max(0, v) for v in x]) ** 2; np.angle((x[0] + 3) / (x[1] * (1j * T) ** 2 + 1j * T + 1))
 OPTIONS.scale * (x - OPTIONS.shift); Steel.HIGH.value * x; dict(a=x[0])["a"]; isinstance(ROD, Part) * x
 """
 

@@ -2,12 +2,14 @@
 
 import collections
 import functools
+import gc
 import itertools
 import math
 import random
 import threading
 import time
 import warnings
+import weakref
 
 import numpy as np
 import pytest
@@ -101,6 +103,38 @@ class Stateful:
         return self.memo.setdefault(round(x[0]), x @ x)
 
 
+def sharing_its_dict():
+    class Counter:
+        def __init__(self, shared={"calls": 0}):  # noqa: B006
+            self.__dict__ = shared
+
+    def fun(x):
+        counter = Counter()
+        counter.calls += 1
+        return x @ x + counter.calls % 2
+
+    return fun
+
+
+def growing_a_set(seen):
+    def fun(x, seen=seen):
+        seen |= {round(x[0])}
+        return x @ x + len(seen)
+
+    return fun
+
+
+def through_an_alias(x):
+    np.asarray(BUFFER)[:] = x
+    return x @ x
+
+
+def truncating_at_some_points(x):
+    excess = np.array([max(0, x[0]), max(0, x[1])]) * 2
+    excess[0] += 0.5
+    return excess.sum()
+
+
 def swallowing(x):
     try:
         return x @ x + random.random()
@@ -129,6 +163,16 @@ REFUSED = [
     (lambda: Stateful().queueing, "queue.append", "a deque"),
     (lambda: Stateful().iterating, "next(", "a count"),
     (lambda: Stateful().memoizing, "setdefault", "changes data"),
+    (sharing_its_dict, "", "changes data"),
+    (lambda: growing_a_set(set()), "", "changes data"),
+    (lambda: lambda x: list.append(HISTORY, x[0]) or x @ x, "", "changes data"),
+    (lambda: through_an_alias, "np.asarray(BUFFER)", "changes data"),
+    (lambda: truncating_at_some_points, "excess[0] +=", "integers at some points"),
+    (lambda: lambda x: np.ones_like([min(x[0], 2), 2]) @ x[:2], "ones_like", "integers at some"),
+    (lambda: lambda x: math.remainder(x[0], 2), "remainder", "calls remainder"),
+    (lambda: lambda x: np.maximum.accumulate(x)[-1], "accumulate", "uses .accumulate"),
+    (lambda: lambda x: x.max(initial=0), "initial", "traced: got an unexpected keyword"),
+    (lambda: lambda x, d=collections.Counter(): isinstance(d, dict) * x[0], "", "a Counter"),
     (lambda: printing, "print(", "uses print"),
     (lambda: lambda x: x @ x + 0 * time.time(), "time.time", "uses time"),
     (lambda: lambda x: np.linalg.det(np.diag(x)), "det", "calls det"),
@@ -202,7 +246,14 @@ class Model:
         self.centre, self.offsets = 1.0, [0.0, 0.0]
 
     def __call__(self, x):
-        return np.sum(abs(x - self.centre) ** self.power) + self.offsets[1] + weighted(x)
+        return np.sum(abs(x - self.centre) ** self.power) + self.shift() + weighted(x)
+
+    def shift(self, more=0):
+        return self.offsets[1] - more
+
+
+class Shifted(Model):
+    power = 1
 
 
 CHANGES = {
@@ -211,6 +262,8 @@ CHANGES = {
     "attribute": lambda model, step: setattr(model, "centre", step / 2),
     "class": lambda model, step: setattr(Model, "power", step % 2 + 1),
     "shadow": lambda model, step: setattr(model, "power", step % 2 + 1),
+    "defaults": lambda model, step: setattr(Model.shift, "__defaults__", (step,)),
+    "type": lambda model, step: setattr(model, "__class__", [Model, Shifted][step % 2]),
     "list": lambda model, step: model.offsets.__setitem__(1, -step),
 }
 
@@ -220,6 +273,7 @@ def test_a_callback_may_change_what_the_function_reads(change, monkeypatch):
     def solve(jit):
         monkeypatch.setitem(globals(), "SETTINGS", {"target": 1.0, "weights": np.ones(3)})
         monkeypatch.setattr(Model, "power", 2)
+        monkeypatch.setattr(Model.shift, "__defaults__", (0,))
         model = Model()
 
         def callback(intermediate_result):
@@ -323,14 +377,27 @@ def test_numpys_warnings_can_be_errors():
             run(lambda x: np.where(x[0] > -2.9, np.sqrt(x[0] + 2.9), 0.0))
 
 
+def test_a_callback_may_change_numpys_error_state():
+    def failures(jit):
+        with np.errstate(over="ignore"):
+            settings = {
+                "on_error": "skip",
+                "callback": lambda result: np.seterr(over="raise") and None,
+            }
+            return quietly(lambda x: min(1, np.exp(300 * x[0])) + x[1], jit=jit, **settings).nfail
+
+    assert failures(True) == failures(False) > 0
+
+
 def test_a_function_that_magnifies_rounding_errors_is_left_to_python():
     def fun(x):
+        first = np.argmax(x)
         for _ in range(80):
             x = 3 * np.sin(3 * x + 1)
-        return x @ x
+        return min(x @ x, 1e20) + 0 * first  # large constants must not hide it
 
     result, message = with_one_warning(fun, maxfev=300)
-    assert "magnify" in message
+    assert "magnifies rounding" in message
     assert result.fun == fun(result.x)
 
 
@@ -341,6 +408,41 @@ def test_too_many_paths_end_the_tracing():
     result, message = with_one_warning(fun, maxfev=5000, method="de")
     assert "too many different paths" in message
     assert bits(result) == bits(run(fun, jit=False, maxfev=5000, method="de"))
+
+
+def test_a_front_makes_no_call_with_side_effects_again():
+    def fun(x):
+        if x[0] > 2.99:
+            HISTORY.append(x[0])
+        return x[0] * x[0], (x[0] - 4) * (x[0] - 4) + x[1] * x[1]
+
+    def history(jit):
+        HISTORY.clear()
+        front = mscso.pareto(fun, BOX, method="nsga2", maxfev=2000, rng=1, jit=jit)
+        return HISTORY.copy(), front.fun.tolist(), front.ncompiled
+
+    with pytest.warns(RuntimeWarning, match="HISTORY"):
+        *effects, compiled = history(True)
+    assert (*effects, 0) == history(False)
+    assert compiled > 0
+
+
+def test_no_trace_or_long_tape_starts_once_the_time_is_up():
+    data = np.ones(400_000)
+    assert quietly(lambda x: np.sin(data * x[0]).sum(), maxtime=1e-6, pop_size=500).nfev == 1
+
+
+def test_nothing_of_the_users_is_kept_alive():
+    class Table(dict):
+        def __call__(self, x):
+            return x[0]
+
+    held = Table()
+    with_one_warning(lambda x, table=held: table(x), maxfev=30)
+    gone = weakref.ref(held)
+    del held
+    gc.collect()
+    assert gone() is None
 
 
 def test_a_tape_has_a_limit():

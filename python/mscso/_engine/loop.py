@@ -49,7 +49,7 @@ class Loop:
         if functions.jit and functions.needs_python and not run.done:
             from .._tracing.tracer import Tracer  # which other runs need not import
 
-            self._jit = core.Jit(
+            self._jit = self._run.jit = core.Jit(
                 run, self._evaluator.core, Tracer(self._evaluator, self._resources, self._has_log)
             )
         if len(unfinished := run.outstanding()) and not run.done:

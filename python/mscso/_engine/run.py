@@ -47,6 +47,10 @@ class Run:
             self.start_digest = hashlib.sha256(positions.tobytes()).hexdigest()
             self.placed = len(points) if first.rows is not None else int(first.x0 is not None)
         self.ncompiled = 0  # the evaluations that ran on tapes
+        self.jit: core.Jit | None = None
+        self.resumed_from_tapes: set[int] = (
+            set()
+        )  # the ids on a checkpoint's front that may have done so
         self.has_prior = False  # whether its earlier evaluations have been dealt with
         self.finish: core.Finish | None = None  # the polish or the repeats, while under way
         self.finished_at: int | None = None  # the evaluations when those last ended
@@ -65,12 +69,18 @@ class Run:
     def front(self, is_final: bool) -> core.Trials:
         """Points that ran on tapes get the functions' own numbers, and are judged again by them."""
         trials, trade_off = self.core.front(), self.settings.trade_off
-        if not (trade_off and self.ncompiled and len(trials) and (is_final or self.extras)):
+        if not (trade_off and self.ncompiled and (is_final or self.extras)):
             return trials
-        self.evaluator.core.recompute(trials)
+        rows: dict[bool, list[int]] = {True: [], False: []}
+        for row, number in enumerate(trials.ids):
+            is_taped = number in self.resumed_from_tapes or bool(
+                self.jit and self.jit.has_replayed(number)
+            )
+            rows[is_taped].append(row)
+        self.evaluator.core.recompute(taped := trials.select(rows[True]))
         ledger = core.Ledger(self.settings.space.dim)
         ledger.keep_front(trade_off.front_size)
-        for some in trials, self.core.ledger.best:
+        for some in taped, trials.select(rows[False]), self.core.ledger.best:
             ledger.enter(some, self.core.judge)
         return ledger.front(self.core.judge)
 

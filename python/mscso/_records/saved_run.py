@@ -156,6 +156,7 @@ class SavedRun:
             run.core.load(
                 self.checkpoint.arrays, header["revision"] == run.settings.method.revision
             )
+            run.resumed_from_tapes = set(run.core.ledger.front_ids if run.ncompiled else ())
             # With a raised budget the method goes on instead, and the finish starts again later.
             if run.core.done and "finish.began" in self.checkpoint.arrays:
                 run.start_finish().load(self.checkpoint.arrays)

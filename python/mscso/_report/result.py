@@ -55,10 +55,11 @@ class Result(OptimizeResult):  # type: ignore[misc]
 
     def _outline(self) -> dict[str, str]:
         failed = f", of which {self.nfail:,} failed" if self.get("nfail") else ""
+        native = f"; {self.ncompiled:,} ran as native code" if self.get("ncompiled") else ""
         return {
             "success": f"{'yes' if self.success else 'NO'}. {self.message}",
             "method": f"{self.method}, seed {self.seed}",
-            "evaluations": f"{self.nfev:,} in {self.nit:,} iterations{failed}",
+            "evaluations": f"{self.nfev:,} in {self.nit:,} iterations{failed}{native}",
         }
 
     def __repr__(self) -> str:

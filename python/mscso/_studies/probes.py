@@ -38,7 +38,8 @@ def can_trace(problem: Problem, timeout: float | None) -> bool:
 
     if not problem._functions.needs_python:
         return False
-    tracer = Tracer(Evaluator(problem._functions), Resources(workers=map, timeout=timeout))
+    # With workers, the tracer gives up without waiting for a real call.
+    tracer = Tracer(Evaluator(problem._functions), Resources(workers=2, timeout=timeout))
     if not tracer.has_given_up:
         tracer.record(_probed_point(problem))
     return not tracer.has_given_up

@@ -11,21 +11,22 @@ import numpy as np
 
 from .stand_ins import (
     LARGEST,
-    LARGEST_WHOLE,
     NUMBERS,
     Array,
-    Kinds,
     Scalar,
     StandIn,
+    Types,
     as_array,
     cells_of,
-    checked,
+    common_dtype,
     is_complex,
-    joined,
-    kinds_of,
     only,
-    parts,
+    pack_complex,
+    refuse_if_huge,
+    representable,
     scalar,
+    types_of,
+    unpack_complex,
     widest,
 )
 from .trace import (
@@ -35,13 +36,15 @@ from .trace import (
     apply,
     constants,
     current,
-    entry,
     refuse,
+    refusing_errors,
     require_within,
     select,
 )
 
 _MOST_MULTIPLIED = 16  # the largest exponent that is worked out by multiplying
+_LARGEST_RECIPROCAL = 1e290  # of a square that has not lost digits to underflow
+_ROUNDING = 1e-14  # the most by which two libraries differ, for the size of a result
 _RAISING = {"divide", "floor_divide", "remainder", "power"}  # on Python's own numbers
 
 
@@ -52,7 +55,7 @@ def _truth(a: Cells) -> Cells:
 def _constant_in(cells: Cells) -> float:
     """NaN unless it is one real constant."""
     recorder = current.get().recorder
-    is_one = cells.ndim == 0 and not parts(cells)[1] and recorder.are_constant(cells)
+    is_one = cells.ndim == 0 and not unpack_complex(cells)[1] and recorder.are_constant(cells)
     return recorder.value(cells.item()) if is_one else math.nan
 
 
@@ -66,6 +69,19 @@ def _power(a: Cells, b: Cells) -> Cells:
     return apply("whole_power" if is_small else "power", a, b)
 
 
+def _unless_whole(operation: str, a: Cells) -> Cells:
+    """Python and numpy have their own code for these, which is exact at whole numbers."""
+    result = apply(operation, a)
+    rest = apply("absolute", apply("subtract", result, apply("rint", result)))
+    require_within(
+        apply(
+            "less_equal", rest, apply("multiply", apply("absolute", result), constants(_ROUNDING))
+        ),
+        0,
+    )
+    return result
+
+
 def _ignoring_nan(operation: str) -> Callable[[Cells, Cells], Cells]:
     return lambda a, b: select(apply("equal", a, a), apply(operation, a, b), b)
 
@@ -76,6 +92,9 @@ _FORMULAS: dict[str, Callable[..., Cells]] = {
     "float_power": _power,
     "square": lambda a: apply("multiply", a, a),
     "exp2": lambda a: apply("power", constants(2), a),
+    "gamma": functools.partial(_unless_whole, "gamma"),
+    "cbrt": functools.partial(_unless_whole, "cbrt"),
+    "heaviside": lambda a, b: select(a, apply("max", _FORMULAS["sign"](a)), b),
     "fabs": lambda a: apply("absolute", a),
     "positive": np.copy,
     "conjugate": np.copy,
@@ -126,36 +145,40 @@ def _plus(a: Cells, b: Cells, operation: str = "add") -> Cells:
     return a if not b.any() else b if operation == "add" and not a.any() else apply(operation, a, b)
 
 
+def angle_of(z: Cells) -> Cells:
+    """At 0 and on the negative axis the sign of a zero decides it, and ours may not be Python's."""
+    real, imaginary = unpack_complex(z)
+    is_open = apply("min", apply("equal", imaginary), apply("less_equal", real))
+    require_within(is_open, 0)
+    return apply("arctan2", imaginary, real)
+
+
 def _complex(name: str, z: Cells, w: Cells = ZERO) -> Cells:
-    (a, b), (c, d) = parts(z), parts(w)
+    (a, b), (c, d) = unpack_complex(z), unpack_complex(w)
     if name in ("add", "subtract"):
-        return joined(_plus(a, c, name), _plus(b, d, name))
+        return pack_complex(_plus(a, c, name), _plus(b, d, name))
     if name == "multiply":
-        return joined(
+        return pack_complex(
             _plus(_times(a, c), _times(b, d), "subtract"), _plus(_times(a, d), _times(b, c))
         )
     if name == "divide" and not d.any():
-        return joined(apply(name, a, c), apply(name, b, c))
+        return pack_complex(apply(name, a, c), apply(name, b, c))
     if name == "divide":
-        # Any smaller, and the square has lost digits.
         scale = apply(name, constants(1), _plus(_times(c, c), _times(d, d)))
-        require_within(scale, 1e290)
+        require_within(scale, _LARGEST_RECIPROCAL)
         return _complex("multiply", _complex("multiply", z, _complex("conjugate", w)), scale)
     if name in ("negative", "conjugate"):
-        return joined(apply(name, a) if name == "negative" else a, apply("negative", b))
+        return pack_complex(apply(name, a) if name == "negative" else a, apply("negative", b))
     if name == "absolute":
         return apply("hypot", a, b)
     if name == "exp":
-        return _complex("multiply", apply(name, a), joined(apply("cos", b), apply("sin", b)))
+        return _complex("multiply", apply(name, a), pack_complex(apply("cos", b), apply("sin", b)))
     if name == "square":
         return _complex("multiply", z, z)
     if name == "power" and (exponent := _constant_in(w)) in range(1, _MOST_MULTIPLIED):
         return functools.reduce(functools.partial(_complex, "multiply"), [z] * int(exponent))
     if name in ("log", "sqrt", "power"):
-        # On the negative axis, the sign of a zero would choose the branch.
-        angle = apply("arctan2", b, a)
-        require_within(angle, math.nextafter(math.pi, 0))
-        logarithm = joined(apply("log", apply("hypot", a, b)), angle)
+        logarithm = pack_complex(apply("log", apply("hypot", a, b)), angle_of(z))
         factor = constants(0.5) if name == "sqrt" else w
         return (
             logarithm if name == "log" else _complex("exp", _complex("multiply", logarithm, factor))
@@ -167,7 +190,7 @@ def _sample(operand: Any) -> Any:
     """It has the operand's type, and gives no error."""
     if type(operand) is Array:
         return np.ones((1,) * min(operand.cells.ndim, 1), operand.dtype)
-    return widest(operand.kinds)(1) if type(operand) is Scalar else operand
+    return widest(operand.types)(1) if type(operand) is Scalar else operand
 
 
 def lower(name: str, operands: list[Any], dtype: np.dtype[Any], may_raise: bool = False) -> Cells:
@@ -176,17 +199,17 @@ def lower(name: str, operands: list[Any], dtype: np.dtype[Any], may_raise: bool 
     if any(map(is_complex, operands)):
         with trace.strictly():  # the rules for complex infinities are Python's to apply
             shape = np.broadcast_shapes(*(each.shape for each in cells))
-            return checked(np.broadcast_to(_complex(name, *cells), shape).copy(), dtype)
+            return representable(np.broadcast_to(_complex(name, *cells), shape).copy(), dtype)
     if dtype.kind == "i":
         for each in operands:
-            if not isinstance(each, StandIn) and abs(each) > LARGEST_WHOLE:
-                refuse("uses integers beyond 2**53")
+            if not isinstance(each, StandIn):
+                refuse_if_huge(each)
         if name == "power":
             require_within(apply("min", cells[1]), 0)
     result = _real(_ON_BOOLS.get(name, name) if dtype.kind == "b" else name, *cells)
     if may_raise:
         require_within(result, LARGEST)
-    return checked(result, dtype)
+    return representable(result, dtype)
 
 
 def elementwise(name: str, function: Callable[..., Any], *given: Any) -> Any:
@@ -196,26 +219,31 @@ def elementwise(name: str, function: Callable[..., Any], *given: Any) -> Any:
         example = function(*map(_sample, operands))
     dtype = np.asarray(example).dtype
     cells = lower(name, operands, dtype)
-    return Array(cells, dtype) if cells.ndim > 0 else scalar(cells.item(), only(type(example)))
+    if cells.ndim == 0:
+        return scalar(cells.item(), only(type(example)))
+    is_open = name != "divide" and any(
+        isinstance(v, StandIn) and v.dtype.metadata for v in operands
+    )
+    return Array(cells, common_dtype(list(map(as_array, operands)), dtype) if is_open else dtype)
 
 
 class _Rule(NamedTuple):
-    """What an operator does to numbers of some kinds."""
+    """What an operator does to numbers of some types."""
 
-    kinds: Kinds
+    types: Types
     may_raise: bool
     operation: int | None  # if that alone gives the result
 
 
 @functools.cache
-def _rule(name: str, function: Callable[..., Any], *kinds: Kinds) -> _Rule:
+def _rule(name: str, function: Callable[..., Any], *types: Types) -> _Rule:
     results = frozenset(
-        type(function(*(kind(1) for kind in each))) for each in itertools.product(*kinds)
+        type(function(*(kind(1) for kind in each))) for each in itertools.product(*types)
     )
     if np.bool_ in results and results - {np.bool_, bool}:
         refuse("computes with a truth value that is numpy's at some points and Python's at others")
     dtype = np.dtype(widest(results))
-    is_real = all(np.dtype(widest(each)).kind != "c" for each in kinds)
+    is_real = all(np.dtype(widest(each)).kind != "c" for each in types)
     is_single = dtype == np.float64 or (dtype.kind == "b" and name not in _ON_BOOLS)
     single = "multiply" if name == "power" else name  # for a square
     operation = OPERATIONS.get(single) if is_real and is_single else None
@@ -223,9 +251,9 @@ def _rule(name: str, function: Callable[..., Any], *kinds: Kinds) -> _Rule:
 
 
 def _on_numbers(name: str, function: Callable[..., Any], *operands: Any) -> Any:
-    rule = _rule(name, function, *map(kinds_of, operands))
-    cells = lower(name, list(operands), np.dtype(widest(rule.kinds)), rule.may_raise)
-    return scalar(cells.item(), rule.kinds)
+    rule = _rule(name, function, *map(types_of, operands))
+    cells = lower(name, list(operands), np.dtype(widest(rule.types)), rule.may_raise)
+    return scalar(cells.item(), rule.types)
 
 
 def _with_shortcut(
@@ -235,24 +263,24 @@ def _with_shortcut(
     rule_for = functools.cache(functools.partial(_rule, name, function))
 
     def operate(a: Any, b: Any) -> Any:
-        kinds_a = a.kinds if type(a) is Scalar else _USUAL_KINDS.get(type(a))
-        kinds_b = b.kinds if type(b) is Scalar else _USUAL_KINDS.get(type(b))
-        if kinds_a is None or kinds_b is None:
+        types_a = a.types if type(a) is Scalar else _USUAL_TYPES.get(type(a))
+        types_b = b.types if type(b) is Scalar else _USUAL_TYPES.get(type(b))
+        if types_a is None or types_b is None:
             return general(a, b)
-        kinds, may_raise, operation = rule_for(kinds_a, kinds_b)
+        types, may_raise, operation = rule_for(types_a, types_b)
         if operation is None or (name == "power" and (type(b) is Scalar or b != 2)):
             return general(a, b)
         trace = current.get()
         left = a.cell if type(a) is Scalar else trace.constant(a)
         right = left if name == "power" else b.cell if type(b) is Scalar else trace.constant(b)
         cell = trace.recorder.apply_to_one(operation, left, right, may_raise or trace.is_strict)
-        return scalar(cell, kinds)
+        return scalar(cell, types)
 
     return operate
 
 
 def _operate(name: str, function: Callable[..., Any], a: Any, b: Any) -> Any:
-    if name == "power" and type(b) is int and b < 0 and a.kinds == only(int):
+    if name == "power" and type(b) is int and b < 0 and a.types == only(int):
         b = float(b)  # as Python has it
     if isinstance(a, _NUMBER_TYPES) and isinstance(b, _NUMBER_TYPES):
         return _on_numbers(name, function, a, b)
@@ -261,7 +289,7 @@ def _operate(name: str, function: Callable[..., Any], a: Any, b: Any) -> Any:
         or (
             type(each) is Scalar
             and name != "multiply"
-            and issubclass(widest(each.kinds), np.generic)
+            and issubclass(widest(each.types), np.generic)
         )
         for each in (a, b)
     )
@@ -283,7 +311,7 @@ def _operate_on_one(name: str, function: Callable[..., Any], a: Any) -> Any:
 
 
 _NUMBER_TYPES = (Scalar, *NUMBERS)
-_USUAL_KINDS: dict[type, Kinds] = {kind: only(kind) for kind in (float, int, np.float64)}
+_USUAL_TYPES: dict[type, Types] = {kind: only(kind) for kind in (float, int, np.float64)}
 # By their names in the module `operator`.
 _BINARY = {
     "add": "add",
@@ -309,16 +337,16 @@ def _reflected(function: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]
 def _install_operators() -> None:
     for method, name in (_BINARY | _COMPARISONS).items():
         function = getattr(operator, f"__{method}__")
-        general = entry("an operator", functools.partial(_operate, name, function))
+        general = refusing_errors("an operator", functools.partial(_operate, name, function))
         for owner, forwards in (Array, general), (Scalar, _with_shortcut(name, function, general)):
             setattr(owner, f"__{method}__", forwards)
             setattr(owner, _REFLECTIONS.get(method, f"__r{method}__"), _reflected(forwards))
         if method in _BINARY:
             in_place = functools.partial(_operate_in_place, name, function)
-            setattr(Array, f"__i{method}__", entry("an operator", in_place))
+            setattr(Array, f"__i{method}__", refusing_errors("an operator", in_place))
     for method, name in _UNARY.items():
         unary = functools.partial(_operate_on_one, name, getattr(operator, method))
-        setattr(StandIn, f"__{method}__", entry("an operator", unary))
+        setattr(StandIn, f"__{method}__", refusing_errors("an operator", unary))
 
 
 _install_operators()

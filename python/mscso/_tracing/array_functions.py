@@ -11,9 +11,19 @@ from typing import Any
 
 import numpy as np
 
-from .arithmetic import elementwise, lower
+from .arithmetic import angle_of, elementwise, lower
 from .indexing import select_any, take
-from .stand_ins import LARGEST, Array, as_array, cast, cells_of, guarded, joined, parts, varies
+from .stand_ins import (
+    LARGEST,
+    Array,
+    as_array,
+    cast,
+    cells_of,
+    pack_complex,
+    specialized,
+    unpack_complex,
+    varies,
+)
 from .trace import (
     OPERATIONS,
     ZERO,
@@ -28,7 +38,7 @@ from .trace import (
 )
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {}
-_MOST_SORTED = 1000
+_MOST_SORTED = 1000  # numpy's own sorts and medians are the quicker beyond it
 _BOOL = np.dtype(bool)
 
 
@@ -42,13 +52,13 @@ def _serves(*names: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
 
 def _floats(cells: Cells) -> Any:
     """For arithmetic with operators."""
-    return Array(np.asarray(cells), np.dtype(complex if parts(cells)[1].any() else float))
+    return Array(np.asarray(cells), np.dtype(complex if unpack_complex(cells)[1].any() else float))
 
 
 def _groups(a: Any, axis: Any) -> Cells:
     """With the axes that are reduced made into one, the last."""
     cells = cells_of(a)
-    axes = tuple(range(cells.ndim)) if axis is None else np.atleast_1d(guarded(axis)).tolist()
+    axes = tuple(range(cells.ndim)) if axis is None else np.atleast_1d(specialized(axis)).tolist()
     moved = np.moveaxis(cells, axes, range(-len(axes), 0))
     kept = moved.shape[: cells.ndim - len(axes)]
     return moved.reshape(*kept, math.prod(moved.shape[len(kept) :]))
@@ -65,9 +75,9 @@ def _restored(groups: Cells, axis: Any) -> Cells:
 
 
 def _total(groups: Cells) -> Cells:
-    real, imaginary = parts(groups)
+    real, imaginary = unpack_complex(groups)
     if imaginary.any():
-        return joined(_total(real), _total(imaginary))
+        return pack_complex(_total(real), _total(imaginary))
     if groups.size == 0:
         return np.zeros(groups.shape[:-1], np.int64)
     return apply_to_arrays("sum", groups, ZERO, groups.shape[:-1], groups.shape[-1])
@@ -143,8 +153,8 @@ FUNCTIONS.update(
     where=lambda condition, x, y: select_any(cast(condition, _BOOL), cells_of(x), cells_of(y)),
     outer=lambda a, b: _floats(cells_of(a).reshape(-1, 1)) * _floats(cells_of(b).ravel()),
     trace=lambda a: _total(cells_of(a).diagonal()),
-    angle=lambda z: apply("arctan2", *parts(cells_of(z))[::-1]),
-    full=lambda shape, fill_value: np.full(guarded(shape), cells_of(fill_value)),
+    angle=lambda z: angle_of(cells_of(z)),
+    full=lambda shape, fill_value: np.full(specialized(shape), cells_of(fill_value)),
     polyval=lambda p, x: functools.reduce(lambda y, c: y * as_array(x) + c, p, 0),
 )
 FUNCTIONS.update(amax=FUNCTIONS["max"], amin=FUNCTIONS["min"])
@@ -152,19 +162,28 @@ FUNCTIONS.update(amax=FUNCTIONS["max"], amin=FUNCTIONS["min"])
 
 @_serves("argsort")
 def _argsort(a: Any, axis: Any = -1, kind: str | None = None) -> Cells:
-    is_stable = kind in ("stable", "mergesort")
-    if not is_stable and (kind not in (None, "quicksort") or as_array(a).dtype != np.float64):
-        raise TypeError("the order of equal keys is open; pass kind='stable'")
-    return _restored(
-        order_of(_real_groups(a, axis), "stable_argsort" if is_stable else "argsort"), axis
-    )
+    groups = _real_groups(a, axis)
+    if kind in (None, "quicksort") and as_array(a).dtype == np.float64:
+        return _restored(order_of(groups, "argsort"), axis)
+    if kind not in ("stable", "mergesort"):  # only Python knows its order among equal keys
+        rising = _sorted(groups)
+        require_within(apply("equal", rising[..., 1:], rising[..., :-1]), 0)
+    return _restored(order_of(groups), axis)
+
+
+@_serves("select")
+def _first_that_holds(condlist: Any, choicelist: Any, default: Any = 0) -> Cells:
+    chosen = cells_of(default)
+    for condition, choice in reversed(list(zip(condlist, choicelist, strict=True))):
+        chosen = select_any(cells_of(condition), cells_of(choice), chosen)
+    return chosen
 
 
 @_serves("var")
 def _variance(a: Any, axis: Any = None, *, ddof: int = 0, keepdims: bool = False) -> Any:
     groups = _real_groups(a, axis)
     deviations = _floats(groups) - _floats(cells_of(_mean(groups))[..., None])
-    return _floats(_total((deviations**2).cells)) / max(groups.shape[-1] - guarded(ddof), 0)
+    return _floats(_total((deviations**2).cells)) / max(groups.shape[-1] - specialized(ddof), 0)
 
 
 @_serves("std")
@@ -185,9 +204,9 @@ def _average(a: Any, axis: Any = None, weights: Any = None) -> Any:
 
 @_serves("norm")
 def _norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False) -> Any:
-    groups, ord = _groups(x, axis), guarded(ord)
+    groups, ord = _groups(x, axis), specialized(ord)
     if ord not in (None, "fro") and (cells_of(x).ndim - groups.ndim != 0 or ord <= 0):
-        raise TypeError("it is no norm of vectors")
+        raise TypeError("it is a norm of a matrix, or ord is not positive")
     if ord in (None, "fro", 2) and as_array(x).dtype.kind != "c":
         return apply("sqrt", _total(apply("multiply", groups, groups)))
     sizes, ord = abs(_floats(groups)), 2 if ord in (None, "fro") else ord
@@ -241,7 +260,7 @@ def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max:
 @_serves("round", "around")
 def round_to(a: Any, decimals: int = 0) -> Cells:
     """It scales by a power of ten, as numpy does."""
-    cells, decimals = _real_groups(a, ())[..., 0], guarded(decimals)
+    cells, decimals = _real_groups(a, ())[..., 0], specialized(decimals)
     if decimals == 0 or (as_array(a).dtype.kind == "i" and decimals > 0):
         return apply("rint", cells)
     scale, (there, back) = (
@@ -268,9 +287,9 @@ def _trapezoid(y: Any, x: Any = None, dx: Any = 1.0) -> Cells:
 
 @_serves("linspace")
 def _linspace(start: Any, stop: Any, num: int = 50) -> Cells:
-    if cells_of(start).ndim or cells_of(stop).ndim:
-        raise TypeError("its ends are arrays")
-    steps = guarded(num) - 1
+    steps = specialized(num) - 1
+    if cells_of(start).ndim or cells_of(stop).ndim or steps < 1:
+        raise TypeError("it needs two numbers, and at least two points")
     inner = as_array(np.arange(float(steps))) * ((_floats(cells_of(stop)) - start) / steps) + start
     return np.append(inner.cells, cells_of(stop))
 
@@ -283,7 +302,7 @@ def _is_close(a: Any, b: Any, rtol: Any = 1e-5, atol: Any = 1e-8) -> Any:
 
 @_serves("interp")
 def _interpolate(x: Any, xp: Any, fp: Any) -> Cells:
-    if varies(xp) or not (np.diff(knots := guarded(xp)) > 0).all():
+    if varies(xp) or not (np.diff(knots := specialized(xp)) > 0).all():
         raise TypeError("xp must be constant and rising")
     at, heights = cells_of(_clip(x, knots[0], knots[-1])), cells_of(fp)
     with current.get().strictly():

@@ -6,16 +6,15 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from .indexing import CHANGES_DATA, from_the_start, take
-from .stand_ins import Kinds, Scalar, are_real, cells_of, kinds_among
-from .trace import Cells, apply, constants, entry, refuse, refusing
+from .indexing import CHANGES_DATA, normalized_index, take
+from .stand_ins import Scalar, Types, are_real, cells_of, stand_in_for, types_among
+from .trace import Cells, apply, constants, refuse, refusing, refusing_errors
 
-_OPERATORS = ["add", "sub", "mul", "truediv", "floordiv", "mod", "pow", "matmul", "and", "or"]
-
-
-def _refuse_in(owner: type, names: list[str], method: Any) -> None:
-    for name in names:
-        setattr(owner, name, method)
+_OPERATORS = "add sub mul truediv floordiv mod pow matmul and or".split()
+_USES = """getattr setattr call bool len iter next getitem setitem contains enter exit eq ne lt le
+    gt ge neg abs index float str repr format""".split()
+_LIST_CHANGES = "append extend insert pop remove clear reverse sort __iadd__ __imul__".split()
+_DICT_CHANGES = "pop popitem setdefault update clear __ior__".split()
 
 
 class Opaque:
@@ -28,62 +27,24 @@ class Opaque:
     def __init__(self, reason: str) -> None:
         vars(self)["_reason"] = reason
 
-    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
+    def refuse(self, *_: Any, **__: Any) -> NoReturn:
         refuse(self._reason)
 
 
-_refuse_in(
-    Opaque,
-    [
-        f"__{name}__"
-        for name in (
-            *[
-                "getattr",
-                "setattr",
-                "call",
-                "bool",
-                "len",
-                "iter",
-                "next",
-                "getitem",
-                "setitem",
-                "contains",
-                "enter",
-                "exit",
-            ],
-            *[
-                "eq",
-                "ne",
-                "lt",
-                "le",
-                "gt",
-                "ge",
-                "neg",
-                "abs",
-                "index",
-                "float",
-                "str",
-                "repr",
-                "format",
-            ],
-            *_OPERATORS,
-            *(f"r{name}" for name in _OPERATORS),
-        )
-    ],
-    Opaque._refuse,
-)
+for _name in (*_USES, *_OPERATORS, *(f"r{name}" for name in _OPERATORS)):
+    setattr(Opaque, f"__{_name}__", Opaque.refuse)
 
 
 class _Row(Opaque):
     """The row of a table of numbers that an index has chosen, which depends on the point."""
 
     _cells: Cells
-    _kinds: Kinds
+    _types: Types
     _start: Cells
 
-    def __init__(self, cells: Cells, kinds: Kinds, start: Cells) -> None:
+    def __init__(self, cells: Cells, types: Types, start: Cells) -> None:
         super().__init__("uses a row that a variable chooses, other than by its items")
-        vars(self).update(_cells=cells, _kinds=kinds, _start=start)
+        vars(self).update(_cells=cells, _types=types, _start=start)
 
     def __len__(self) -> int:
         return int(self._cells.shape[1])
@@ -93,23 +54,23 @@ class _Row(Opaque):
 
     def _item(self, key: Any) -> Scalar:
         if type(key) is not int and key.dtype.kind != "i":
-            self._refuse()
-        place = apply("add", self._start, from_the_start(cells_of(key), len(self)))
-        return Scalar(take(self._cells, place).item(), self._kinds)
+            self.refuse()
+        place = apply("add", self._start, normalized_index(cells_of(key), len(self)))
+        return Scalar(take(self._cells, place).item(), self._types)
 
-    __getitem__ = entry("an index", _item)
+    __getitem__ = refusing_errors("an index", _item)
 
 
 class _Table:
     """A sequence of numbers, or of rows of them, takes an index without a branch."""
 
     @functools.cached_property
-    def _numbers(self: Any) -> tuple[Cells, Kinds] | None:
+    def _numbers(self: Any) -> tuple[Cells, Types] | None:
         has_rows = all(isinstance(row, _Table) and len(row) == len(self[0]) for row in self)  # type: ignore[arg-type]
         items = [item for row in self for item in row] if has_rows else list(self)
         if not items or not are_real(items):
             return None
-        return constants(np.array(self, float)), kinds_among(items)
+        return stand_in_for(np.array(self)).cells, types_among(items)
 
     def __getitem__(self, key: Any) -> Any:
         if type(key) is not Scalar or key.dtype.kind != "i" or self._numbers is None:
@@ -117,13 +78,13 @@ class _Table:
         return self._look_up(key)
 
     def _looked_up(self: Any, key: Scalar) -> Any:
-        cells, kinds = self._numbers
-        index = from_the_start(key.cells, len(cells))
+        cells, types = self._numbers
+        index = normalized_index(key.cells, len(cells))
         if cells.ndim == 1:
-            return Scalar(take(cells, index).item(), kinds)
-        return _Row(cells, kinds, apply("multiply", index, constants(cells.shape[1])))
+            return Scalar(take(cells, index).item(), types)
+        return _Row(cells, types, apply("multiply", index, constants(cells.shape[1])))
 
-    _look_up = entry("an index", _looked_up)
+    _look_up = refusing_errors("an index", _looked_up)
 
 
 class FrozenTuple(_Table, tuple[Any, ...]):
@@ -138,26 +99,6 @@ class FrozenDict(dict[Any, Any]):
     __class__ = dict  # type: ignore[assignment]
 
 
-_refuse_in(
-    FrozenList,
-    [
-        "append",
-        "clear",
-        "extend",
-        "insert",
-        "pop",
-        "remove",
-        "reverse",
-        "sort",
-        "__setitem__",
-        "__delitem__",
-        "__iadd__",
-        "__imul__",
-    ],
-    refusing(CHANGES_DATA),
-)
-_refuse_in(
-    FrozenDict,
-    ["clear", "pop", "popitem", "setdefault", "update", "__setitem__", "__delitem__", "__ior__"],
-    refusing(CHANGES_DATA),
-)
+for _owner, _names in (FrozenList, _LIST_CHANGES), (FrozenDict, _DICT_CHANGES):
+    for _name in (*_names, "__setitem__", "__delitem__"):
+        setattr(_owner, _name, refusing(CHANGES_DATA))

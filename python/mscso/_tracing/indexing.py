@@ -9,39 +9,50 @@ from .stand_ins import (
     StandIn,
     as_array,
     cast,
+    concrete,
     element,
-    guarded,
-    joined,
-    parts,
-    present,
+    pack_complex,
+    settled,
+    specialized,
+    unpack_complex,
     varies,
 )
-from .trace import Cells, apply, apply_to_arrays, constants, entry, refuse, require_within, select
+from .trace import (
+    Cells,
+    apply,
+    apply_to_arrays,
+    constants,
+    refuse,
+    refusing_errors,
+    require_within,
+    select,
+)
 
 # A write at a place that depends on the point costs a select for each element.
 _MOST_SELECTED = 1000
 CHANGES_DATA = "changes data that outlives the call"
 
 
-def from_the_start(index: Cells, length: int) -> Cells:
+def normalized_index(index: Cells, length: int) -> Cells:
     """A negative index counts from the end. One that is out of range is left to Python."""
+    # The range from -length to length - 1 has its middle at -0.5.
     require_within(apply("add", index, constants(0.5)), length)
     return apply("add", index, apply("if", constants(length), apply("less", index)))
 
 
 def take(table: Cells, index: Cells) -> Cells:
     """From a table in any shape, as if it were flat."""
-    real, imaginary = parts(table)
+    real, imaginary = unpack_complex(table)
     if imaginary.any():
-        return joined(take(real, index), take(imaginary, index))
+        return pack_complex(take(real, index), take(imaginary, index))
     return apply_to_arrays("take", table, index, index.shape, table.size) if index.size else index
 
 
 def select_any(condition: Cells, yes: Cells, no: Cells) -> Cells:
     """For complex numbers too."""
-    (a, b), (c, d) = parts(yes), parts(no)
+    (a, b), (c, d) = unpack_complex(yes), unpack_complex(no)
     real = select(condition, a, c)
-    return joined(real, select(condition, b, d)) if b.any() or d.any() else real
+    return pack_complex(real, select(condition, b, d)) if b.any() or d.any() else real
 
 
 def _is_look_up(key: tuple[Any, ...]) -> bool:
@@ -59,13 +70,15 @@ def _places(shape: tuple[int, ...], key: tuple[Any, ...]) -> Cells:
     # Each such index gets an axis that lists its own elements, so that numpy lays out the result.
     listed = tuple(moving[k].size if k in moving else length for k, length in enumerate(shape))
     fixed = tuple(
-        np.arange(moving[k].size).reshape(moving[k].shape) if k in moving else present(item)
+        np.arange(moving[k].size).reshape(moving[k].shape) if k in moving else concrete(item)
         for k, item in enumerate(key)
     )
     places = constants(0)
     for axis, length in enumerate(shape):
         index = (
-            from_the_start(moving[axis], length) if axis in moving else constants(np.arange(length))
+            normalized_index(moving[axis], length)
+            if axis in moving
+            else constants(np.arange(length))
         )
         along = index.reshape([-1 if k == axis else 1 for k in range(len(shape))])
         index = np.asarray(np.broadcast_to(along, listed)[fixed])
@@ -87,13 +100,13 @@ def _get(array: Array, key: Any) -> Any:
             found = take(array.cells, places)
             found.flags.writeable = not is_view
             return element(found[()], array.dtype)
-    return element(array.cells[guarded(key)], array.dtype)
+    return element(array.cells[specialized(key)], array.dtype)
 
 
 def _set(array: Array, key: Any, value: Any) -> None:
     if not array.cells.flags.writeable:
-        refuse(CHANGES_DATA)
-    cells, new = array.cells, cast(value, array.dtype)
+        refuse(f"{CHANGES_DATA}, or a view that cannot be traced")
+    cells, new = array.cells, cast(value, settled(array.dtype))
     if new.ndim == 0 and varies(key):
         key = key if isinstance(key, tuple) else (key,)
         mask = key[0] if len(key) == 1 and isinstance(key[0], StandIn) else None
@@ -105,8 +118,8 @@ def _set(array: Array, key: Any, value: Any) -> None:
             everywhere = constants(np.arange(cells.size).reshape(cells.shape))
             cells[...] = select_any(apply("equal", everywhere, place), new, cells)
             return
-    cells[key if type(key) is int else guarded(key)] = new
+    cells[key if type(key) is int else specialized(key)] = new
 
 
 for _name, _method in ("__getitem__", _get), ("__setitem__", _set):
-    setattr(Array, _name, entry("an index", _method))
+    setattr(Array, _name, refusing_errors("an index", _method))

@@ -10,20 +10,22 @@ import collections
 import dis
 import enum
 import functools
+import inspect
 import operator
 import sys
 import types
 import typing
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
+from . import methods  # noqa: F401  (which it installs)
 from .frozen import FrozenDict, FrozenList, FrozenTuple, Opaque
 from .indexing import CHANGES_DATA
 from .library import replacement
 from .stand_ins import stand_in_for
-from .trace import SANDBOXED, Line, refuse, refusing
+from .trace import SANDBOXED, Line, error_settings, refuse, refusing
 
 _MISSING: Any = object()
 _IMMUTABLE = (
@@ -32,6 +34,9 @@ _IMMUTABLE = (
     type(vars(collections.namedtuple("Single", "field"))["field"]),
 )
 _PLAIN_BASES = (object, tuple, abc.ABC, typing.Generic, typing.Protocol, types.SimpleNamespace)
+_HEAP_TYPE = 1 << 9  # the flag of a class that is written in Python
+_UNSUPPORTED_HOOKS = {"__getattribute__", "__del__"}
+_STORES = ("STORE_GLOBAL", "STORE_DEREF", "STORE_ATTR")
 _LIBRARIES = {*sys.stdlib_module_names, "numpy", "scipy", "pandas", "mscso"} - {"__main__"}
 _FUNCTIONS = (types.FunctionType, staticmethod, classmethod, property, functools.cached_property)
 
@@ -44,6 +49,10 @@ def _are_same(a: Any, b: Any) -> bool:
     return len(a) == len(b) and all(map(operator.is_, a, b))
 
 
+def _items(container: Any) -> list[Any]:
+    return [*container, *(container.values() if isinstance(container, dict) else ())]
+
+
 def _contents(cell: types.CellType) -> Any:
     try:
         return cell.cell_contents
@@ -54,7 +63,7 @@ def _contents(cell: types.CellType) -> Any:
 def _is_plain_member(member: enum.Enum) -> bool:
     """Whether it is only data, which nothing can change."""
     own = [c for c in type(member).__mro__ if _is_users(c)]
-    methods = [
+    functions = [
         n
         for c in own
         for n, v in vars(c).items()
@@ -62,27 +71,15 @@ def _is_plain_member(member: enum.Enum) -> bool:
     ]
     data = [v for name, v in vars(member).items() if name != "__objclass__"]
     flat = [item for each in data for item in (each if type(each) is tuple else [each])]
-    return set(methods) <= {"__init__"} and all(isinstance(each, _IMMUTABLE) for each in flat)
+    return set(functions) <= {"__init__"} and all(isinstance(each, _IMMUTABLE) for each in flat)
 
 
 def _opaque(given: Any) -> Opaque:
-    owner = (
-        getattr(given, "__self__", None)
-        if isinstance(given, types.BuiltinFunctionType | types.MethodType)
-        else None
-    )
-    homes = (
-        [str(getattr(each, "__module__", "")) for each in (given, type(given), type(owner))]
-        if callable(given)
-        else [type(given).__module__]
-    )
-    name = (
-        given.__name__
-        if hasattr(type(given), "__name__") and callable(given) and hasattr(given, "__name__")
-        else f"a {type(given).__name__}"
-    )
-    if any("random" in home.split(".") for home in homes):
+    is_function = isinstance(given, type | np.ufunc) or inspect.isroutine(given)
+    sources = (given, type(getattr(given, "__self__", None))) if is_function else (type(given),)
+    if any("random" in str(getattr(each, "__module__", "")).split(".") for each in sources):
         return Opaque("draws random numbers")
+    name = getattr(given, "__name__", "a function") if is_function else f"a {type(given).__name__}"
     return Opaque(f"uses {name}, which cannot be traced")
 
 
@@ -119,11 +116,13 @@ class Sandbox:
     def __init__(self, replacements: Mapping[Any, Any]) -> None:
         # By what was read: whether it is still the same.
         self.checks: dict[tuple[int, str], Callable[[], bool]] = {}
+        self._watch(np, "errors", error_settings, operator.eq)
         self._admitted = {id(real): (real, ours) for real, ours in replacements.items()}
         self._globals: dict[int, _Globals] = {}
         self._originals: dict[int, Any] = {}  # by the ids of their mirrors
         # Python writes to these without asking us. Each has its names and values as they must stay.
         self._unprotected: list[tuple[Callable[[], Mapping[str, Any]], dict[str, Any]]] = []
+        self._containers: list[tuple[Any, list[Any]]] = []  # likewise, with their items
         self._codes: list[types.CodeType] = []
 
     def _watch(
@@ -144,6 +143,8 @@ class Sandbox:
         self._unprotected.append((fetch, dict(fetch())))
 
     def refuse_if_changed(self) -> None:
+        if not all(_are_same(_items(made), before) for made, before in self._containers):
+            refuse(CHANGES_DATA)
         for fetch, before in self._unprotected:
             for name in fetch().keys() | before.keys():
                 if fetch().get(name, _MISSING) is not before.get(name, _MISSING):
@@ -158,11 +159,7 @@ class Sandbox:
             starts, line = dict(dis.findlinestarts(code)), code.co_firstlineno
             for step in dis.get_instructions(code):
                 line = starts.get(step.offset) or line
-                if step.argval == name and step.opname in (
-                    "STORE_GLOBAL",
-                    "STORE_DEREF",
-                    "STORE_ATTR",
-                ):
+                if step.argval == name and step.opname in _STORES:
                     yield code.co_filename, line
 
     def admit(self, given: Any) -> Any:
@@ -209,12 +206,7 @@ class Sandbox:
             return self._class(given)
         if _is_users(kind) or kind is types.SimpleNamespace:
             return self._instance(given)
-        return (
-            callable(given)
-            and isinstance(given, Hashable)
-            and not hasattr(given, "__func__")
-            and replacement(given)
-        ) or _opaque(given)
+        return replacement(given) or _opaque(given)
 
     def _array(self, given: Any) -> Any:
         if given.dtype.kind not in "buifc":
@@ -225,18 +217,20 @@ class Sandbox:
         return made
 
     def _container(self, given: Any) -> Any:
+        if isinstance(given, tuple | frozenset):
+            return (FrozenTuple if isinstance(given, tuple) else frozenset)(map(self.admit, given))
+        self._watch(given, "", lambda: _items(given), _are_same)
+        made: Any
         if isinstance(given, dict):
             made = self._remember(given, FrozenDict())
-            self._watch(given, "", lambda: [*given, *given.values()], _are_same)
             dict.update(made, {self.admit(key): self.admit(each) for key, each in given.items()})
-            return made
-        if isinstance(given, list | set):
-            self._watch(given, "", lambda: list(given), _are_same)
-        if isinstance(given, list):
+        elif isinstance(given, list):
             made = self._remember(given, FrozenList())
             list.extend(made, map(self.admit, given))
-            return made
-        return (FrozenTuple if isinstance(given, tuple) else frozenset)(map(self.admit, given))
+        else:
+            made = set(map(self.admit, given))
+        self._containers.append((made, _items(made)))
+        return made
 
     def _function(self, given: types.FunctionType) -> Any:
         code, real = given.__code__, given.__globals__
@@ -253,6 +247,8 @@ class Sandbox:
         for name, real_cell, cell, new in zip(code.co_freevars, theirs, cells, is_new, strict=True):
             if new:
                 self._fill(cell, real_cell, name)
+        for name in "__code__", "__defaults__", "__kwdefaults__":
+            self._watch(given, name, functools.partial(getattr, given, name))
         made.__defaults__ = self.admit(given.__defaults__)
         made.__kwdefaults__ = self.admit(given.__kwdefaults__)
         vars(made).update(self._container(vars(given)))
@@ -275,7 +271,9 @@ class Sandbox:
             return given if is_harmless else replacement(given) or _opaque(given)
         own = [each for each in given.__mro__ if each not in _PLAIN_BASES]
         is_plain = type(given).__module__ in ("builtins", "abc", "typing") and all(
-            _is_users(each) and each.__flags__ & _HEAP_TYPE and not vars(each).keys() & _TAKING_OVER
+            _is_users(each)
+            and each.__flags__ & _HEAP_TYPE
+            and not vars(each).keys() & _UNSUPPORTED_HOOKS
             for each in own
         )
         if not is_plain:
@@ -316,12 +314,12 @@ class Sandbox:
                 refuse(CHANGES_DATA) if id(mirror) in self._originals else method(mirror, *args)
             )
 
-        methods = {
+        hooks = {
             "__getattribute__": get,
             "__setattr__": change(object.__setattr__),
             "__delattr__": change(object.__delattr__),
         }
-        return type("Mirror", (), methods)
+        return type("Mirror", (), hooks)
 
     def _instance(self, given: Any) -> Any:
         mirror = self._root if type(given) is types.SimpleNamespace else self.admit(type(given))
@@ -332,13 +330,10 @@ class Sandbox:
             if isinstance(given, tuple)
             else object.__new__(mirror)
         )
-        self._keep_as_it_is(functools.partial(operator.itemgetter(0), [vars(made)]))
+        self._keep_as_it_is(lambda: object.__getattribute__(made, "__dict__"))
+        self._watch(given, "", lambda: type(given))
         self._originals[id(made)] = given
         return made
-
-
-_HEAP_TYPE = 1 << 9  # the flag of a class that is written in Python
-_TAKING_OVER = {"__getattribute__", "__del__"}
 
 
 def _own_attribute(instance: Any, name: str) -> Any:

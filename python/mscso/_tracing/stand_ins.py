@@ -23,7 +23,7 @@ from .trace import (
 )
 
 # The types that a number may have. Several, as `max(0, g)` is an int at some points only.
-Kinds = frozenset[type]
+Types = frozenset[type]
 
 LARGEST = sys.float_info.max
 LARGEST_WHOLE = 2.0**53 - 1  # a cell holds every whole number up to here
@@ -31,6 +31,8 @@ NUMBERS = (int, float, complex, np.number, np.bool_)
 # A complex number has the cell of its imaginary part in the upper half of its own.
 _HALF = 32
 _NUMPY_BOOL, _PYTHON_BOOL = frozenset({np.bool_}), frozenset({bool})
+# numpy makes an array of `max(0, g)` one of integers at some points, and of floats at others.
+_FLOAT_OR_INT = np.dtype(float, metadata={"or": int})
 _MOST_GUARDED = 64  # elements of an array whose values choose the path
 
 
@@ -41,10 +43,10 @@ class StandIn:
 
     cells: Cells
     dtype: np.dtype[Any]
-    kinds: Kinds
+    types: Types
 
     def __getattr__(self, name: str) -> Any:
-        having = [hasattr(kind, name) for kind in self.kinds]
+        having = [hasattr(kind, name) for kind in self.types]
         if not any(having):
             raise AttributeError(name)
         if not all(having) or name not in self.attributes:
@@ -52,7 +54,7 @@ class StandIn:
         return self.attributes[name](self)
 
     def __bool__(self) -> bool:
-        if type(self) is Scalar and self.kinds == _NUMPY_BOOL:
+        if type(self) is Scalar and self.types == _NUMPY_BOOL:
             return bool(current.get().guard(self.cell))
         if self.cells.size != 1:
             refuse("asks whether a whole array is true")
@@ -61,17 +63,17 @@ class StandIn:
     def __index__(self) -> int:
         if self.dtype.kind != "i" or self.cells.ndim > 0:
             refuse("uses as an index what is not an integer")
-        return int(guarded(self))
+        return int(specialized(self))
 
     __float__ = __int__ = __complex__ = __array__ = refusing("passes a variable to compiled code")
     __str__ = __repr__ = __format__ = refusing("makes text of a variable")
 
 
 class Scalar(StandIn):
-    __slots__ = ("cell", "kinds")
+    __slots__ = ("cell", "types")
 
-    def __init__(self, cell: int, kinds: Kinds) -> None:
-        self.cell, self.kinds = cell, kinds
+    def __init__(self, cell: int, types: Types) -> None:
+        self.cell, self.types = cell, types
 
     @property
     def cells(self) -> Cells:  # type: ignore[override]
@@ -79,10 +81,10 @@ class Scalar(StandIn):
 
     @property
     def dtype(self) -> np.dtype[Any]:  # type: ignore[override]
-        return np.dtype(widest(self.kinds))
+        return _FLOAT_OR_INT if _is_float_or_int(self.types) else np.dtype(widest(self.types))
 
     def __hash__(self) -> int:
-        return hash(guarded(self))
+        return hash(specialized(self))
 
 
 class Array(StandIn):
@@ -90,7 +92,7 @@ class Array(StandIn):
 
     __slots__ = ("cells", "dtype")
     __hash__ = None  # type: ignore[assignment]
-    kinds = frozenset({np.ndarray})
+    types = frozenset({np.ndarray})
 
     def __init__(self, cells: Cells, dtype: np.dtype[Any]) -> None:
         self.cells, self.dtype = cells, dtype
@@ -103,26 +105,50 @@ class Array(StandIn):
 
 
 @functools.cache
-def widest(kinds: Kinds) -> type:
-    return max(kinds, key=lambda k: ("buifc".index(np.dtype(k).kind), issubclass(k, np.generic)))
+def widest(types: Types) -> type:
+    return max(types, key=lambda k: ("buifc".index(np.dtype(k).kind), issubclass(k, np.generic)))
 
 
-def only(kind: type) -> Kinds:
+@functools.cache
+def _is_float_or_int(types: Types) -> bool:
+    return {np.dtype(each).kind for each in types} == {"f", "i"}
+
+
+def may_be_int(dtype: np.dtype[Any]) -> bool:
+    return dtype.kind in "bui" or dtype.metadata is not None
+
+
+def common_dtype(operands: list[Any], dtype: Any = None) -> np.dtype[Any]:
+    """That of what is made of these stand-ins, which is numpy's `dtype` at this point."""
+    dtypes = [each.dtype for each in operands]
+    dtype = np.dtype((np.result_type(*dtypes) if dtype is None else dtype).type)
+    is_open = dtype.kind == "f" and all(map(may_be_int, dtypes)) and any(d.metadata for d in dtypes)
+    return _FLOAT_OR_INT if is_open else np.dtype(dtype)
+
+
+def settled(dtype: np.dtype[Any]) -> np.dtype[Any]:
+    """For a write, which an array of integers would truncate."""
+    if dtype.metadata:
+        refuse("uses an array that holds integers at some points. Write 0.0 for 0 in max or min")
+    return dtype
+
+
+def only(kind: type) -> Types:
     return frozenset({kind})
 
 
-def kinds_of(given: Any) -> Kinds:
-    return given.kinds if isinstance(given, StandIn) else only(given.__class__)
+def types_of(given: Any) -> Types:
+    return given.types if isinstance(given, StandIn) else only(given.__class__)
 
 
-def kinds_among(items: list[Any]) -> Kinds:
-    return frozenset().union(*map(kinds_of, items))
+def types_among(items: list[Any]) -> Types:
+    return frozenset().union(*map(types_of, items))
 
 
 def are_real(items: list[Any]) -> bool:
     """Python's bools are left out, as they have no stand-ins."""
-    kinds, reals = kinds_among(items), (int, float, np.integer, np.floating)
-    return bool not in kinds and all(issubclass(kind, reals) for kind in kinds)
+    types, reals = types_among(items), (int, float, np.integer, np.floating)
+    return bool not in types and all(issubclass(kind, reals) for kind in types)
 
 
 def is_complex(given: Any) -> bool:
@@ -131,11 +157,11 @@ def is_complex(given: Any) -> bool:
     return isinstance(given, complex | np.complexfloating)
 
 
-def joined(real: Cells, imaginary: Cells) -> Cells:
+def pack_complex(real: Cells, imaginary: Cells) -> Cells:
     return np.asarray(real | imaginary << _HALF)
 
 
-def parts(cells: Cells) -> tuple[Cells, Cells]:
+def unpack_complex(cells: Cells) -> tuple[Cells, Cells]:
     return np.asarray(cells & (2**_HALF - 1)), np.asarray(cells >> _HALF)
 
 
@@ -145,12 +171,12 @@ def element(cells: Any, dtype: np.dtype[Any]) -> Any:
         return Array(cells, dtype)
     made, recorder = Scalar(int(cells), only(dtype.type)), current.get().recorder
     if dtype.kind == "c":
-        return made if varies(made) else present(made)
+        return made if varies(made) else concrete(made)
     return dtype.type(recorder.value(made.cell)) if recorder.is_constant(made.cell) else made
 
 
 def _mapped(function: Callable[[Any], Any], given: Any) -> Any:
-    """Through lists, tuples and dicts."""
+    """Applies it to everything in nested lists, tuples and dicts."""
     if isinstance(given, dict):
         return {name: _mapped(function, each) for name, each in given.items()}
     if isinstance(given, list | tuple):
@@ -162,14 +188,14 @@ def _mapped(function: Callable[[Any], Any], given: Any) -> Any:
 def varies(given: Any) -> bool:
     """Whether anything in it depends on the point."""
     if isinstance(given, StandIn):
-        halves = parts(given.cells) if given.dtype.kind == "c" else [given.cells]
+        halves = unpack_complex(given.cells) if given.dtype.kind == "c" else [given.cells]
         return not all(map(current.get().recorder.are_constant, halves))
     if isinstance(given, list | tuple | dict):
         return any(map(varies, given.values() if isinstance(given, dict) else given))
     return False
 
 
-def present(given: Any) -> Any:
+def concrete(given: Any) -> Any:
     """With real values in place of stand-ins. Arrays are read-only, as a write would be lost."""
 
     def value(each: Any) -> Any:
@@ -178,40 +204,49 @@ def present(given: Any) -> Any:
                 return getattr(each, "stands_for", None) or refuse("passes a function to numpy")
             return each
         values = current.get().recorder.values
-        numbers = values(parts(each.cells)[0] if each.dtype.kind == "c" else each.cells)
-        numbers = numbers.astype(each.dtype, copy=False)
+        numbers = values(unpack_complex(each.cells)[0] if each.dtype.kind == "c" else each.cells)
+        numbers = numbers.astype(each.dtype.type, copy=False)
         if each.dtype.kind == "c":
-            numbers.imag = values(parts(each.cells)[1])
+            numbers.imag = values(unpack_complex(each.cells)[1])
         numbers.flags.writeable = False
-        return numbers if type(each) is Array else widest(each.kinds)(numbers[()])
+        return numbers if type(each) is Array else widest(each.types)(numbers[()])
 
     return _mapped(value, given)
 
 
-def guarded(given: Any) -> Any:
-    """The same, for values that the path depends on from here on."""
+def specialized(given: Any) -> Any:
+    """As `concrete`, with guards: the path serves only points that have these values."""
 
     def guard(each: Any) -> None:
         if isinstance(each, StandIn) and varies(each):
             if each.cells.size > _MOST_GUARDED:
                 refuse("lets a large array choose what is computed")
-            for cell in np.ravel(parts(each.cells) if each.dtype.kind == "c" else each.cells):
+            for cell in np.ravel(
+                unpack_complex(each.cells) if each.dtype.kind == "c" else each.cells
+            ):
                 current.get().guard(int(cell))
 
     _mapped(guard, given)
-    return present(given)
+    return concrete(given)
+
+
+def refuse_if_huge(whole: Any) -> None:
+    if abs(whole) > LARGEST_WHOLE:
+        refuse("uses integers beyond 2**53")
 
 
 def stand_in_for(numbers: Any) -> Array:
-    """For real data."""
+    """The stand-in for an array of constants."""
     data = np.asarray(numbers)
     kind, dtype = data.dtype.kind, data.dtype
-    if kind not in "buifc" or dtype.itemsize > (16 if kind == "c" else 8):
+    if kind not in "buifc" or not np.can_cast(dtype, complex):
         refuse(f"uses an array of {dtype}")
-    if kind in "ui" and np.abs(data, dtype=float).max(initial=0) > LARGEST_WHOLE:
-        refuse("uses integers beyond 2**53")
-    cells = joined(constants(data.real), constants(data.imag)) if kind == "c" else constants(data)
-    return Array(cells, dtype)
+    if kind in "ui":
+        refuse_if_huge(np.abs(data, dtype=float).max(initial=0))
+    cells = (
+        pack_complex(constants(data.real), constants(data.imag)) if kind == "c" else constants(data)
+    )
+    return Array(cells, np.dtype(dtype.type))
 
 
 def as_array(given: Any) -> Any:
@@ -222,8 +257,7 @@ def as_array(given: Any) -> Any:
     if not isinstance(given, list | tuple) or all(isinstance(each, NUMBERS) for each in given):
         return stand_in_for(given)
     items = [as_array(each) for each in given]
-    dtype = np.result_type(*{each.dtype for each in items})
-    return Array(np.array([each.cells for each in items]), dtype)
+    return Array(np.array([each.cells for each in items]), common_dtype(items))
 
 
 def cells_of(given: Any) -> Cells:
@@ -232,8 +266,8 @@ def cells_of(given: Any) -> Cells:
     return constants(given) if isinstance(given, int | float) else as_array(given).cells
 
 
-def checked(cells: Cells, dtype: np.dtype[Any]) -> Cells:
-    """Results of this type, where doubles give the same."""
+def representable(cells: Cells, dtype: np.dtype[Any]) -> Cells:
+    """The cells as results of this type. Where doubles would not give the same, Python must."""
     if dtype.kind == "i":
         require_within(cells, min(LARGEST_WHOLE, np.iinfo(dtype).max))
         return apply("add", cells, ZERO)  # an integer has no -0
@@ -249,23 +283,23 @@ def cast(given: Any, dtype: np.dtype[Any]) -> Cells:
     if dtype == before or (dtype in (np.float64, np.complex128) and np.can_cast(before, dtype)):
         return cells
     if not varies(array):
-        return stand_in_for(present(array).astype(dtype)).cells
+        return stand_in_for(concrete(array).astype(dtype)).cells
     if before.kind == "c":
         refuse("turns a complex number into a real one")
-    return checked(apply("not_equal" if dtype.kind == "b" else "trunc", cells), dtype)
+    return representable(apply("not_equal" if dtype.kind == "b" else "trunc", cells), dtype)
 
 
 def like(example: Any, cells: Cells) -> Any:
     """A stand-in with the type and the shape of a real result."""
     if isinstance(example, np.ndarray):
-        return Array(checked(cells, example.dtype).reshape(example.shape), example.dtype)
-    return scalar(checked(cells, np.dtype(type(example))).item(), only(type(example)))
+        return Array(representable(cells, example.dtype).reshape(example.shape), example.dtype)
+    return scalar(representable(cells, np.dtype(type(example))).item(), only(type(example)))
 
 
-def scalar(cell: int, kinds: Kinds) -> Any:
+def scalar(cell: int, types: Types) -> Any:
     """Python's bool gets no stand-in, as `is True` could not be traced."""
-    made = Scalar(cell, kinds)
-    return bool(current.get().guard(cell)) if kinds == _PYTHON_BOOL else made
+    made = Scalar(cell, types)
+    return bool(current.get().guard(cell)) if types == _PYTHON_BOOL else made
 
 
 def point_of(dim: int) -> Cells:

@@ -48,22 +48,26 @@ def users_line() -> Line | None:
     return frame and (frame.f_code.co_filename, frame.f_lineno)
 
 
+def error_settings() -> tuple[dict[str, Any], bool]:
+    """What numpy does on each kind of error, and whether any of its warnings would raise."""
+    return dict(np.geterr()), any(
+        action == "error" and issubclass(RuntimeWarning, category)
+        for action, _, category, _, _ in warnings.filters
+    )
+
+
 class Trace:
     def __init__(self, point: Floats) -> None:
-        self.recorder = core.Recorder(point)
+        self.recorder = core.TapeRecorder(point)
         self.refusal = ""  # the first, which stands even if the function catches it
         self.branches: Counter[Line | None] = Counter()
         self.is_strict = False  # whether a result that is not finite would raise
         self._constants: dict[float, int] = {}
 
     def heed_error_settings(self) -> None:
-        modes = dict(np.geterr())
+        modes, warnings_raise = error_settings()
         if modes.pop("under") not in ("ignore", "warn"):
             refuse("runs with numpy set to raise on underflow")
-        warnings_raise = any(
-            action == "error" and issubclass(RuntimeWarning, category)
-            for action, _, category, _, _ in warnings.filters
-        )
         self.is_strict = bool(
             set(modes.values()) - {"ignore", *([] if warnings_raise else ["warn"])}
         )
@@ -95,9 +99,9 @@ current: ContextVar[Trace] = ContextVar("trace")
 
 def refuse(reason: str, line: Line | None = None) -> NoReturn:
     trace = current.get()
-    if not trace.recorder.has_failed_a_test:  # else the function would not have come here
+    if not trace.recorder.has_left_domain:  # else the function would not have come here
         trace.refusal = trace.refusal or describe(
-            line or users_line(), trace.recorder.excess or reason
+            line or users_line(), trace.recorder.exceeded_limit or reason
         )
     raise Refusal
 
@@ -106,14 +110,15 @@ def refusing(reason: str) -> Callable[..., Any]:
     return lambda *_, **__: refuse(reason)
 
 
-def entry(name: str, function: Callable[..., Any]) -> Callable[..., Any]:
+def refusing_errors(name: str, function: Callable[..., Any]) -> Callable[..., Any]:
     """For code of ours that the user's calls. Its errors must not pass for the user's own."""
 
     def entered(*args: Any, **kwargs: Any) -> Any:
         try:
             return function(*args, **kwargs)
         except Exception as error:
-            refuse(f"uses {name} in a way that cannot be traced ({error})")
+            detail = str(error).rpartition("() ")[2]  # without the name of a function of ours
+            refuse(f"uses {name} in a way that cannot be traced: {detail}")
 
     return entered
 
@@ -129,7 +134,7 @@ def constants(numbers: Any) -> Cells:
 
 
 def apply(operation: str, a: Cells, b: Cells = ZERO) -> Cells:
-    """To each element."""
+    """Records an operation on each element."""
     trace, number = current.get(), OPERATIONS[operation]
     must_be_finite = trace.is_strict and operation not in _CHOOSING
     if a.ndim == b.ndim == 0:
@@ -145,7 +150,7 @@ def apply(operation: str, a: Cells, b: Cells = ZERO) -> Cells:
         and min(shape) > 1
         and a[1, 0] - a[0, 0] == 1 != a[0, 1] - a[0, 0]
     ):
-        return apply(operation, a.T, b.T).T
+        return apply(operation, a.T, b.T).T.copy()
     return adjacent(trace.recorder.apply(number, a, b, must_be_finite), shape)
 
 

@@ -1,5 +1,6 @@
 """Records a problem's functions at the points that cpp/bindings/jit.cpp chooses."""
 
+import contextlib
 import contextvars
 import math
 import traceback
@@ -27,10 +28,10 @@ from .stand_ins import (
     Scalar,
     are_real,
     as_array,
-    guarded,
-    kinds_among,
     only,
     point_of,
+    specialized,
+    types_among,
 )
 from .trace import (
     SANDBOXED,
@@ -46,6 +47,7 @@ from .trace import (
 )
 
 _MOST_CHANGES = 20  # of the functions' data, each of which costs new traces
+_SIGNS_OF_A_GAP = TypeError, AttributeError, NameError  # in what stand-ins can do
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ class _Outcome:
 class Recording:
     """The cells of one point's outputs."""
 
-    recorder: core.Recorder
+    recorder: core.TapeRecorder
     leading: list[Cells] = field(default_factory=list)  # the value, and objectives or residuals
     sources: dict[int, Cells] = field(default_factory=dict)  # of the constraint functions
     # The objective's own constraints, with cells for numbers. None if it is native.
@@ -109,9 +111,9 @@ def _params(named: NamedVariables, point: Floats, sandbox: Sandbox) -> dict[str,
             params[name] = Scalar(own.item(), only(kind))
         elif are_real(options := list(variable.values)):
             own = own if variable._codes() == options else take(as_array(options).cells, own)
-            params[name] = Scalar(own.item(), kinds_among(options))
+            params[name] = Scalar(own.item(), types_among(options))
         else:
-            guarded(Scalar(own.item(), only(float)))
+            specialized(Scalar(own.item(), only(float)))
             params[name] = sandbox.admit(real[name])
     return params
 
@@ -133,7 +135,7 @@ class Tracer:
         self._evaluator, self._functions = evaluator, evaluator.functions
         self._has_log = has_log
         # A function that cannot be traced must not be called outside its workers even once.
-        self._is_wary = resources.workers != 1
+        self._has_workers = resources.workers != 1
         self.has_given_up = False
         self._refusal = ""  # of the last trace
         self._busiest_branch = ""
@@ -145,17 +147,19 @@ class Tracer:
     def give_up(self, reason: str) -> None:
         if not self.has_given_up:
             self.has_given_up = True
-            warn(f"jit=True cannot serve this problem, so it runs in Python: {reason}")
+            warn(f"jit=True is set aside, and the problem runs in Python: {reason}")
 
     def record(self, point: Floats) -> Recording | None:
         """None if this point needs Python."""
         trace, sandbox = Trace(point), Sandbox({Outcome: _Outcome})
-        # A context of its own holds the trace, and any error state that it leaves set.
+        # In a context of its own, `current` is set for this call alone.
         recording = contextvars.copy_context().run(self._attempt, trace, sandbox, point)
-        self._refusal = trace.refusal or (trace.recorder.excess and f"it {trace.recorder.excess}")
-        if self._is_wary:
+        self._refusal = trace.refusal or (
+            trace.recorder.exceeded_limit and f"it {trace.recorder.exceeded_limit}"
+        )
+        if self._has_workers:
             self.note_success()
-        if recording is None or self._refusal or trace.recorder.has_failed_a_test:
+        if recording is None or self._refusal or trace.recorder.has_left_domain:
             return None
         self._checks = sandbox.checks | self._checks
         for line, _ in trace.branches.most_common(1):
@@ -164,23 +168,21 @@ class Tracer:
 
     def _attempt(self, trace: Trace, sandbox: Sandbox, point: Floats) -> Recording | None:
         current.set(trace)
-        try:
+        with contextlib.suppress(Refusal):
             try:
                 trace.heed_error_settings()
                 return self._call_all(Recording(trace.recorder), sandbox, point)
             except Exception as error:
-                frames = traceback.walk_tb(error.__traceback__)
-                lines = [(f.f_code.co_filename, n) for f, n in frames if SANDBOXED in f.f_globals]
-                if (
-                    not self._is_wary
-                    or trace.recorder.excess
-                    or isinstance(error, TypeError | AttributeError | NameError)
-                ):
-                    refuse(
-                        f"cannot be traced ({type(error).__name__})", lines[-1] if lines else None
+                # Others are mostly the function's own, and no reason to start the workers.
+                if not self._has_workers or isinstance(error, _SIGNS_OF_A_GAP):
+                    frames = traceback.walk_tb(error.__traceback__)
+                    lines = [
+                        (f.f_code.co_filename, n) for f, n in frames if SANDBOXED in f.f_globals
+                    ]
+                    detail = (
+                        f"it uses .{error.name}" if isinstance(error, AttributeError) else error
                     )
-        except Refusal:
-            pass
+                    refuse(f"cannot be traced: {detail}", lines[-1] if lines else None)
         return None
 
     def _call_all(self, recording: Recording, sandbox: Sandbox, point: Floats) -> Recording:
@@ -196,8 +198,9 @@ class Tracer:
 
         if functions.objective is not None:
             self._take_result(recording, call(functions.objective))
-        for index, each in enumerate(functions.constraints, int(functions.native_width > 0)):
-            # Beside a native objective, a guard has been called before the tapes run.
+        first = functions.constraint_sources - len(functions.constraints)
+        for index, each in enumerate(functions.constraints, first):
+            # Beside a native objective, `keep_feasible` ones are called before the tapes run.
             if each.function and (functions.objective or not each.is_guard):
                 recording.sources[index] = _output(call(each.function))
         sandbox.refuse_if_changed()
@@ -231,7 +234,7 @@ class Tracer:
         }
 
     def note_success(self) -> None:
-        """Of the real call at the point that was last traced."""
+        """The real call has not raised at the point that was last traced."""
         if self._refusal:
             self.give_up(self._refusal)
 
@@ -240,8 +243,8 @@ class Tracer:
 
     def note_disagreement(self, column: str, taped: float, own: float) -> None:
         self.give_up(
-            f"native code gave {column} = {taped!r} where Python gives {own!r}. The "
-            "function may magnify rounding errors"
+            f"native code gave {column} = {taped!r} where Python gives {own!r}. Either "
+            "the function magnifies rounding errors, or mscso has traced it wrongly"
         )
 
     def is_stale(self) -> bool:
