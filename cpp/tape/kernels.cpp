@@ -114,39 +114,44 @@ void accumulate_groups(const Instruction& instruction, Frame& frame) {
 }
 
 // result[j][i] is the sum over k of a[k][i] b[k][j], and i has `rows` values.
-void matrix_product(const Instruction& instruction, Frame& frame) {
+template <bool kBroadcastsA, bool kBroadcastsB>
+void multiply_matrices(const Instruction& instruction, const Frame& frame) {
     constexpr std::size_t kAbreast = 8;  // sums that need not wait for each other
-    const Operand &a = instruction.a, &b = instruction.b;
-    const std::size_t lanes = frame.lanes, rows = instruction.rows;
-    const std::size_t columns = instruction.count / rows, step = lanes == 1 ? kLanes : 1;
-    const bool broadcasts_a = lanes > 1 && a.is_constant,
-               broadcasts_b = lanes == 1 || b.is_constant;
-    const auto load = [&](const double* numbers, bool is_broadcast, std::size_t element,
-                          std::size_t lane) {
-        return is_broadcast ? Vec(numbers[element])
-                            : Vec::load_unaligned(numbers + element * lanes + lane);
-    };
-    const double *left = frame.at(a), *right = frame.at(b);
+    const std::size_t lanes = frame.lanes, rows = instruction.rows,
+                      columns = instruction.count / rows;
+    const std::size_t a_step = frame.step(instruction.a), b_step = frame.step(instruction.b);
+    const std::size_t step = lanes == 1 ? kLanes : 1;  // in rows, from one vector to the next
     double* to = frame.cells + instruction.result * lanes;
     for (std::size_t j = 0; j < columns; ++j) {
         for (std::size_t lane = 0; lane < lanes; lane += kLanes) {
             for (std::size_t first = 0; first < rows; first += kAbreast * step) {
                 std::array<Vec, kAbreast> sums;
-                sums.fill(Vec(0));
                 std::array<std::size_t, kAbreast> row{};
-                for (std::size_t n = 0; n < kAbreast; ++n)
+                for (std::size_t n = 0; n < kAbreast; ++n) {
+                    sums[n] = Vec(0);
                     row[n] = first + n * step < rows ? first + n * step : first;
-                for (std::size_t k = 0; k < instruction.length; ++k) {
-                    const Vec factor = load(right, broadcasts_b, k * columns + j, lane);
+                }
+                const double *a = frame.at(instruction.a),
+                             *b = frame.at(instruction.b) + j * b_step;
+                for (std::size_t k = 0; k < instruction.length;
+                     ++k, a += rows * a_step, b += columns * b_step) {
+                    const Vec factor = elementwise::load<kBroadcastsB>(b, lane);
                     for (std::size_t n = 0; n < kAbreast; ++n)
-                        sums[n] =
-                            fma(load(left, broadcasts_a, k * rows + row[n], lane), factor, sums[n]);
+                        sums[n] = fma(elementwise::load<kBroadcastsA>(a + row[n] * a_step, lane),
+                                      factor, sums[n]);
                 }
                 for (std::size_t n = 0; n < kAbreast; ++n)
                     sums[n].store_unaligned(to + (j * rows + row[n]) * lanes + lane);
             }
         }
     }
+}
+
+void matrix_product(const Instruction& instruction, Frame& frame) {
+    if (frame.lanes == 1 || instruction.b.is_constant)
+        return multiply_matrices<false, true>(instruction, frame);
+    instruction.a.is_constant ? multiply_matrices<true, false>(instruction, frame)
+                              : multiply_matrices<false, false>(instruction, frame);
 }
 
 // a[b]. A lane with a wrong index has failed an earlier test.

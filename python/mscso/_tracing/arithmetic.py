@@ -45,7 +45,12 @@ from .trace import (
 _MOST_MULTIPLIED = 16  # the largest exponent that is worked out by multiplying
 _LARGEST_RECIPROCAL = 1e290  # of a square that has not lost digits to underflow
 _ROUNDING = 1e-14  # the most by which two libraries differ, for the size of a result
-_RAISING = {"divide", "floor_divide", "remainder", "power"}  # on Python's own numbers
+_RAISING = {
+    "divide",
+    "floor_divide",
+    "remainder",
+    "power",
+}  # on Python's own numbers, or with integers
 
 
 def _truth(a: Cells) -> Cells:
@@ -247,11 +252,13 @@ def _rule(name: str, function: Callable[..., Any], *types: Types) -> _Rule:
     is_single = dtype == np.float64 or (dtype.kind == "b" and name not in _ON_BOOLS)
     single = "multiply" if name == "power" else name  # for a square
     operation = OPERATIONS.get(single) if is_real and is_single else None
-    return _Rule(results, name in _RAISING and bool(results & {int, float}), operation)
+    return _Rule(results, name in _RAISING and bool(results & {int, float, np.int64}), operation)
 
 
 def _on_numbers(name: str, function: Callable[..., Any], *operands: Any) -> Any:
     rule = _rule(name, function, *map(types_of, operands))
+    if name == "power" and np.int64 in rule.types:  # which raises on a negative exponent
+        require_within(apply("min", cells_of(operands[1])), 0)
     cells = lower(name, list(operands), np.dtype(widest(rule.types)), rule.may_raise)
     return scalar(cells.item(), rule.types)
 

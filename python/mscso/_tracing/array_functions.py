@@ -253,7 +253,7 @@ def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max:
     a = as_array(a)
     for function, bounds in (np.maximum, (a_min, min)), (np.minimum, (a_max, max)):
         for bound in bounds:
-            a = a if bound is None else elementwise(function.__name__, function, a, bound)
+            a = a if bound is None else elementwise(function.__name__, function, bound, a)
     return a
 
 
