@@ -4,7 +4,7 @@ project(mscso LANGUAGES CXX)
 option(CMAKE_UNITY_BUILD "Compile sources together, for a shorter build" ON)
 option(MSCSO_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 option(MSCSO_WERROR "Treat warnings as errors (for development)" OFF)
-option(MSCSO_KERNEL_CHECK "Build tests/native/check_kernels instead of the Python modules" OFF)
+option(MSCSO_NATIVE_CHECKS "Build tests/native instead of the Python modules" OFF)
 
 set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
@@ -13,7 +13,7 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 
-if(MSCSO_KERNEL_CHECK)
+if(MSCSO_NATIVE_CHECKS)
   find_package(Python REQUIRED COMPONENTS Interpreter)
 else()
   find_package(Python REQUIRED COMPONENTS Interpreter Development.Module NumPy)
@@ -91,7 +91,7 @@ check_cxx_source_compiles("
   #error
   #endif
   int main() {}" MSCSO_X86_64)
-if(MSCSO_X86_64)
+if(MSCSO_X86_64 AND NOT MSCSO_NATIVE_CHECKS)
   list(APPEND instruction_sets avx2 avx512)
 endif()
 
@@ -110,7 +110,7 @@ function(add_unit name)
 endfunction()
 
 # Units are built in the order of this file. The long ones lead, so that all cores end together.
-if(NOT MSCSO_KERNEL_CHECK)
+if(NOT MSCSO_NATIVE_CHECKS)
   # `calls` run for each point or batch, and `definitions` set up a run.
   sources_in(call_sources bindings/arguments bindings/ask_tell bindings/evaluator bindings/jit bindings/log_rows
              bindings/point_calls bindings/returned)
@@ -153,9 +153,10 @@ foreach(set IN LISTS instruction_sets)
   endforeach()
 endforeach()
 
-if(MSCSO_KERNEL_CHECK)
-  add_executable(check_kernels tests/native/check_kernels.cpp)
-  target_link_libraries(check_kernels PRIVATE methods_baseline kernels_baseline ${shared_units})
+if(MSCSO_NATIVE_CHECKS)
+  file(GLOB checks CONFIGURE_DEPENDS tests/native/*.cpp)
+  add_executable(native_checks ${checks})
+  target_link_libraries(native_checks PRIVATE methods_baseline kernels_baseline ${shared_units})
   return()
 endif()
 

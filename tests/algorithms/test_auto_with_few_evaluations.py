@@ -26,9 +26,11 @@ def evaluations(task, budget, goal, runs=5):
     return [play("auto", Referee(task, budget, seed, 0, goal), seed)[1] for seed in range(runs)]
 
 
-@pytest.mark.parametrize("task", tasks.designs(), ids=lambda task: task.name)
-def test_the_designs_take_under_300_evaluations(task):
-    assert np.median(evaluations(task, 300, 1e-6, runs=9)) <= 300
+def test_the_designs_take_the_evaluations_that_the_readme_claims():
+    """It claims medians of 36 to 56. Those of other seeds or instruction sets differ by a few."""
+    medians = [np.median(evaluations(task, 100, 1e-6, runs=25)) for task in tasks.designs()]
+    assert max(medians) <= 62  # SLSQP needs up to 294
+    assert np.mean(medians) <= 48  # and at least 58
 
 
 @pytest.mark.parametrize("number", range(100, 108))

@@ -1,26 +1,16 @@
-// Checks the kernels without Python, so that a cross-compiled core can be run under an emulator.
+// Holds the kernels to plain formulas, and runs each method.
 #include <cmath>
-#include <cstdio>
 
 #include "algorithms/registry.hpp"
+#include "checks.hpp"
 #include "core/loop.hpp"
 #include "operators/probes.hpp"
 #include "problems/catalogue.hpp"
-#include "simd/build.hpp"
 
+namespace mscso::checks {
 namespace {
 
-using namespace mscso;
-
 constexpr double kPi = 3.141592653589793;
-int failures = 0;
-
-void expect(bool holds, const std::string& what) {
-    if (!holds) std::printf("FAILED: %s\n", what.c_str());
-    failures += holds ? 0 : 1;
-}
-
-Random generator() { return {{0x9e3779b97f4a7c15, 0xbf58476d1ce4e5b9, 0x94d049bb133111eb, 1}}; }
 
 double formula(const std::string& name, const double* x, std::size_t dim) {
     double sum = 0, prefix = 0, product = 1;
@@ -80,7 +70,7 @@ double solve(const Method& method, int threads) {
 
 }  // namespace
 
-int main() {
+void check_kernels() {
     for (const char* name : {"sphere", "schwefel_1_2", "schwefel_2_21", "rosenbrock",
                              "schwefel_2_26", "rastrigin", "griewank"}) {
         for (const std::size_t dim : {1, 3, 8, 17, 130}) check_function(name, dim);
@@ -94,6 +84,6 @@ int main() {
         expect(value < 50, method.name + " optimizes");  // random search ends near 600
         expect(value == solve(method, 3), method.name + " on threads");
     }
-    std::printf("%s: %d failures\n", describe_build().instruction_set.c_str(), failures);
-    return failures > 0 ? 1 : 0;
 }
+
+}  // namespace mscso::checks

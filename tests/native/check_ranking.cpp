@@ -1,12 +1,11 @@
 // Checks the ranking of scores against the standard library's stable sort.
 #include <cmath>
-#include <cstdio>
 
+#include "checks.hpp"
 #include "core/population.hpp"
 
+namespace mscso::checks {
 namespace {
-
-using namespace mscso;
 
 // Costs that are spread out, crowded, tied or infinite, with or without infeasible points.
 bool ranks_right(std::size_t count, double spread, bool constrained, Random& random) {
@@ -31,17 +30,16 @@ bool ranks_right(std::size_t count, double spread, bool constrained, Random& ran
 
 }  // namespace
 
-int main() {
-    Random random{{0x9e3779b97f4a7c15, 0xbf58476d1ce4e5b9, 0x94d049bb133111eb, 1}};
-    int failures = 0;
+void check_ranking() {
+    Random random = generator();
     for (int round = 0; round < 50; ++round) {
         for (const std::size_t count : {1, 7, 23, 24, 30, 100, 3000}) {
             for (const double spread : {0.0, 1e-15, 0.1, 1e200}) {
                 for (const bool constrained : {false, true})
-                    failures += ranks_right(count, spread, constrained, random) ? 0 : 1;
+                    expect(ranks_right(count, spread, constrained, random), "a ranking");
             }
         }
     }
-    std::printf("ranking: %d failures\n", failures);
-    return failures > 0 ? 1 : 0;
 }
+
+}  // namespace mscso::checks

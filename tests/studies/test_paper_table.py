@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import mscso
-from helpers import at_most_zero
+from helpers import NEEDS_ALL, at_most_zero
 
 MINUS = "\N{MINUS SIGN}"
 LABELS = [
@@ -99,7 +99,7 @@ def compiled(body, packages="booktabs,graphicx"):
     return int(re.search(r"\((\d+) page", log)[1])
 
 
-@pytest.mark.skipif(shutil.which("pdflatex") is None, reason="needs pdflatex")
+@pytest.mark.skipif(not (NEEDS_ALL or shutil.which("pdflatex")), reason="needs pdflatex")
 class TestPdflatex:
     def test_any_labels(self):
         for labels in LABELS, LABELS[6::-1]:
