@@ -98,7 +98,7 @@ endif()
 # Most of the time of an installation goes to reading headers and to optimizing. So sources are
 # compiled together in a few units, and as few of them as possible for each instruction set.
 function(sources_in variable)
-  list(TRANSFORM ARGN REPLACE .+ cpp/\\0.cpp)
+  list(TRANSFORM ARGN REPLACE .+ cpp/\\0/*.cpp)
   file(GLOB found CONFIGURE_DEPENDS ${ARGN})
   set(${variable} ${found} PARENT_SCOPE)
 endfunction()
@@ -112,11 +112,8 @@ endfunction()
 # Units are built in the order of this file. The long ones lead, so that all cores end together.
 if(NOT MSCSO_NATIVE_CHECKS)
   # `calls` run for each point or batch, and `definitions` set up a run.
-  sources_in(call_sources bindings/arguments bindings/ask_tell bindings/evaluator bindings/jit bindings/log_rows
-             bindings/point_calls bindings/returned)
-  sources_in(definition_sources bindings/*)
-  list(REMOVE_ITEM definition_sources ${call_sources})
-  list(FILTER definition_sources EXCLUDE REGEX "entry.cpp$")
+  sources_in(call_sources bindings/calls)
+  sources_in(definition_sources bindings)
   add_unit(calls ${call_sources})
   add_unit(definitions ${definition_sources})
   foreach(unit calls definitions)
@@ -124,15 +121,13 @@ if(NOT MSCSO_NATIVE_CHECKS)
   endforeach()
 endif()
 
-# A file that includes simd/vector.hpp must be among these, as that header checks.
-sources_in(method_sources algorithms/* stages/cma stages/evolution stages/shade stages/srtde)
-sources_in(kernel_sources dominance/* operators/* problems/* simd/* tape/kernels tape/tape)
-# The files that read Eigen.
-sources_in(model_sources numerics/* fits/* stages/coordinates stages/front_search stages/local_*
-           stages/neighbourhood stages/new_points stages/rounded_step stages/sqp stages/trust_region)
-sources_in(run_sources core/* tape/assembler tape/recorder)
-sources_in(search_sources stages/*)
-list(REMOVE_ITEM search_sources ${method_sources} ${model_sources})
+# Only these folders may include simd/vector.hpp, as that header checks.
+sources_in(method_sources algorithms searches/evolution)
+sources_in(kernel_sources dominance operators problems simd tape)
+# The folders that read Eigen.
+sources_in(model_sources numerics fits searches/local searches/trust_region searches/front)
+sources_in(run_sources core tape/recording)
+sources_in(search_sources searches/schedule searches/discrete)
 
 add_unit(models ${model_sources})
 add_unit(run ${run_sources})
@@ -169,7 +164,7 @@ endif()
 
 # Of the copies of an inline function the linker keeps the first, so the quickest units lead.
 foreach(set IN LISTS instruction_sets)
-  pybind11_add_module(_core_${set} NO_EXTRAS cpp/bindings/entry.cpp)
+  pybind11_add_module(_core_${set} NO_EXTRAS cpp/entry.cpp)
   target_link_libraries(_core_${set} PRIVATE methods_${set} kernels_${set} ${shared_units} calls
                         definitions)
   target_compile_definitions(_core_${set} PRIVATE MSCSO_ENTRY=PyInit__core_${set})

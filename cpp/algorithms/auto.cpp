@@ -2,8 +2,8 @@
 // for the rest, and a local finish. What budget is left goes round again.
 #include <stdexcept>
 
-#include "stages/local_recipes.hpp"
-#include "stages/population_recipes.hpp"
+#include "searches/auto/local_recipes.hpp"
+#include "searches/auto/population_recipes.hpp"
 
 namespace mscso {
 namespace {

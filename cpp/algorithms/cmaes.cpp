@@ -1,7 +1,7 @@
 // CMA-ES with BIPOP restarts (Hansen 2009): runs with a doubling population take turns, at equal
 // cost, with small runs that have a short step.
-#include "stages/cma.hpp"
-#include "stages/scheduler.hpp"
+#include "searches/evolution/cma.hpp"
+#include "searches/schedule/scheduler.hpp"
 
 namespace mscso {
 namespace {

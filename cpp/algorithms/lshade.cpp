@@ -1,6 +1,6 @@
 // L-SHADE (Tanabe and Fukunaga 2014). If it converges before the budget ends, it starts afresh.
-#include "stages/scheduler.hpp"
-#include "stages/shade.hpp"
+#include "searches/evolution/shade.hpp"
+#include "searches/schedule/scheduler.hpp"
 
 namespace mscso {
 namespace {

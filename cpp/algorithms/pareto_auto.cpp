@@ -3,8 +3,8 @@
 
 #include "algorithms/front_evolution.hpp"
 #include "algorithms/registry.hpp"
-#include "stages/front_search.hpp"
-#include "stages/scheduler.hpp"
+#include "searches/front/front_search.hpp"
+#include "searches/schedule/scheduler.hpp"
 
 namespace mscso {
 namespace {

@@ -1,5 +1,5 @@
 // Trials, constraints and the evaluator.
-#include "bindings/evaluator.hpp"
+#include "bindings/calls/evaluator.hpp"
 
 namespace mscso::bindings {
 namespace {

@@ -1,5 +1,5 @@
 // The judge and the ledger, for a run and on their own.
-#include "bindings/arguments.hpp"
+#include "bindings/calls/arguments.hpp"
 #include "core/ledger.hpp"
 
 namespace mscso::bindings {

@@ -1,7 +1,7 @@
 // A strategy whose steps are taken in Python, by the StrategyAdapter of
 // python/mscso/_strategy/adapter.py. It is only called with the GIL held, and `propose`, which may
 // run without, has nothing left to do.
-#include "bindings/arguments.hpp"
+#include "bindings/calls/arguments.hpp"
 #include "core/strategy.hpp"
 
 namespace mscso::bindings {

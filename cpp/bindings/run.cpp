@@ -1,7 +1,7 @@
 // A run, and the loop that takes it forward.
 #include "algorithms/registry.hpp"
-#include "bindings/ask_tell.hpp"
-#include "bindings/jit.hpp"
+#include "bindings/calls/ask_tell.hpp"
+#include "bindings/calls/jit.hpp"
 
 namespace mscso::bindings {
 namespace {

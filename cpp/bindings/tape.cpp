@@ -1,5 +1,5 @@
 // The recorder of tapes, and what runs them in place of a user's functions.
-#include "bindings/jit.hpp"
+#include "bindings/calls/jit.hpp"
 
 namespace mscso::bindings {
 namespace {

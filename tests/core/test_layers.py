@@ -28,7 +28,10 @@ CPP_LAYERS = [
     "dominance fits",
     "core",
     "operators problems",
-    "stages tape",
+    "searches/schedule tape",
+    "searches/evolution searches/local",
+    "searches/discrete searches/trust_region",
+    "searches/front searches/auto",
     "algorithms",
     "bindings",
 ]
@@ -55,8 +58,13 @@ def test_python_imports_point_one_way():
 
 def test_includes_point_one_way_and_only_the_bindings_see_python():
     ranks = {name: rank for rank, names in enumerate(CPP_LAYERS) for name in names.split()}
-    for path in (ROOT / "cpp").rglob("*pp"):
-        own, text = path.parent.name, path.read_text(encoding="utf-8")
-        for other in set(re.findall(r'#include "(\w+)/', text)) - {own}:
-            assert ranks[other] < ranks[own], f"{path.name} includes {other}"
+    for path in (ROOT / "cpp").glob("*/**/*pp"):
+        folders, text = path.relative_to(ROOT / "cpp").parts, path.read_text(encoding="utf-8")
+        own = layer_of(*folders[:2])
+        for other in {layer_of(*each) for each in re.findall(r'#include "(\w+)/(\w+)', text)}:
+            assert other == own or ranks[other] < ranks[own], f"{path.name} includes {other}"
         assert own == "bindings" or not re.search("#include <(pybind11|numpy)", text), path
+
+
+def layer_of(folder, inner):
+    return f"{folder}/{inner}" if folder == "searches" else folder

@@ -1,6 +1,6 @@
 """Users' Python functions, and the checks of what they return.
 
-The core calls them and reads the usual forms itself (cpp/bindings/returned.cpp).
+The core calls them and reads the usual forms itself (cpp/bindings/calls/returned.cpp).
 Anything else it passes to the `to_...` methods here.
 """
 

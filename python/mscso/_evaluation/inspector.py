@@ -17,7 +17,7 @@ Names = list[str] | None  # None for values without names
 
 
 class Inspector:
-    """cpp/bindings/evaluator.cpp calls `in_order`, `describe_failure` and `note_failure`."""
+    """cpp/bindings/calls/evaluator.cpp calls `in_order`, `describe_failure` and `note_failure`."""
 
     def __init__(
         self, functions: ProblemFunctions, layout: core.OutputLayout, skipping: bool

@@ -1,4 +1,4 @@
-"""Dataclasses that the core makes and reads once per point; see cpp/bindings/returned.cpp."""
+"""Dataclasses that the core makes and reads once per point; see cpp/bindings/calls/returned.cpp."""
 
 from dataclasses import fields
 from typing import Any

@@ -8,7 +8,11 @@ from .._native import core
 from .evaluations import Column, Evaluations
 
 MOST_COORDINATES, MOST_OUTPUTS = 50, 200  # as the time of a fit is cubic in its points
-_WIDE, _WIDEST, _FROM_ZERO = 1.5, 1e4, 10  # ratios of the bounds, as in cpp/stages/coordinates.cpp
+_WIDE, _WIDEST, _FROM_ZERO = (
+    1.5,
+    1e4,
+    10,
+)  # ratios of the bounds, as in cpp/searches/trust_region/coordinates.cpp
 _MOST_ROWS, _ROWS_PER_CENTRE = 400, 12
 _FEW_CENTRES, _MOST_FITS = 8, 80  # with many outputs, time allows only few centres
 _APART = 0.01  # in widths of the box. A row with a near twin would be too easy to predict.

@@ -1,4 +1,4 @@
-"""The columns of a run's log. cpp/bindings/log_rows.cpp fills its rows."""
+"""The columns of a run's log. cpp/bindings/calls/log_rows.cpp fills its rows."""
 
 import math
 from pathlib import Path

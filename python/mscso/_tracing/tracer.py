@@ -1,4 +1,4 @@
-"""Records a problem's functions at the points that cpp/bindings/jit.cpp chooses."""
+"""Records a problem's functions at the points that cpp/bindings/calls/jit.cpp chooses."""
 
 import contextlib
 import contextvars

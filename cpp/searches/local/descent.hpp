@@ -1,0 +1,49 @@
+#pragma once
+
+#include "searches/local/line.hpp"
+#include "searches/schedule/local_search.hpp"
+
+namespace mscso {
+
+// L-BFGS (Nocedal 1980) on finite differences, in widths of the box. Where the objective is smooth
+// it needs a tenth of the evaluations of CMA-ES; where it is not, it soon gives up.
+class Descent final : public LocalSearch {
+  public:
+    // `least_step` is for its differences.
+    Descent(const Box& box, Random random, double least_step);
+
+    // The start must be feasible, with a finite cost.
+    void start_at(const Leader& start, const double* constraints) override;
+
+    void plan(double elapsed) override;
+    void persist(StateFields fields) override;
+
+  private:
+    using Vector = std::vector<double>;
+
+    void learn(const Score* scores) override;
+    const double* here() const { return kept_.points[0]; }
+    double cost() const { return kept_.scores[0].cost; }
+
+    std::size_t probes_per_axis() const { return central_ ? 2 : 1; }
+    void plan_probes();
+    void learn_slopes(const Score* scores);
+    void remember_curvature();
+    void choose_direction();
+    void learn_line(const Score& score);
+    double next_length() const;
+    void end_line();
+
+    std::vector<bool> continuous_;
+    std::size_t memory_;
+    double least_step_;
+    bool central_ = false, on_line_ = false, has_last_ = false;
+    std::size_t axis_ = 0;  // the first whose slope is still unknown
+    Vector slopes_, last_slopes_, last_move_, direction_;
+    Vector moves_, changes_;  // the remembered pairs s and y, oldest first
+    Line line_;
+    double length_ = 1, slope_ = 0;
+    std::size_t tries_ = 0;
+};
+
+}  // namespace mscso

@@ -1,0 +1,241 @@
+#include "searches/trust_region/local_models.hpp"
+
+#include <functional>
+#include <numeric>
+
+#include "fits/fence.hpp"
+#include "searches/trust_region/rounded_step.hpp"
+
+namespace mscso {
+namespace {
+
+// Each costs a fit and a row in every quadratic program, and few can be active at once.
+constexpr std::size_t kMostConstraints = 200;
+
+// The costs, and the constraints that are nearest to being missed, for how much they vary.
+std::vector<std::size_t> outputs_in_reach(const Neighbourhood& near, const Outputs& outputs) {
+    constexpr double kOutOfReach = 30;  // in the constraint's range over the fitted points
+    const std::size_t costs = to_size(cost_count(outputs));
+    std::vector<std::pair<double, std::size_t>> order;
+    for (std::size_t c = 0; c < outputs.constraint_count(); ++c) {
+        const auto values = near.outcomes.col(to_index(c + costs));
+        const double high = values.maxCoeff(), range = high - values.minCoeff();
+        const double room = (outputs.is_equality(c) ? -std::abs(values[0]) : -high) / range;
+        if (!outputs.is_repaired(c) && range > 0 && room < kOutOfReach)
+            order.emplace_back(room, c + costs);
+    }
+    std::sort(order.begin(), order.end());
+    order.resize(std::min(order.size(), kMostConstraints));
+    std::vector<std::size_t> chosen(costs);
+    std::iota(chosen.begin(), chosen.end(), std::size_t{0});
+    for (const auto& [room, output] : order) chosen.push_back(output);
+    return chosen;
+}
+
+OutputFits fit(const Neighbourhood& near, const std::vector<std::size_t>& outputs, Index costs,
+               std::vector<Tuning>& tunings, double doubt_of_noise) {
+    Matrix outcomes(near.outcomes.rows(), outputs.size());
+    std::vector<Tuning> own;
+    for (const std::size_t k : outputs) {
+        outcomes.col(to_index(own.size())) = near.outcomes.col(to_index(k));
+        own.push_back(tunings[k]);
+    }
+    if (near.residuals.size() > 0) outcomes.col(0).setZero();  // they stand for the cost
+    Vector references = outcomes.row(0);
+    references.tail(references.size() - costs).setZero();
+    OutputFits fits(near.frame, near.places, outcomes, references, std::move(own), doubt_of_noise,
+                    near.residuals);
+    for (std::size_t k = 0; k < outputs.size(); ++k) tunings[outputs[k]] = fits.tunings()[k];
+    return fits;
+}
+
+}  // namespace
+
+void LocalModels::Memory::fit_to(Index outputs) {
+    if (multipliers.size() != outputs)
+        *this = {std::vector<Tuning>(to_size(outputs)), Vector::Zero(outputs)};
+}
+
+void LocalModels::Memory::persist(StateFields fields) {
+    std::vector<std::uint64_t> words(tunings.size());
+    std::transform(tunings.begin(), tunings.end(), words.begin(), std::mem_fn(&Tuning::packed));
+    fields.whole_numbers("tunings", words, ~std::uint64_t{0});
+    tunings.resize(words.size());
+    std::transform(words.begin(), words.end(), tunings.begin(), Tuning::unpacked);
+    multipliers.resize(to_index(words.size()));
+    fields.field("multipliers", multipliers.data(), words.size());
+}
+
+LocalModels::LocalModels(const Neighbourhood& near, const Judge& judge, Memory& memory,
+                         double doubt_of_noise)
+    : near_(near),
+      memory_(memory),
+      costs_(cost_count(judge.outputs())),
+      outputs_(outputs_in_reach(near, judge.outputs())),
+      fits_(fit(near, outputs_, costs_, memory.tunings, doubt_of_noise)),
+      outcome_(fits_, near.origin.size()),
+      noises_(outcome_.folded_errors(fits_.noises(), Vector::Zero(near.origin.size()))),
+      multipliers_(to_index(outputs_.size()) - costs_),
+      program_{&outcome_,
+               {},
+               Vector::Zero(multipliers_.size()),
+               {},
+               1,
+               &near.frame.axes,
+               &near.frame.inverse,
+               near.limits} {
+    for (Index c = 0; c < multipliers_.size(); ++c) {
+        program_.equal.push_back(judge.outputs().is_equality(column_of(c)));
+        multipliers_[c] = memory.multipliers[to_index(outputs_[to_size(costs_ + c)])];
+    }
+}
+
+LocalModels::Best LocalModels::best() const {
+    constexpr double kReach = 2;  // of an old point, whose smoothed outcome is else in doubt
+    const Vector held = outcome_.folded(fits_.smoothed(0));
+    const double before = merit(held);
+    Best found{0, 0, 0, false, before > held[0]};
+    for (Index i = 1; i < near_.places.cols(); ++i) {
+        // An earlier search's points would only draw this one to where that has been.
+        if (near_.ages[to_size(i)] == Neighbourhood::Age::kEarlier) continue;
+        const bool is_fresh = near_.ages[to_size(i)] == Neighbourhood::Age::kFresh;
+        if (near_.places.col(i).norm() > (is_fresh ? Neighbourhood::kNear : kReach)) continue;
+        const double gain = before - merit(outcome_.folded(fits_.smoothed(i)));
+        if (gain > found.gain) found.point = i, found.gain = gain;
+    }
+    if (found.point == 0) return found;
+    found.is_fresh = near_.ages[to_size(found.point)] == Neighbourhood::Age::kFresh;
+    const double promised = before - merit(outcome_.folded(fits_.left_out(found.point)));
+    found.ratio = promised > 0 ? found.gain / promised : 1;
+    return found;
+}
+
+void LocalModels::keep_from_failures(BallProgram& program) const {
+    const Vector& from = program.centre;
+    const auto fence =
+        fence_between(near_.successes.colwise() - from, near_.failures.colwise() - from);
+    if (!fence) return;
+    const double room =
+        fence->room + fence->normal.dot(from) - fence->bend * program.radius * program.radius;
+    program.limits.append(near_.frame.inverse.transpose() * fence->normal, -room, false);
+}
+
+BallProgram::Solution LocalModels::careful_step(BallProgram program, double caution,
+                                                Random& random) const {
+    constexpr double kWidestMargin = 0.1;  // in radii
+    constexpr double kRounding = 1e-13;    // in widths of the box
+    BallProgram::Solution found = program.solve();
+    if (program.margins.size() > 0 && found.is_feasible) {
+        const Vector errors = errors_at(found.z);
+        const double least = kRounding * near_.frame.inverse.norm();
+        for (Index c = 0; c < program.margins.size(); ++c) {
+            if (program.equal[to_size(c)]) continue;
+            const double error = std::hypot(errors[costs_ + c], noises_[costs_ + c]);
+            program.margins[c] = least + std::min(caution * error, kWidestMargin * program.radius);
+        }
+        found = program.solve();
+    }
+    return round_to_levels(program, found, near_.coordinates, near_.origin, random);
+}
+
+BallProgram::Solution LocalModels::step(const Vector& from, double radius, double caution,
+                                        Random& random, const SmoothFunctions* aim) const {
+    constexpr Index kMostRivals = 4;  // other options that are tried on the models
+    BallProgram program = program_;
+    if (aim != nullptr) program.functions = aim;
+    program.centre = from;
+    program.radius = radius;
+    const Vector offset = near_.frame.axes * from;
+    if (near_.meets_failures) keep_from_failures(program);
+    std::vector<std::pair<const Coordinates::Axis*, Index>> rivals;
+    for (const Coordinates::Axis& axis : near_.coordinates.axes()) {
+        const bool is_in_reach = near_.reaches_next_level(axis.first, radius);
+        for (Index j = axis.first; j < axis.first + axis.width; ++j) {
+            if (axis.is_choice() || !is_in_reach) hold(program, j, offset[j]);
+            if (axis.is_choice() && is_in_reach && near_.origin[j] + offset[j] < 0.5)
+                rivals.emplace_back(&axis, j);
+        }
+    }
+    BallProgram::Solution best = careful_step(program, caution, random);
+    for (Index tried = 0; tried < kMostRivals && !rivals.empty(); ++tried) {
+        std::swap(rivals[random.index(rivals.size())], rivals.back());
+        const auto [axis, option] = rivals.back();
+        rivals.pop_back();
+        BallProgram other = program;
+        for (Index j = axis->first; j < axis->first + axis->width; ++j)
+            hold(other, j, (j == option ? 1 : 0) - near_.origin[j]);
+        make_room_for_leap(other, option, 1);
+        BallProgram::Solution found = careful_step(other, caution, random);
+        // An option gets the benefit of the doubt, or one that starts badly would never be tried.
+        const auto hope = [&](const Vector& z) {
+            const Vector errors = errors_at(z);
+            return merit(program.functions->values(z)) - errors.head(costs_).mean() -
+                   multipliers_.dot(errors.tail(multipliers_.size()));
+        };
+        if (hope(found.z) < hope(best.z)) best = std::move(found);
+    }
+    best.z = onto_equalities(best.z, aim != nullptr ? kInfinity : radius);  // a front has no region
+    return best;
+}
+
+Vector LocalModels::values(const Vector& place) const {
+    Vector found = outcome_.values(place);
+    const Vector blur = fits_.measured() - fits_.smoothed(0);
+    for (Index k = 0; k < found.size(); ++k) found[k] += is_equality(k) ? blur[k] : 0;
+    return found;
+}
+
+// By Newton steps of the continuous variables, which raise no inequality that is nearly active.
+Vector LocalModels::onto_equalities(Vector place, double longest_move) const {
+    constexpr int kSteps = 2;
+    constexpr double kNearlyActive = 1e-3;
+    const Frame& frame = near_.frame;
+    const std::vector<bool>& equal = program_.equal;
+    if (std::find(equal.begin(), equal.end(), true) == equal.end()) return place;
+    for (int turn = 0; turn < kSteps; ++turn) {
+        const Vector offset = frame.axes * place, means = values(place);
+        const Matrix slopes = outcome_.slopes(place) * frame.inverse;
+        LinearLimits limits = near_.limits;
+        limits.values += limits.slopes * offset;
+        for (Index j = 0; j < offset.size(); ++j) {
+            limits.lower[j] = near_.gaps[j] > 0 ? 0 : std::min(limits.lower[j] - offset[j], 0.0);
+            limits.upper[j] = near_.gaps[j] > 0 ? 0 : std::max(limits.upper[j] - offset[j], 0.0);
+        }
+        for (Index k = costs_; k < means.size(); ++k) {
+            const bool is_held = !is_equality(k) && means[k] > -kNearlyActive;
+            limits.append(slopes.row(k), is_held ? 0 : means[k], is_equality(k));
+        }
+        const Step step = solve_quadratic_program(frame.axes, Vector::Zero(place.size()), limits);
+        const Vector move = frame.inverse * step.move;
+        if (!step.feasible || !(move.norm() < longest_move)) break;
+        place += move;
+    }
+    return place;
+}
+
+void LocalModels::learn_multipliers(const BallProgram::Solution& step) {
+    constexpr double kFading = 0.5, kMost = 10;
+    const Vector found = step.multipliers.cwiseAbs();
+    // Without a feasible step they are huge, and only their ratios mean something.
+    multipliers_ = step.is_feasible ? Vector(found.cwiseMax(kFading * multipliers_.cwiseMin(kMost)))
+                                    : multipliers_.cwiseMax(found * (kMost / found.maxCoeff()));
+    for (Index c = 0; c < multipliers_.size(); ++c)
+        memory_.multipliers[to_index(outputs_[to_size(c + 1)])] = multipliers_[c];
+}
+
+Spectrum LocalModels::bends(const BallProgram::Solution& step, Index coordinates) const {
+    constexpr double kDoubt = 2;  // times the variance: a bend that is not known shapes nothing
+    Vector weights(step.multipliers.size() + 1);
+    weights << 1, step.multipliers;
+    Spectrum found =
+        spectrum_of(outcome_.hessian(step.z, weights).topLeftCorner(coordinates, coordinates));
+    Vector way = Vector::Zero(step.z.size());
+    for (Index k = 0; k < coordinates; ++k) {
+        way.head(coordinates) = found.vectors.col(k);
+        found.values[k] = std::sqrt(found.values[k] * found.values[k] +
+                                    kDoubt * fits_.bend_variance(way, weights));
+    }
+    return found;
+}
+
+}  // namespace mscso
