@@ -64,7 +64,8 @@ bool may_restart(const Situation& s) {
     return s.now < s.starts_end && s.starts < most && is_smooth && s.is_partly_continuous();
 }
 
-// Of the budget that is left: the first exception that holds, or else the usual one.
+// A share of the budget that is left: that of the first exception that holds, or else the usual
+// one.
 struct Share {
     double usual;
     std::vector<std::pair<Condition, double>> exceptions{};
@@ -77,14 +78,14 @@ struct Share {
     }
 };
 
-struct Step {
+struct Stage {
     Condition applies;
     const Recipe& search;
     Share share;
-    // While this holds, the last `steps` steps, which end with this one, are taken again.
+    // While this holds, the last so many stages, which end with this one, are taken again.
     struct {
         Condition holds = nullptr;
-        std::size_t steps = 0;
+        std::size_t stages = 0;
     } repeat{};
 };
 
@@ -105,9 +106,9 @@ const recipes::Evolve evolve;
 constexpr double kUntilDone = kInfinity;
 
 // clang-format off
-// The main lane goes round the first steps. A helper takes those from `random_start` on, once.
+// The main lane goes round the first stages. A helper takes those from `random_start` on, once.
 // NOLINTBEGIN(bugprone-throwing-static-initialization): only if memory runs out as the module loads
-const std::vector<Step> kSteps{
+const std::vector<Stage> kStages{
     // condition    search              share
     {vast_at_first, survey,             {kUntilDone}},
     {averages,      average_out_noise,  {kUntilDone},                   {averages, 1}},
@@ -134,9 +135,9 @@ const std::vector<Step> kSteps{
 // clang-format on
 
 const std::size_t kFirstOfHelpers = static_cast<std::size_t>(
-    std::find_if(kSteps.begin(), kSteps.end(),
-                 [](const Step& step) { return &step.search == &random_start; }) -
-    kSteps.begin());
+    std::find_if(kStages.begin(), kStages.end(),
+                 [](const Stage& stage) { return &stage.search == &random_start; }) -
+    kStages.begin());
 // NOLINTEND(bugprone-throwing-static-initialization)
 
 }  // namespace plan
@@ -209,41 +210,41 @@ class Auto final : public Scheduler {
     bool start_next(Lane& lane, const Progress& progress) override {
         take_stock(lane, progress);
         if (lane.work.search) {
-            plan::kSteps[lane.step].search.end(situation_, *lane.work.search, lane.start);
+            plan::kStages[lane.stage].search.end(situation_, *lane.work.search, lane.start);
             advance(lane);
         } else if (!is_main(lane)) {
             if (!wants_helpers()) return false;
-            lane.step = plan::kFirstOfHelpers;
+            lane.stage = plan::kFirstOfHelpers;
         }
-        for (; lane.step < plan::kSteps.size(); advance(lane)) {
-            if (try_step(plan::kSteps[lane.step], lane)) return true;
+        for (; lane.stage < plan::kStages.size(); advance(lane)) {
+            if (try_stage(plan::kStages[lane.stage], lane)) return true;
         }
         return false;
     }
 
-    bool try_step(const plan::Step& step, Lane& lane) {
-        if (!step.applies(situation_)) return false;
-        const auto terms = step.search.prepare(situation_, lane.start, step.share.in(situation_));
+    bool try_stage(const plan::Stage& stage, Lane& lane) {
+        if (!stage.applies(situation_)) return false;
+        const auto terms = stage.search.prepare(situation_, lane.start, stage.share.in(situation_));
         if (!terms) return false;
-        step.search.begin(situation_, launch(lane, terms->shape), lane.start);
+        stage.search.begin(situation_, launch(lane, terms->shape), lane.start);
         lane.ends = situation_.after(terms->share);
         return true;
     }
 
     void advance(Lane& lane) {
-        const auto& repeat = plan::kSteps[lane.step++].repeat;
-        if (repeat.holds != nullptr && repeat.holds(situation_)) lane.step -= repeat.steps;
+        const auto& repeat = plan::kStages[lane.stage++].repeat;
+        if (repeat.holds != nullptr && repeat.holds(situation_)) lane.stage -= repeat.stages;
         if (!is_main(lane)) return;
-        const bool ends_round = lane.step == plan::kFirstOfHelpers;
-        if (ends_round) lane.step = 0, ++situation_.round;
+        const bool ends_round = lane.stage == plan::kFirstOfHelpers;
+        if (ends_round) lane.stage = 0, ++situation_.round;
         constexpr double kGrowthPerRound = 10;
         situation_.focus.follow(leader_.point(), ends_round ? kGrowthPerRound : 1);
     }
 
     std::unique_ptr<Search> blank_search(const Lane& lane, Random random) override {
-        if (lane.step >= (is_main(lane) ? plan::kFirstOfHelpers : plan::kSteps.size()))
-            throw std::invalid_argument("the plan has no such step");
-        return plan::kSteps[lane.step].search.make(situation_, random, lane.shape);
+        if (lane.stage >= (is_main(lane) ? plan::kFirstOfHelpers : plan::kStages.size()))
+            throw std::invalid_argument("the plan has no such stage");
+        return plan::kStages[lane.stage].search.make(situation_, random, lane.shape);
     }
 
     // A search is also over when it has settled far above the leader.

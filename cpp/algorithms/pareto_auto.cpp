@@ -39,7 +39,7 @@ class ParetoAuto final : public Scheduler {
           evolution_(make_front_evolution(setup)),
           expected_(setup.expected_evaluations) {}
 
-    bool reads_table() const override { return step_ != kEvolution && suits_front_search(box_); }
+    bool reads_table() const override { return stage_ != kEvolution && suits_front_search(box_); }
     void observe(const Trials& trials, const Score* scores) override {
         evolution_->observe(trials, scores);
     }
@@ -52,7 +52,7 @@ class ParetoAuto final : public Scheduler {
     bool accept(const Score* scores) override {
         evolution_->accept(scores);
         const bool ends = Scheduler::accept(scores) &&
-                          (step_ != kModels || evaluations_ >= counted_ + double{kLeastBrood});
+                          (stage_ != kModels || evaluations_ >= counted_ + double{kLeastBrood});
         if (ends) counted_ = evaluations_;
         return ends;
     }
@@ -68,7 +68,7 @@ class ParetoAuto final : public Scheduler {
 
   private:
     // Models need a trial with all its outputs, and evolution can find its way past a guard to one.
-    enum Step : std::uint8_t { kWayIn, kModels, kEvolution };
+    enum Stage : std::uint8_t { kWayIn, kModels, kEvolution };
 
     // Evolution hardly ever meets an equality, unless the box repairs it or all variables are
     // discrete.
@@ -91,29 +91,29 @@ class ParetoAuto final : public Scheduler {
         const double planned = planned_evaluations(progress_, expected_);
         const bool can_evolve = evaluations_left(progress_, expected_) >
                                 kEnoughToEvolve * static_cast<double>(box_.dim());
-        const bool have_failed = step_ == kModels && main_search()->finished();
+        const bool have_failed = stage_ == kModels && main_search()->finished();
         return planned < kFew && evaluations_ < kMostTrials && !(have_failed && can_evolve);
     }
 
-    Step next_step() const {
-        if (step_ == kEvolution || !models_pay()) return kEvolution;
+    Stage next_stage() const {
+        if (stage_ == kEvolution || !models_pay()) return kEvolution;
         return has_failed(evidence_.ledger.best(), 0) ? kWayIn : kModels;
     }
 
-    bool is_spent(const Search& /*search*/) const override { return step_ != next_step(); }
+    bool is_spent(const Search& /*search*/) const override { return stage_ != next_stage(); }
 
     bool start_next(Lane& lane, const Progress& /*progress*/) override {
         if (!is_main(lane)) return false;
-        lane.step = next_step();
+        lane.stage = next_stage();
         launch(lane, {kLeastSize});
         return true;
     }
 
     std::unique_ptr<Search> blank_search(const Lane& lane, Random random) override {
-        if (lane.step > kEvolution || (lane.step == kModels && !suits_front_search(box_)))
-            throw std::invalid_argument("the plan has no such step");
-        step_ = static_cast<Step>(lane.step);
-        if (step_ == kModels) return make_front_search(box_, random, evidence_);
+        if (lane.stage > kEvolution || (lane.stage == kModels && !suits_front_search(box_)))
+            throw std::invalid_argument("the plan has no such stage");
+        stage_ = static_cast<Stage>(lane.stage);
+        if (stage_ == kModels) return make_front_search(box_, random, evidence_);
         return std::make_unique<Breeding>(box_, random, *evolution_, progress_);
     }
 
@@ -122,7 +122,7 @@ class ParetoAuto final : public Scheduler {
     std::unique_ptr<Strategy> evolution_;
     double expected_;
     Progress progress_;
-    Step step_ = kWayIn;
+    Stage stage_ = kWayIn;
     double counted_ = 0;  // the evaluations when the last iteration ended
 };
 

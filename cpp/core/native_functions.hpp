@@ -9,7 +9,7 @@
 namespace mscso {
 
 // The values A x of a linear constraint, with A in compressed rows.
-struct Matrix {
+struct SparseRows {
     std::vector<std::size_t> starts, variables;
     std::vector<double> coefficients;
 
@@ -28,7 +28,7 @@ struct NativeFunctions {
     // A matrix, or else a compiled function of one value.
     struct Constraint {
         std::size_t source;
-        Matrix matrix;
+        SparseRows matrix;
         std::shared_ptr<const Objective> compiled;
     };
 

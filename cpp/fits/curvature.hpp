@@ -5,7 +5,7 @@
 namespace mscso {
 
 // The Hessian of any weighted sum of several functions, from how their slopes changed along some
-// runs: damped BFGS (Powell 1978). Each function's change is kept, so old runs can take new
+// steps: damped BFGS (Powell 1978). Each function's change is kept, so old steps can take new
 // weights.
 class Curvature {
   public:
@@ -14,12 +14,12 @@ class Curvature {
 
     bool empty() const { return pairs.empty(); }
     // `change` has a row for each function.
-    void add(const Vector& run, const Matrix& change);
-    // It is positive definite, and sized for a sum whose gradient has length 1.
+    void add(const Vector& step, const Matrix& change);
+    // The matrix is positive definite, and sized for a sum whose gradient has length 1.
     Matrix hessian(const Vector& weights) const;
     bool is_valid() const { return pairs.size() % to_size(pair_size()) == 0; }
 
-    std::vector<double> pairs;  // each run and its change; oldest first
+    std::vector<double> pairs;  // each step and its change, oldest first
 
   private:
     Index pair_size() const { return n_ * (functions_ + 1); }

@@ -6,20 +6,20 @@ namespace mscso {
 namespace {
 
 constexpr double kQuarticShare = 0.1;  // as a series' terms are divided by factorials
-// Shares of each order's variance that no polynomial explains, as at a kink.
-constexpr double kLooseCubic = 0.3, kLooseQuartic = 0.03, kLooseBeyond = 0.3;
+// No polynomial explains these shares of each order's variance, as at a kink.
+constexpr double kUnexplainedCubic = 0.3, kUnexplainedQuartic = 0.03, kUnexplainedBeyond = 0.3;
 
 }  // namespace
 
-Kernel::Kernel(const Levels& levels)
-    : bend(std::pow(10, levels[kBend])),
-      cubic(bend * std::pow(10, levels[kFade])),
-      quartic(kQuarticShare * cubic * std::pow(10, levels[kFade])),
-      noise(std::pow(10, levels[kNoise])) {}
+Kernel::Kernel(const Exponents& exponents)
+    : quadratic(std::pow(10, exponents[kQuadraticVariance])),
+      cubic(quadratic * std::pow(10, exponents[kOrderDecay])),
+      quartic(kQuarticShare * cubic * std::pow(10, exponents[kOrderDecay])),
+      noise(std::pow(10, exponents[kNoiseVariance])) {}
 
 double Kernel::remainder(double square) const {
-    const double of_fourth = kLooseQuartic + kLooseBeyond * square * cubic / bend;
-    return square * square * square * (kLooseCubic * cubic + square * quartic * of_fourth);
+    const double of_fourth = kUnexplainedQuartic + kUnexplainedBeyond * square * cubic / quadratic;
+    return square * square * square * (kUnexplainedCubic * cubic + square * quartic * of_fourth);
 }
 
 Sites::Sites(Matrix its_points)
@@ -28,7 +28,7 @@ Sites::Sites(Matrix its_points)
       squares(products.matrix().diagonal().array()) {}
 
 Covariance::Covariance(const Sites& sites, const Kernel kernel) {
-    constexpr double kRounding = 1e-13;
+    constexpr double kJitter = 1e-13;  // keeps the matrix positive definite under rounding
     const Index count = sites.squares.size();
     factor_.resize(count, count);
     for (Index i = 0; i < count; ++i) {
@@ -37,26 +37,29 @@ Covariance::Covariance(const Sites& sites, const Kernel kernel) {
         double* column = &factor_(0, i);
 #pragma omp simd
         for (Index j = i; j < count; ++j) column[j] = kernel.value(products[j]) + kernel.noise;
-        factor_(i, i) += kRounding * factor_(i, i) + kernel.noise + kernel.remainder(square);
+        factor_(i, i) += kJitter * factor_(i, i) + kernel.noise + kernel.remainder(square);
     }
-    log_volume_ = factorise(factor_) ? factor_.diagonal().array().log().sum() : kInfinity;
+    half_log_determinant_ = factorise(factor_) ? factor_.diagonal().array().log().sum() : kInfinity;
 }
 
-Vector Covariance::whiten(Vector rises) const {
-    factor_.triangularView<Eigen::Lower>().solveInPlace(rises);
-    return rises;
+Vector Covariance::whiten(Vector differences) const {
+    factor_.triangularView<Eigen::Lower>().solveInPlace(differences);
+    return differences;
 }
 
-Vector Covariance::solve(const Vector& rises) const {
-    return factor_.transpose().triangularView<Eigen::Upper>().solve(whiten(rises));
+Vector Covariance::solve(const Vector& differences) const {
+    return factor_.transpose().triangularView<Eigen::Upper>().solve(whiten(differences));
 }
 
-double Covariance::log_likelihood(const Vector& rises) const {
-    return log_volume_ < kInfinity ? log_likelihood(whiten(rises).squaredNorm()) : -kInfinity;
+double Covariance::log_likelihood(const Vector& differences) const {
+    return half_log_determinant_ < kInfinity ? log_likelihood(whiten(differences).squaredNorm())
+                                             : -kInfinity;
 }
 
-double Covariance::pooled_log_likelihood(const Matrix& rises) const {
-    return log_volume_ < kInfinity ? log_likelihood(whiten_each(rises).squaredNorm()) : -kInfinity;
+double Covariance::pooled_log_likelihood(const Matrix& differences) const {
+    return half_log_determinant_ < kInfinity
+               ? log_likelihood(whiten_each(differences).squaredNorm())
+               : -kInfinity;
 }
 
 }  // namespace mscso

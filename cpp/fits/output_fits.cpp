@@ -7,26 +7,27 @@
 namespace mscso {
 namespace {
 
-constexpr Kernel::Levels kLowest{-12, -10, -20}, kHighest{4, 1, 4};
+// The hyperparameters range from what rounding hides to what swamps the slope.
+constexpr Kernel::Exponents kLowest{-12, -10, -20}, kHighest{4, 1, 4};
 
-// In log-likelihood: what each level away from the usual must gain, and the view
-// without logarithms.
-constexpr double kDoubtOfBend = 2, kDoubtOfFade = 0.5, kDoubtOfPlain = 0.5;
-// Noise that the data cannot rule out is slightly favoured, so that its level never rests where the
-// likelihood is flat.
-constexpr double kLiftOfNoise = 0.02;
-// Points cubed times outputs. Beyond it, each fit tunes only one thing, in turn.
+// The prior: the log-likelihood that each power of ten away from the default must gain, and that
+// the view without logarithms must.
+constexpr double kQuadraticPenalty = 2, kDecayPenalty = 0.5, kViewPenalty = 0.5;
+// Noise that the data cannot rule out is slightly favoured, so that its variance never rests where
+// the likelihood is flat.
+constexpr double kNoiseBonus = 0.02;
+// If the points cubed times the outputs exceed this, each fit tunes one hyperparameter, in turn.
 constexpr double kMostThorough = 6e5;
 
-double log_prior(const Tuning& tuning, double doubt_of_noise) {
-    const auto above_usual = [&](Kernel::Part part) {
-        return tuning.levels[part] - Tuning{}.levels[part];
+double log_prior(const Tuning& tuning, double noise_penalty) {
+    const auto above_usual = [&](Kernel::Hyperparameter which) {
+        return tuning.exponents[which] - Tuning{}.exponents[which];
     };
-    const int noise = above_usual(Kernel::kNoise);
-    return (noise > 0 ? -doubt_of_noise : kLiftOfNoise) * noise -
-           kDoubtOfBend * std::abs(above_usual(Kernel::kBend)) -
-           kDoubtOfFade * std::abs(above_usual(Kernel::kFade)) -
-           (tuning.is_plain ? kDoubtOfPlain : 0);
+    const int noise = above_usual(Kernel::kNoiseVariance);
+    return (noise > 0 ? -noise_penalty : kNoiseBonus) * noise -
+           kQuadraticPenalty * std::abs(above_usual(Kernel::kQuadraticVariance)) -
+           kDecayPenalty * std::abs(above_usual(Kernel::kOrderDecay)) -
+           (tuning.is_unlogged ? kViewPenalty : 0);
 }
 
 template <double (Kernel::*kTerm)(double) const>
@@ -38,21 +39,22 @@ Eigen::ArrayXd each(const Kernel kernel, Eigen::ArrayXd products) {
     return products;
 }
 
-// The rises of all the residuals from the first point, a column each.
+// The differences of all the residuals from the first point, a column each.
 struct Pooled {
     // Residuals tell more of a kernel than one output does, but they are far from independent.
     static constexpr double kWorth = 2;
 
     double log_likelihood(const Covariance& covariance) const {
-        const double found = kWorth * covariance.pooled_log_likelihood(*rises);
+        const double found = kWorth * covariance.pooled_log_likelihood(*differences);
         return std::isfinite(found) ? found : -kInfinity;
     }
 
-    const Matrix* rises;
+    const Matrix* differences;
 };
 
-// The first column and the rises from it, in an orthonormal basis of those rises (Gram-Schmidt).
-Matrix in_span_of_rises(Matrix columns) {
+// The first column and the others' differences from it, in an orthonormal basis of those
+// differences (Gram-Schmidt).
+Matrix in_span_of_differences(Matrix columns) {
     const Index count = columns.cols();
     for (Index i = 1; i < count; ++i) columns.col(i) -= columns.col(0);
     if (columns.rows() < count) return columns;
@@ -72,25 +74,26 @@ Matrix in_span_of_rises(Matrix columns) {
 }  // namespace
 
 std::uint64_t Tuning::packed() const {
-    std::uint64_t word = 2 * std::uint64_t{fits} + (is_plain ? 1 : 0);
-    for (std::size_t part = 0; part < Kernel::kParts; ++part)
-        word = word << 8 | static_cast<std::uint64_t>(levels[part] - kLowest[part]);
+    std::uint64_t word = 2 * std::uint64_t{fits} + (is_unlogged ? 1 : 0);
+    for (std::size_t which = 0; which < Kernel::kHyperparameters; ++which)
+        word = word << 8 | static_cast<std::uint64_t>(exponents[which] - kLowest[which]);
     return word;
 }
 
 Tuning Tuning::unpacked(std::uint64_t word) {
     Tuning made;
-    for (std::size_t part = Kernel::kParts; part-- > 0; word >>= 8)
-        made.levels[part] = std::min(kLowest[part] + static_cast<int>(word & 255), kHighest[part]);
-    made.is_plain = word % 2 == 1;
+    for (std::size_t which = Kernel::kHyperparameters; which-- > 0; word >>= 8)
+        made.exponents[which] =
+            std::min(kLowest[which] + static_cast<int>(word & 255), kHighest[which]);
+    made.is_unlogged = word % 2 == 1;
     made.fits = static_cast<std::uint32_t>(word / 2);
     return made;
 }
 
 OutputFits::OutputFits(Frame frame, const Matrix& points, const Matrix& outputs,
-                       const Vector& references, std::vector<Tuning> tunings, double doubt_of_noise,
+                       const Vector& references, std::vector<Tuning> tunings, double noise_penalty,
                        const Matrix& residuals)
-    : frame_(std::move(frame)), tunings_(std::move(tunings)), doubt_of_noise_(doubt_of_noise) {
+    : frame_(std::move(frame)), tunings_(std::move(tunings)), noise_penalty_(noise_penalty) {
     Matrix others = points.rightCols(points.cols() - 1);
     is_thorough_ = std::pow(points.cols(), 3) * static_cast<double>(outputs.cols()) < kMostThorough;
     views_.emplace_back(others);
@@ -104,45 +107,46 @@ OutputFits::OutputFits(Frame frame, const Matrix& points, const Matrix& outputs,
 }
 
 const Covariance& OutputFits::covariance_for(const Tuning& tuning) {
-    const std::pair key(tuning.is_plain, tuning.levels);
-    return covariances_.try_emplace(key, views_[tuning.is_plain ? 1 : 0], Kernel(tuning.levels))
+    const std::pair key(tuning.is_unlogged, tuning.exponents);
+    return covariances_
+        .try_emplace(key, views_[tuning.is_unlogged ? 1 : 0], Kernel(tuning.exponents))
         .first->second;
 }
 
-// Climbs from the tuning that it is given. Null if no kernel has a sound matrix. `make` gives the
-// rises as they suit a covariance best.
-template <class Rises, class Make>
-std::optional<Rises> OutputFits::tune(Make make, Tuning& tuning) {
-    tuning.is_plain = tuning.is_plain && views_.size() > 1;
-    Rises warped = make(covariance_for(tuning));
-    const auto score = [&](const Rises& one, const Tuning& its) {
-        return one.log_likelihood(covariance_for(its)) + log_prior(its, doubt_of_noise_);
+// Maximises the posterior of the hyperparameters by coordinate ascent. `make` gives the data under
+// the warp that suits a covariance best. The result is null if every kernel's matrix is singular.
+template <class Data, class Make>
+std::optional<Data> OutputFits::tune(Make make, Tuning& tuning) {
+    tuning.is_unlogged = tuning.is_unlogged && views_.size() > 1;
+    Data warped = make(covariance_for(tuning));
+    const auto score = [&](const Data& one, const Tuning& its) {
+        return one.log_likelihood(covariance_for(its)) + log_prior(its, noise_penalty_);
     };
     double most = score(warped, tuning);
-    const std::uint32_t turn = tuning.fits++;
-    const auto is_due = [&](std::size_t part) {
-        return is_thorough_ || turn == 0 || turn % (Kernel::kParts + 1) == part ||
-               most == -kInfinity;
+    const std::uint32_t earlier_fits = tuning.fits++;
+    const auto is_due = [&](std::size_t which) {
+        return is_thorough_ || earlier_fits == 0 ||
+               earlier_fits % (Kernel::kHyperparameters + 1) == which || most == -kInfinity;
     };
-    if (views_.size() > 1 && is_due(Kernel::kParts)) {
-        const Tuning other{tuning.levels, !tuning.is_plain, tuning.fits};
-        Rises rival = make(covariance_for(other));
+    if (views_.size() > 1 && is_due(Kernel::kHyperparameters)) {
+        const Tuning other{tuning.exponents, !tuning.is_unlogged, tuning.fits};
+        Data rival = make(covariance_for(other));
         if (const double found = score(rival, other); found > most)
             std::tie(tuning, warped, most) = std::tuple(other, std::move(rival), found);
     }
-    const auto climbs = [&](std::size_t part, int way) {
-        const int before = tuning.levels[part];
+    const auto climbs = [&](std::size_t which, int direction) {
+        const int before = tuning.exponents[which];
         for (Tuning next = tuning;;) {
-            const int level = next.levels[part] += way;
-            if (level < kLowest[part] || level > kHighest[part]) break;
+            const int exponent = next.exponents[which] += direction;
+            if (exponent < kLowest[which] || exponent > kHighest[which]) break;
             const double found = score(warped, next);
             if (!(found > most) && most > -kInfinity) break;
             if (found > most) tuning = next, most = found;
         }
-        return tuning.levels[part] != before;
+        return tuning.exponents[which] != before;
     };
-    for (std::size_t part = 0; part < Kernel::kParts; ++part) {
-        if (is_due(part) && !climbs(part, 1)) climbs(part, -1);
+    for (std::size_t which = 0; which < Kernel::kHyperparameters; ++which) {
+        if (is_due(which) && !climbs(which, 1)) climbs(which, -1);
     }
     return most > -kInfinity ? std::optional(std::move(warped)) : std::nullopt;
 }
@@ -151,7 +155,7 @@ OutputFits::Fit OutputFits::fit(const Vector& output, double reference, Tuning& 
     const Extent extent(output, reference);
     Fit made;
     made.first = output[0];
-    made.rises = made.weights = Eigen::ArrayXd::Zero(output.size() - 1);
+    made.differences = made.weights = Eigen::ArrayXd::Zero(output.size() - 1);
     if (output.minCoeff() == output.maxCoeff() || !std::isfinite(extent.high - extent.low))
         return made;
     const auto found = tune<Warped>(
@@ -160,33 +164,35 @@ OutputFits::Fit OutputFits::fit(const Vector& output, double reference, Tuning& 
     if (!found) return made;
     made.warp = found->warp;
     made.zero = made.warp(reference);
-    solve(made, found->rises, tuning, /*levels=*/true);
+    solve(made, found->differences, tuning, /*standardises=*/true);
     return made;
 }
 
 void OutputFits::fit_residuals(const Matrix& residuals) {
     residual_unit_ = std::max(residuals.cwiseAbs().maxCoeff(), std::numeric_limits<double>::min());
-    const Matrix turned = in_span_of_rises(residuals / residual_unit_);
-    const Matrix rises = turned.rightCols(turned.cols() - 1).transpose();
-    if (!tune<Pooled>([&](const Covariance& /*any*/) { return Pooled{&rises}; }, tunings_[0]))
+    const Matrix turned = in_span_of_differences(residuals / residual_unit_);
+    const Matrix differences = turned.rightCols(turned.cols() - 1).transpose();
+    if (!tune<Pooled>([&](const Covariance& /*any*/) { return Pooled{&differences}; }, tunings_[0]))
         return;
     for (Index k = 0; k < turned.rows(); ++k) {
         Fit& made = fits_.emplace_back();
         made.first = turned(k, 0);
-        solve(made, rises.col(k), tunings_[0], /*levels=*/false);
+        solve(made, differences.col(k), tunings_[0], /*standardises=*/false);
     }
 }
 
-void OutputFits::solve(Fit& fit, const Vector& rises, const Tuning& tuning, bool levels) {
-    fit.kernel = Kernel(tuning.levels);
+void OutputFits::solve(Fit& fit, const Vector& differences, const Tuning& tuning,
+                       bool standardises) {
+    fit.kernel = Kernel(tuning.exponents);
     fit.covariance = &covariance_for(tuning);
-    fit.view = tuning.is_plain ? 1 : 0;
-    const Vector weights = fit.covariance->solve(rises);
-    const double variance = std::abs(weights.dot(rises)) / static_cast<double>(weights.size());
-    fit.unit = levels ? std::sqrt((views_[fit.view].points * weights).squaredNorm() +
-                                  variance * (fit.kernel.bend + fit.kernel.noise))
-                      : 1;
-    fit.rises = rises / fit.unit;
+    fit.view = tuning.is_unlogged ? 1 : 0;
+    const Vector weights = fit.covariance->solve(differences);
+    const double variance =
+        std::abs(weights.dot(differences)) / static_cast<double>(weights.size());
+    fit.unit = standardises ? std::sqrt((views_[fit.view].points * weights).squaredNorm() +
+                                        variance * (fit.kernel.quadratic + fit.kernel.noise))
+                            : 1;
+    fit.differences = differences / fit.unit;
     fit.weights = weights / fit.unit;
     fit.deviation = std::sqrt(variance) / fit.unit;
     fit.at_origin = (fit.warp(fit.first) - fit.zero) / fit.unit;
@@ -203,7 +209,7 @@ Vector OutputFits::seen(std::size_t view, const Vector& z) const {
     return frame_.inverse * offset;
 }
 
-// Of the second view.
+// The derivative of a point in the view without logarithms.
 Matrix OutputFits::jacobian(const Vector& z) const {
     const Vector growth = frame_.rates.cwiseProduct(frame_.axes * z).array().exp();
     return frame_.inverse * growth.asDiagonal() * frame_.axes;
@@ -226,8 +232,8 @@ Vector OutputFits::values(const Vector& z) const {
 }
 
 Vector OutputFits::slope_in_view(const Fit& fit, const Eigen::ArrayXd& products) const {
-    const Vector pulls = fit.weights * each<&Kernel::slope>(fit.kernel, products);
-    return views_[fit.view].points * pulls;
+    const Vector terms = fit.weights * each<&Kernel::slope>(fit.kernel, products);
+    return views_[fit.view].points * terms;
 }
 
 Matrix OutputFits::slopes(const Vector& z) const {
@@ -251,16 +257,17 @@ Matrix OutputFits::hessian(const Vector& z, const Vector& weights) const {
         const Matrix& points = views_[view].points;
         const Vector at = seen(view, z);
         const Eigen::ArrayXd products = points.transpose() * at;
-        Vector bends = Vector::Zero(points.cols()), slope = Vector::Zero(z.size());
+        Vector curvatures = Vector::Zero(points.cols()), slope = Vector::Zero(z.size());
         for (std::size_t k = 0; k < fits_.size(); ++k) {
             const Fit& fit = fits_[k];
             const double weight = weights[to_index(k)];
             if (fit.view != view || weight == 0) continue;
-            bends.array() += weight * fit.weights * each<&Kernel::curvature>(fit.kernel, products);
+            curvatures.array() +=
+                weight * fit.weights * each<&Kernel::curvature>(fit.kernel, products);
             if (view > 0) slope += weight * slope_in_view(fit, products);
         }
-        if (!bends.any()) continue;
-        const Matrix weighted = points * bends.asDiagonal();
+        if (!curvatures.any()) continue;
+        const Matrix weighted = points * curvatures.asDiagonal();
         Matrix own = weighted * points.transpose();
         if (view > 0) {
             const Matrix rates = jacobian(z);
@@ -276,14 +283,15 @@ Matrix OutputFits::hessian(const Vector& z, const Vector& weights) const {
     return total;
 }
 
-double OutputFits::levelled(Index output, double value) const {
+double OutputFits::standardised(Index output, double value) const {
     const Fit& fit = fits_[to_size(output)];
     return fit.covariance != nullptr ? (fit.warp(value) - fit.zero) / fit.unit : 0;
 }
 
-double OutputFits::raw(Index output, double levelled) const {
+double OutputFits::raw(Index output, double standardised) const {
     const Fit& fit = fits_[to_size(output)];
-    return fit.covariance != nullptr ? fit.warp.inverse(fit.zero + fit.unit * levelled) : fit.first;
+    return fit.covariance != nullptr ? fit.warp.inverse(fit.zero + fit.unit * standardised)
+                                     : fit.first;
 }
 
 Vector OutputFits::errors(const Vector& z) const {
@@ -327,21 +335,22 @@ Vector OutputFits::smoothed(Index point) const {
     for (std::size_t k = 0; k < fits_.size(); ++k) {
         const Fit& fit = fits_[k];
         found[to_index(k)] = point == 0 ? fit.shift
-                                        : fit.at_origin + fit.rises[point - 1] -
+                                        : fit.at_origin + fit.differences[point - 1] -
                                               fit.kernel.noise * fit.weights[point - 1];
     }
     return found;
 }
 
-double OutputFits::bend_variance(const Vector& way, const Vector& weights) const {
+double OutputFits::curvature_variance(const Vector& direction, const Vector& weights) const {
     double total = 0;
     for (std::size_t k = 0; k < tunings_.size(); ++k) {
         const Fit& fit = fits_[k];
-        const double size = weights[to_index(k)] * fit.deviation, bend = 2 * fit.kernel.bend;
+        const double size = weights[to_index(k)] * fit.deviation, prior = 2 * fit.kernel.quadratic;
         if (size == 0) continue;
-        const Vector shared = bend * (views_[fit.view].points.transpose() * way).array().square();
+        const Vector shared =
+            prior * (views_[fit.view].points.transpose() * direction).array().square();
         total +=
-            size * size * std::max(2 * bend - fit.covariance->whiten(shared).squaredNorm(), 0.0);
+            size * size * std::max(2 * prior - fit.covariance->whiten(shared).squaredNorm(), 0.0);
     }
     return total;
 }
@@ -363,17 +372,17 @@ Matrix OutputFits::slope_covariance(const Vector& weights) const {
     return total;
 }
 
-// Rasmussen and Williams (2006), equation 5.12.
+// This is equation 5.12 of Rasmussen and Williams (2006).
 Vector OutputFits::left_out(Index point) const {
     Vector found = Vector::Zero(to_index(fits_.size()));
     double precision = 0;
     for (std::size_t k = 0; k < fits_.size(); ++k) {
         const Fit& fit = fits_[k];
         if (fit.covariance == nullptr) continue;
-        const Vector own = Vector::Unit(fit.rises.size(), point - 1);
+        const Vector own = Vector::Unit(fit.differences.size(), point - 1);
         if (k <= tunings_.size()) precision = fit.covariance->whiten(own).squaredNorm();
         found[to_index(k)] =
-            fit.at_origin + fit.rises[point - 1] - fit.weights[point - 1] / precision;
+            fit.at_origin + fit.differences[point - 1] - fit.weights[point - 1] / precision;
     }
     return found;
 }

@@ -25,18 +25,18 @@ class PlainFits {
     std::size_t dim() const { return dim_; }
     std::size_t output_count() const;
 
-    // For each place: the outputs, and with `errors` their standard deviations, noise included.
+    // Gives the outputs at each place, or with `errors` their standard deviations, noise included.
     Numbers predict(const Numbers& places, bool errors) const;
-    // For each point after the first: the outputs, as all the others predict them.
+    // Gives the outputs at each point after the first, as all the others predict them.
     Numbers left_out() const;
-    // At the origin, a row for each output and then some for the residuals. The latter have the
-    // same products with each other as the residuals' own slopes.
+    // Gives the slopes at the origin: a row for each output and then some for the residuals. The
+    // latter have the same products with each other as the residuals' own slopes.
     Numbers slopes() const;
-    // For each output, and then summed over the residuals.
+    // Gives a matrix for each output, and then their sum over the residuals.
     Numbers slope_covariances() const;
 
   private:
-    std::size_t dim_, count_;  // of the points
+    std::size_t dim_, count_;  // the points' coordinates, and their number
     std::unique_ptr<OutputFits> fits_;
 };
 

@@ -5,7 +5,7 @@
 namespace mscso {
 
 // Fits with residuals, as a cost and constraints. The cost is the modelled residuals' sum of
-// squares, levelled like any other. Fits without residuals pass through unchanged.
+// squares, standardised like any other. Fits without residuals pass through unchanged.
 class SumOfSquares final : public SmoothFunctions {
   public:
     SumOfSquares(const OutputFits& fits, Index dim)
@@ -25,9 +25,9 @@ class SumOfSquares final : public SmoothFunctions {
     Matrix slopes(const Vector& z) const override {
         if (count_ == 0) return fits_.slopes(z);
         const Matrix all = fits_.slopes(z), of_residuals = all.bottomRows(count_);
-        const Vector pulls = 2 / unit_ * fits_.values(z).tail(count_);
+        const Vector factors = 2 / unit_ * fits_.values(z).tail(count_);
         Matrix found = all.topRows(own_);
-        found.row(0) = Vector(of_residuals.transpose() * pulls);
+        found.row(0) = Vector(of_residuals.transpose() * factors);
         return found;
     }
 
@@ -40,13 +40,13 @@ class SumOfSquares final : public SmoothFunctions {
         return fits_.hessian(z, all) + factor * Matrix(slopes.transpose() * slopes);
     }
 
-    // Of the values of all the fits.
+    // Turns the values of all the fits into the cost and the constraints.
     Vector folded(Vector all) const {
         if (count_ == 0) return all;
         all[0] = (all.tail(count_).squaredNorm() - first_) / unit_;
         return all.head(own_);
     }
-    // Of their errors at a point.
+    // Does the same for their errors at a point.
     Vector folded_errors(Vector all, const Vector& z) const {
         if (count_ == 0) return all;
         const Vector errors = all.tail(count_);
@@ -56,7 +56,7 @@ class SumOfSquares final : public SmoothFunctions {
 
   private:
     const OutputFits& fits_;
-    Index own_, count_;  // outputs, and residuals
+    Index own_, count_;  // the numbers of outputs and of residuals
     double first_ = 0, unit_ = 1;
 };
 

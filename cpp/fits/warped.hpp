@@ -13,7 +13,7 @@ struct Extent {
           high(std::max(output.maxCoeff(), reference)),
           floor(low),
           ceiling(high) {
-        constexpr double kTie = 1e-12;  // of the range
+        constexpr double kTie = 1e-12;  // values within this share of the range are equal
         const auto y = output.array();
         const double tie = kTie * (high - low);
         if ((y <= low + tie).count() > 1) floor = (y > low + tie).select(y, high).minCoeff();
@@ -26,58 +26,58 @@ struct Extent {
     double floor, ceiling;
 };
 
-// One output under a warp, as its rises from the first point.
+// One output under a warp, as its differences from the first point.
 struct Warped {
-    static constexpr double kDoubtOfLean =
-        0.7;  // the log-likelihood that each unit of it must gain
+    static constexpr double kSkewPenalty = 0.7;  // the log-likelihood that a unit of skew must gain
 
-    Warped(const Vector& output, const Extent& extent, double its_lean)
-        : lean(its_lean), warp(extent.low, extent.high, its_lean), rises(output.size() - 1) {
+    Warped(const Vector& output, const Extent& extent, double its_skew)
+        : skew(its_skew), warp(extent.low, extent.high, its_skew), differences(output.size() - 1) {
         const double origin = warp(output[0]);
-        const double least = lean > 0 ? warp(extent.floor) - origin : -kInfinity,
-                     most = lean < 0 ? warp(extent.ceiling) - origin : kInfinity;
+        const double least = skew > 0 ? warp(extent.floor) - origin : -kInfinity,
+                     most = skew < 0 ? warp(extent.ceiling) - origin : kInfinity;
         double sum = 0;
-        for (Index i = 0; i < rises.size(); ++i) {
-            rises[i] = warp(output[i + 1]) - origin;
-            sum += std::clamp(rises[i], least, most);
+        for (Index i = 0; i < differences.size(); ++i) {
+            differences[i] = warp(output[i + 1]) - origin;
+            sum += std::clamp(differences[i], least, most);
         }
-        const auto count = static_cast<double>(rises.size());
-        log_stretch = count * warp.log_slope(origin + sum / count) - kDoubtOfLean * std::abs(lean);
+        const auto count = static_cast<double>(differences.size());
+        log_jacobian = count * warp.log_slope(origin + sum / count) - kSkewPenalty * std::abs(skew);
     }
 
     double log_likelihood(const Covariance& covariance) const {
-        const double found = covariance.log_likelihood(rises) + log_stretch;
+        const double found = covariance.log_likelihood(differences) + log_jacobian;
         return std::isfinite(found) ? found : -kInfinity;
     }
 
-    double lean;
+    double skew;
     Warp warp;
-    Vector rises;
-    double log_stretch;  // with the lean's prior
+    Vector differences;
+    double log_jacobian;  // of the warp, plus the skew's log-prior
 };
 
-// A bracket that widens from no lean, and then golden sections.
+// Widens a bracket from a skew of 0, and then narrows it by golden sections.
 inline Warped likeliest_warp(const Vector& output, const Extent& extent,
                              const Covariance& covariance) {
-    constexpr double kGolden = 0.382, kFirstLean = 0.5, kWidening = 2.5, kMostLean = 30;
-    constexpr int kSections = 7;
+    constexpr double kGolden = 0.382, kFirstSkew = 0.5, kWidening = 2.5;
+    constexpr double kMostSkew = 30;  // a range of e^30 uses nearly all of a double's digits
+    constexpr int kSections = 7;      // they leave a few percent of the bracket
     Warped best(output, extent, 0);
-    double most = best.log_likelihood(covariance), below = -kMostLean, above = kMostLean;
-    const auto is_better = [&](double lean) {
-        Warped tried(output, extent, lean);
+    double most = best.log_likelihood(covariance), below = -kMostSkew, above = kMostSkew;
+    const auto is_better = [&](double skew) {
+        Warped tried(output, extent, skew);
         const double found = tried.log_likelihood(covariance);
         const bool wins = found > most;
-        ((lean > best.lean) == wins ? below : above) = wins ? best.lean : lean;
+        ((skew > best.skew) == wins ? below : above) = wins ? best.skew : skew;
         if (wins) best = std::move(tried), most = found;
         return wins;
     };
     for (const double way : {1, -1}) {
-        for (double lean = way * kFirstLean; below < lean && lean < above && is_better(lean);)
-            lean *= kWidening;
+        for (double skew = way * kFirstSkew; below < skew && skew < above && is_better(skew);)
+            skew *= kWidening;
     }
     for (int turn = 0; turn < kSections; ++turn) {
-        const double far = above - best.lean > best.lean - below ? above : below;
-        is_better(best.lean + kGolden * (far - best.lean));
+        const double far = above - best.skew > best.skew - below ? above : below;
+        is_better(best.skew + kGolden * (far - best.skew));
     }
     return best;
 }

@@ -7,22 +7,24 @@
 namespace mscso {
 namespace {
 
-constexpr double kLeastPull = 1e-6, kMostPull = 1e12;
+// The ball's multiplier is never 0, which keeps a flat cost's step finite.
+constexpr double kLeastBallMultiplier = 1e-6, kMostBallMultiplier = 1e12;
 // The constraints give way by this much for each unit of their multipliers, so that there always is
 // a step. The linear limits are far stiffer.
 constexpr double kSoftness = 1e-7, kStiffness = 1e4;
-constexpr double kHugeMultiplier = 1e3;                  // shows that the constraints cannot be met
-constexpr double kLeastReach = 0.93, kMostReach = 1.05;  // in radii: near enough to the surface
+constexpr double kHugeMultiplier = 1e3;  // a larger one shows that no step is feasible
+constexpr double kLeastLength = 0.93,
+                 kMostLength = 1.05;  // steps of these radii count as on the surface
 
-// The program with linear constraints and a quadratic cost, as it looks from one point.
-class Expansion {
+// The quadratic program that approximates the whole problem about one point.
+class Subproblem {
   public:
-    Expansion(const BallProgram& program, const Vector& z, const Vector& weights)
+    Subproblem(const BallProgram& program, const Vector& z, const Vector& weights)
         : slopes(program.functions->slopes(z)),
           program_(program),
           z_(z),
-          bends_(spectrum_of(program.functions->hessian(z, weights))),
-          basis_(*program.axes * bends_.vectors) {
+          spectrum_(spectrum_of(program.functions->hessian(z, weights))),
+          basis_(*program.axes * spectrum_.vectors) {
         const LinearLimits& own = program.limits;
         const Index m = program.margins.size(), extra = own.values.size();
         const Vector offset = *program.axes * z;
@@ -36,43 +38,49 @@ class Expansion {
 
     Matrix slopes;
 
-    // `pull` is the multiple of |z - centre|^2 / 2 that is added to the cost.
-    Step step_with(const Vector& values, double pull) {
-        constexpr double kLeastShare = 0.1;  // of a negative curvature, which counts as positive
-        const Eigen::ArrayXd bends = bends_.values.array();
-        const Vector roots = (bends + pull).max(kLeastShare * (bends.abs() + pull)).rsqrt();
-        const Vector gradient = slopes.row(0).transpose() + pull * (z_ - program_.centre);
+    // `ball_multiplier` is the multiple of |z - centre|^2 / 2 that is added to the cost.
+    QpSolution step_with(const Vector& values, double ball_multiplier) {
+        constexpr double kLeastShare =
+            0.1;  // a negative curvature counts as this share of its size
+        const Eigen::ArrayXd curvatures = spectrum_.values.array();
+        const Vector roots = (curvatures + ball_multiplier)
+                                 .max(kLeastShare * (curvatures.abs() + ball_multiplier))
+                                 .rsqrt();
+        const Vector gradient =
+            slopes.row(0).transpose() + ball_multiplier * (z_ - program_.centre);
         limits_.values.head(program_.margins.size()) =
             values.tail(program_.margins.size()) + program_.margins;
-        Step step =
+        QpSolution step =
             solve_quadratic_program(basis_ * roots.asDiagonal(),
                                     program_.inverse->transpose() * gradient, limits_, kSoftness);
         step.move = *program_.inverse * step.move;
         return step;
     }
 
-    // Finds the pull by ever longer leaps, and then by bisection.
-    Step step_within_ball(const Vector& values, double& pull) {
-        constexpr int kMostTries = 14;
+    // Brackets the ball's multiplier by ever longer leaps, and then bisects.
+    QpSolution step_within_ball(const Vector& values, double& ball_multiplier) {
+        constexpr int kMostTries = 14;  // each is a quadratic program, and a rough length will do
         double low = 0, high = kInfinity;
         for (int tries = 0;; ++tries) {
-            Step step = step_with(values, pull);
-            const double reach = (z_ + step.move - program_.centre).norm() / program_.radius;
-            const bool is_settled = reach > 1 ? reach < kMostReach || pull == kMostPull
-                                              : reach > kLeastReach || pull == kLeastPull;
+            QpSolution step = step_with(values, ball_multiplier);
+            const double length = (z_ + step.move - program_.centre).norm() / program_.radius;
+            const bool is_settled =
+                length > 1 ? length < kMostLength || ball_multiplier == kMostBallMultiplier
+                           : length > kLeastLength || ball_multiplier == kLeastBallMultiplier;
             if (is_settled || tries == kMostTries) return step;
-            (reach > 1 ? low : high) = pull;
+            (length > 1 ? low : high) = ball_multiplier;
             const double leap =
-                std::pow(reach, 1 + tries) * std::pow(reach > 1 ? 4 : 0.25, tries * tries);
-            pull = std::clamp(low > 0 && high < kInfinity ? std::sqrt(low * high) : pull * leap,
-                              kLeastPull, kMostPull);
+                std::pow(length, 1 + tries) * std::pow(length > 1 ? 4 : 0.25, tries * tries);
+            ball_multiplier = std::clamp(
+                low > 0 && high < kInfinity ? std::sqrt(low * high) : ball_multiplier * leap,
+                kLeastBallMultiplier, kMostBallMultiplier);
         }
     }
 
   private:
     const BallProgram& program_;
     Vector z_;
-    Spectrum bends_;
+    Spectrum spectrum_;
     Matrix basis_;
     LinearLimits limits_;
 };
@@ -90,16 +98,17 @@ double BallProgram::merit(const Vector& values, const Vector& multipliers) const
 }
 
 BallProgram::Solution BallProgram::solve() const {
-    constexpr int kMostTurns = 6;
-    constexpr double kShortening = 0.4, kShortest = 0.02, kConverged = 0.01;  // shares of a step
+    constexpr int kMostIterations = 6;  // the functions are only models, so more digits are useless
+    constexpr double kShortening = 0.4, kShortest = 0.02,
+                     kConverged = 0.01;  // backtracking, in shares of a step
     const Index m = margins.size();
     Solution found{centre, Vector::Zero(m)};
     Vector values = functions->values(centre), weights = Vector::Unit(m + 1, 0);
-    double pull = 1 / radius;
-    for (int turn = 0; turn < kMostTurns; ++turn) {
+    double ball_multiplier = 1 / radius;
+    for (int iteration = 0; iteration < kMostIterations; ++iteration) {
         const Vector z = found.z;
-        Expansion expansion(*this, z, weights);
-        const Step step = expansion.step_within_ball(values, pull);
+        Subproblem subproblem(*this, z, weights);
+        const QpSolution step = subproblem.step_within_ball(values, ball_multiplier);
         found.multipliers = step.multipliers.head(m);
         const double largest = m > 0 ? found.multipliers.lpNorm<Eigen::Infinity>() : 0;
         found.is_feasible = largest < kHugeMultiplier;
@@ -109,14 +118,15 @@ BallProgram::Solution BallProgram::solve() const {
 
         const auto inside = [&](const Vector& move) -> Vector {
             const Vector from_centre = z + move - centre;
-            return centre + from_centre * std::min(1.0, kMostReach * radius / from_centre.norm());
+            return centre + from_centre * std::min(1.0, kMostLength * radius / from_centre.norm());
         };
         const double before = merit(values, found.multipliers);
         Vector next = inside(step.move), reached = functions->values(next);
         const Vector whole = next - z;
         if (m > 0 && !(merit(reached, found.multipliers) < before) && reached.allFinite()) {
             // The constraints' curvature corrects the step.
-            next = inside(expansion.step_with(reached - expansion.slopes * whole, pull).move);
+            next = inside(
+                subproblem.step_with(reached - subproblem.slopes * whole, ball_multiplier).move);
             reached = functions->values(next);
         }
         double share = kShortening;

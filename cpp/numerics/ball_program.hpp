@@ -9,20 +9,20 @@ class SmoothFunctions {
   public:
     virtual ~SmoothFunctions() = default;
     virtual Vector values(const Vector& z) const = 0;
-    // A row for each.
+    // The Jacobian has a row for each function.
     virtual Matrix slopes(const Vector& z) const = 0;
-    // Of their weighted sum.
+    // This is the Hessian of the functions' weighted sum.
     virtual Matrix hessian(const Vector& z, const Vector& weights) const = 0;
 };
 
 // The least cost within a ball, or the least violation if the constraints cannot be met there.
 struct BallProgram {
     const SmoothFunctions* functions;
-    std::vector<bool> equal;  // by constraint
-    Vector margins;           // which are added to the constraints
+    std::vector<bool> equal;  // whether each constraint is an equality
+    Vector margins;           // these are added to the constraints
     Vector centre;
     double radius;
-    // Further limits, which bind the offset `axes` z.
+    // `limits` bind the offset `axes` z.
     const Matrix *axes, *inverse;
     LinearLimits limits;
 

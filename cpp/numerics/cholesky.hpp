@@ -1,4 +1,4 @@
-// For the vector kernels, which would take several times as long to compile if they read Eigen.
+// This header spares the vector kernels from reading Eigen, which would multiply their build time.
 #pragma once
 
 #include <cstddef>

@@ -16,15 +16,15 @@ inline std::size_t to_size(Index count) { return static_cast<std::size_t>(count)
 
 // Replaces a symmetric matrix by its lower Cholesky factor L. False if it is not positive definite.
 bool factorise(Matrix& matrix);
-// L^-1 b, and (L L')^-1 b.
+// These give L^-1 b and (L L')^-1 b.
 Matrix solve_lower(const Matrix& factor, Matrix sides);
 Matrix solve_factored(const Matrix& factor, Matrix sides);
 
-// From the nearest of some columns.
+// The distance from a point to the nearest of the columns.
 double least_distance(const Eigen::Ref<const Matrix>& columns, const Vector& point);
 
 struct Spectrum {
-    Vector values;  // rising
+    Vector values;  // the eigenvalues, in rising order
     Matrix vectors;
 };
 Spectrum spectrum_of(const Matrix& symmetric);

@@ -10,22 +10,25 @@
 namespace mscso {
 namespace {
 
-constexpr double kRounding = 2e-15;  // of a sum, over the sum of its terms' sizes
+constexpr double kRounding = 2e-15;  // a sum's error, over the sum of its terms' sizes
 
-// The length at which pull - direction' (clip(loose + length direction) - clip(loose)),
-// which falls piecewise linearly, is 0.
-double length_to_root(const Vector& loose, const Vector& direction, const Vector& low,
-                      const Vector& high, double pull) {
-    const Vector from = loose.cwiseMax(low).cwiseMin(high);
+// The line search on the dual, by safeguarded Newton steps. It seeks the root of the dual's slope,
+// ascent - direction' (clip(unclipped + length direction) - clip(unclipped)).
+double length_to_root(const Vector& unclipped, const Vector& direction, const Vector& low,
+                      const Vector& high, double ascent) {
+    constexpr int kMostIterations = 60;  // bisection exhausts a double's digits by then
+    constexpr double kFlatEnough =
+        1e-3;  // share of the first slope; the outer iteration does the rest
+    const Vector from = unclipped.cwiseMax(low).cwiseMin(high);
     double below = 0, above = HUGE_VAL, length = 1;
-    for (int turn = 0; turn < 60; ++turn) {
-        double left = pull, slope = 0;
-        for (Index j = 0; j < loose.size(); ++j) {
-            const double x = loose[j] + length * direction[j];
+    for (int iteration = 0; iteration < kMostIterations; ++iteration) {
+        double left = ascent, slope = 0;
+        for (Index j = 0; j < unclipped.size(); ++j) {
+            const double x = unclipped[j] + length * direction[j];
             left -= direction[j] * (std::clamp(x, low[j], high[j]) - from[j]);
             if (low[j] < x && x < high[j]) slope += direction[j] * direction[j];
         }
-        if (std::abs(left) <= 1e-3 * pull) break;
+        if (std::abs(left) <= kFlatEnough * ascent) break;
         (left > 0 ? below : above) = length;
         const double newton = length + left / slope;
         length = below < newton && newton < above ? newton
@@ -36,16 +39,19 @@ double length_to_root(const Vector& loose, const Vector& direction, const Vector
     return length;
 }
 
-// `columns` has one for each equality.
+// `columns` holds the normal of each equality.
 void project(const Eigen::Ref<const Matrix>& columns, const Eigen::Ref<const Vector>& wanted,
              const std::vector<std::size_t>& movable, const double* low, const double* high,
              double* point) {
-    constexpr int kMostTurns = 50;
+    constexpr int kMostIterations = 50;  // only limits that cannot be met take so many
+    // A relative and an absolute ridge keep dependent equalities solvable.
+    constexpr double kRidge = 1e-7, kLeastDiagonal = 1e-3;
     const Index m = columns.cols(), n = to_index(movable.size());
     const Eigen::Map<const Vector> x(point, columns.rows());
-    // In widths of the bounds, as offsets from the start, so that a far origin costs no digits.
+    // The unknowns are offsets from the start, in widths of the bounds, so a far origin costs no
+    // digits.
     Matrix normals(n, m);
-    Vector start(n), widths(n), least(n), most(n), loose = Vector::Zero(n);
+    Vector start(n), widths(n), least(n), most(n), unclipped = Vector::Zero(n);
     for (Index k = 0; k < n; ++k) {
         const std::size_t j = movable[to_size(k)];
         start[k] = point[j];
@@ -56,27 +62,30 @@ void project(const Eigen::Ref<const Matrix>& columns, const Eigen::Ref<const Vec
     }
     const Vector sizes = normals.cwiseAbs().colwise().maxCoeff().cwiseMax(1e-300);
     normals = normals * sizes.cwiseInverse().asDiagonal();
-    for (int turn = 0; turn < kMostTurns; ++turn) {
+    for (int iteration = 0; iteration < kMostIterations; ++iteration) {
         const Vector miss = wanted - columns.transpose() * x;
         const Vector rounding = kRounding * (columns.cwiseAbs().transpose() * x.cwiseAbs());
         if ((miss.cwiseAbs().array() <= rounding.array()).all()) return;
         const Vector residual = miss.cwiseQuotient(sizes);
         const Vector free =
-            (least.array() <= loose.array() && loose.array() <= most.array()).cast<double>();
+            (least.array() <= unclipped.array() && unclipped.array() <= most.array())
+                .cast<double>();
         const Matrix weighted = free.asDiagonal() * normals;
         Matrix gram = normals.transpose() * weighted;
-        gram.diagonal().array() += 1e-7 * (gram.diagonal().array() + 1e-3);
+        gram.diagonal().array() += kRidge * (gram.diagonal().array() + kLeastDiagonal);
         if (!factorise(gram)) return;
         const Vector change = solve_factored(gram, residual), direction = normals * change;
-        const double length = length_to_root(loose, direction, least, most, change.dot(residual));
-        loose += length * direction;
+        const double length =
+            length_to_root(unclipped, direction, least, most, change.dot(residual));
+        unclipped += length * direction;
         bool moved = false;
-        for (Index k = 0; k < n && loose.allFinite(); ++k) {
+        for (Index k = 0; k < n && unclipped.allFinite(); ++k) {
             const std::size_t j = movable[to_size(k)];
-            const double next = loose[k] <= least[k] ? low[j]
-                                : loose[k] >= most[k]
-                                    ? high[j]
-                                    : std::clamp(start[k] + loose[k] * widths[k], low[j], high[j]);
+            const double next =
+                unclipped[k] <= least[k] ? low[j]
+                : unclipped[k] >= most[k]
+                    ? high[j]
+                    : std::clamp(start[k] + unclipped[k] * widths[k], low[j], high[j]);
             moved = moved || next != point[j];
             point[j] = next;
         }
@@ -106,7 +115,7 @@ double LinearRows::miss(const double* point) const {
 // An inequality becomes an equality with a slack variable, which costs little to move.
 void LinearRows::repair(const std::vector<std::size_t>& movable, const double* least,
                         const double* most, double* point) const {
-    constexpr double kSlackWidth = 30;  // in the row's reach over the box
+    constexpr double kSlackWidth = 30;  // times the row's range over the box
     const Index m = to_index(count()), dim = to_index(matrix.size()) / m;
     const Eigen::Map<const Matrix> given(matrix.data(), dim, m);
     Vector wanted = Eigen::Map<const Vector>(low.data(), m);

@@ -14,7 +14,7 @@ struct LinearRows {
     bool is_equality(std::size_t r) const { return low[r] == high[r]; }
     const double* row(std::size_t r) const { return &matrix[r * (matrix.size() / count())]; }
     double times(std::size_t r, const double* point) const;
-    // The sum of how far the point is from each, beyond rounding.
+    // The sum of the point's distances from the limits that it misses by more than rounding.
     double miss(const double* point) const;
 
     // Moves the `movable` variables to the nearest point that meets them all, or towards it if

@@ -9,30 +9,36 @@
 namespace mscso {
 namespace {
 
-constexpr double kRegularisation = 1e-12;
+constexpr double kRegularisation = 1e-12;  // that term: well above the rounding of unit normals
+constexpr double kLeastViolation = 1e-15;  // a smaller violation, beside the step, is none
+constexpr double kLeastNormal = 1e-150;    // the square of a shorter one underflows
+// A limit counts as met within these shares of its first miss, of the step, and of the box.
+constexpr double kOfMiss = 1e-3, kOfStep = 1e-6, kOfBox = 1e-12;
 
-// Minimises |y - origin|^2 / 2 subject to normals' y <= room, with normals of length 1 or 0.
+// Minimises |y - origin|^2 / 2 subject to normals' y <= bounds, with normals of length 1 or 0.
+// `ridge` is added to the diagonal of the dual.
 class LeastDistance {
   public:
-    LeastDistance(const Matrix& normals, const Vector& room, const Vector& give,
+    LeastDistance(const Matrix& normals, const Vector& bounds, const Vector& ridge,
                   const std::vector<bool>& equal, const Vector& origin)
         : y(origin),
-          multipliers(Vector::Zero(room.size())),
+          multipliers(Vector::Zero(bounds.size())),
           normals_(normals),
-          room_(room),
-          give_(give),
+          bounds_(bounds),
+          ridge_(ridge),
           equal_(equal) {}
 
     Vector y, multipliers;
 
     void solve() {
-        std::vector<bool> is_active(to_size(room_.size()));
-        for (Index turn = 0; turn < 3 * room_.size() + 10; ++turn) {
+        std::vector<bool> is_active(to_size(bounds_.size()));
+        const Index most_changes = 3 * bounds_.size() + 10;  // more would be cycling
+        for (Index change = 0; change < most_changes; ++change) {
             std::fill(is_active.begin(), is_active.end(), false);
             for (const Index k : active_) is_active[to_size(k)] = true;
-            const Vector excess = normals_.transpose() * y - room_;
+            const Vector excess = normals_.transpose() * y - bounds_;
             Index worst = -1;
-            double most = 1e-15 * y.norm();
+            double most = kLeastViolation * y.norm();
             for (Index k = 0; k < excess.size(); ++k) {
                 const double amount = is_equality(k) ? std::abs(excess[k]) : excess[k];
                 if (is_active[to_size(k)] || !(amount > most)) continue;
@@ -48,7 +54,7 @@ class LeastDistance {
     }
 
     void refine() {
-        const Vector excess = normals_.transpose() * y - room_;
+        const Vector excess = normals_.transpose() * y - bounds_;
         const Vector change = solve_active(excess);
         for (Index i = 0; i < change.size(); ++i) y -= change[i] * normals_.col(active(i));
     }
@@ -68,7 +74,7 @@ class LeastDistance {
             column[i] = (product - factor_.col(i).head(i).dot(column.head(i))) / factor_(i, i);
         }
         const double rest = normals_.col(k).squaredNorm() - column.head(last).squaredNorm();
-        column[last] = std::sqrt(std::max(rest, 0.0) + give_[k]);
+        column[last] = std::sqrt(std::max(rest, 0.0) + ridge_[k]);
         active_.push_back(k);
     }
 
@@ -104,9 +110,9 @@ class LeastDistance {
 
     // Returns false if a multiplier fell to 0 on the way, and its limit was released.
     bool reach_optimum_of_active() {
-        Vector excess(room_.size());
+        Vector excess(bounds_.size());
         for (const Index k : active_) {
-            excess[k] = normals_.col(k).dot(y) - room_[k] - give_[k] * multipliers[k];
+            excess[k] = normals_.col(k).dot(y) - bounds_[k] - ridge_[k] * multipliers[k];
         }
         const Vector change = solve_active(excess);
         double length = 1;
@@ -126,7 +132,7 @@ class LeastDistance {
     }
 
     const Matrix& normals_;
-    const Vector &room_, &give_;
+    const Vector &bounds_, &ridge_;
     const std::vector<bool>& equal_;
     std::vector<Index> active_;
     Matrix factor_;
@@ -151,32 +157,32 @@ Vector LinearLimits::misses(const Vector& at) const {
     return amounts;
 }
 
-Step solve_quadratic_program(const Matrix& root, const Vector& gradient, const LinearLimits& limits,
-                             double softness) {
+QpSolution solve_quadratic_program(const Matrix& root, const Vector& gradient,
+                                   const LinearLimits& limits, double softness) {
     const Index n = gradient.size(), m = limits.values.size();
     Matrix normals(n, m + 2 * n);
-    Vector room(m + 2 * n), give = Vector::Constant(m + 2 * n, kRegularisation);
+    Vector bounds(m + 2 * n), ridge = Vector::Constant(m + 2 * n, kRegularisation);
     if (m > 0) normals.leftCols(m).noalias() = root.transpose() * limits.slopes.transpose();
     normals.middleCols(m, n) = root.transpose();
     normals.rightCols(n) = -root.transpose();
-    room << -limits.values, limits.upper, -limits.lower;
+    bounds << -limits.values, limits.upper, -limits.lower;
     Vector lengths = normals.colwise().norm();
-    for (Index k = 0; k < room.size(); ++k) {
-        if (!(lengths[k] > 1e-150)) {  // no move can help such a limit
+    for (Index k = 0; k < bounds.size(); ++k) {
+        if (!(lengths[k] > kLeastNormal)) {  // no move can help such a limit
             normals.col(k).setZero();
             lengths[k] = 1;
-            room[k] = 0;
+            bounds[k] = 0;
         }
         normals.col(k) /= lengths[k];
-        room[k] /= lengths[k];
-        if (k < m) give[k] += softness / (lengths[k] * lengths[k]);
+        bounds[k] /= lengths[k];
+        if (k < m) ridge[k] += softness / (lengths[k] * lengths[k]);
     }
     const Vector origin = -root.transpose() * gradient;
-    LeastDistance problem(normals, room, give, limits.equal, origin);
+    LeastDistance problem(normals, bounds, ridge, limits.equal, origin);
     problem.solve();
     for (int pass = 0; softness == 0 && pass < 2; ++pass) problem.refine();
 
-    Step step{root * problem.y, problem.multipliers.head(m).cwiseQuotient(lengths.head(m))};
+    QpSolution step{root * problem.y, problem.multipliers.head(m).cwiseQuotient(lengths.head(m))};
     step.move = step.move.cwiseMax(limits.lower).cwiseMin(limits.upper);
     if (!step.move.allFinite()) return {Vector::Zero(n), Vector::Zero(m), false};
     if (m == 0) return step;
@@ -184,7 +190,8 @@ Step solve_quadratic_program(const Matrix& root, const Vector& gradient, const L
     const Vector after = limits.misses(limits.values + limits.slopes * step.move);
     const Vector sizes = limits.slopes.rowwise().norm();
     for (Index k = 0; k < m; ++k) {
-        const double allowed = 1e-3 * before[k] + (1e-6 * step.move.norm() + 1e-12) * sizes[k];
+        const double allowed =
+            kOfMiss * before[k] + (kOfStep * step.move.norm() + kOfBox) * sizes[k];
         step.feasible = step.feasible && (sizes[k] == 0 || after[k] <= allowed);
     }
     return step;

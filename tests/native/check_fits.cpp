@@ -1,7 +1,7 @@
 // Holds the models of cpp/fits to textbook formulas and known functions, on random instances.
-#include "fits/compromise.hpp"
 #include "fits/curvature.hpp"
-#include "fits/fence.hpp"
+#include "fits/failure_boundary.hpp"
+#include "fits/smooth_tchebycheff.hpp"
 #include "fits/sum_of_squares.hpp"
 #include "random_matrices.hpp"
 
@@ -50,7 +50,7 @@ void check_derivatives() {
     const OutputFits fits = samples.fit(samples.outputs(4, 1e-3));
     check_derivatives(fits, n, "a fit");
     const Aim aim{Vector::Ones(2), Vector::Constant(2, 0.3)};
-    check_derivatives(Compromise(fits, aim), n, "a compromise");
+    check_derivatives(SmoothTchebycheff(fits, aim), n, "a compromise");
 
     Matrix values = samples.outputs(2, 1e-3);
     values.col(0).setZero();
@@ -67,7 +67,9 @@ struct Posterior {
     Vector differences;
 
     Posterior(Kernel its_kernel, Matrix its_points, Vector its_differences)
-        : kernel(its_kernel), points(std::move(its_points)), differences(std::move(its_differences)) {
+        : kernel(its_kernel),
+          points(std::move(its_points)),
+          differences(std::move(its_differences)) {
         Matrix covariance(points.cols(), points.cols());
         for (Index i = 0; i < points.cols(); ++i) {
             covariance.col(i) = shared_with(points.col(i));
@@ -77,7 +79,7 @@ struct Posterior {
     }
     Vector shared_with(const Vector& z) const {
         const Eigen::ArrayXd p = points.transpose() * z;
-        return kernel.noise + p + kernel.bend * p.square() + kernel.cubic * p.cube() +
+        return kernel.noise + p + kernel.quadratic * p.square() + kernel.cubic * p.cube() +
                kernel.quartic * p.square().square();
     }
     double mean(const Vector& z) const { return shared_with(z).dot(precision * differences); }
@@ -102,10 +104,10 @@ void check_posterior() {
     const Index others = samples.count - 1;
     Matrix points = samples.points.rightCols(others);
     Vector differences(others);
-    for (Index i = 0; i < others; ++i) differences[i] = fits.levelled(0, values(i + 1, 0));
+    for (Index i = 0; i < others; ++i) differences[i] = fits.standardised(0, values(i + 1, 0));
     expect_near(Vector::Constant(1, fits.raw(0, differences[0])), values.row(1), 1e-10, "a warp");
 
-    const Kernel kernel(fits.tunings()[0].levels);
+    const Kernel kernel(fits.tunings()[0].exponents);
     const Posterior whole(kernel, points, differences);
     const Vector z = 0.5 * normal(samples.n);
     const auto one = [](double number) { return Vector::Constant(1, number); };
@@ -169,12 +171,13 @@ void check_boundary_of_failures() {
         side.conservativeResize(n, side.cols() + 1);
         side.rightCols(1) = z;
     }
-    const auto found = fence_between(successes, failed);
+    const auto found = boundary_between(successes, failed);
     expect(found.has_value(), "a sphere parts failures from successes");
     if (!found) return;
     const auto beyond = [&](const Matrix& points) -> Eigen::ArrayXd {
         const Vector squares = points.colwise().squaredNorm();
-        return (points.transpose() * found->normal + found->bend * squares).array() - found->room;
+        return (points.transpose() * found->normal + found->curvature * squares).array() -
+               found->offset;
     };
     expect((beyond(successes) < 0).all() && (beyond(failed) > 0).all(), "each point has its side");
 }

@@ -37,7 +37,7 @@ void check_quadratic_program(bool has_repeated_limit) {
     }
     if (has_repeated_limit && multipliers.size() > 0)
         limits.append(2 * limits.slopes.row(0), 2 * limits.values[0], limits.equal[0]);
-    const Step found = solve_quadratic_program(root, gradient, limits);
+    const QpSolution found = solve_quadratic_program(root, gradient, limits);
     expect(found.feasible, "a quadratic program is feasible");
     expect_near(found.move, wanted, 1e-8, "a quadratic program's step");
     if (!has_repeated_limit)
@@ -54,9 +54,10 @@ void check_contradictory_limits() {
     expect(!solve_quadratic_program(identity, gradient, limits).feasible, "a contradiction shows");
     const double softness = 0.01 + draws.uniform();
     const Matrix across = limits.slopes.transpose() / softness;
-    expect_near(solve_quadratic_program(identity, gradient, limits, softness).move,
-                -inverse_of(identity + across * limits.slopes) * (gradient + across * limits.values),
-                1e-8, "a softened step");
+    expect_near(
+        solve_quadratic_program(identity, gradient, limits, softness).move,
+        -inverse_of(identity + across * limits.slopes) * (gradient + across * limits.values), 1e-8,
+        "a softened step");
 }
 
 struct Quadratics final : SmoothFunctions {
@@ -83,9 +84,14 @@ BallProgram::Solution solve_in_ball(const Quadratics& functions, const std::vect
                                     double radius) {
     const Index n = functions.gradients.cols();
     const Matrix identity = Matrix::Identity(n, n);
-    return BallProgram{&functions, equal,     Vector::Zero(to_index(equal.size())),
-                       Vector::Zero(n), radius, &identity,
-                       &identity,  only_bounds(n, 100)}
+    return BallProgram{&functions,
+                       equal,
+                       Vector::Zero(to_index(equal.size())),
+                       Vector::Zero(n),
+                       radius,
+                       &identity,
+                       &identity,
+                       only_bounds(n, 100)}
         .solve();
 }
 
@@ -129,7 +135,8 @@ void check_constraints_in_ball() {
     expect_near(found.multipliers, multipliers, 0.02, "the multipliers of a step in a ball");
 }
 
-// The nearest point of the unit box with low <= A x <= high, by alternating projections (Dykstra 1983).
+// The nearest point of the unit box with low <= A x <= high, by alternating projections (Dykstra
+// 1983).
 Vector nearest_within(const Matrix& rows, const LinearRows& limits, Vector x) {
     Matrix corrections = Matrix::Zero(x.size(), rows.rows() + 1);
     for (int sweep = 0; sweep < 3000; ++sweep) {

@@ -7,12 +7,13 @@
 
 namespace mscso {
 
-// Bounds such as 1e20 stand for "none", and steps in their widths would be useless. So the stages
-// search a part of such a side around 0, which grows whenever the best point nears its end.
+// Bounds such as 1e20 stand for "none", and steps in their widths would be useless. So auto
+// searches a part of such a side around 0, which grows whenever the best point nears its end.
 class Focus {
   public:
     explicit Focus(const Box& whole) : whole_(whole) {
-        constexpr double kVast = 1e7;
+        constexpr double kVast =
+            1e7;  // a finite difference in such a width is longer than the answer
         for (const std::size_t j : whole.continuous()) {
             if (whole.width(j) >= kVast * std::max(1.0, std::abs(whole.clip(j, 0))))
                 vast_.push_back(j);

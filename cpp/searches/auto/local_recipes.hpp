@@ -81,10 +81,11 @@ inline void note_if_polished(Situation& s, const Search& search) {
         s.polished = s.leader.score.cost;
 }
 
-// By SQP under constraints, and else by L-BFGS, which needs a feasible start. Of too many
+// It uses SQP under constraints, and else L-BFGS, which needs a feasible start. Of too many
 // variables, each run of SQP takes some at random.
 struct Descend : Recipe {
-    // Else it starts from the leader, and leaves the variables with levels as they are.
+    // Without the lane's start it takes the leader, and leaves the variables with levels as they
+    // are.
     virtual bool is_from_start() const { return false; }
 
     std::optional<Terms> prepare(Situation& s, Leader& start, double share) const override {

@@ -25,7 +25,8 @@ struct Adapt final : Recipe {
     std::unique_ptr<Search> make(Situation& s, Random random, Shape shape) const override {
         return Cma::make(s.focus.box(), random, shape.size);
     }
-    // At first near the middle, from where most of the box is in reach, and later anywhere.
+    // It starts near the middle at first, from where most of the box is in reach, and later
+    // anywhere.
     void begin(Situation& s, Search& search, const Leader& /*start*/) const override {
         const double spread = s.round == 0 ? 0.1 : 1;
         std::vector<double> mean(s.box.dim());

@@ -21,7 +21,7 @@ class Recipe {
     Recipe& operator=(const Recipe&) = delete;
     virtual ~Recipe() = default;
 
-    // Null if the search has nothing to do now. `share` is what the plan offers.
+    // Returns null if the search has nothing to do now. `share` is what the plan offers.
     virtual std::optional<Terms> prepare(Situation& s, Leader& start, double share) const = 0;
     // Only allocates, as it serves a checkpoint too.
     virtual std::unique_ptr<Search> make(Situation& s, Random random, Shape shape) const = 0;

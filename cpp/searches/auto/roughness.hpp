@@ -45,7 +45,7 @@ class Roughness {
 
   private:
     static constexpr std::uint64_t kTrialsToNote = 64;  // the first gradient comes early
-    // In widths of the box, and in the output's size for each of those.
+    // A probe is at most this share of the box, and a slope at most so many of the output's sizes.
     static constexpr double kWidestProbe = 1e-6, kSteepest = 300;
 
     static double distance(const Box& box, const double* a, const double* b) {

@@ -5,14 +5,15 @@
 #include "searches/discrete/neighbours.hpp"
 #include "searches/evolution/averaging.hpp"
 #include "searches/evolution/walks.hpp"
-#include "searches/schedule/local_search.hpp"
+#include "searches/local/sqp.hpp"
+#include "searches/trust_region/trust_region.hpp"
 
 namespace mscso {
 
-// In evaluations per variable. Below these, evolution cannot converge, or should not dominate.
+// Below these evaluations per variable, evolution cannot converge, or should not dominate.
 inline constexpr double kLeastToEvolve = 200, kRich = 500;
 
-// Grows with the root of the budget, so that the number of generations grows too.
+// The size grows with the root of the budget, so that the number of generations grows too.
 inline std::size_t evolution_size(std::size_t dim, double evaluations) {
     const auto n = static_cast<double>(dim);
     const double for_dimension = std::clamp(n / 15, 1.0, 2.0);

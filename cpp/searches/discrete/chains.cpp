@@ -3,7 +3,7 @@
 namespace mscso {
 
 Chains::Chains(const Box& box, const Judge& judge) : box_(box), judge_(judge) {
-    constexpr std::size_t kMostSlopes = 20'000;
+    constexpr std::size_t kMostSlopes = 20'000;  // each link reads them all
     const std::size_t width = judge.outputs().constraint_count() + 1;
     if (box.continuous().empty() && box.steps().size() > 2 &&
         box.steps().size() * width <= kMostSlopes)
@@ -35,13 +35,16 @@ std::vector<double> Chains::typical_sizes() const {
 }
 
 bool Chains::follow(const double* outcome, Random& random, double* point) const {
-    constexpr std::size_t kLongest = 16;
+    // A chain ends when some links in a row have not improved it, as the model is only linear.
+    constexpr std::size_t kLongest = 16, kMostIdleLinks = 6;
+    // Noise on the merit varies the chains. The first link takes any direction.
+    constexpr double kFirstNoise = 1e6, kNoise = 0.2;
     const std::vector<Steps>& axes = box_.steps();
     if (judge_.outputs().constraint_count() + 1 != width_) return false;
     std::vector<double> at(outcome, outcome + width_), rates = typical_sizes(), indices;
     for (double& rate : rates) rate = 1 / rate;
     for (const Steps& axis : axes) indices.push_back(axis.index_of_value(point[axis.variable]));
-    const double weight = std::pow(10, -0.5 + 1.2 * random.uniform());
+    const double weight = std::pow(10, -0.5 + 1.2 * random.uniform());  // of the excess: 0.3 to 5
     const auto after = [&](std::size_t axis, double way) {
         const double* slope = &slopes_[axis * width_];
         Score score{0, (at[0] + way * slope[0]) * rates[0]};
@@ -54,7 +57,7 @@ bool Chains::follow(const double* outcome, Random& random, double* point) const 
     std::vector<std::pair<std::size_t, double>> links;
     std::size_t best_length = 0;
     Score best;
-    while (links.size() < std::min(kLongest, best_length + 6)) {
+    while (links.size() < std::min(kLongest, best_length + kMostIdleLinks)) {
         std::pair<std::size_t, double> next{0, 0};
         double lowest = kInfinity;
         const std::size_t first = links.empty() ? random.index(axes.size()) : 0;
@@ -62,7 +65,7 @@ bool Chains::follow(const double* outcome, Random& random, double* point) const 
             for (const double way : {-1.0, 1.0}) {
                 if (!(indices[k] + way >= 0 && indices[k] + way < axes[k].count)) continue;
                 const Score score = after(k, way);
-                const double noise = (links.empty() ? 1e6 : 0.2) * random.uniform();
+                const double noise = (links.empty() ? kFirstNoise : kNoise) * random.uniform();
                 const double merit = score.cost + weight * score.excess + noise;
                 if (merit < lowest) next = {k, way};
                 if (merit < lowest) lowest = merit;

@@ -14,9 +14,9 @@ class Chains {
     bool is_usable() const { return width_ > 1; }
     // An outcome is the cost and then the constraints.
     std::size_t width() const { return width_; }
-    // From two points that differ only on this axis.
+    // Learns from two points that differ only on this axis.
     void learn(std::size_t axis, double indices_apart, const double* before, const double* after);
-    // Changes the point, whose outcome is given. False if it has found no chain.
+    // Changes the point, whose outcome is given. Returns false if it has found no chain.
     bool follow(const double* outcome, Random& random, double* point) const;
 
     void persist(StateFields fields);

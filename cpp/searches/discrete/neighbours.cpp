@@ -1,9 +1,12 @@
 #include "searches/discrete/neighbours.hpp"
 
 #include "operators/moves.hpp"
+#include "searches/local/sqp.hpp"
 
 namespace mscso {
 namespace {
+
+constexpr double kSmoothing = 0.02;  // the running means span about fifty moves
 
 std::size_t most_rows(const Box& box) {
     constexpr std::size_t kMostMoves = 256, kCoordinates = 2'000'000;
@@ -75,17 +78,21 @@ Neighbours::Kind Neighbours::draw_kind() {
         order, order, order, 4 * one, two / 2, two / 2, chains_.is_usable() ? 2.0 : 0};
     const double usual = (std::accumulate(gains_.begin(), gains_.end(), 0.0) + 1) /
                          (std::accumulate(tries_.begin(), tries_.end(), 0.0) + 5);
+    // Each kind keeps some weight, though it has lately gained nothing or found no new point.
+    constexpr double kLeastRate = 0.1, kLeastNovelty = 0.002;
     std::array<double, kKinds> sums{};
     for (std::size_t k = 0; k < kKinds; ++k) {
         const double rate = (gains_[k] + 1) / (tries_[k] * usual + 1);
-        sums[k] =
-            (k > 0 ? sums[k - 1] : 0) + priors[k] * (rate * rate + 0.1) * (novelty_[k] + 0.002);
+        sums[k] = (k > 0 ? sums[k - 1] : 0) +
+                  priors[k] * (rate * rate + kLeastRate) * (novelty_[k] + kLeastNovelty);
     }
     const double drawn = random_.uniform() * sums.back();
     return static_cast<Kind>(std::upper_bound(sums.begin(), sums.end() - 1, drawn) - sums.begin());
 }
 
 void Neighbours::make_move(std::size_t row) {
+    constexpr int kTries = 20;        // to find two variables that can exchange their values
+    constexpr double kOneMore = 0.3;  // the chance of each further change
     double* point = points_[1];
     points_.assign(1, points_[0]);
     const auto any_axis = [&]() -> const Steps& {
@@ -96,14 +103,14 @@ void Neighbours::make_move(std::size_t row) {
     if (kind == kExchange) {
         const Steps& first = any_axis();
         bool done = false;
-        for (int tries = 0; tries < 20 && !done; ++tries)
+        for (int tries = 0; tries < kTries && !done; ++tries)
             done = exchange_values(first, any_axis(), point);
         if (!done) kind = kSeveral;
     }
     if (kind == kSeveral) {
         change_value(any_axis(), random_, point);
         do change_value(any_axis(), random_, point);
-        while (random_.uniform() < 0.3);
+        while (random_.uniform() < kOneMore);
     } else if (kind == kOne) {
         cursor_ = (cursor_ + 1) % axes_.size();
         moved_[row] = axes_[cursor_];
@@ -164,12 +171,13 @@ void Neighbours::learn(const Score* scores) {
             note_outcome(i, scores[i], false);
             if (i != row) tries_[kinds_[i]] += 1;
             // A known point is free, but finding one still takes time.
-            novelty_[kinds_[i]] += 0.02 * ((is_new(i) ? 1 : 0) - novelty_[kinds_[i]]);
+            novelty_[kinds_[i]] += kSmoothing * ((is_new(i) ? 1 : 0) - novelty_[kinds_[i]]);
         }
         failures_ += static_cast<double>(count_ - 1);
         if (consider(trials_[row], scores[row], static_cast<Kind>(kinds_[row]), is_new(row)))
             note_outcome(row, scores[row], true);
     }
+    // After three tries of each neighbour, few are left untried. Annealing moves, so it gets more.
     finished_ = finished_ || failures_ > (temperature_ > 0 ? 12 : 3) * count_in(box_) + 5;
 }
 
@@ -191,7 +199,7 @@ void Neighbours::note_outcome(std::size_t row, const Score& score, bool taken) {
 
 // An equal point is taken too, so that the search can cross a plateau.
 bool Neighbours::consider(const double* position, const Score& score, Kind kind, bool is_new) {
-    constexpr double kMemory = 0.998;
+    constexpr double kMemory = 0.998;  // the rates of success span about 500 moves
     const Score& held = kept_.scores[0];
     const bool better = score < held, worse = held < score;
     for (std::size_t k = 0; k < kKinds; ++k) {
@@ -211,7 +219,7 @@ bool Neighbours::accepts_worse(const Score& score) {
     const double rise = std::log(in_excess ? score.excess - held.excess : score.cost - held.cost);
     if (temperature_ == 0 || !std::isfinite(rise)) return false;
     double& typical = rises_[in_excess ? 1 : 0];
-    typical = std::isnan(typical) ? rise : typical + 0.02 * (rise - typical);
+    typical = std::isnan(typical) ? rise : typical + kSmoothing * (rise - typical);
     return std::exp(rise - typical) * (in_excess ? 2 : 1) <
            -temperature_ * std::log(random_.uniform());
 }

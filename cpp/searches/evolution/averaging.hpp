@@ -11,24 +11,29 @@ class Averaging {
   public:
     const std::vector<double>& centre() const { return centre_; }
 
-    // After each generation, whose first two trials are at one point.
+    // This is called after each generation, whose first two trials are at one point.
     void follow(Cma& search, const Score* scores, std::size_t count) {
         constexpr double kLeastSpread = 1.7;  // in deviations of the noise
+        // A normal deviation is this share of two draws' mean distance, and its quartiles are so
+        // far apart.
+        constexpr double kOfDistance = 0.886, kInterquartile = 1.349;
+        constexpr double kSmoothing = 0.1, kWidening = 1.1, kForgetting = 0.7;
         std::vector<double> costs;
         for (std::size_t i = 0; i < count; ++i) {
             if (scores[i].excess == 0 && std::isfinite(scores[i].cost))
                 costs.push_back(scores[i].cost);
         }
         const double apart = std::abs(scores[0].cost - scores[1].cost);
-        if (std::isfinite(apart)) noise_ += (0.886 * apart - noise_) * (noise_ == 0 ? 1 : 0.1);
+        if (std::isfinite(apart))
+            noise_ += (kOfDistance * apart - noise_) * (noise_ == 0 ? 1 : kSmoothing);
         // A wide step would keep the mean far from an active constraint.
         double spread = kInfinity;
         if (costs.size() == count) {
             std::sort(costs.begin(), costs.end());
-            spread = (costs[3 * count / 4] - costs[count / 4]) / 1.349;
+            spread = (costs[3 * count / 4] - costs[count / 4]) / kInterquartile;
         }
-        if (spread < kLeastSpread * noise_) search.widen(1.1);
-        held_ = spread < 2 * kLeastSpread * noise_ ? held_ + 1 : held_ * 0.7;
+        if (spread < kLeastSpread * noise_) search.widen(kWidening);
+        held_ = spread < 2 * kLeastSpread * noise_ ? held_ + 1 : held_ * kForgetting;
 
         const std::vector<double> mean = search.centre();
         if (centre_.empty()) centre_ = mean;

@@ -13,7 +13,8 @@
 namespace mscso {
 namespace {
 
-constexpr std::size_t kMostCorrelated = 200;
+constexpr std::size_t kMostCorrelated =
+    200;  // beyond it, a full matrix costs more time than it saves
 
 class VectorCma final : public Cma {
   public:
@@ -116,7 +117,7 @@ class VectorCma final : public Cma {
         }
     }
 
-    // Of the better half of the rows, which have the positive weights.
+    // The mean is over the better half of the rows, which have the positive weights.
     XSIMD_INLINE Block weighted_mean(const Rows& rows, std::size_t j) const {
         Block total(0.0);
         for (std::size_t k = 0; k < count_ / 2; ++k)

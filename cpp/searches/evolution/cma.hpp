@@ -23,7 +23,8 @@ class Cma : public Search {
 
     // `step` is in widths of the box.
     virtual void start_at(const double* point, double step) = 0;
-    // For a noisy search: from now on the second trial of each generation is a copy of the first.
+    // From now on, to measure the noise, the second trial of each generation is a copy of the
+    // first.
     virtual void repeat_first_point() = 0;
     // Lengthens the step, and keeps the search from ending for want of a new best.
     virtual void widen(double factor) = 0;

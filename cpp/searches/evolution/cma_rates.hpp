@@ -8,7 +8,7 @@
 namespace mscso {
 
 struct CmaRates {
-    // For the scales, or for the correlations.
+    // The learning rates of the scales, or of the correlations.
     struct Update {
         double one, many;  // the rates of the rank-one and rank-mu updates
         double path;

@@ -61,15 +61,15 @@ void Evolution::shrink_to(std::size_t size) {
 // of several agents overlap.
 void Evolution::propose(Span agents) {
     constexpr std::size_t kGroup = 32;
-    std::array<Recipe, kGroup> recipes;
+    std::array<Mutation, kGroup> mutations;
     for (std::size_t first = agents.first; filled_ && first < agents.last; first += kGroup) {
         const std::size_t count = std::min(kGroup, agents.last - first);
         for (std::size_t k = 0; k < count; ++k) {
-            if (!choose(first + k, recipes[k])) recipes[k].x = nullptr;
+            if (!choose(first + k, mutations[k])) mutations[k].x = nullptr;
         }
         for (std::size_t k = 0; k < count; ++k) {
             mutated_[first + k] = 0;
-            if (recipes[k].x != nullptr) cross(first + k, recipes[k]);
+            if (mutations[k].x != nullptr) cross(first + k, mutations[k]);
         }
     }
 }
@@ -88,13 +88,14 @@ bool Evolution::walk(std::size_t agent, const double* x) {
 }
 
 // Binomial crossover into the agent's trial.
-XSIMD_INLINE void Evolution::cross(std::size_t agent, const Recipe& recipe) {
+XSIMD_INLINE void Evolution::cross(std::size_t agent, const Mutation& mutation) {
     const Walls walls(box_);
-    const auto mutant = [&walls, recipe](std::size_t j) {
-        const Block x = Block::load(recipe.x + j);
-        const Block pull = Block::load(recipe.guide + j) - x;
-        const Block v =
-            fma(recipe.f, pull + (Block::load(recipe.plus + j) - Block::load(recipe.minus + j)), x);
+    const auto mutant = [&walls, mutation](std::size_t j) {
+        const Block x = Block::load(mutation.x + j);
+        const Block towards_guide = Block::load(mutation.guide + j) - x;
+        const Block v = fma(
+            mutation.f,
+            towards_guide + (Block::load(mutation.plus + j) - Block::load(mutation.minus + j)), x);
         // A coordinate that leaves the box goes halfway to the bound.
         const Block lower = Block::load(walls.lower + j), upper = Block::load(walls.upper + j);
         return if_less(v, lower, (x + lower) * 0.5, if_less(upper, v, (x + upper) * 0.5, v));
@@ -102,7 +103,7 @@ XSIMD_INLINE void Evolution::cross(std::size_t agent, const Recipe& recipe) {
     Stream& stream = streams_[agent];
     const auto forced = static_cast<std::int32_t>(stream.scalar.index(walls.dim));
     const auto dim = static_cast<std::int32_t>(walls.dim);
-    const auto threshold = static_cast<std::int32_t>(recipe.crossover * 0x1p30);
+    const auto threshold = static_cast<std::int32_t>(mutation.crossover * 0x1p30);
     Ints index = xsimd::make_iota_batch_constant<std::int32_t>();
     std::size_t taken = 0;
     VectorRandom random(stream);
@@ -113,7 +114,7 @@ XSIMD_INLINE void Evolution::cross(std::size_t agent, const Recipe& recipe) {
         taken += xsimd::count(chosen);
         const Block mark(
             xsimd::select(xsimd::batch_bool_cast<float>(chosen), Floats(0), Floats(1)));
-        return if_less(mark, 0.5, mutant(j), Block::load(recipe.x + j));
+        return if_less(mark, 0.5, mutant(j), Block::load(mutation.x + j));
     });
     mutated_[agent] = static_cast<double>(taken) / dim;
 }

@@ -25,7 +25,7 @@ class Evolution : public Search {
   protected:
     // The mutant is x + f (guide - x) + f (plus - minus), and `crossover` the chance that a
     // coordinate comes from it.
-    struct Recipe {
+    struct Mutation {
         const double *x, *guide, *plus, *minus;
         double f, crossover;
     };
@@ -43,8 +43,8 @@ class Evolution : public Search {
 
     // Called with `order_` ranking the population, which has just been cut to size.
     virtual void prepare() = 0;
-    // Returns false if a walk has made the trial, which then needs no recipe.
-    virtual bool choose(std::size_t agent, Recipe& recipe) = 0;
+    // Returns false if a walk has made the trial, which then needs no mutation.
+    virtual bool choose(std::size_t agent, Mutation& mutation) = 0;
     virtual void select(const Score* scores) = 0;
     virtual void on_filled() {}
 
@@ -60,7 +60,7 @@ class Evolution : public Search {
 
   private:
     void learn(const Score* scores) final;
-    void cross(std::size_t agent, const Recipe& recipe);
+    void cross(std::size_t agent, const Mutation& mutation);
     void draw_normals();
     bool walk(std::size_t agent, const double* x);
     void shrink_to(std::size_t size);

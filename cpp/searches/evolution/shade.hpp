@@ -8,16 +8,16 @@ namespace mscso {
 // a memory of the F and CR that succeeded.
 class Shade final : public Evolution {
   public:
-    struct Tuning {
+    struct Variant {
         double top_share, archive_rate, first_cr;
         double bold_share;  // of trials with a high F and CR, which can follow a thin ridge
         bool averaged;      // a memory moves only halfway, and its CR never sticks at 0
     };
-    static constexpr Tuning kPublished{0.11, 2.6, 0.5, 0, false};
+    static constexpr Variant kPublished{0.11, 2.6, 0.5, 0, false};
     // After jSO (Brest, Maucec and Boskovic 2017).
-    static constexpr Tuning kTempered{0.2, 1, 0.8, 0.15, true};
+    static constexpr Variant kTempered{0.2, 1, 0.8, 0.15, true};
 
-    Shade(const Box& box, Random random, std::size_t size, const Tuning& tuning, Walks walks);
+    Shade(const Box& box, Random random, std::size_t size, const Variant& variant, Walks walks);
 
     void persist(StateFields fields) override;
 
@@ -25,11 +25,11 @@ class Shade final : public Evolution {
     static constexpr std::size_t kMemories = 6;
 
     void prepare() override;
-    bool choose(std::size_t agent, Recipe& recipe) override;
+    bool choose(std::size_t agent, Mutation& mutation) override;
     void select(const Score* scores) override;
     void retire(std::size_t agent, std::size_t room);
 
-    Tuning tuning_;
+    Variant variant_;
     Rows retired_;
     std::size_t retired_count_ = 0, next_memory_ = 0;
     std::size_t guides_ = 0;  // how many of the best may guide a trial

@@ -16,13 +16,14 @@ void Srtde::on_filled() {
 void Srtde::prepare() {
     top_.sort();
     top_.size = kept_.size;
+    // Both formulas are those of the paper.
     mean_f_ = 0.4 + 0.25 * std::tanh(5 * success_rate_);
     const double share = 0.7 * std::exp(-7 * success_rate_);
     guides_ =
         std::max<std::size_t>(2, static_cast<std::size_t>(share * static_cast<double>(top_.size)));
 }
 
-bool Srtde::choose(std::size_t agent, Recipe& recipe) {
+bool Srtde::choose(std::size_t agent, Mutation& mutation) {
     constexpr double kPressure = 3;  // rank r of n is drawn with a weight of exp(-3 r / n)
     // Some trials take any CR, so that the memory can find a low one.
     constexpr double kFreeShare = 0.1;
@@ -42,12 +43,12 @@ bool Srtde::choose(std::size_t agent, Recipe& recipe) {
     const double f = mean_f_ + 0.02 * normal_for(agent, 0);
     double cr = cr_memory_[random.index(kMemories)];
     cr = random.uniform() < kFreeShare ? random.uniform() : cr + 0.05 * normal_for(agent, 1);
-    recipe = {kept_.points[target],
-              top_.points[guide],
-              kept_.points[plus],
-              top_.points[minus],
-              f,
-              cr > 0 ? std::min(cr, 1.0) : 0};
+    mutation = {kept_.points[target],
+                top_.points[guide],
+                kept_.points[plus],
+                top_.points[minus],
+                f,
+                cr > 0 ? std::min(cr, 1.0) : 0};
     return true;
 }
 

@@ -19,7 +19,7 @@ class Srtde final : public Evolution {
 
     void on_filled() override;
     void prepare() override;
-    bool choose(std::size_t agent, Recipe& recipe) override;
+    bool choose(std::size_t agent, Mutation& mutation) override;
     void select(const Score* scores) override;
 
     Population top_;  // best first, with room for a batch of successes

@@ -1,5 +1,5 @@
-// Each trial is the best of many offers, by its expected gain in hypervolume (Emmerich,
-// Giannakoglou and Naujoks 2006) and its chance of being feasible. The offers come from models
+// Each trial is the best of many candidates, by its expected gain in hypervolume (Emmerich,
+// Giannakoglou and Naujoks 2006) and its chance of being feasible. The candidates come from models
 // about a few trials: beside a wide gap, at an end of the front, at a near miss, and anywhere. The
 // constants here and in its headers were chosen on the development problems of bench/.
 #include "searches/front/front_search.hpp"
@@ -37,11 +37,11 @@ std::uint64_t key_of(const std::vector<double>& point) {
     return hash_of(point.data(), point.size());
 }
 
-// Chooses the points of one batch. Offers that lose stay in for the next point.
-class Auction {
+// Chooses the points of one batch. Candidates that lose stay in for the next point.
+class CandidatePool {
   public:
-    Auction(const Box& box, const Evidence& evidence, LocalModels::Memory& memory,
-            FrontTrust& trust, Random& random)
+    CandidatePool(const Box& box, const Evidence& evidence, LocalModels::Memory& memory,
+                  FrontTrust& trust, Random& random)
         : box_(box),
           evidence_(evidence),
           memory_(memory),
@@ -52,60 +52,63 @@ class Auction {
           samples_(usable_samples(evidence)),
           front_(members_, samples_, width_) {
         for (const auto& [id, point] : evidence.table.pending) under_way_.push_back(point);
-        std::vector<FrontTrust::Promise> open;
-        for (std::size_t i = 0; i < trust.promises.size(); ++i) {
-            const FrontTrust::Promise& promise = trust.promises[i];
-            const auto is_it = [&](const auto& point) { return key_of(point) == promise.point; };
+        std::vector<FrontTrust::Prediction> open;
+        for (std::size_t i = 0; i < trust.predictions.size(); ++i) {
+            const FrontTrust::Prediction& prediction = trust.predictions[i];
+            const auto is_it = [&](const auto& point) { return key_of(point) == prediction.point; };
             if (std::any_of(under_way_.begin(), under_way_.end(), is_it)) {
-                front_.expect(open.emplace_back(promise).costs);
-            } else if (promise.gain > 0) {
-                settle(i);
+                front_.expect(open.emplace_back(prediction).costs);
+            } else if (prediction.gain > 0) {
+                check_prediction(i);
             }
         }
-        trust.promises = std::move(open);
+        trust.predictions = std::move(open);
     }
 
     void choose(double* position) {
         std::optional<std::vector<double>> point = in_little_known_branch();
-        if (!point && !samples_.empty()) point = gather_offers();
-        const std::optional<Offer> won = point ? std::nullopt : best_offer();
+        if (!point && !samples_.empty()) point = gather_candidates();
+        const std::optional<Candidate> won = point ? std::nullopt : best_candidate();
         std::vector<double> chosen = point ? *point : won ? won->point : anywhere();
         box_.locate(chosen.data(), position);
         box_.snap(position, chosen.data());  // as the run will
         under_way_.push_back(chosen);
-        constexpr double kLeastLogChance = -5;
+        constexpr double kLeastLogChance = -5;  // an unlikelier trial is no test of the models
         if (!won || won->log_chance < kLeastLogChance || !won->costs[0].allFinite()) return;
-        trust_.promises.push_back(
+        trust_.predictions.push_back(
             {key_of(chosen), members_.empty() ? 0 : mean_gain(*won), won->costs[0]});
         front_.expect(won->costs[0]);
     }
 
   private:
-    struct Bid {
-        Offer offer;
+    struct Entry {
+        Candidate candidate;
         const FrontSite* site;
-        bool is_checked;
+        bool is_confirmed;
         double score = 0;
     };
 
-    // Against the front that it was made for, which lacked the trials that were promised later.
-    void settle(std::size_t place) {
-        const auto promise = trust_.promises.begin() + static_cast<std::ptrdiff_t>(place);
+    // Checks a prediction against the front that it was made for, which lacked the later trials.
+    void check_prediction(std::size_t place) {
+        const auto prediction = trust_.predictions.begin() + static_cast<std::ptrdiff_t>(place);
         const auto found = std::find_if(samples_.rbegin(), samples_.rend(), [&](const Sample& s) {
-            return key_of(s.point) == promise->point;
+            return key_of(s.point) == prediction->point;
         });
         if (found == samples_.rend()) return;
         std::vector<Sample> earlier;
         for (const Sample& member : members_) {
             const std::uint64_t key = key_of(member.point);
-            const auto is_it = [&](const FrontTrust::Promise& each) { return each.point == key; };
-            if (std::none_of(promise, trust_.promises.end(), is_it)) earlier.push_back(member);
+            const auto is_it = [&](const FrontTrust::Prediction& each) {
+                return each.point == key;
+            };
+            if (std::none_of(prediction, trust_.predictions.end(), is_it))
+                earlier.push_back(member);
         }
-        trust_.judge(*promise, found->outcome, KnownFront(earlier, samples_, width_));
+        trust_.judge(*prediction, found->outcome, KnownFront(earlier, samples_, width_));
     }
 
-    // Offers far from the front are made as often as the models are trusted.
-    bool dares() { return random_.uniform() < trust_.reach(); }
+    // Candidates far from the front are made as often as the models are trusted.
+    bool explores_far() { return random_.uniform() < trust_.reach(); }
 
     std::vector<double> anywhere() {
         Draw draw(box_, random_.spawn(), 1);
@@ -130,35 +133,37 @@ class Auction {
     }
 
     // It may return a point instead, which a member of the front needs before it can have models.
-    std::optional<std::vector<double>> gather_offers() {
-        for (Bid& bid : bids_) bid.score = score(bid);
+    std::optional<std::vector<double>> gather_candidates() {
+        for (Entry& entry : entries_) entry.score = score(entry);
         if (!members_.empty()) {
-            const FrontSite& site = invite(beside_wide_gap());
-            if (!site.has_models() && site.near() != nullptr && (bids_.empty() || random_.coin()))
+            const FrontSite& site = add_candidates(beside_wide_gap());
+            if (!site.has_models() && site.near() != nullptr &&
+                (entries_.empty() || random_.coin()))
                 return spanning_point(*site.near());
             const Index k = to_index(random_.index(to_size(width_)));
             const auto by_cost = [&](const Sample& a, const Sample& b) {
                 return a.outcome[k] < b.outcome[k];
             };
-            invite(*std::min_element(members_.begin(), members_.end(), by_cost), k);
+            add_candidates(*std::min_element(members_.begin(), members_.end(), by_cost), k);
         }
-        if (const Sample* miss = near_miss()) invite(*miss);
-        if (members_.empty() || (random_.coin() && dares()))
-            invite(samples_[random_.index(samples_.size())]);
+        if (const Sample* miss = near_miss()) add_candidates(*miss);
+        if (members_.empty() || (random_.coin() && explores_far()))
+            add_candidates(samples_[random_.index(samples_.size())]);
         return std::nullopt;
     }
 
-    // About a radius away, and well short of the nearest failure.
+    // The point lies about a radius away, and well short of the nearest failure.
     std::vector<double> spanning_point(const Neighbourhood& near) {
         constexpr double kMostRoom = 2, kLeastShare = 0.4;
         const Vector centre = Vector::Zero(near.origin.size());
         const double room = std::min(least_distance(near.failures, centre), kMostRoom);
         NewPoints points(near, evidence_.table, random_);
-        points.explore(centre, room * kLeastShare * (1 + random_.uniform()));
+        points.add_geometry_step(centre, room * kLeastShare * (1 + random_.uniform()));
         return points.points()[0];
     }
 
-    // The best of a varying number, as a wide gap may be one that nothing can fill.
+    // Takes the best of a varying number of members, as a wide gap may be one that nothing can
+    // fill.
     const Sample& beside_wide_gap() {
         constexpr std::size_t kMostDrawn = 30;
         Indices drawn(1 + random_.index(kMostDrawn));
@@ -181,7 +186,7 @@ class Auction {
         return total;
     }
 
-    // Infeasible, but by little, and it would add much to the front.
+    // A near miss is infeasible by little, and would add much to the front.
     const Sample* near_miss() {
         constexpr double kSlight = 1e-2;  // a smaller violation is hardly easier to mend
         std::vector<const Sample*> misses;
@@ -211,13 +216,13 @@ class Auction {
         return sites_.emplace_back(box_, evidence_, centre, radius, memory_, random_);
     }
 
-    const FrontSite& invite(const Sample& centre, std::optional<Index> end = std::nullopt) {
-        constexpr int kOffers = 4;
+    const FrontSite& add_candidates(const Sample& centre, std::optional<Index> end = std::nullopt) {
+        constexpr int kCandidates = 4;
         constexpr double kLongest = 3, kShortest = 0.1;            // steps, in radii
         constexpr double kIntoGap = 0.85, kIntoGapFromMiss = 0.4;  // shares of the aims
         const FrontSite& site = site_at(centre);
         const bool misses = violation(centre) > 0;
-        for (int i = 0; i < kOffers && site.has_models(); ++i) {
+        for (int i = 0; i < kCandidates && site.has_models(); ++i) {
             const bool into_gap = random_.uniform() < (misses ? kIntoGapFromMiss : kIntoGap);
             const Aim aim = end && i % 2 == 0 ? front_.aim_at_end(*end)
                                               : front_.aim_near(centre.outcome, into_gap, random_);
@@ -225,70 +230,71 @@ class Auction {
             const double reach = kLongest * std::pow(kShortest / kLongest, shortening);
             // An end may lie far away.
             const double root = std::sqrt(trust_.reach());
-            const double trust = end && i == 0 && dares() ? site.narrowing() : root;
-            const auto offer = [&](const Vector& from, double within) {
-                add({site.offer(aim, from, within, random_), &site, false});
+            const double trust = end && i == 0 && explores_far() ? site.narrowing() : root;
+            const auto candidate = [&](const Vector& from, double within) {
+                add({site.candidate(aim, from, within, random_), &site, false});
             };
-            offer(site.centre(), reach * trust);
-            if (i == 0 && misses) offer(site.centre(), 0);
-            if (i == 1 && dares()) offer(site.far_place(random_), reach * trust);
+            candidate(site.centre(), reach * trust);
+            if (i == 0 && misses) candidate(site.centre(), 0);
+            if (i == 1 && explores_far()) candidate(site.far_place(random_), reach * trust);
         }
         return site;
     }
 
-    void add(Bid bid) {
-        bid.score = score(bid);
-        bids_.push_back(std::move(bid));
+    void add(Entry entry) {
+        entry.score = score(entry);
+        entries_.push_back(std::move(entry));
     }
 
-    std::optional<Offer> best_offer() {
-        constexpr int kMostChecks = 3;
-        const auto by_score = [](const Bid& a, const Bid& b) { return a.score < b.score; };
+    std::optional<Candidate> best_candidate() {
+        constexpr int kMostChecks = 3;  // each may cost a fit
+        const auto by_score = [](const Entry& a, const Entry& b) { return a.score < b.score; };
         for (int checks = 0;; ++checks) {
-            const auto best = std::max_element(bids_.begin(), bids_.end(), by_score);
-            if (best == bids_.end() || best->score == -kInfinity) return std::nullopt;
-            Bid bid = std::move(*best);
-            bids_.erase(best);
-            if (bid.is_checked || checks == kMostChecks) return std::move(bid.offer);
-            check(std::move(bid));
+            const auto best = std::max_element(entries_.begin(), entries_.end(), by_score);
+            if (best == entries_.end() || best->score == -kInfinity) return std::nullopt;
+            Entry entry = std::move(*best);
+            entries_.erase(best);
+            if (entry.is_confirmed || checks == kMostChecks) return std::move(entry.candidate);
+            confirm_nearby(std::move(entry));
         }
     }
 
     // Models are surest at their centre, so those about the nearest trial have the last word.
-    void check(Bid bid) {
+    void confirm_nearby(Entry entry) {
         constexpr double kClearlyNearer = 0.7, kRoom = 1.5, kLeastReach = 0.01;
-        const Neighbourhood& near = *bid.site->near();
-        const Offer& offer = bid.offer;
+        const Neighbourhood& near = *entry.site->near();
+        const Candidate& candidate = entry.candidate;
         const Sample* nearest = nullptr;
-        double least = kClearlyNearer * offer.place.norm();
+        double least = kClearlyNearer * candidate.place.norm();
         for (const Sample& sample : samples_) {
-            const double distance = near.distance(sample.point.data(), offer.place);
+            const double distance = near.distance(sample.point.data(), candidate.place);
             if (distance < least) least = distance, nearest = &sample;
         }
-        const FrontSite& site = nearest != nullptr ? site_at(*nearest) : *bid.site;
-        if (&site == bid.site || !site.has_models())
-            return add({std::move(bid.offer), bid.site, true});
-        add({site.foresee(offer.aim, offer.point, random_), &site, true});
+        const FrontSite& site = nearest != nullptr ? site_at(*nearest) : *entry.site;
+        if (&site == entry.site || !site.has_models())
+            return add({std::move(entry.candidate), entry.site, true});
+        add({site.predict(candidate.aim, candidate.point, random_), &site, true});
         const double reach = std::max(kRoom * least, kLeastReach);
-        add({site.offer(offer.aim, site.centre(), reach, random_), &site, true});
+        add({site.candidate(candidate.aim, site.centre(), reach, random_), &site, true});
     }
 
-    double mean_gain(const Offer& offer) const {
-        const std::vector<double> gains = front_.gains(offer.costs, trust_.credits());
+    double mean_gain(const Candidate& candidate) const {
+        const std::vector<double> gains = front_.gains(candidate.costs, trust_.credits());
         return std::accumulate(gains.begin(), gains.end(), 0.0) / static_cast<double>(gains.size());
     }
 
-    // A logarithm. Until a trial is feasible, only the chance of that counts.
-    double score(const Bid& bid) const {
-        const Offer& offer = bid.offer;
-        const Neighbourhood& near = *bid.site->near();
-        const double apart = least_distance(near.places, offer.place);
-        if (!(apart > 0) || evidence_.table.find(offer.point.data())) return -kInfinity;
+    // The score is the logarithm of the expected gain. Until a trial is feasible, only the chance
+    // of that counts.
+    double score(const Entry& entry) const {
+        const Candidate& candidate = entry.candidate;
+        const Neighbourhood& near = *entry.site->near();
+        const double apart = least_distance(near.places, candidate.place);
+        if (!(apart > 0) || evidence_.table.find(candidate.point.data())) return -kInfinity;
         double room = 1;  // a trial under way will soon tell more about the places near it
         for (const std::vector<double>& point : under_way_)
-            room = std::min(room, near.distance(point.data(), offer.place) / apart);
-        const double worth = room * room * (members_.empty() ? 1 : mean_gain(offer));
-        const double found = offer.log_chance + std::log(worth);
+            room = std::min(room, near.distance(point.data(), candidate.place) / apart);
+        const double worth = room * room * (members_.empty() ? 1 : mean_gain(candidate));
+        const double found = candidate.log_chance + std::log(worth);
         return std::isnan(found) ? -kInfinity : found;
     }
 
@@ -302,7 +308,7 @@ class Auction {
     KnownFront front_;
     std::vector<std::vector<double>> under_way_;
     std::list<FrontSite> sites_;
-    std::vector<Bid> bids_;
+    std::vector<Entry> entries_;
 };
 
 class FrontSearch final : public Search {
@@ -326,9 +332,9 @@ class FrontSearch final : public Search {
     void plan(double /*elapsed*/) override {
         const Outputs& outputs = evidence_.judge.outputs();
         memory_.fit_to(cost_count(outputs) + to_index(outputs.constraint_count()));
-        Auction auction(box_, evidence_, memory_, trust_, random_);
+        CandidatePool pool(box_, evidence_, memory_, trust_, random_);
         for (count_ = 0; count_ < std::min(wanted_, kMostAtOnce); ++count_)
-            auction.choose(trials_[count_]);
+            pool.choose(trials_[count_]);
         finished_ = finished_ || trust_.has_run_out();
     }
 

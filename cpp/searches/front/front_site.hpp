@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "fits/compromise.hpp"
+#include "fits/smooth_tchebycheff.hpp"
 #include "searches/trust_region/local_models.hpp"
 
 namespace mscso {
@@ -14,15 +14,15 @@ inline Coordinates front_coordinates(const Box& box, const double* point, Random
 }
 
 // A point that might be tried, with what the models expect of it.
-struct Offer {
+struct Candidate {
     Aim aim;
     std::vector<double> point;
     Vector place;                 // in its site's frame
-    std::vector<Vector> costs{};  // that it may well have; the first are the likeliest
-    double log_chance = 0;        // that it will be feasible, over the trials that this takes
+    std::vector<Vector> costs{};  // samples of its costs; the first is the mean
+    double log_chance = 0;        // of being feasible, per trial that this takes
 };
 
-// The models about one trial, and the points that they offer for a front.
+// The models about one trial, and the candidates that they give for a front.
 class FrontSite {
   public:
     // The radius is in widths of the box, for each coordinate.
@@ -31,7 +31,7 @@ class FrontSite {
         : judge_(evidence.judge),
           width_(cost_count(judge_.outputs())),
           coordinates_(front_coordinates(box, centre.point.data(), random)) {
-        constexpr double kDoubtOfNoise = 3;  // between a trust region's two
+        constexpr double kNoisePenalty = 3;  // between a trust region's serial and parallel ones
         const Index n = coordinates_.dim();
         if (n == 0) return;
         radius *= std::sqrt(n);
@@ -40,14 +40,14 @@ class FrontSite {
             evidence, coordinates_, Ellipsoid(n, 0, radius / narrowing_), centre,
             Neighbourhood::Scope{evidence.table.taken(), 0, 1, /*averages=*/true});
         if (near_->places.cols() > to_index(coordinates_.axes().size()))
-            models_ = std::make_unique<LocalModels>(*near_, judge_, memory, kDoubtOfNoise);
+            models_ = std::make_unique<LocalModels>(*near_, judge_, memory, kNoisePenalty);
     }
     FrontSite(const FrontSite&) = delete;
     FrontSite& operator=(const FrontSite&) = delete;
 
-    // Null if no variable can be modelled there.
+    // This is null if no variable can be modelled there.
     const Neighbourhood* near() const { return near_.get(); }
-    // False while too few trials differ from it only in what can be modelled.
+    // This is false while too few trials differ from it only in what can be modelled.
     bool has_models() const { return models_ != nullptr; }
 
     // How many times smaller its radius is than the one that it was given.
@@ -57,23 +57,24 @@ class FrontSite {
     // The centre with one variable at its further bound, where another part of the front may lie.
     Vector far_place(Random& random) const {
         const Index j = to_index(random.index(to_size(coordinates_.dim())));
-        const double leap = (near_->origin[j] < 0.5 ? 1 : 0) - near_->origin[j];
-        return near_->place_of(near_->point_at(leap * near_->frame.inverse.col(j)).data());
+        const double jump = (near_->origin[j] < 0.5 ? 1 : 0) - near_->origin[j];
+        return near_->place_of(near_->point_at(jump * near_->frame.inverse.col(j)).data());
     }
 
-    // Within this many radii of a place. With none, it only mends the equalities there.
-    Offer offer(const Aim& aim, Vector place, double reach, Random& random) const {
+    // The candidate is within `reach` radii of a place. With a reach of 0, it only mends the
+    // equalities there.
+    Candidate candidate(const Aim& aim, Vector place, double reach, Random& random) const {
         constexpr double kLeastCaution = 0.5, kMostCaution = 2.5;  // in errors of the models
         const double caution = kLeastCaution + (kMostCaution - kLeastCaution) * random.uniform();
-        const Compromise compromise(fits(), aim);
-        place = reach > 0 ? models_->step(place, reach, caution, random, &compromise).z
+        const SmoothTchebycheff scalarised(fits(), aim);
+        place = reach > 0 ? models_->step(place, reach, caution, random, &scalarised).z
                           : models_->onto_equalities(place, kInfinity);
-        return foresee(aim, near_->point_at(place), random);
+        return predict(aim, near_->point_at(place), random);
     }
 
-    Offer foresee(const Aim& aim, const std::vector<double>& point, Random& random) const {
+    Candidate predict(const Aim& aim, const std::vector<double>& point, Random& random) const {
         constexpr int kPairs = 3;  // of opposite draws
-        Offer made{aim, point, near_->place_of(point.data())};
+        Candidate made{aim, point, near_->place_of(point.data())};
         const Vector means = models_->values(made.place), smooth_errors = fits().errors(made.place);
         const Vector errors = (smooth_errors.cwiseAbs2() + fits().noises().cwiseAbs2()).cwiseSqrt();
         Vector draws = Vector::Zero(width_);
@@ -87,8 +88,9 @@ class FrontSite {
         made.log_chance = log_chance_of_success(made.place) -
                           std::log1p(trials_to_mend(means, smooth_errors, made.place.norm()));
         for (Index k = width_; k < means.size(); ++k) {
-            constexpr double kLikeNormal = 1.702;  // makes the logistic distribution so
-            constexpr double kMendable = 0.1;      // what an equality may be expected to miss by
+            constexpr double kLikeNormal =
+                1.702;  // this scale makes a logistic curve like the normal one
+            constexpr double kMendable = 0.1;  // what an equality may be expected to miss by
             const double over = models_->is_equality(k) ? std::abs(means[k]) - kMendable : means[k];
             const double odds = kLikeNormal * over / errors[k];
             if (errors[k] > 0 && (over > 0 || !models_->is_equality(k)))
@@ -121,7 +123,7 @@ class FrontSite {
     // The further trials that it will take to meet the equalities, after a step of this length.
     double trials_to_mend(const Vector& means, const Vector& errors, double length) const {
         constexpr double kLeastError = 1e-4;  // of a slope, whatever the fit claims
-        constexpr double kPerDigit = 0.7;
+        constexpr double kPerDigit = 0.7;     // trials, as secant steps gain more than a digit each
         double digits = 0;
         for (Index k = width_; k < means.size(); ++k) {
             if (!models_->is_equality(k)) continue;
@@ -133,7 +135,7 @@ class FrontSite {
         return kPerDigit * digits;
     }
 
-    // By the odds of the nearest success against the nearest failure.
+    // The chance follows the odds of the nearest success against the nearest failure.
     double log_chance_of_success(const Vector& place) const {
         constexpr double kSharpness = 3;
         if (near_->failures.cols() == 0) return 0;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "dominance/hypervolume.hpp"
-#include "fits/compromise.hpp"
+#include "fits/smooth_tchebycheff.hpp"
 #include "searches/trust_region/neighbourhood.hpp"
 
 namespace mscso {
@@ -35,7 +35,7 @@ class KnownFront {
     }
     void expect(const Vector& outcome) { scaled_.append(scale(outcome).data()); }
 
-    // For each outcome: the volume that it would add, and a reward for moving an end. What lies
+    // Gives the volume that each outcome would add, plus a reward for moving an end. What lies
     // beyond the best member in a cost counts for one range at most, and by that cost's credit.
     std::vector<double> gains(const std::vector<Vector>& outcomes,
                               const double* credits = nullptr) const {
@@ -62,8 +62,8 @@ class KnownFront {
 
     Aim aim_at_end(Index cost) const { return {low_, range_[cost] * Vector::Unit(width(), cost)}; }
 
-    // Into a gap beside an outcome, or else at its own costs. The gap's other corners are the
-    // nearest points that are better in each cost but one.
+    // The aim is in a gap beside an outcome, or else at its own costs. The gap's other corners are
+    // the nearest points that are better in each cost but one.
     Aim aim_near(const Vector& outcome, bool into_gap, Random& random) const {
         constexpr double kUnevenness = 0.3;  // of the corners' weights, as a logarithm
         constexpr double kLeastSide = 0.05;  // of the gap's longest

@@ -3,10 +3,12 @@
 namespace mscso {
 namespace {
 
+// These differences balance rounding against truncation. All lengths are in widths of the box.
 constexpr double kForwardStep = 1e-8, kCentralStep = 1e-6, kFirstMove = 0.05;
+// Shorter moves are lost in the error of such differences.
 constexpr double kLeastForwardMove = 1e-7, kLeastCentralMove = 1e-13, kLinePrecision = 0.02;
-constexpr std::size_t kMostTries = 12;
-// Bounds on the coordinates held for a batch and for the memory.
+constexpr std::size_t kMostTries = 12;  // along one line
+// No more coordinates are held for a batch, or for the remembered pairs.
 constexpr std::size_t kCoordinates = 2'000'000;
 
 double dot(const double* a, const double* b, std::size_t count) {
@@ -82,7 +84,7 @@ void Descent::learn_slopes(const Score* scores) {
 
 void Descent::remember_curvature() {
     const std::size_t dim = box_.dim();
-    Vector change(dim);
+    Numbers change(dim);
     for (std::size_t j = 0; j < dim; ++j) change[j] = slopes_[j] - last_slopes_[j];
     if (!(dot(change.data(), last_move_.data(), dim) > 0)) return;
     for (const auto& [list, latest] :
@@ -93,7 +95,7 @@ void Descent::remember_curvature() {
     }
 }
 
-// The two-loop recursion.
+// This is the two-loop recursion.
 void Descent::choose_direction() {
     const std::size_t dim = box_.dim(), pairs = moves_.size() / dim;
     double* d = direction_.data();
@@ -101,7 +103,7 @@ void Descent::choose_direction() {
         for (std::size_t j = 0; j < dim; ++j) d[j] += factor * v[j];
     };
     for (std::size_t j = 0; j < dim; ++j) d[j] = -slopes_[j];
-    Vector alphas(pairs), curvatures(pairs);
+    Numbers alphas(pairs), curvatures(pairs);
     double scale = pairs == 0 ? kFirstMove / std::sqrt(dot(d, d, dim)) : 0;
     for (std::size_t k = pairs; k-- > 0;) {
         const double *s = &moves_[k * dim], *y = &changes_[k * dim];
@@ -136,10 +138,13 @@ double Descent::next_length() const {
     // The parabola with the known slope at 0, through the nearest sample or the furthest.
     const std::size_t through = std::min(std::max<std::size_t>(k, 1), line_.size() - 1);
     const double length = line_.position(through);
-    const double bend = line_.height(through) - cost() - slope_ * length;
-    const double ratio = bend > 0 ? -slope_ * length / (2 * bend) : kInfinity;
-    if (k == 0) return length * (ratio > 0 ? std::clamp(ratio, 0.01, 0.5) : 0.25);
-    return length * (ratio < 1e3 ? ratio : 10);
+    const double quadratic_term = line_.height(through) - cost() - slope_ * length;
+    const double ratio = quadratic_term > 0 ? -slope_ * length / (2 * quadratic_term) : kInfinity;
+    // A parabola is believed only so far. Without one, the step is quartered or made ten times as
+    // long.
+    constexpr double kLeastRatio = 0.01, kMostRatio = 1e3;
+    if (k == 0) return length * (ratio > 0 ? std::clamp(ratio, kLeastRatio, 0.5) : 0.25);
+    return length * (ratio < kMostRatio ? ratio : 10);
 }
 
 // The first line without gain brings central differences, and the second the end.

@@ -9,7 +9,7 @@ namespace mscso {
 // it needs a tenth of the evaluations of CMA-ES; where it is not, it soon gives up.
 class Descent final : public LocalSearch {
   public:
-    // `least_step` is for its differences.
+    // No finite difference is shorter than `least_step`.
     Descent(const Box& box, Random random, double least_step);
 
     // The start must be feasible, with a finite cost.
@@ -19,7 +19,7 @@ class Descent final : public LocalSearch {
     void persist(StateFields fields) override;
 
   private:
-    using Vector = std::vector<double>;
+    using Numbers = std::vector<double>;
 
     void learn(const Score* scores) override;
     const double* here() const { return kept_.points[0]; }
@@ -38,9 +38,9 @@ class Descent final : public LocalSearch {
     std::size_t memory_;
     double least_step_;
     bool central_ = false, on_line_ = false, has_last_ = false;
-    std::size_t axis_ = 0;  // the first whose slope is still unknown
-    Vector slopes_, last_slopes_, last_move_, direction_;
-    Vector moves_, changes_;  // the remembered pairs s and y, oldest first
+    std::size_t axis_ = 0;  // the first axis whose slope is still unknown
+    Numbers slopes_, last_slopes_, last_move_, direction_;
+    Numbers moves_, changes_;  // the remembered pairs s and y, oldest first
     Line line_;
     double length_ = 1, slope_ = 0;
     std::size_t tries_ = 0;

@@ -14,15 +14,16 @@ class Finish {
     // candidates, with that many evaluations, and else the polish.
     Finish(Run& run, const Limits& limits, std::optional<double> repeats);
 
-    // Up to `count` trials: none while some are out, or once it is over.
+    // Gives up to `count` trials: none while some are out, or once it is over.
     Trials hand_out(std::size_t count);
-    // For the run, and for the search if it waits for the trial. False unless that is out.
+    // Tells the run, and the search if it waits for the trial. Returns false unless that is out.
     bool record(Trials& trials, std::size_t row);
-    // The same for an outcome that was paid for after the checkpoint, if it asks for it again.
+    // Does the same for an outcome that was paid for after the checkpoint, if it is asked for
+    // again.
     bool restore(Trials& one);
     bool is_over() const;
 
-    // Of the repeats, as far as they have come.
+    // The winner of the repeats, as far as they have come.
     std::optional<Estimate> estimate();
 
     void persist(StateFields fields);

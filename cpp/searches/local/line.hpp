@@ -1,4 +1,4 @@
-// Values sampled along a line, for the stages that search one line at a time.
+// Values sampled along a line, for the searches that take one line at a time.
 #pragma once
 
 #include <algorithm>

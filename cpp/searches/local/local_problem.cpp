@@ -20,7 +20,7 @@ Vector LocalProblem::fractions(const double* position) const {
 }
 
 Vector LocalProblem::resolutions() const {
-    constexpr double kOfLogarithm = 0.08;  // whose levels are wider at the low end
+    constexpr double kOfLogarithm = 0.08;  // a logarithm's levels are wider at the low end
     Vector least = Vector::Zero(dim());
     for (const Steps& axis : box_.steps()) {
         const Index k = std::find(free_.begin(), free_.end(), axis.variable) - free_.begin();

@@ -5,17 +5,17 @@
 
 namespace mscso {
 
-// The problem as SQP sees it. Its variables are some of the box, as
-// fractions of the box. An *outcome* is the cost and then each constraint over its scale.
+// The problem as SQP sees it. Its variables are some of the box's, as fractions of their ranges.
+// An *outcome* is the cost and then each constraint over its scale.
 class LocalProblem {
   public:
     LocalProblem(const Box& box, const Judge& judge, std::vector<std::size_t> variables);
 
     Index dim() const { return to_index(free_.size()); }
     Index constraint_count() const { return to_index(equal_.size()); }
-    // The equalities that the box keeps.
+    // How many equalities the box keeps.
     Index repaired_count() const;
-    // False once the number of constraints has changed.
+    // Returns false once the number of constraints has changed.
     bool is_current() const { return judge_.outputs().constraint_count() == equal_.size(); }
 
     Vector fractions(const double* position) const;

@@ -1,5 +1,7 @@
 #include "searches/local/polish.hpp"
 
+#include "searches/local/sqp.hpp"
+
 namespace mscso {
 
 Polish::Polish(const Box& box, Random random, const Judge& judge, const Ledger& ledger,
@@ -40,7 +42,7 @@ void Polish::start_pass() {
 }
 
 void Polish::learn(const Score* scores) {
-    constexpr std::uint64_t kMostPasses = 4;
+    constexpr std::uint64_t kMostPasses = 4;   // two for each method
     constexpr std::uint64_t kMostSteps = 300;  // of a pass, each with a gradient and a few trials
     constexpr double kWorthAnother = 1e-9;     // the gain of a pass, as a share of the cost
     precision_.note(box_, *evaluated_);

@@ -5,10 +5,10 @@
 namespace mscso {
 namespace {
 
-constexpr double kRaceShare = 0.6;  // of the evaluations and of the time
+constexpr double kRaceShare = 0.6;  // the rest of the budget measures the winner
 constexpr double kSure = 2;         // standard errors
 constexpr std::size_t kWidestRepeats = 64;
-constexpr double kLeastRepeats = 2;  // that give a standard error
+constexpr double kLeastRepeats = 2;  // fewer give no standard error
 
 }  // namespace
 
@@ -52,7 +52,7 @@ void Repeats::open_round() {
     finished_ = due_ < 1;
 }
 
-// Each candidate in turn, so that all have their share if the time runs out.
+// The candidates take turns, so that all have their share if the time runs out.
 void Repeats::plan(double elapsed) {
     while (is_racing() &&
            elapsed >= kRaceShare * static_cast<double>(round_ + 1) / static_cast<double>(rounds_))
@@ -89,9 +89,9 @@ void Repeats::note(Moments& moments, std::size_t row) {
     moments.count += 1;
     for (std::size_t k = 0; k < width; ++k) {
         const double value = k == 0 ? evaluated_->value(row) : evaluated_->constraints(row)[k - 1];
-        const double surprise = value - moments.means[k];
-        moments.means[k] += surprise / moments.count;
-        moments.squares[k] += surprise * (value - moments.means[k]);
+        const double deviation = value - moments.means[k];
+        moments.means[k] += deviation / moments.count;
+        moments.squares[k] += deviation * (value - moments.means[k]);
     }
     last_point_.assign(evaluated_->point(row), evaluated_->point(row) + box_.dim());
     last_id_ = evaluated_->id(row);
@@ -116,22 +116,25 @@ void Repeats::end_round() {
     open_round();
 }
 
-// Those that mostly run come first, then feasible means, and among them the surely feasible.
+// Candidates that mostly run come first, then feasible means, and among them the surely feasible.
 std::array<double, 4> Repeats::rank(std::size_t candidate) const {
     const Moments& own = moments_[candidate];
     const Outputs& outputs = judge_.outputs();
     if (own.means.size() != 1 + outputs.constraint_count())
         return {kInfinity, kInfinity, kInfinity, kInfinity};
-    const auto reach = [&](std::size_t k) { return own.error(k) > 0 ? kSure * own.error(k) : 0; };
-    double excess = 0, doubt = 0;
+    const auto allowance = [&](std::size_t k) {
+        return own.error(k) > 0 ? kSure * own.error(k) : 0;
+    };
+    double excess = 0, likely_excess = 0;
     for (std::size_t c = 0; c < outputs.constraint_count(); ++c) {
         const double margin = judge_.margin(c, own.means[c + 1]), scale = judge_.scales()[c];
         excess += std::max(margin / scale, 0.0);
-        if (!outputs.is_equality(c)) doubt += std::max((margin + reach(c + 1)) / scale, 0.0);
+        if (!outputs.is_equality(c))
+            likely_excess += std::max((margin + allowance(c + 1)) / scale, 0.0);
     }
-    const double head_start = has_favourite_ && candidate == 0 ? reach(0) : 0;
+    const double head_start = has_favourite_ && candidate == 0 ? allowance(0) : 0;
     const double failing = own.failures >= own.count ? own.failures / own.count : 0;
-    return {failing, excess, doubt, judge_.sign() * own.means[0] - head_start};
+    return {failing, excess, likely_excess, judge_.sign() * own.means[0] - head_start};
 }
 
 std::optional<Estimate> Repeats::estimate() const {

@@ -10,7 +10,7 @@ namespace mscso {
 struct Estimate {
     std::vector<double> point, constraints;
     double value, standard_error;
-    std::uint64_t last_id;  // of its trials
+    std::uint64_t last_id;  // the id of its last trial
     double successes, failures;
 };
 
@@ -26,13 +26,13 @@ class Repeats final : public Search {
     // Takes distinct points from the front of the list, as many as the evaluations can tell apart.
     // With `has_favourite`, the first is the method's own recommendation.
     void start(const std::vector<const double*>& points, bool has_favourite, double evaluations);
-    // Null before there is a winner. Without a success, it has no value.
+    // The estimate is null before there is a winner. Without a success, it has no value.
     std::optional<Estimate> estimate() const;
 
     void persist(StateFields fields) override;
 
   private:
-    // Of the value and then each constraint (Welford 1962).
+    // The running moments of the value and then of each constraint (Welford 1962).
     struct Moments {
         double count = 0;
         std::vector<double> means, squares;

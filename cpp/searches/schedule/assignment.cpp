@@ -17,7 +17,8 @@ bool Assignment::take_back(const Trials& trials, Span rows, const Score* scores,
     return tell_if_whole();
 }
 
-// By its id, as it may have been moved, or by its point, as a twin waits for another's trial.
+// A trial is known by its id, as it may have been moved. A twin waits for another's trial, and is
+// known by its point.
 bool Assignment::claim(const Trials& trials, std::size_t row, const Score& score) {
     answers_.conform(trials.outputs());
     bool is_awaited = false;

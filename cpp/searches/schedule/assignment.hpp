@@ -33,7 +33,7 @@ class Assignment {
     void note_others(std::size_t ended) { waited_ += ended; }
 
     void rerank(const Judge& judge);
-    // Without the search.
+    // The search is not among the fields.
     void persist(StateFields fields);
 
   private:

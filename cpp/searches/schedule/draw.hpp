@@ -10,8 +10,8 @@ class Draw final : public Search {
   public:
     Draw(const Box& box, Random random, std::size_t size) : Search(box, random, 1, size) {}
 
-    // Uniform, but away from where calls have failed. Where some variables decide which others
-    // apply, it takes the values of those that have been tried least.
+    // The points are uniform, but away from where calls have failed. Where some variables decide
+    // which others apply, it takes the values of those that have been tried least.
     void scatter_clear_of(const Evidence& evidence, std::size_t count) {
         constexpr int kTries = 16;
         std::vector<double> x(box_.dim());

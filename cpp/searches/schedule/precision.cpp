@@ -66,7 +66,7 @@ void Precision::note_constraints(const Box& box, const Trials& trials, std::size
 }
 
 void Precision::choose_step() {
-    constexpr double kWidest = 0.02;
+    constexpr double kWidest = 0.02;  // a longer difference is no slope
     int fewest = objective_digits_ > 0 ? objective_digits_ : kFullDigits;
     for (std::size_t c = 0; c < digits_.size(); ++c) {
         if (varies_[c] != 0 && digits_[c] >= kLeastDigits) fewest = std::min(fewest, digits_[c]);

@@ -3,7 +3,7 @@
 namespace mscso {
 namespace {
 
-// Each has a search's memory, and each late trial is offered to all.
+// Each helper has a search's memory, and each late trial is offered to all.
 constexpr std::size_t kMostHelpers = 64;
 constexpr std::size_t kMostCoordinates = 50'000'000;  // that a checkpoint may ask a search to hold
 
@@ -217,7 +217,7 @@ void Scheduler::persist_lane(Lane& lane, StateFields fields) {
     fields.bounded("stage_size", lane.shape.size, kLeastSize,
                    std::max(population_.size, kMostCoordinates / box_.dim()));
     if (waits_) {
-        fields.bounded("step", lane.step, 0, kMostCount);
+        fields.bounded("step", lane.stage, 0, kMostCount);
         fields.field("is_alternative", lane.shape.is_alternative);
         lane.start.persist(fields.part("start"));
     }

@@ -19,8 +19,8 @@ struct Lane {
     double begins = 0, ends = kInfinity;  // of the search, as the run's progress
     Span sent{0, 0};                      // its rows in the run's open batch
 
-    std::size_t step = 0;  // of the method's plan
-    Leader start;          // what one search leaves for the next to start from
+    std::size_t stage = 0;  // of the method's plan
+    Leader start;           // what one search leaves for the next to start from
 };
 
 // A method that is made of searches. Those of the main lane run one after another, and get all the
@@ -57,11 +57,11 @@ class Scheduler : public Strategy {
 
     Search& launch(Lane& lane, Shape shape);
     bool is_main(const Lane& lane) const { return &lane == &main_; }
-    // Null before the first.
+    // This is null before the first search.
     const Search* main_search() const { return main_.work.search.get(); }
 
-    // Both are measured where they can be, as a limit on time or iterations does not say how many
-    // evaluations there will be.
+    // Both counts are measured where they can be, as a limit on time or iterations does not say how
+    // many evaluations there will be.
     double evaluations_left(const Progress& progress, double expected) const;
     double planned_evaluations(const Progress& progress, double expected) const {
         return progress.timed ? std::min(evaluations_left(progress, expected), expected) : expected;

@@ -37,7 +37,7 @@ class Search {
     // for the free workers only, and may give no point. It adopts its own trials as they end.
     virtual bool streams() const { return false; }
 
-    // Under noise, a position that it trusts more than any single outcome. Empty if it has none.
+    // Under noise, it may recommend a position that it trusts more than any single outcome.
     virtual std::vector<double> recommendation() const { return {}; }
 
     bool finished() const { return finished_; }
@@ -45,7 +45,7 @@ class Search {
     // Whether it ended at what its model takes for a minimum, as on a smooth problem.
     virtual bool is_solved() const { return false; }
     const Leader& best() const { return best_; }
-    // Null unless it holds a population of evaluated points.
+    // This is null unless it holds a population of evaluated points.
     virtual const Population* population() const { return nullptr; }
     // How much the cost still varies, or infinity if that is unknown.
     double spread() const { return spread_; }

@@ -8,18 +8,18 @@ namespace {
 
 // A size that may be 0 is seen by the logarithm of a little more than itself.
 double rate_for(double low, double high) {
-    constexpr double kWide = 1.5, kWidest = 1e4, kFromZero = 10;  // ratios of the bounds
+    constexpr double kWide = 1.5, kWidest = 1e4, kFromZero = 10;  // these are ratios of the bounds
     if (low < 0 || high < kWide * low) return 0;
     return std::log(low > 0 ? std::min(high / low, kWidest) : kFromZero);
 }
 
-constexpr double kHugeRatio = 1e300;  // of the bounds; more could overflow
+constexpr double kHugeRatio = 1e300;  // a larger ratio of the bounds could overflow
 
 bool is_choice(const Steps* steps) {
     return steps != nullptr && steps->unordered && steps->count > 2;
 }
 
-// Those with other variables under them are left out, as they change what there is to model.
+// Variables that decide whether others apply are left out, as they change what there is to model.
 std::vector<std::size_t> candidates(const Box& box, double most_options) {
     std::vector<std::size_t> found = box.continuous();
     for (const Steps& axis : box.steps()) {
@@ -65,7 +65,7 @@ double Coordinates::Axis::coordinate(double value) const {
 }
 
 double Coordinates::Axis::value(double coordinate) const {
-    constexpr double kAtBound = 1e-12;
+    constexpr double kAtBound = 1e-12;  // a nearer coordinate misses its bound by rounding alone
     if (!(coordinate > kAtBound)) return low;
     const double share = rate == 0 ? coordinate : std::expm1(rate * coordinate) / std::expm1(rate);
     return coordinate < 1 - kAtBound ? std::min(low + share * (high - low), high) : high;

@@ -5,10 +5,10 @@
 
 namespace mscso {
 
-// Of a choice in a trust region, where each needs a point before the first step.
+// A trust region models no larger choice, as each option needs a point before the first step.
 inline constexpr double kMostOptions = 12;
 
-// Those that a search from this point should model. Of too many, it takes some at random.
+// The variables that a search from this point should model. Of too many, it takes some at random.
 std::vector<std::size_t> modelled_variables(const Box& box, const double* point, Random& random,
                                             double most_options = kMostOptions);
 bool can_be_modelled(const Box& box, const std::vector<std::size_t>& variables);
@@ -18,12 +18,12 @@ bool can_be_modelled(const Box& box, const std::vector<std::size_t>& variables);
 class Coordinates {
   public:
     Coordinates() = default;
-    // Those that are nearly continuous must come first.
+    // The nearly continuous variables must come first.
     Coordinates(const Box& box, const std::vector<std::size_t>& variables);
 
     struct Axis {
         std::size_t variable;
-        Index first, width;  // of its coordinates
+        Index first, width;  // which coordinates are the variable's
         const Steps* steps;  // null if it is continuous
         double low, high;
         double rate;  // the logarithm of how much more a step covers at `high` than at `low`
@@ -45,11 +45,11 @@ class Coordinates {
     Vector gaps(const Vector& at) const;
 
     void read(const double* point, Eigen::Ref<Vector> coordinates) const;
-    // With the nearest allowed values. It leaves the other variables as they are.
+    // Writes the nearest allowed values, and leaves the other variables as they are.
     void write(const Vector& coordinates, double* point) const;
     // Whether two points differ in none but its own variables.
     bool share_other_values(const double* a, const double* b) const;
-    // On an offset from this point: the bounds, and the linear limits that the box keeps.
+    // The bounds and the box's linear limits, as limits on an offset from this point.
     LinearLimits limits(const double* point) const;
 
   private:

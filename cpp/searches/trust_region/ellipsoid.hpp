@@ -18,38 +18,40 @@ class Ellipsoid {
 
     Index shaped() const { return shaped_; }
 
-    // It reaches to the next level of each variable, until it is far smaller than the gap.
+    // The frame stretches to the next level of each variable, until it is far smaller than the gap.
     Frame frame(const Vector& gaps, Vector rates) const {
-        constexpr double kLevels = 1.5, kMostStretch = 10;
+        constexpr double kGapsReached = 1.5, kMostStretch = 10;
         Frame made{radius * axes_, inverse_ / radius, std::move(rates)};
         for (Index j = 0; j < gaps.size(); ++j) {
             const double stretch =
-                std::clamp(kLevels * gaps[j] / made.axes.row(j).norm(), 1.0, kMostStretch);
+                std::clamp(kGapsReached * gaps[j] / made.axes.row(j).norm(), 1.0, kMostStretch);
             made.axes.row(j) *= stretch;
             made.inverse.col(j) /= stretch;
         }
         return made;
     }
 
-    // Of one that has not been reshaped.
+    // The ellipsoid must not have been reshaped yet.
     void narrow(Index coordinate, double factor) {
         axes_(coordinate, coordinate) *= factor;
         inverse_(coordinate, coordinate) /= factor;
     }
 
-    // Shortens each axis of `bends` by its value to this power, at the same volume.
-    void reshape(const Spectrum& bends, double power) {
-        constexpr double kMostLean = 3, kFlat = 1e-8;
-        constexpr double kMostCondition = 1e7;  // beyond which rounding would spoil the steps
-        const Eigen::ArrayXd sizes = bends.values.cwiseAbs();
+    // Shortens the axis along each eigenvector by its eigenvalue to this power, at the same volume.
+    void reshape(const Spectrum& curvatures, double power) {
+        // One fit may be wrong, so its curvatures count only within e^3 of their geometric mean.
+        constexpr double kMostLogRatio = 3, kFlat = 1e-8;
+        constexpr double kMostCondition = 1e7;  // beyond it rounding would spoil the steps
+        const Eigen::ArrayXd sizes = curvatures.values.cwiseAbs();
         if (!(sizes.maxCoeff() > 0) || !sizes.allFinite()) return;
         const Eigen::ArrayXd logs = (sizes / sizes.maxCoeff() + kFlat).log();
-        const Eigen::ArrayXd lean = (logs - logs.mean()).min(kMostLean).max(-kMostLean);
-        const Vector stretch = ((lean.mean() - lean) * power).exp();
+        const Eigen::ArrayXd log_ratios =
+            (logs - logs.mean()).min(kMostLogRatio).max(-kMostLogRatio);
+        const Vector stretch = ((log_ratios.mean() - log_ratios) * power).exp();
         const auto along_axes = [&](const Vector& factors) -> Matrix {
-            const Matrix scaled = bends.vectors * factors.asDiagonal();
+            const Matrix scaled = curvatures.vectors * factors.asDiagonal();
             Matrix whole = Matrix::Identity(axes_.rows(), axes_.rows());
-            whole.topLeftCorner(shaped_, shaped_) = Matrix(scaled * bends.vectors.transpose());
+            whole.topLeftCorner(shaped_, shaped_) = Matrix(scaled * curvatures.vectors.transpose());
             return whole;
         };
         const Matrix axes = axes_ * along_axes(stretch),

@@ -3,13 +3,13 @@
 #include <functional>
 #include <numeric>
 
-#include "fits/fence.hpp"
+#include "fits/failure_boundary.hpp"
 #include "searches/trust_region/rounded_step.hpp"
 
 namespace mscso {
 namespace {
 
-// Each costs a fit and a row in every quadratic program, and few can be active at once.
+// Each constraint costs a fit and a row in every quadratic program, and few can be active at once.
 constexpr std::size_t kMostConstraints = 200;
 
 // The costs, and the constraints that are nearest to being missed, for how much they vary.
@@ -33,7 +33,7 @@ std::vector<std::size_t> outputs_in_reach(const Neighbourhood& near, const Outpu
 }
 
 OutputFits fit(const Neighbourhood& near, const std::vector<std::size_t>& outputs, Index costs,
-               std::vector<Tuning>& tunings, double doubt_of_noise) {
+               std::vector<Tuning>& tunings, double noise_penalty) {
     Matrix outcomes(near.outcomes.rows(), outputs.size());
     std::vector<Tuning> own;
     for (const std::size_t k : outputs) {
@@ -43,7 +43,7 @@ OutputFits fit(const Neighbourhood& near, const std::vector<std::size_t>& output
     if (near.residuals.size() > 0) outcomes.col(0).setZero();  // they stand for the cost
     Vector references = outcomes.row(0);
     references.tail(references.size() - costs).setZero();
-    OutputFits fits(near.frame, near.places, outcomes, references, std::move(own), doubt_of_noise,
+    OutputFits fits(near.frame, near.places, outcomes, references, std::move(own), noise_penalty,
                     near.residuals);
     for (std::size_t k = 0; k < outputs.size(); ++k) tunings[outputs[k]] = fits.tunings()[k];
     return fits;
@@ -67,12 +67,12 @@ void LocalModels::Memory::persist(StateFields fields) {
 }
 
 LocalModels::LocalModels(const Neighbourhood& near, const Judge& judge, Memory& memory,
-                         double doubt_of_noise)
+                         double noise_penalty)
     : near_(near),
       memory_(memory),
       costs_(cost_count(judge.outputs())),
       outputs_(outputs_in_reach(near, judge.outputs())),
-      fits_(fit(near, outputs_, costs_, memory.tunings, doubt_of_noise)),
+      fits_(fit(near, outputs_, costs_, memory.tunings, noise_penalty)),
       outcome_(fits_, near.origin.size()),
       noises_(outcome_.folded_errors(fits_.noises(), Vector::Zero(near.origin.size()))),
       multipliers_(to_index(outputs_.size()) - costs_),
@@ -91,7 +91,7 @@ LocalModels::LocalModels(const Neighbourhood& near, const Judge& judge, Memory& 
 }
 
 LocalModels::Best LocalModels::best() const {
-    constexpr double kReach = 2;  // of an old point, whose smoothed outcome is else in doubt
+    constexpr double kReach = 2;  // radii; further out, an old point's posterior mean is in doubt
     const Vector held = outcome_.folded(fits_.smoothed(0));
     const double before = merit(held);
     Best found{0, 0, 0, false, before > held[0]};
@@ -105,24 +105,24 @@ LocalModels::Best LocalModels::best() const {
     }
     if (found.point == 0) return found;
     found.is_fresh = near_.ages[to_size(found.point)] == Neighbourhood::Age::kFresh;
-    const double promised = before - merit(outcome_.folded(fits_.left_out(found.point)));
-    found.ratio = promised > 0 ? found.gain / promised : 1;
+    const double predicted = before - merit(outcome_.folded(fits_.left_out(found.point)));
+    found.ratio = predicted > 0 ? found.gain / predicted : 1;
     return found;
 }
 
 void LocalModels::keep_from_failures(BallProgram& program) const {
     const Vector& from = program.centre;
-    const auto fence =
-        fence_between(near_.successes.colwise() - from, near_.failures.colwise() - from);
-    if (!fence) return;
-    const double room =
-        fence->room + fence->normal.dot(from) - fence->bend * program.radius * program.radius;
-    program.limits.append(near_.frame.inverse.transpose() * fence->normal, -room, false);
+    const auto boundary =
+        boundary_between(near_.successes.colwise() - from, near_.failures.colwise() - from);
+    if (!boundary) return;
+    const double room = boundary->offset + boundary->normal.dot(from) -
+                        boundary->curvature * program.radius * program.radius;
+    program.limits.append(near_.frame.inverse.transpose() * boundary->normal, -room, false);
 }
 
 BallProgram::Solution LocalModels::careful_step(BallProgram program, double caution,
                                                 Random& random) const {
-    constexpr double kWidestMargin = 0.1;  // in radii
+    constexpr double kWidestMargin = 0.1;  // radii; a wider one would stall the search
     constexpr double kRounding = 1e-13;    // in widths of the box
     BallProgram::Solution found = program.solve();
     if (program.margins.size() > 0 && found.is_feasible) {
@@ -164,15 +164,15 @@ BallProgram::Solution LocalModels::step(const Vector& from, double radius, doubl
         BallProgram other = program;
         for (Index j = axis->first; j < axis->first + axis->width; ++j)
             hold(other, j, (j == option ? 1 : 0) - near_.origin[j]);
-        make_room_for_leap(other, option, 1);
+        widen_for_jump(other, option, 1);
         BallProgram::Solution found = careful_step(other, caution, random);
         // An option gets the benefit of the doubt, or one that starts badly would never be tried.
-        const auto hope = [&](const Vector& z) {
+        const auto lower_bound = [&](const Vector& z) {
             const Vector errors = errors_at(z);
             return merit(program.functions->values(z)) - errors.head(costs_).mean() -
                    multipliers_.dot(errors.tail(multipliers_.size()));
         };
-        if (hope(found.z) < hope(best.z)) best = std::move(found);
+        if (lower_bound(found.z) < lower_bound(best.z)) best = std::move(found);
     }
     best.z = onto_equalities(best.z, aim != nullptr ? kInfinity : radius);  // a front has no region
     return best;
@@ -180,14 +180,14 @@ BallProgram::Solution LocalModels::step(const Vector& from, double radius, doubl
 
 Vector LocalModels::values(const Vector& place) const {
     Vector found = outcome_.values(place);
-    const Vector blur = fits_.measured() - fits_.smoothed(0);
-    for (Index k = 0; k < found.size(); ++k) found[k] += is_equality(k) ? blur[k] : 0;
+    const Vector noise = fits_.measured() - fits_.smoothed(0);
+    for (Index k = 0; k < found.size(); ++k) found[k] += is_equality(k) ? noise[k] : 0;
     return found;
 }
 
-// By Newton steps of the continuous variables, which raise no inequality that is nearly active.
+// The continuous variables take Newton steps, which raise no inequality that is nearly active.
 Vector LocalModels::onto_equalities(Vector place, double longest_move) const {
-    constexpr int kSteps = 2;
+    constexpr int kSteps = 2;  // each doubles the digits
     constexpr double kNearlyActive = 1e-3;
     const Frame& frame = near_.frame;
     const std::vector<bool>& equal = program_.equal;
@@ -205,7 +205,8 @@ Vector LocalModels::onto_equalities(Vector place, double longest_move) const {
             const bool is_held = !is_equality(k) && means[k] > -kNearlyActive;
             limits.append(slopes.row(k), is_held ? 0 : means[k], is_equality(k));
         }
-        const Step step = solve_quadratic_program(frame.axes, Vector::Zero(place.size()), limits);
+        const QpSolution step =
+            solve_quadratic_program(frame.axes, Vector::Zero(place.size()), limits);
         const Vector move = frame.inverse * step.move;
         if (!step.feasible || !(move.norm() < longest_move)) break;
         place += move;
@@ -214,6 +215,7 @@ Vector LocalModels::onto_equalities(Vector place, double longest_move) const {
 }
 
 void LocalModels::learn_multipliers(const BallProgram::Solution& step) {
+    // A weight falls by half at most, so that the merit function does not cycle (Powell 1978).
     constexpr double kFading = 0.5, kMost = 10;
     const Vector found = step.multipliers.cwiseAbs();
     // Without a feasible step they are huge, and only their ratios mean something.
@@ -223,17 +225,18 @@ void LocalModels::learn_multipliers(const BallProgram::Solution& step) {
         memory_.multipliers[to_index(outputs_[to_size(c + 1)])] = multipliers_[c];
 }
 
-Spectrum LocalModels::bends(const BallProgram::Solution& step, Index coordinates) const {
-    constexpr double kDoubt = 2;  // times the variance: a bend that is not known shapes nothing
+Spectrum LocalModels::curvatures(const BallProgram::Solution& step, Index coordinates) const {
+    // The variance is added with this weight, so that an unknown curvature shapes nothing.
+    constexpr double kVarianceWeight = 2;
     Vector weights(step.multipliers.size() + 1);
     weights << 1, step.multipliers;
     Spectrum found =
         spectrum_of(outcome_.hessian(step.z, weights).topLeftCorner(coordinates, coordinates));
-    Vector way = Vector::Zero(step.z.size());
+    Vector direction = Vector::Zero(step.z.size());
     for (Index k = 0; k < coordinates; ++k) {
-        way.head(coordinates) = found.vectors.col(k);
+        direction.head(coordinates) = found.vectors.col(k);
         found.values[k] = std::sqrt(found.values[k] * found.values[k] +
-                                    kDoubt * fits_.bend_variance(way, weights));
+                                    kVarianceWeight * fits_.curvature_variance(direction, weights));
     }
     return found;
 }

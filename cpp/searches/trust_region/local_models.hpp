@@ -9,7 +9,7 @@ namespace mscso {
 // costs there is no merit, and each step needs an aim.
 class LocalModels {
   public:
-    // What lasts from one fit to the next, by output.
+    // This lasts from one fit to the next, by output.
     struct Memory {
         std::vector<Tuning> tunings;
         Vector multipliers;  // those of the costs are not used
@@ -20,11 +20,11 @@ class LocalModels {
     };
 
     LocalModels(const Neighbourhood& near, const Judge& judge, Memory& memory,
-                double doubt_of_noise);
+                double noise_penalty);
     LocalModels(const LocalModels&) = delete;
     LocalModels& operator=(const LocalModels&) = delete;
 
-    // Their outputs are the costs, and then the constraints in reach.
+    // The fits' outputs are the costs, and then the constraints in reach.
     const OutputFits& fits() const { return fits_; }
     // Where one of those constraints stands among the run's.
     std::size_t column_of(Index constraint) const {
@@ -39,15 +39,15 @@ class LocalModels {
     // rest.
     Vector onto_equalities(Vector place, double longest_move) const;
 
-    // Of the cost, over how much that varies in the region.
+    // The cost's noise, over how much the cost varies in the region.
     double noise() const { return noises_[0]; }
     double merit_at(const Vector& place) const { return merit(outcome_.values(place)); }
 
     // The fitted point with the least merit, once its noise is smoothed away.
     struct Best {
         Index point;
-        double gain;   // on the centre
-        double ratio;  // of that to the gain which the other points predict
+        double gain;   // in merit, on the centre
+        double ratio;  // the gain over that which the other points predict
         bool is_fresh;
         bool restores;  // the centre misses a constraint
     };
@@ -60,7 +60,7 @@ class LocalModels {
                                const SmoothFunctions* aim = nullptr) const;
     void learn_multipliers(const BallProgram::Solution& step);
     // The sizes of the Lagrangian's curvatures in its first coordinates, with their errors added.
-    Spectrum bends(const BallProgram::Solution& step, Index coordinates) const;
+    Spectrum curvatures(const BallProgram::Solution& step, Index coordinates) const;
 
   private:
     double merit(const Vector& values) const { return program_.merit(values, multipliers_); }
@@ -71,7 +71,7 @@ class LocalModels {
     const Neighbourhood& near_;
     Memory& memory_;
     Index costs_;
-    std::vector<std::size_t> outputs_;  // those that are modelled
+    std::vector<std::size_t> outputs_;  // the run's outputs that are modelled
     OutputFits fits_;
     SumOfSquares outcome_;  // the costs and the constraints, with or without residuals
     Vector noises_, multipliers_;

@@ -5,12 +5,12 @@ namespace {
 
 constexpr double kFarthest = 1e6;        // in radii; the kernel's powers of more would overflow
 constexpr double kFarthestInFit = 30;    // no warp tames residuals, which may soar further out
-constexpr std::size_t kRemembered = 12;  // trials per coordinate, for which a failure counts
+constexpr std::size_t kRemembered = 12;  // a failure counts for so many trials per coordinate
 // At an edge about half of the trials fail. A lower share of the latest may be chance.
 constexpr double kFailingShare = 0.4;
 constexpr std::size_t kLatest = 10;
 
-// Somewhat more than a quadratic has coefficients, as far as their cubic cost allows.
+// A fit takes somewhat more points than a quadratic has coefficients, as far as its time allows.
 Index most_fitted(Index n, Neighbourhood::Scope scope) {
     const Index affordable = 50 + 3 * n, quadratic = (n + 1) * (n + 2) / 2;
     return scope.averages ? affordable
@@ -114,10 +114,11 @@ Vector Neighbourhood::place_of(const double* point) const {
     return frame.inverse * (found - origin);
 }
 
-// The fresh ones and the nearest. But a crowd from a smaller region, or from finite differences,
-// must not push out the points that span this one.
+// Takes the fresh points and the nearest. But a crowd from a smaller region, or from finite
+// differences, must not push out the points that span this one.
 void Neighbourhood::choose(std::vector<Candidate> candidates, const Matrix& offsets,
                            const Evidence& evidence, Scope scope) {
+    // These are the least distances between fitted points, in radii.
     constexpr double kFreshApart = 1e-5, kNearestApart = 1e-3, kApart = 0.3;
     std::stable_sort(candidates.begin(), candidates.end(),
                      [](const Candidate& a, const Candidate& b) { return a.rank < b.rank; });

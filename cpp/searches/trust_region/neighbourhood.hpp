@@ -39,10 +39,11 @@ struct Neighbourhood {
         return gaps[coordinate] <= 2 * radius * frame.axes.row(coordinate).norm();
     }
 
-    // The nearest allowed point, and back.
+    // These convert a place to the nearest allowed point, and back.
     std::vector<double> point_at(const Vector& place) const;
     Vector place_of(const double* point) const;
-    // Infinite if the point differs from the centre in a variable that is not modelled.
+    // The distance is infinite if the point differs from the centre in a variable that is not
+    // modelled.
     double distance(const double* point, const Vector& place) const {
         const bool is_alike = coordinates.share_other_values(point, centre.point.data());
         return is_alike ? (place_of(point) - place).norm() : kInfinity;
@@ -58,17 +59,18 @@ struct Neighbourhood {
     // behind a guard, is 0 at all of them.
     Matrix places, outcomes;        // a row of outcomes for each
     Matrix residuals;               // a column for each, if the centre has them
-    std::vector<std::size_t> rows;  // in the table, apart from the first
+    std::vector<std::size_t> rows;  // of the table; the first means nothing
     enum class Age : std::uint8_t { kEarlier, kOwn, kFresh };
     std::vector<Age> ages;
-    // If the centre lacks an output: a row that has them all.
+    // A row that has every output, if the centre lacks one.
     std::optional<std::size_t> whole;
 
-    // All that are recent, whether they are fitted or not.
+    // The places of all recent trials, whether they are fitted or not.
     Matrix successes, failures, pending;
     // Whether the latest trials have failed too often for it to be chance.
     bool meets_failures = false;
-    double fresh = 0, fresh_failures = 0;  // how many are near
+    double fresh = 0,
+           fresh_failures = 0;  // how many fresh trials are near, and how many of those failed
 
   private:
     struct Candidate {

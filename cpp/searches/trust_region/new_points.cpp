@@ -29,7 +29,7 @@ NewPoints::NewPoints(const Neighbourhood& near, const TrialTable& table, Random&
 
 // Points count in full up to about two radii away.
 Spectrum NewPoints::spread_of(const Matrix& places, const Vector& from, double radius) const {
-    constexpr double kWellKnown = 100;
+    constexpr double kWellKnown = 100;  // so that no barred direction is the least spanned
     Matrix offsets = (places.colwise() - from) / radius;
     for (Index i = 0; i < offsets.cols(); ++i)
         offsets.col(i) /= 1 + std::pow(offsets.col(i).squaredNorm() / 4, 2);
@@ -37,7 +37,7 @@ Spectrum NewPoints::spread_of(const Matrix& places, const Vector& from, double r
     return spectrum_of(spread + kWellKnown * barred_);
 }
 
-double NewPoints::cover(const Vector& place) const {
+double NewPoints::poisedness(const Vector& place) const {
     return spread_of(near_.places, place, 1).values[0];
 }
 
@@ -56,10 +56,14 @@ bool NewPoints::add(const Vector& place, double apart) {
     return true;
 }
 
-void NewPoints::explore(const Vector& from, double radius,
-                        const std::function<double(const Vector&)>& merit) {
+void NewPoints::add_geometry_step(const Vector& from, double radius,
+                                  const std::function<double(const Vector&)>& merit) {
+    // A try fails if it rounds to a known point, so each goes further out. The last takes any
+    // point.
     constexpr int kTries = 10;
-    constexpr double kWidening = 1.3, kApart = 0.01, kUnknown = 1e-3, kClearLead = 0.2;
+    constexpr double kWidening = 1.3, kApart = 0.01;
+    constexpr double kUnknown = 1e-3;   // directions that are spanned less are drawn equally often
+    constexpr double kClearLead = 0.2;  // radii by which a bound must shorten one way to decide
     const auto inside = [&](const Vector& place) -> Vector {
         const Vector offset = near_.frame.axes * place;
         return near_.frame.inverse *
@@ -69,9 +73,10 @@ void NewPoints::explore(const Vector& from, double radius,
         Spectrum spread = spread_of(taken_, from, radius);
         for (double& each : spread.values)
             each = random_.normal() / std::pow(std::abs(each) + kUnknown, 2);
-        const Vector way = (spread.vectors * spread.values).normalized();
-        const Vector forth = inside(from + radius * way), back = inside(from - radius * way);
-        const double lead = (forth + back - 2 * from).dot(way) / radius;
+        const Vector direction = (spread.vectors * spread.values).normalized();
+        const Vector forth = inside(from + radius * direction),
+                     back = inside(from - radius * direction);
+        const double lead = (forth + back - 2 * from).dot(direction) / radius;
         const bool goes_forth =
             std::abs(lead) > kClearLead ? lead > 0 : !merit || merit(forth) < merit(back);
         if (add(goes_forth ? forth : back, tries < kTries ? kApart * radius : 0)) return;

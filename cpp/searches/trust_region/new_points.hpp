@@ -15,14 +15,14 @@ class NewPoints {
     // In how many directions a point can move.
     Index freedom() const { return freedom_; }
     // How well the fitted points near a place span the direction that they span least.
-    double cover(const Vector& place) const;
+    double poisedness(const Vector& place) const;
 
     // Returns false if its nearest allowed point lies within this distance of another.
     bool add(const Vector& place, double apart);
-    // Adds one at about this distance, in a direction that is little known. Of the two ways it
-    // takes that which stays in the box, and else that of less merit.
-    void explore(const Vector& from, double radius,
-                 const std::function<double(const Vector&)>& merit = nullptr);
+    // Adds a geometry step of about this length, in a direction that is little known. Of its two
+    // signs it takes that which stays in the box, and else that of less merit.
+    void add_geometry_step(const Vector& from, double radius,
+                           const std::function<double(const Vector&)>& merit = nullptr);
 
   private:
     Spectrum spread_of(const Matrix& places, const Vector& from, double radius) const;

@@ -20,23 +20,23 @@ class RegionSteps {
 
     const BallProgram::Solution& step() const { return step_; }
 
-    // In radii.
+    // The step's length is in radii.
     double length() const { return (step_.z - from_).norm() / radius_; }
 
-    // False if the step leads to a point that is known or pending, or nearly so.
+    // Returns false if the step leads to a point that is known or pending, or nearly so.
     bool add_step() { return add(step_.z); }
 
-    // For one worker: a point that will make the slopes surer.
-    void explore() {
+    // One worker gets a point that will make the slopes surer.
+    void add_geometry_step() {
         constexpr double kReach = 0.6;  // in radii
-        batch_.explore(from_, kReach * radius_,
-                       [&](const Vector& z) { return models_.merit_at(z); });
+        batch_.add_geometry_step(from_, kReach * radius_,
+                                 [&](const Vector& z) { return models_.merit_at(z); });
     }
 
-    // For several: steps of other lengths, and then points about the step, which will span the next
-    // region.
+    // Several workers get steps of other lengths, and then points about the step, which will span
+    // the next region.
     void fill(std::size_t count, bool is_constrained) {
-        constexpr std::array kFactors{0.45, 2.0, 4.0, 0.15};
+        constexpr std::array kFactors{0.45, 2.0, 4.0, 0.15};  // of the radius, the likeliest first
         constexpr double kWary = 2;  // some of the steps should be feasible even if the models err
         constexpr double kLeastSpread = 0.25, kSpread = 0.55, kScatter = 0.4;    // in radii
         constexpr double kAtSurface = 0.9, kLeastAlong = 0.4, kSpanAlong = 0.5;  // of a step
@@ -54,7 +54,8 @@ class RegionSteps {
         while (size() < count) {
             const double along = kLeastAlong + kSpanAlong * random_.uniform();
             const double spread = kSpread * std::exp(kScatter * random_.normal());
-            batch_.explore(from_ + along * move, radius_ * std::max(length, kLeastSpread) * spread);
+            batch_.add_geometry_step(from_ + along * move,
+                                     radius_ * std::max(length, kLeastSpread) * spread);
         }
     }
 

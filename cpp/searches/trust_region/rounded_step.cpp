@@ -8,17 +8,17 @@ void hold(BallProgram& program, Index coordinate, double offset) {
     program.limits.lower[coordinate] = program.limits.upper[coordinate] = offset;
 }
 
-void make_room_for_leap(BallProgram& program, Index coordinate, double gap) {
+void widen_for_jump(BallProgram& program, Index coordinate, double gap) {
     constexpr double kFollowing = 3, kLongest = 1;  // in radii
-    const double leap = std::min(gap / program.axes->row(coordinate).norm(), kLongest);
-    program.radius = std::max(program.radius, kFollowing * leap);
+    const double jump = std::min(gap / program.axes->row(coordinate).norm(), kLongest);
+    program.radius = std::max(program.radius, kFollowing * jump);
 }
 
 BallProgram::Solution round_to_levels(BallProgram program, BallProgram::Solution relaxed,
                                       const Coordinates& coordinates, const Vector& origin,
                                       Random& random) {
     constexpr std::size_t kMostBranched = 5;  // the finest go to their nearest level
-    constexpr double kOnLevel = 0.01;         // of the gap
+    constexpr double kOnLevel = 0.01;  // a value within this share of the gap needs no branching
     const Vector gaps = coordinates.gaps(origin);
     std::vector<std::pair<double, const Coordinates::Axis*>> order;  // about the coarsest first
     for (const Coordinates::Axis& axis : coordinates.axes()) {
@@ -43,7 +43,7 @@ BallProgram::Solution round_to_levels(BallProgram program, BallProgram::Solution
         BallProgram rival = program;
         const auto settle = [&](BallProgram& own, double level) {
             const double move = level - origin[j] - own.axes->row(j).dot(own.centre);
-            if (std::abs(move) > kOnLevel * gaps[j]) make_room_for_leap(own, j, gaps[j]);
+            if (std::abs(move) > kOnLevel * gaps[j]) widen_for_jump(own, j, gaps[j]);
             hold(own, j, level - origin[j]);
         };
         settle(program, near);

@@ -9,7 +9,7 @@ namespace mscso {
 void hold(BallProgram& program, Index coordinate, double offset);
 
 // Widens the ball, as the other variables must follow one that leaps this gap.
-void make_room_for_leap(BallProgram& program, Index coordinate, double gap);
+void widen_for_jump(BallProgram& program, Index coordinate, double gap);
 
 // Moves the program's solution onto allowed levels, a variable at a time and each to the better
 // side, and solves again for the rest. The offsets are from `origin`.

@@ -1,36 +1,29 @@
 // A trust region on a model of each output. It learns from the table alone, so it can be asked for
-// more points while others are out. A *round* is as many trials as it has under way at once.
-// Its constants were chosen on the contests of bench/quality.py.
-#include "searches/schedule/local_search.hpp"
+// more points while others are out. Its constants were chosen on the contests of bench/quality.py.
+#include "searches/trust_region/trust_region.hpp"
+
+#include "searches/trust_region/radius.hpp"
 #include "searches/trust_region/region_steps.hpp"
 
 namespace mscso {
 namespace {
 
 constexpr std::size_t kWidestBatch = 64;
-// In widths of the box, the first two for each coordinate.
+// Radii are in widths of the box. The first two are multiplied by the root of the dimension.
 constexpr double kFirstRadius = 0.15, kMostRadius = 0.5, kLeastRadius = 1e-11;
 constexpr double kSettled = 1e-2;  // from here on, a search stays in its basin
 
-// What a round does to the radius. Several points at once tell more, so it can change faster.
-struct Pace {
-    double growth;  // on the length of a gain that the models foresaw
-    double least;   // after any gain
-    double shrink;  // without one
-    double reshaping;
-    // What a tenfold variance of noise must gain in log-likelihood. One point at a time, a function
-    // that is only hard to model would easily pass for a rough one.
-    double doubt_of_noise;
-};
-constexpr Pace kAlone{1.9, 0.8, 0.78, 0.25, 6}, kTogether{1.7, 0.45, 0.55, 0.3, 1};
-constexpr double kForeseen = 0.55, kUnforeseen = 0.1;  // of the gain over the predicted one
-constexpr double kSlowShrink = 0.95;                   // where the radius may not be to blame
+// The power of the curvatures by which a round reshapes the region. Several points tell more.
+constexpr double kSerialReshaping = 0.25, kParallelReshaping = 0.3;
+// What a tenfold variance of noise must gain in log-likelihood. One point at a time, a function
+// that is only hard to model would easily pass for a rough one.
+constexpr double kSerialNoisePenalty = 6, kParallelNoisePenalty = 1;
 
-// Shares of the cost's variation that are noise. Beyond them more points are fitted, a noisy run
-// widens its region, and any other that has settled ends.
+// These are shares of the cost's variation that are noise. Beyond them more points are fitted, a
+// noisy run widens its region, and any other that has settled ends.
 constexpr double kWorthAveraging = 0.3, kTooNoisy = 0.4, kAllNoise = 0.7;
 
-// Shares of a variable's size: for an exact model, and on both sides for a rough one.
+// A fit probes at these shares of a variable's size: one for an exact model, two for a rough one.
 constexpr std::array kProbes{1e-5, 0.4, -0.4};
 
 class TrustRegion final : public LocalSearch {
@@ -70,9 +63,9 @@ class TrustRegion final : public LocalSearch {
         return 1 + to_index(evidence_.judge.outputs().constraint_count());
     }
     double dim() const { return static_cast<double>(coordinates_.dim()); }
-    // In rounds without a gain: enough to renew the points of a linear model a few times.
+    // So many rounds without a gain renew the points of a linear model a few times.
     double idle_limit() const { return 4 * dim() + 8; }
-    const Pace& pace() const { return round_ > 1 ? kTogether : kAlone; }
+
     Sample sample(std::size_t row) const { return {evidence_.table.rows(), row, evidence_.judge}; }
 
     void arrange() {
@@ -83,7 +76,8 @@ class TrustRegion final : public LocalSearch {
 
     bool is_fit() const { return evidence_.judge.outputs().residuals > 0; }
 
-    // In its coordinate. A model's constants often have bounds far wider than their own sizes.
+    // The size is in the variable's coordinate. A model's constants often have bounds far wider
+    // than their own sizes.
     double size_of(const Coordinates::Axis& axis) const {
         constexpr double kOfSize = 0.3, kLeast = 1e-6;
         const double x = centre_.point[axis.variable];
@@ -132,14 +126,14 @@ class TrustRegion final : public LocalSearch {
                 give({centre_.point});
             return;
         }
-        if (owes_probes() && (probes_ > 0 || idle_ > idle_limit() / 2)) return probe();
-        const Neighbourhood near = look();
+        if (owes_probes() && (probes_ > 0 || idle_rounds_ > idle_limit() / 2)) return probe();
+        const Neighbourhood near = neighbourhood();
         // More points at once than a quadratic has use for serve other searches better.
         const double width = std::min<double>(kWidestBatch, 0.75 * (dim() + 1) * (dim() + 2));
         const auto out = static_cast<double>(near.pending.cols());
-        room_ =
+        to_give_ =
             static_cast<std::size_t>(std::clamp(width - out, 0.0, static_cast<double>(wanted_)));
-        round_ = std::max(1.0, static_cast<double>(room_) + out);
+        round_ = std::max(1.0, static_cast<double>(to_give_) + out);
         share_ = out == 0 && near.fresh == 0 ? 1 : std::min(1.0, near.fresh / round_);
 
         NewPoints batch(near, evidence_.table, random_);
@@ -147,10 +141,10 @@ class TrustRegion final : public LocalSearch {
                                                                  : span(near, batch);
         if (near.whole) centre_ = sample(*near.whole);
         finished_ = is_exhausted(near);
-        if (finished_ && owes_probes()) finished_ = false, idle_ = idle_limit();
+        if (finished_ && owes_probes()) finished_ = false, idle_rounds_ = idle_limit();
     }
 
-    // False until its outcome is known, and if nothing can be modelled there.
+    // Returns false until the centre's outcome is known, and if nothing can be modelled there.
     bool has_centre() {
         const TrialTable& table = evidence_.table;
         for (const std::size_t row : table.recent()) {
@@ -158,14 +152,15 @@ class TrustRegion final : public LocalSearch {
             if (table.rows().is_at(row, centre_.point.data())) centre_ = sample(row);
         }
         const bool is_known = centre_.outcome.size() == output_count();
-        const bool is_lost = !is_known && !table.is_pending(centre_.point.data()) && ++idle_ > 1;
+        const bool is_lost =
+            !is_known && !table.is_pending(centre_.point.data()) && ++idle_rounds_ > 1;
         finished_ = variables_.empty() || is_lost ||
                     (is_known && !centre_.outcome.array().isFinite().any());
         memory_.fit_to(output_count());
         return is_known && !finished_;
     }
 
-    Neighbourhood look() {
+    Neighbourhood neighbourhood() {
         const Neighbourhood::Scope scope{std::exchange(seen_, evidence_.table.taken()), began_,
                                          wanted_ + evidence_.table.pending.size(),
                                          is_noisy_ || noise_ > kWorthAveraging};
@@ -177,94 +172,80 @@ class TrustRegion final : public LocalSearch {
             box_.locate(point.data(), trials_[count_++]);
     }
 
-    // While the points are too few for slopes.
+    // Takes geometry steps while the points are too few for slopes.
     void span(const Neighbourhood& near, NewPoints& batch) {
-        region_.radius *= std::pow(kAlone.shrink, near.fresh_failures / round_);
-        idle_ += near.fresh > near.fresh_failures ? share_ / 2 : share_;
-        while (batch.points().size() < room_) batch.explore(Vector::Zero(near.origin.size()), 1);
+        region_.radius *= radius_factor({round_, share_, near.fresh_failures});
+        idle_rounds_ += near.fresh > near.fresh_failures ? share_ / 2 : share_;
+        while (batch.points().size() < to_give_)
+            batch.add_geometry_step(Vector::Zero(near.origin.size()), 1);
         give(batch.points());
     }
 
     // Even where there is noise, a few points could be taken for nothing else.
-    double doubt_of_noise() const {
-        if (!is_noisy_) return pace().doubt_of_noise;
+    double noise_penalty() const {
+        if (!is_noisy_) return round_ > 1 ? kParallelNoisePenalty : kSerialNoisePenalty;
         const auto known = static_cast<double>(evidence_.table.recent().size());
-        return known > (dim() + 2) * (dim() + 2) ? 0 : kTogether.doubt_of_noise;
+        return known > (dim() + 2) * (dim() + 2) ? 0 : kParallelNoisePenalty;
     }
 
     void step(const Neighbourhood& near, NewPoints& batch) {
         // Under constraints the steps themselves vary enough in direction, and in a fit nearly so.
-        const double least_cover = output_count() > 1 ? 0.003 : is_fit() ? 0.02 : 0.9;
-        // A region far larger than its step shrinks fast, so that the models gain digits.
-        constexpr double kTinyStep = 0.03, kAtMinimum = 0.15;
-        LocalModels models(near, evidence_.judge, memory_, doubt_of_noise());
+        const double least_poisedness = output_count() > 1 ? 0.003 : is_fit() ? 0.02 : 0.9;
+        constexpr double kTinyStep = 0.03;  // radii
+        LocalModels models(near, evidence_.judge, memory_, noise_penalty());
         noise_ = models.noise();
         const LocalModels::Best best = models.best();
         const Vector from = near.places.col(best.point);
-        const bool is_poised = batch.cover(from) > least_cover;
-        const bool is_disappointed = !best.is_fresh && near.fresh > 0 && !has_explored_;
-        double radius = next_radius(near, best, is_disappointed && is_poised);
+        const bool is_poised = batch.poisedness(from) > least_poisedness;
+        const bool step_failed = !best.is_fresh && near.fresh > 0 && !was_geometry_step_;
+        Round round{round_, share_, near.fresh_failures, /*has_models=*/true};
+        round.gained = best.is_fresh, round.length = from.norm(), round.ratio = best.ratio;
+        round.was_geometry_step = was_geometry_step_;
+        round.failed_with_good_geometry = step_failed && is_poised;
+        round.is_drowned_in_noise = is_noisy_ && noise_ > kTooNoisy;
+        round.most = kMostRadius * std::sqrt(dim()) / region_.radius;
         move_centre(near, best);
 
-        RegionSteps steps(models, batch, random_, from, radius);
+        RegionSteps steps(models, batch, random_, from, radius_factor(round));
         models.learn_multipliers(steps.step());
-        if (is_poised && steps.length() < kTinyStep) radius *= std::pow(kAtMinimum, share_);
-        const double reshaping = pace().reshaping * std::min(1.0, near.fresh / (dim() + 1));
+        round.is_at_minimum = is_poised && steps.length() < kTinyStep;
+        double factor = radius_factor(round);
+        const double reshaping = (round_ > 1 ? kParallelReshaping : kSerialReshaping) *
+                                 std::min(1.0, near.fresh / (dim() + 1));
         reshape(models, steps, reshaping);
-        if (static_cast<double>(room_) > dim() / 2 + 1) {
-            region_.radius *= std::exchange(radius, 1);
+        if (static_cast<double>(to_give_) > dim() / 2 + 1) {
+            region_.radius *= std::exchange(factor, 1);
             if (step_after_refit(reshaping / 2)) return;
         }
-        has_explored_ = is_disappointed && !is_poised && round_ == 1;
-        if (room_ > 0 && !has_explored_) has_explored_ = !steps.add_step();
-        if (round_ > 1) steps.fill(room_, output_count() > 1);
-        if (batch.points().size() < room_) steps.explore();
+        was_geometry_step_ = step_failed && !is_poised && round_ == 1;
+        if (to_give_ > 0 && !was_geometry_step_) was_geometry_step_ = !steps.add_step();
+        if (round_ > 1) steps.fill(to_give_, output_count() > 1);
+        if (batch.points().size() < to_give_) steps.add_geometry_step();
         give(batch.points());
-        region_.radius *= radius;
+        region_.radius *= factor;
     }
 
     // Many points are worth a second fit, in the region's new place and shape.
     bool step_after_refit(double reshaping) {
-        const Neighbourhood near = look();
+        const Neighbourhood near = neighbourhood();
         if (near.places.cols() < 2) return false;
-        const LocalModels models(near, evidence_.judge, memory_, doubt_of_noise());
+        const LocalModels models(near, evidence_.judge, memory_, noise_penalty());
         NewPoints batch(near, evidence_.table, random_);
         RegionSteps steps(models, batch, random_, Vector::Zero(near.origin.size()), 1);
         reshape(models, steps, reshaping);
         steps.add_step();
-        steps.fill(room_, output_count() > 1);
+        steps.fill(to_give_, output_count() > 1);
         give(batch.points());
         return true;
     }
 
     void reshape(const LocalModels& models, const RegionSteps& steps, double power) {
         if (steps.step().is_feasible && region_.shaped() > 1)
-            region_.reshape(models.bends(steps.step(), region_.shaped()), power);
-    }
-
-    // In the present one.
-    double next_radius(const Neighbourhood& near, const LocalModels::Best& best,
-                       bool is_to_blame) const {
-        constexpr double kMostGrowth = 4, kOutOfNoise = 1.1;
-        const double length = near.places.col(best.point).norm();
-        double radius =
-            round_ > 1 || (is_to_blame && near.fresh_failures == 0) ? pace().shrink : kSlowShrink;
-        if (best.is_fresh && round_ == 1 && has_explored_) {
-            radius = 1;
-        } else if (best.is_fresh) {
-            const double factor = best.ratio > kForeseen                   ? pace().growth
-                                  : best.ratio > kUnforeseen || round_ > 1 ? 1
-                                                                           : 0;
-            radius = std::clamp(factor * length, pace().least, kMostGrowth);
-        }
-        if (is_noisy_ && noise_ > kTooNoisy) radius = kOutOfNoise;
-        // Only the first of a round's trials to gain can widen the region, so it counts for more.
-        radius = std::pow(radius, radius > 1 ? std::sqrt(share_) : share_);
-        return std::min(radius, kMostRadius * std::sqrt(dim()) / region_.radius);
+            region_.reshape(models.curvatures(steps.step(), region_.shaped()), power);
     }
 
     void move_centre(const Neighbourhood& near, const LocalModels::Best& best) {
-        constexpr double kLeastRestoring = 1e-3;  // in merit
+        constexpr double kLeastRestoring = 1e-3;  // a smaller gain in merit is no progress
         const double before = centre_.outcome[0];
         if (best.point > 0) centre_ = sample(near.rows[to_size(best.point)]);
         const double change = std::isfinite(before) ? std::abs(before - centre_.outcome[0]) : 0;
@@ -272,12 +253,13 @@ class TrustRegion final : public LocalSearch {
                              (best.restores && best.gain > kLeastRestoring);
         // Finding the edge of the failures takes failures, as a bisection does.
         const double wasted = share_ * std::sqrt(round_) * (near.fresh_failures > 0 ? 0.5 : 1);
-        idle_ = best.is_fresh && matters ? 0 : idle_ + wasted;
+        idle_rounds_ = best.is_fresh && matters ? 0 : idle_rounds_ + wasted;
         gain_ += (change - share_ * gain_) * std::min(0.5, round_ / (3 * dim() + 4));
     }
 
     bool is_exhausted(const Neighbourhood& near) const {
         constexpr double kHopeless = 100;  // rounds that it would take to reach the leader
+        // A region sees nothing once it is these shares of the last printed digit, or of a level.
         constexpr double kOfDigits = 0.03, kOfLevel = 0.05;
         const double step = evidence_.precision.step();
         if (region_.radius <
@@ -286,7 +268,7 @@ class TrustRegion final : public LocalSearch {
         const Score& leader = evidence_.ledger.best_score();
         const bool is_hopeless =
             gain_ > 0 && leader.excess == 0 && centre_.outcome[0] - leader.cost > kHopeless * gain_;
-        return !is_noisy_ && (idle_ > idle_limit() ||
+        return !is_noisy_ && (idle_rounds_ > idle_limit() ||
                               (region_.radius < kSettled && (is_hopeless || noise_ > kAllNoise)));
     }
 
@@ -297,14 +279,14 @@ class TrustRegion final : public LocalSearch {
     Ellipsoid region_;
     Sample centre_;
     LocalModels::Memory memory_;
-    std::uint64_t began_ = 0, seen_ = 0;  // of the rows that the table has taken
-    bool has_explored_ = true;            // its last trial was no step
-    std::size_t probes_ = 0;              // that it has made
+    std::uint64_t began_ = 0, seen_ = 0;  // the table's count of rows, at the start and last look
+    bool was_geometry_step_ = true;       // its last trial was no step of the models
+    std::size_t probes_ = 0;              // how many it has made
     double noise_ = 0;
-    double gain_ = 0, idle_ = 0;  // the recent gain per round, and the rounds since one
+    double gain_ = 0, idle_rounds_ = 0;  // the recent gain per round, and the rounds since one
 
     // Within `plan`: the points to give, the size of a round, and the share of one that has ended.
-    std::size_t room_ = 1;
+    std::size_t to_give_ = 1;
     double round_ = 1, share_ = 1;
 };
 
@@ -331,9 +313,9 @@ void TrustRegion::persist(StateFields fields) {
     memory_.persist(fields);
     fields.bounded("began", began_, 0, kMostCount);
     fields.bounded("seen", seen_, 0, kMostCount);
-    fields.field("has_explored", has_explored_);
+    fields.field("has_explored", was_geometry_step_);
     for (const auto& [name, number] :
-         {std::pair{"noise", &noise_}, {"gain", &gain_}, {"idle", &idle_}})
+         {std::pair{"noise", &noise_}, {"gain", &gain_}, {"idle", &idle_rounds_}})
         fields.field(name, *number);
 }
 

@@ -10,15 +10,15 @@ struct Aim {
     Vector slack;  // the excess over each that counts alike, or 0 if it is left free
 };
 
-// Several modelled costs as one, followed by the constraints. It is the soft maximum of their
-// excesses over an aim (Lin et al. 2024), so its minimum can lie on a concave front too.
-class Compromise final : public SmoothFunctions {
+// Several modelled costs as one, followed by the constraints. That cost is the soft maximum of
+// their excesses over an aim (Lin et al. 2024), so its minimum can lie on a concave front too.
+class SmoothTchebycheff final : public SmoothFunctions {
   public:
-    Compromise(const OutputFits& fits, const Aim& aim)
+    SmoothTchebycheff(const OutputFits& fits, const Aim& aim)
         : fits_(fits), count_(aim.costs.size()), aim_(count_), steepness_(count_) {
         for (Index k = 0; k < count_; ++k) {
-            aim_[k] = fits.levelled(k, aim.costs[k]);
-            const double slack = fits.levelled(k, aim.costs[k] + aim.slack[k]) - aim_[k];
+            aim_[k] = fits.standardised(k, aim.costs[k]);
+            const double slack = fits.standardised(k, aim.costs[k] + aim.slack[k]) - aim_[k];
             steepness_[k] = slack > 0 ? 1 / slack : 0;
         }
         steepest_ = steepness_.maxCoeff();
@@ -27,13 +27,13 @@ class Compromise final : public SmoothFunctions {
     Vector values(const Vector& z) const override {
         const Vector all = fits_.values(z);
         Vector found = all.tail(all.size() - count_ + 1);
-        found[0] = blend(all).value + kOfEach * all.head(count_).sum();
+        found[0] = soft_maximum(all).value + kAugmentation * all.head(count_).sum();
         return found;
     }
 
     Matrix slopes(const Vector& z) const override {
         const Matrix all = fits_.slopes(z);
-        const Vector weights = blend(fits_.values(z)).weights.array() + kOfEach;
+        const Vector weights = soft_maximum(fits_.values(z)).weights.array() + kAugmentation;
         Matrix found = all.bottomRows(all.rows() - count_ + 1);
         found.row(0).setZero();
         for (Index k = 0; k < count_; ++k) found.row(0) += weights[k] * all.row(k);
@@ -41,10 +41,10 @@ class Compromise final : public SmoothFunctions {
     }
 
     Matrix hessian(const Vector& z, const Vector& weights) const override {
-        const Vector own = blend(fits_.values(z)).weights;
+        const Vector own = soft_maximum(fits_.values(z)).weights;
         Vector all(count_ + weights.size() - 1);
         all.tail(weights.size() - 1) = weights.tail(weights.size() - 1);
-        all.head(count_) = weights[0] * (own.array() + kOfEach);
+        all.head(count_) = weights[0] * (own.array() + kAugmentation);
         Matrix total = fits_.hessian(z, all);
         const Matrix slopes = fits_.slopes(z);
         Vector mean = Vector::Zero(z.size());
@@ -58,14 +58,14 @@ class Compromise final : public SmoothFunctions {
 
   private:
     // A little of every cost counts, so that a free one is not left higher than it need be.
-    static constexpr double kOfEach = 1e-3;
+    static constexpr double kAugmentation = 1e-3;
 
-    struct Blend {
+    struct SoftMaximum {
         double value;
         Vector weights;  // its derivative by each cost
     };
-    Blend blend(const Vector& all) const {
-        Blend made{0, Vector::Zero(count_)};
+    SoftMaximum soft_maximum(const Vector& all) const {
+        SoftMaximum made{0, Vector::Zero(count_)};
         if (steepest_ == 0) return made;
         const auto excess = [&](Index k) {
             return steepness_[k] > 0 ? steepness_[k] * (all[k] - aim_[k]) : -kInfinity;

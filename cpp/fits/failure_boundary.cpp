@@ -1,18 +1,20 @@
-#include "fits/fence.hpp"
+#include "fits/failure_boundary.hpp"
 
 #include "numerics/quadratic_program.hpp"
 
 namespace mscso {
 namespace {
 
-constexpr double kBendFreedom = 0.3, kOffsetFreedom = 10;  // beside the normal's
-constexpr double kTowardsSuccesses =
-    0.75;  // of the margin, as a failure teaches the models nothing
-constexpr double kFirstReach = 8,
-                 kNarrowing = 0.6;  // a smaller part of an edge is more like a sphere
+// Prior deviations beside the normal's: a boundary is nearly flat, and may lie anywhere.
+constexpr double kCurvatureDeviation = 0.3, kOffsetDeviation = 10;
+// It moves by this share of the margin, as a failure teaches the models nothing.
+constexpr double kTowardsSuccesses = 0.75;
+// Ever fewer radii are tried, as a smaller part of a boundary is more like a sphere.
+constexpr double kFirstReach = 8, kNarrowing = 0.6;
 
-std::optional<Fence> fence_within(const Matrix& successes, const Matrix& failures, double reach) {
-    constexpr double kFar = 1e9;
+std::optional<FailureBoundary> boundary_within(const Matrix& successes, const Matrix& failures,
+                                               double reach) {
+    constexpr double kFar = 1e9;  // stands for no bound
     const Index n = successes.rows();
     LinearLimits limits{Matrix(successes.cols() + failures.cols(), n + 2),
                         {},
@@ -34,23 +36,24 @@ std::optional<Fence> fence_within(const Matrix& successes, const Matrix& failure
     limits.values = Vector::Ones(count);
     limits.equal.resize(to_size(count));
     limits.lower[n] = 0;  // the successes lie inside
-    Vector freedom = Vector::Ones(n + 2);
-    freedom.tail(2) << kBendFreedom, kOffsetFreedom;
+    Vector deviations = Vector::Ones(n + 2);
+    deviations.tail(2) << kCurvatureDeviation, kOffsetDeviation;
     const Vector found =
-        solve_quadratic_program(freedom.asDiagonal(), Vector::Zero(n + 2), limits).move;
+        solve_quadratic_program(deviations.asDiagonal(), Vector::Zero(n + 2), limits).move;
     const double size = found.head(n).norm();
     if (!((limits.values + limits.slopes * found).maxCoeff() < 0.5 && size > 0))
         return std::nullopt;
-    return Fence{found.head(n) / size, found[n] / size, (found[n + 1] - kTowardsSuccesses) / size};
+    return FailureBoundary{found.head(n) / size, found[n] / size,
+                           (found[n + 1] - kTowardsSuccesses) / size};
 }
 
 }  // namespace
 
-std::optional<Fence> fence_between(const Matrix& successes, const Matrix& failures) {
-    std::optional<Fence> found;
+std::optional<FailureBoundary> boundary_between(const Matrix& successes, const Matrix& failures) {
+    std::optional<FailureBoundary> found;
     double reach = kFirstReach;
     while (failures.cols() > 0 && !found && reach > 1) {
-        found = fence_within(successes, failures, reach);
+        found = boundary_within(successes, failures, reach);
         reach *= kNarrowing;
     }
     return found;
