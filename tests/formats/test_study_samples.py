@@ -93,7 +93,7 @@ def test_a_store_grows_and_then_notices_an_edit(version, recwarn):
 def test_runs_of_format_1_are_of_revision_1(monkeypatch):
     unpack(1)
     later = type("Method", (), {"revision": 2})
-    monkeypatch.setattr("mscso._studies.versions.find_any_method", lambda *_: later)
+    monkeypatch.setattr("mscso._studies.store.versions.find_any_method", lambda *_: later)
     with pytest.warns(
         RuntimeWarning, match=r"'auto' is now at revision 2, not 1.*rerun=\['auto'\]"
     ):
@@ -105,7 +105,7 @@ def test_a_migration_that_is_killed_leaves_the_old_file():
     content = STORE.read_bytes()
     code = """
         import os, runpy, mscso
-        from mscso._studies.store import Store
+        from mscso._studies.store.database import Store
         put = Store.put
 
         def die_halfway(store, records):

@@ -8,8 +8,8 @@ import pytest
 
 import mscso
 from mscso._cli import main
-from mscso._report.log_plot import plot_log
-from mscso._report.logged_run import LoggedRun, read_run
+from mscso._history.from_log import LoggedRun, read_run
+from mscso._report.figures.log import plot_log
 
 SPACE = {
     "width": mscso.Real(10, 50, unit="mm"),

@@ -9,9 +9,9 @@ import mscso
 from fronts import BOX, three_bowls, two_bowls
 from helpers import peer
 from mscso._cli import main
-from mscso._report.canvas import to_png
-from mscso._report.front_log_plot import plot_any_log
-from mscso._report.logged_run import read_run
+from mscso._history.from_log import read_run
+from mscso._report.figures.canvas import to_png
+from mscso._report.figures.front_log import plot_any_log
 
 moocore = peer("moocore")
 

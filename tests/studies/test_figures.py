@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mscso
-from mscso._studies.statistics import nemenyi_difference
+from mscso._studies.compare.statistics import nemenyi_difference
 
 
 def stepping(*points):

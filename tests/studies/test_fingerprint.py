@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from helpers import peer, run_python
-from mscso._studies.fingerprint import fingerprint
+from mscso._studies.store.fingerprint import fingerprint
 
 MODEL = """\
 import abc, dataclasses, enum, functools, logging, threading
@@ -121,7 +121,7 @@ def test_other_processes_agree(fingerprints):
     here = fingerprints()
     code = f"""
         import imported_late, model
-        from mscso._studies.fingerprint import fingerprint
+        from mscso._studies.store.fingerprint import fingerprint
         print({{name: fingerprint(getattr(model, name)) for name in {SUBJECTS}}})
     """
     assert {run_python(code, PYTHONHASHSEED=seed).strip() for seed in "12"} == {str(here)}

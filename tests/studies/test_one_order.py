@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import mscso
-from mscso._studies.grid import Grid
+from mscso._studies.compare.grid import Grid
 from mscso._studies.records import Record
 
 OPTIMUM = 100.0

@@ -139,7 +139,7 @@ def test_an_interrupted_study_resumes_to_the_same_bits(sent):
     arguments = {"methods": ["mscso", "woa"], "problems": ["F5", "F9"], "runs": 60, "maxfev": 3000}
     code = f"""
         import signal, time, mscso
-        from mscso._studies.tasks import Task
+        from mscso._studies.run.tasks import Task
         signal.signal(signal.SIGINT, signal.default_int_handler)
         call = Task.__call__
         Task.__call__ = lambda *given: time.sleep(0.1) or call(*given)

@@ -4,9 +4,9 @@ from scipy import stats
 
 import mscso
 from helpers import at_most_zero
-from mscso._studies.order import describe
-from mscso._studies.rank_tests import rank_sum, signed_rank
-from mscso._studies.statistics import holm
+from mscso._studies.compare.order import describe
+from mscso._studies.compare.rank_tests import rank_sum, signed_rank
+from mscso._studies.compare.statistics import holm
 
 METHODS, PROBLEMS = ["mscso", "woa", "lshade"], ["F5:dim=5", "F8:dim=5", "F15", "CEC8"]
 

@@ -24,10 +24,10 @@ from .._evaluation.outcome import Outcome, split
 from .._evaluation.problem_functions import ProblemFunctions
 from .._evaluation.slotted import Slotted
 from .._files import PathLike, locked, to_path
+from .._history.prior import Prior
+from .._history.prior_table import PriorTable
 from .._native import core
 from .._records.checkpoint import Checkpoint
-from .._records.prior import Prior
-from .._records.prior_table import PriorTable
 from .._records.recorder import Files, Recorder
 from .._records.saved_run import SavedRun, checkpoint_of
 from .._space.space import Space

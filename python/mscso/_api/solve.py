@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 from .._engine.loop import Loop
 from .._engine.run import Run
 from .._engine.settings import Settings
+from .._history.prior import Prior
+from .._history.prior_table import PriorTable
 from .._native import core
-from .._records.prior import Prior
-from .._records.prior_table import PriorTable
 from .._records.recognition import change_since
 from .._records.recorder import Recorder
 from .._records.saved_run import SavedRun

@@ -12,7 +12,7 @@ from .._evaluation.outcome import Outcome
 from .._native import core
 from .._programs.command import Command
 from .._programs.program_output import Reading
-from .._report.design_report import Row, as_text, design_sections
+from .._report.tables.design import Row, as_text, design_sections
 from ..problems import Problem
 from .output import print_json
 from .parser import Subcommands, add_command

@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from .._explain.explanation import explain_log
 from .._files import to_path
+from .._report.explanation import explain_log
 from .output import can_draw, print_json
 from .parser import Subcommands, add_command
 from .plot import add_log_flags

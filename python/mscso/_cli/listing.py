@@ -5,7 +5,7 @@ import math
 
 from .._engine.methods import METHODS, PARETO_METHODS
 from .._native import core
-from .._report.table import Table
+from .._report.tables.table import Table
 from ..problems import _several
 from ..problems._registry import BUILT_IN
 from .output import print_tables

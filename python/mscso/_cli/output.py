@@ -12,7 +12,7 @@ from typing import Any, TextIO
 import numpy as np
 
 from .._checks import missing_extra
-from .._report.table import Table
+from .._report.tables.table import Table
 from .._sheets.cells import to_plain
 
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from .._checks import import_extra
 from .._files import to_path, write_atomically
-from .._report.front_log_plot import plot_any_log
-from .._report.logged_run import read_run
+from .._history.from_log import read_run
+from .._report.figures.front_log import plot_any_log
 from .output import print_json
 from .parser import Subcommands, add_command
 

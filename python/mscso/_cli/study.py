@@ -5,14 +5,14 @@ import functools
 from pathlib import Path
 from typing import Any
 
-from .._report.latex import check_label
-from .._report.table import Table
-from .._studies.comparison import CORRECTIONS, FLOOR, check_floor
-from .._studies.imported import checked_sheet
+from .._report.tables.latex import check_label
+from .._report.tables.table import Table
+from .._studies.compare.comparison import CORRECTIONS, FLOOR, check_floor
+from .._studies.compare.imported import checked_sheet
+from .._studies.compare.statistics import TESTS
 from .._studies.results import Study
 from .._studies.run import study
 from .._studies.specs import find_label, parse_all, parse_method
-from .._studies.statistics import TESTS
 from .output import can_draw, print_tables
 from .parser import (
     Subcommands,

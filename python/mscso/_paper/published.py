@@ -11,7 +11,7 @@ from importlib import resources
 from typing import NamedTuple
 
 from .._checks import Floats
-from .._studies.order import describe
+from .._studies.compare.order import describe
 
 METHODS = ("mscso", "scso", "aoa", "bes", "woa", "roa", "sca", "stoa", "ga")
 RUNS = 30

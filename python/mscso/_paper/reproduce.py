@@ -10,13 +10,13 @@ from .._evaluation.parcels import Parcel
 from .._evaluation.processes import ProcessPool
 from .._files import write_atomically
 from .._native import available_cpus
-from .._report.canvas import to_png
+from .._report.figures.canvas import to_png
 from .._report.page import Page
-from .._report.table import Table
-from .._studies import figures
-from .._studies.comparison import FLOOR
+from .._report.tables.table import Table
+from .._studies.compare import figures
+from .._studies.compare.comparison import FLOOR
+from .._studies.compare.order import Quantity
 from .._studies.landscape import plot_landscape
-from .._studies.order import Quantity
 from .._studies.results import Study
 from .._studies.run import study
 from . import published, tables

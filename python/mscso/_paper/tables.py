@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import problems
-from .._report.table import Table
-from .._studies.order import describe
+from .._report.tables.table import Table
+from .._studies.compare.order import describe
 from .._studies.results import Study
 from . import published
 from .published import METHODS, Row

@@ -5,21 +5,22 @@ import sys
 from types import ModuleType
 from typing import Any
 
-_MOVED = {
-    "mscso._methods": "mscso._engine.methods",
-    "mscso._minimize": "mscso._api.minimize",
-    "mscso._optimizer": "mscso._api.optimizer",
-    "mscso._result": "mscso._report.result",
-    "mscso._scipy_method": "mscso._api.scipy_method",
-    "mscso._studies.table": "mscso._report.table",
-    "mscso._table": "mscso._report.table",
-    "mscso._engine.agents": "mscso._strategy.agents",
-    "mscso._engine.pareto_result": "mscso._report.pareto_result",
-    "mscso._engine.result": "mscso._report.result",
-    "mscso._evaluation.command": "mscso._programs.command",
-    "mscso._evaluation.templates": "mscso._programs.templates",
-    "mscso._storage.log": "mscso._report.logged_run",
+_FORMER_HOMES = {
+    "_api.minimize": "_minimize",
+    "_api.optimizer": "_optimizer",
+    "_api.scipy_method": "_scipy_method",
+    "_engine.methods": "_methods",
+    "_programs.command": "_evaluation.command",
+    "_programs.templates": "_evaluation.templates",
+    "_report.explanation": "_explain.explanation",
+    "_report.pareto_result": "_engine.pareto_result",
+    "_report.result": "_result _engine.result",
+    "_report.tables.log": "_storage.log _report.logged_run",
+    "_report.tables.table": "_studies.table _table _report.table",
+    "_strategy.agents": "_engine.agents",
+    "_studies.compare.grid": "_studies.grid",
 }
+_MOVED = {f"mscso.{old}": f"mscso.{new}" for new in _FORMER_HOMES for old in _FORMER_HOMES[new].split()}
 
 
 class _Forwarding(ModuleType):

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from .._analysis.uncertainty import Surroundings, uncertainty_of
 from .._engine.goal import TradeOff
 from .._engine.run import Run
 from .._native import core
 from .pareto_result import Design, ParetoResult, describe_front
 from .result import Result, describe_end
-from .uncertainty import Surroundings, uncertainty_of
 
 
 def result_of(run: Run, with_history: bool = True) -> Result:

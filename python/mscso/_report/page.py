@@ -7,7 +7,7 @@ from pathlib import Path
 
 from .._files import write_atomically
 from .._native import version
-from .table import Table
+from .tables.table import Table
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c2330; background: #fff;

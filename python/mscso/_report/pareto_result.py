@@ -11,10 +11,10 @@ from .._files import PathLike
 from .._native import core
 from .._records.log import MAX_EXTRAS, column_name
 from .._space.variables import text_of
-from .along_front import along_front
-from .design_report import ABSENT, Row, Section, design_sections, each_value
 from .result import STOPS, Result
-from .table import Table
+from .tables.along_front import along_front
+from .tables.design import ABSENT, Row, Section, design_sections, each_value
+from .tables.table import Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -167,7 +167,7 @@ class ParetoResult(Result):
 
     def plot(self) -> "Figure":
         """Return a figure: a scatter for two objectives, and parallel coordinates for more."""
-        from .front_plot import plot_front
+        from .figures.front import plot_front
 
         knee = self.pick().index if self.success else None
         return plot_front(self.fun, self.objectives, self.maximize, knee)

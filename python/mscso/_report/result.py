@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from scipy.optimize import OptimizeResult
 
 from .._native import core
-from .design_report import Section, as_text, design_sections
+from .tables.design import Section, as_text, design_sections
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -93,6 +93,6 @@ class Result(OptimizeResult):  # type: ignore[misc]
 
     def plot(self) -> "Figure":
         """Return a figure of the convergence, the feasibility, the variables and any residuals."""
-        from .result_plot import plot_result
+        from .figures.result import plot_result
 
         return plot_result(self)

@@ -9,10 +9,10 @@ import numpy as np
 
 from .. import problems
 from .._checks import Floats
-from .._report.table import Table
+from .._report.tables.table import Table
 from ..problems import Problem
-from .comparison import FLOOR
-from .order import describe
+from .compare.comparison import FLOOR
+from .compare.order import describe
 from .run import study
 from .suites import expand
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._evaluation.evaluator import Evaluator, judge_of
-from .._report.canvas import literal, new_axes
+from .._report.figures.canvas import literal, new_axes
 from .specs import parse_problem
 
 if TYPE_CHECKING:

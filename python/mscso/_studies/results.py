@@ -10,20 +10,20 @@ from numpy.typing import ArrayLike
 
 from .._checks import Floats, choice, flag, floats, real, show, warn, whole
 from .._files import PathLike, to_path
-from .._report.canvas import to_png
+from .._report.figures.canvas import to_png
 from .._report.page import Page
-from .._report.table import Table
-from . import imported, statistics
-from .comparison import FLOOR, Comparison, Tests, check_floor
-from .conditions import qualified, warnings_about
-from .curves import AXES, curve_of
-from .figures import Samples, boxes, convergence
-from .grid import Grid
-from .order import Quantity, standing
-from .overviews import TARGETS, critical_difference, targets_reached, with_curves
+from .._report.tables.table import Table
+from .compare import imported, statistics
+from .compare.comparison import FLOOR, Comparison, Tests, check_floor
+from .compare.conditions import qualified, warnings_about
+from .compare.curves import AXES, curve_of
+from .compare.figures import Samples, boxes, convergence
+from .compare.grid import Grid
+from .compare.order import Quantity, standing
+from .compare.overviews import TARGETS, critical_difference, targets_reached, with_curves
 from .records import Record, run_seed
 from .specs import listed
-from .store import Store, store_path
+from .store.database import Store, store_path
 from .suites import expand
 
 if TYPE_CHECKING:

@@ -1,0 +1,67 @@
+"""Which variables matter: their total effects on the models (Sobol 2001), over their sum."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.stats import qmc
+
+from .._checks import Floats
+from .._history.history import Column, Evaluations
+from .models import Models
+
+_SAMPLES = 512
+_PARTS = 1, 0.5, 0.2, 0.05  # of each range, about the design: the widest that the models can serve
+_MOST_ERROR = 0.35  # of the objective's deviation there
+
+
+@dataclass(frozen=True)
+class Importance:
+    shares: Floats  # by variable; NaN if no part of the box is known well enough
+    part: float
+
+
+def values_in(column: Column, at: float, part: float, shares: Floats) -> Floats:
+    """From shares of that part of its range which lies about a value."""
+    if column.levels:
+        levels = np.array(column.levels)
+        half = 0 if column.is_choice else part * (column.high - column.low) / 2
+        levels = levels if part == 1 else np.union1d(levels[np.abs(levels - at) <= half], at)
+        return np.asarray(levels[np.minimum(shares * len(levels), len(levels) - 1).astype(int)])
+    sides = np.array([column.low, column.high, at])
+    low, high, middle = np.log(sides) if column.is_log else sides
+    width = part * (high - low)
+    values = np.clip(middle - width / 2, low, max(low, high - width)) + shares * width
+    return np.asarray(np.clip(np.exp(values) if column.is_log else values, *sides[:2]))
+
+
+def importances(data: Evaluations, models: Models) -> list[Importance]:
+    """One for each objective."""
+    design, count = data.points[data.design], len(data.objectives)
+    found = [Importance(np.full(len(design), np.nan), 0)] * count
+    shares = qmc.Sobol(2 * len(design), seed=0).random(_SAMPLES).T.reshape(2, len(design), -1)
+    for part in _PARTS:
+        first, second = (
+            np.transpose(
+                [
+                    values_in(c, at, part, s)
+                    for c, at, s in zip(data.columns, design, half, strict=True)
+                ]
+            )
+            for half in shares
+        )
+        values, errors = models.predict(first)[:, :count], models.errors(first)[:, :count]
+        sizes = np.maximum(np.abs(values).max(axis=0), 1e-300)
+        with np.errstate(all="ignore"):
+            error = np.sqrt(np.square(errors / sizes).mean(axis=0))
+            is_sound = error < _MOST_ERROR * (values / sizes).std(axis=0)
+        is_sound |= models.surround(first) & (models.cross_validated()[:count] < _MOST_ERROR)
+        wanted = [k for k in range(count) if is_sound[k] and not found[k].part]
+        if not wanted:
+            continue
+        # Jansen's estimator: each variable in turn takes the values of the second sample.
+        mixed = (np.where(own, second, first) for own in np.eye(len(design), dtype=bool))
+        changes = np.array([(models.predict(each)[:, :count] - values) / sizes for each in mixed])
+        effects = np.square(changes).mean(axis=1)
+        for k in wanted:
+            found[k] = Importance(effects[:, k] / effects[:, k].sum(), part)
+    return found

@@ -1,1 +1,0 @@
-"""What a run's evaluations say of its answer."""

@@ -1,0 +1,1 @@
+"""A run's evaluations with their description: from a result, a log or a prior."""

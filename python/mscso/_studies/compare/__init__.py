@@ -1,0 +1,1 @@
+"""Statistics, tables and figures that compare a study's methods."""

@@ -1,0 +1,65 @@
+"""What a study asks of a problem before it starts any run."""
+
+import time
+from typing import Any
+
+import numpy as np
+
+from ..._api.arguments import Request
+from ..._api.solve import Solver
+from ..._evaluation.dispatcher import Resources
+from ..._evaluation.evaluator import Evaluator
+from ..._records.recognition import gives_again
+from ...problems import Problem
+
+
+def check_arguments(problem: Problem, arguments: dict[str, Any]) -> None:
+    Solver(Request.from_keywords(fun=problem, rng=0, **arguments))
+
+
+def constraint_sources(problem: Problem) -> int:
+    return problem._functions.constraint_sources
+
+
+def _outcome_at(problem: Problem, x: Any, noise: int = 0) -> Any:
+    trial = Evaluator(problem._functions).at(x[None], noise)
+    return np.append(trial.values, trial.constraints)
+
+
+def _probed_point(problem: Problem) -> Any:
+    low, high = problem.bounds.T
+    fractions = np.arange(1, problem.dim + 1) * 0.6180339887498949 % 1
+    return problem._space.nearest((low + fractions * (high - low))[None])[0]
+
+
+def can_trace(problem: Problem, timeout: float | None) -> bool:
+    """If not, it warns here, once for all runs."""
+    from ..._tracing.tracer import Tracer
+
+    if not problem._functions.needs_python:
+        return False
+    # With workers, the tracer gives up without waiting for a real call.
+    tracer = Tracer(Evaluator(problem._functions), Resources(workers=2, timeout=timeout))
+    if not tracer.has_given_up:
+        tracer.record(_probed_point(problem))
+    return not tracer.has_given_up
+
+
+def probe(problem: Problem) -> list[float] | None:
+    """A point of a user's problem with its value and constraints, or None if it fails there."""
+    x = _probed_point(problem)
+    try:
+        return [*x.tolist(), *_outcome_at(problem, x).tolist()]
+    except Exception:
+        return None
+
+
+def reproduces(problem: Problem, known: list[float] | None) -> bool:
+    if known is None:
+        return True
+    x, outcome = np.split(np.array(known), [problem.dim])
+    rounding = 1e-12 * np.abs(x).max() * (np.arange(len(outcome)) > 0)  # of a linear constraint
+    try:
+        return gives_again(lambda: _outcome_at(problem, x, time.time_ns()), outcome, rounding)
+    except Exception:
+        return True  # its runs will fail too, and say why
