@@ -57,12 +57,8 @@ Array values_of(const Trials& trials) {
 }
 
 Trials select(const Trials& trials, const std::vector<std::size_t>& rows) {
-    Trials chosen(trials.dim(), trials.outputs());
-    for (const std::size_t row : rows) {
-        require(row < trials.size(), "no such row");
-        chosen.append(trials, row);
-    }
-    return chosen;
+    for (const std::size_t row : rows) require(row < trials.size(), "no such row");
+    return trials.select(rows);
 }
 
 void bind_trials(py::module_& module) {
@@ -189,6 +185,8 @@ void bind_constraints(py::module_& module) {
         .def("expect_residuals", &OutputLayout::expect_residuals)
         .def_property_readonly(
             "residuals", [](const OutputLayout& layout) { return layout.outputs().residuals; })
+        .def_property_readonly(
+            "equalities", [](const OutputLayout& layout) { return layout.outputs().equalities(); })
         .def_property_readonly("widths", &OutputLayout::widths)
         .def_property_readonly(
             "constraint_count",

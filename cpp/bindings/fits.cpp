@@ -1,6 +1,7 @@
 // The models of outputs, for what is worked out after a run.
 #include "bindings/bindings.hpp"
 #include "fits/plain_fits.hpp"
+#include "searches/trust_region/trust_region.hpp"
 
 namespace mscso::bindings {
 namespace {
@@ -23,6 +24,13 @@ Array rows_of(const std::vector<double>& numbers, std::size_t width) {
 }  // namespace
 
 void bind_fits(py::module_& module) {
+    module.def("coordinates",
+               [](const Box& box, const std::vector<std::size_t>& variables, const Array& points) {
+                   for (const std::size_t j : variables) require(j < box.dim(), "no such variable");
+                   const PlainCoordinates found(box, variables, to_vector(points));
+                   return py::make_tuple(to_array(found.places), to_array(found.rates),
+                                         to_array(found.owners));
+               });
     py::class_<PlainFits>(module, "Fits", py::module_local())
         .def(py::init(&make_fits))
         .def("predict",

@@ -57,12 +57,7 @@ void bind_judge(py::module_& module) {
         .def("margins", &margins)
         .def("verdict", &verdict)
         .def_property_readonly("equalities",
-                               [](const Judge& judge) {
-                                   std::vector<bool> marks(judge.outputs().constraint_count());
-                                   for (std::size_t c = 0; c < marks.size(); ++c)
-                                       marks[c] = judge.outputs().is_equality(c);
-                                   return marks;
-                               })
+                               [](const Judge& judge) { return judge.outputs().equalities(); })
         .def_property_readonly("scales",
                                [](const Judge& judge) { return to_array(judge.scales()); });
 

@@ -6,6 +6,7 @@
 #include "dominance/hypervolume.hpp"
 #include "dominance/layers.hpp"
 #include "problems/catalogue.hpp"
+#include "searches/front/front_search.hpp"
 
 namespace mscso::bindings {
 namespace {
@@ -28,6 +29,9 @@ std::vector<Indices> layers_of(const Costs& costs) {
 }  // namespace
 
 void bind_pareto(py::module_& module) {
+    heed_signals = [] {
+        if (PyGILState_Check() != 0 && PyErr_CheckSignals() != 0) throw py::error_already_set();
+    };
     module.def("pareto_methods", &pareto_methods);
     module.def("several", &make_several);
     module.def("hypervolume", [](const Array& table, const Array& reference) {

@@ -28,13 +28,6 @@ py::tuple population(Run& run) {
     return py::make_tuple(new_table({rows, rows + agents.size}, run.box().dim(), true), values);
 }
 
-Trials recent(const Run& run) {
-    const Trials& rows = run.table().rows();
-    Trials copy(rows.dim(), rows.outputs());
-    for (const std::size_t row : run.table().recent()) copy.append(rows, row);
-    return copy;
-}
-
 // The evaluations, the values and whether they are feasible. It ends at the present best.
 py::tuple history(Run& run) {
     const Ledger& ledger = run.ledger();
@@ -233,6 +226,14 @@ void bind_run(py::module_& module) {
                  require(fitting(run, one).size() == 1, "one trial at a time");
                  run.restore(one, 0);
              })
+        .def("take", [](Run& run, Trials& trials) { run.take(fitting(run, trials)); })
+        .def("point_out",
+             [](const Run& run, std::uint64_t id) -> std::optional<Array> {
+                 const double* point = run.point_out(id);
+                 return point != nullptr ? std::optional(to_array(point, run.box().dim()))
+                                         : std::nullopt;
+             })
+        .def("conform", &Run::conform)
         .def("settle", &Run::settle)
         .def("forgo_excerpt", &Run::forgo_excerpt)
         .def("stop", &Run::stop)
@@ -240,7 +241,8 @@ void bind_run(py::module_& module) {
         .def("mark", &Run::mark)
         .def("population", &population)
         .def("front", &Run::front)
-        .def("recent", &recent)
+        .def("recent",
+             [](const Run& run) { return run.table().rows().select(run.table().recent()); })
         .def("history", &history)
         .def("save",
              [](Run& run) { return save([&](const StateFields& all) { run.persist(all); }); })
@@ -251,6 +253,7 @@ void bind_run(py::module_& module) {
              })
         .def_property_readonly("ledger", &Run::ledger)
         .def_property_readonly("judge", &Run::judge)
+        .def_property_readonly("most_rows", &Run::most_rows)
         .def_property_readonly("done", &Run::done)
         .def_property_readonly("status", &Run::status)
         .def_property_readonly("progress", &Run::progress)

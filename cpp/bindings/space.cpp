@@ -51,6 +51,19 @@ Array each_row(const Box& box, const Array& rows) {
     return converted;
 }
 
+py::array_t<bool> applying(const Box& box, const Array& points) {
+    require(points.ndim() == 2 && extent(points, 1) == box.dim(), "wrong shape of points");
+    py::array_t<bool> marks({extent(points, 0), box.dim()});
+    std::fill_n(marks.mutable_data(), marks.size(), true);
+    for (py::ssize_t i = 0; i < points.shape(0); ++i) {
+        for (const Condition& each : box.conditions()) {
+            if (!each.holds(points.data(i)))
+                std::fill_n(marks.mutable_data(i) + each.first, each.size, false);
+        }
+    }
+    return marks;
+}
+
 }  // namespace
 
 void bind_space(py::module_& module) {
@@ -78,6 +91,7 @@ void bind_space(py::module_& module) {
                  copy->impose({to_vector(matrix), to_vector(low), to_vector(high)}, is_guarded);
                  return copy;
              })
+        .def("applying", &applying)
         .def("snap", &each_row<&Box::snap>)
         .def("allow", &each_row<&Box::allow>)
         .def("locate", &each_row<&Box::locate>)

@@ -39,7 +39,9 @@ std::size_t NonDominated::capacity() const {
             vacant_.pop_back();
         }
         taken = true;
-        if (rows_.size() >= capacity()) keep_only(thin(costs_, capacity() / 2, Effort::kQuick));
+        if (rows_.size() - dropped_ < capacity()) continue;
+        keep_only(members());
+        keep_only(thin(costs_, capacity() / 2, Effort::kQuick));
     }
     return taken;
 }
@@ -68,23 +70,28 @@ void NonDominated::drop_those_above_staircase(const Costs& offered, Indices& row
 std::optional<std::size_t> NonDominated::admit(const double* costs) {
     const std::size_t width = costs_.width, count = rows_.size();
     if (width == 2) return admit_to_staircase(costs);
-    bool dominates = false;
-    for (std::size_t i = count; i-- > 0;) {
-        double worse = 0, better = 0;
-        for (std::size_t k = 0; k < width; ++k) {
-            worse = std::max(worse, costs[k] - costs_[i][k]);
-            better = std::min(better, costs[k] - costs_[i][k]);
-        }
-        if (better == 0) return std::nullopt;
-        dominates |= worse == 0;
+    const auto is_covered_by = [&](std::size_t i) {
+        if (covers(costs_[i], costs, width)) return true;
+        if (covers(costs, costs_[i], width)) costs_.numbers[i * width] = kNaN, ++dropped_;
+        return false;
+    };
+    for (std::size_t i = count; i-- > leaves_.rows.size();) {
+        if (is_covered_by(i)) return std::nullopt;
     }
-    if (dominates) {
-        Indices members;
-        members.reserve(count);
-        for (std::size_t i = 0; i < count; ++i) {
-            if (!covers(costs, costs_[i], width)) members.push_back(i);
+    for (std::size_t leaf = 0, leaves = leaves_.lows.size(); leaf < leaves; ++leaf) {
+        if (!covers(leaves_.lows[leaf], costs, width) && !covers(costs, leaves_.highs[leaf], width))
+            continue;
+        const std::size_t last = std::min(leaves_.rows.size(), (leaf + 1) * leaves_.size);
+        for (std::size_t k = leaf * leaves_.size; k < last; ++k) {
+            if (is_covered_by(leaves_.rows[k])) return std::nullopt;
         }
-        keep_only(members);
+    }
+    // This balances the scans of the newest members against the time that sorting takes.
+    constexpr std::size_t kLeafSize = 32, kNewestSquaredPerMember = 100;
+    const std::size_t newest = count - leaves_.rows.size();
+    if (newest * newest > kNewestSquaredPerMember * count) {
+        keep_only(members());
+        leaves_ = Leaves(costs_, kLeafSize);
     }
     rows_.emplace_back();
     costs_.append(costs);
@@ -126,31 +133,39 @@ void NonDominated::keep_only(const Indices& members) {
     }
     rows_.resize(kept);
     costs_.numbers.resize(kept * width);
+    leaves_ = {}, dropped_ = 0;
 }
 
-Trials NonDominated::copy_of(const Indices& rows) const {
-    Trials copy(stored_.dim(), stored_.outputs());
-    for (const std::size_t row : rows) copy.append(stored_, row);
-    return copy;
+Indices NonDominated::members() const {
+    Indices found;
+    for (std::size_t i = 0; i < rows_.size(); ++i) {
+        if (!std::isnan(costs_[i][0])) found.push_back(i);
+    }
+    return found;
+}
+
+Trials NonDominated::copy_of(Indices members) const {
+    for (std::size_t& each : members) each = rows_[each];
+    return stored_.select(members);
 }
 
 std::vector<std::uint64_t> NonDominated::ids() const {
     std::vector<std::uint64_t> found;
-    found.reserve(rows_.size());
-    for (const std::size_t row : rows_) found.push_back(stored_.id(row));
+    for (const std::size_t member : members()) found.push_back(stored_.id(rows_[member]));
     return found;
 }
 
 Trials NonDominated::chosen(const Trials& open, const Score* scores, const Judge& judge) const {
+    const Indices held = members();
     if (open.size() == 0) {
-        Indices rows = thin(costs_, wanted_, Effort::kThorough);
-        for (std::size_t& member : rows) member = rows_[member];
-        return copy_of(rows);
+        Indices kept = thin(costs_.rows(held), wanted_, Effort::kThorough);
+        for (std::size_t& each : kept) each = held[each];
+        return copy_of(kept);
     }
     NonDominated copy(wanted_, stored_.dim());
     copy.stored_ = all();
-    copy.costs_ = costs_;
-    copy.rows_.resize(rows_.size());
+    copy.costs_ = costs_.rows(held);
+    copy.rows_.resize(held.size());
     std::iota(copy.rows_.begin(), copy.rows_.end(), std::size_t{0});
     copy.offer(open, scores, judge);
     return copy.chosen(Trials(open.dim()), nullptr, judge);

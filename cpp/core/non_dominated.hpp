@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/judge.hpp"
-#include "dominance/costs.hpp"
+#include "dominance/leaves.hpp"
 
 namespace mscso {
 
@@ -16,7 +16,7 @@ class NonDominated {
     // The scores are the strict ones. Returns whether any trial was taken.
     bool offer(const Trials& trials, const Score* scores, const Judge& judge);
 
-    Trials all() const { return copy_of(rows_); }
+    Trials all() const { return copy_of(members()); }
     std::vector<std::uint64_t> ids() const;
     // As many as are wanted, as if `open` had been offered too.
     Trials chosen(const Trials& open, const Score* scores, const Judge& judge) const;
@@ -25,7 +25,8 @@ class NonDominated {
 
   private:
     std::size_t capacity() const;
-    Trials copy_of(const Indices& rows) const;
+    Indices members() const;
+    Trials copy_of(Indices members) const;
     void drop_those_above_staircase(const Costs& offered, Indices& rows) const;
     std::optional<std::size_t> admit(const double* costs);
     std::optional<std::size_t> admit_to_staircase(const double* costs);
@@ -37,6 +38,10 @@ class NonDominated {
     // By member. With two objectives the first cost rises.
     Indices rows_;
     Costs costs_;
+    // With more, the older members are in `leaves_`, and one that is dropped has a first cost of
+    // NaN.
+    Leaves leaves_;
+    std::size_t dropped_ = 0;
 };
 
 }  // namespace mscso

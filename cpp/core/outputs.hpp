@@ -44,6 +44,11 @@ struct Outputs {
 
     std::size_t constraint_count() const { return kinds.size(); }
     bool is_equality(std::size_t c) const { return kinds[c] == Kind::kEquality; }
+    std::vector<bool> equalities() const {
+        std::vector<bool> marks(constraint_count());
+        for (std::size_t c = 0; c < marks.size(); ++c) marks[c] = is_equality(c);
+        return marks;
+    }
     bool is_repaired(std::size_t c) const { return c < repaired.size() && repaired[c] > 0; }
     // Apart from the residuals.
     bool has_columns_of(const Outputs& other) const {

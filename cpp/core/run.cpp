@@ -228,17 +228,23 @@ bool Run::append_spare(Trials& trials, bool must_be_new) {
         const Population& agents = strategy_->population();
         rows.assign(0, agents.points[spare_random_.index(agents.size)]);
     }
-    for (std::size_t tries = 0; tries < most_tries; ++tries) {
+    const auto is_new = [&](const double* x) {
+        return !(started_ && best.is_at(0, x)) && !table_.find(x) &&
+               !(remembers_ && is_pending(x, trials));
+    };
+    bool found = false;
+    for (std::size_t tries = 0; tries < most_tries && !found; ++tries) {
         make_spare(*box_, strategy_->population(),
                    started_ && tries < kNearTries ? centre : nullptr, spare_random_, position);
         box_->snap(position, point);
-        const bool is_best = started_ && best.is_at(0, point);
-        if (is_best || table_.find(point) || (remembers_ && is_pending(point, trials))) continue;
-        must_be_new = false;
-        break;
+        found = is_new(point);
     }
-    if (!must_be_new) trials.append(point, next_id_++);
-    return !must_be_new;
+    found = found || !must_be_new;
+    for (std::size_t row = box_->conditions().empty() ? 0 : table_.rows().size();
+         !found && row-- > 0;)
+        found = find_neighbour(*box_, table_.rows().point(row), spare_random_, point, is_new);
+    if (found) trials.append(point, next_id_++);
+    return found;
 }
 
 bool Run::has_reached_target() const {

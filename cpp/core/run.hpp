@@ -73,6 +73,9 @@ class Run {
     // Takes an outcome that was paid for by an earlier start of this run.
     void restore(Trials& trials, std::size_t row);
 
+    // Takes the outcomes of points that the caller has chosen, in place of the strategy's.
+    void take(Trials& trials);
+
     // Gives the batch and the records the layout's present columns.
     void conform() {
         const Outputs& outputs = layout_->outputs();
@@ -97,6 +100,11 @@ class Run {
     double progress() const { return progress_.now; }
     // The iteration of the history's first entry. A checkpoint does not keep it.
     int first_iteration() const { return start_counted_ ? 1 : 0; }
+    // The size of its largest batch, at most.
+    double most_rows() const {
+        const std::size_t most = std::max(settings_.agents, strategy_->evaluations_per_iteration());
+        return std::min(static_cast<double>(most), budget_.limits.evaluations);
+    }
     std::uint64_t noise() const { return noise_; }
     // Trials with lower ids have been entered for good, unless they are out.
     std::uint64_t first_open_id() const { return open_ ? batch_.id(0) : next_id_; }

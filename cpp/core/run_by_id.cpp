@@ -187,9 +187,7 @@ void Run::record(Trials& trials, Span rows) {
 }
 
 void Run::take_pending(Trials& trials, std::size_t row) {
-    Trials one(box_->dim());
-    one.conform(trials.outputs());
-    one.append(trials, row);
+    Trials one = trials.only(row);
     remember(one);
     if (scores_.empty()) scores_.resize(1);
     if (ledger_.enter(one, judge_, scores_.data())) improved_ = true;
@@ -203,6 +201,20 @@ void Run::take_pending(Trials& trials, std::size_t row) {
     if (done()) return;
     show_strategy(one, scores_.data());
     if (started_ && !strategy_->claim(one, scores_[0])) share(one, 0);
+}
+
+void Run::take(Trials& trials) {
+    conform();
+    trials.conform(layout_->outputs());
+    scores_.resize(trials.size());
+    judge_.score(trials, scores_.data());
+    offer_to_front(trials, scores_.data());
+    for (std::size_t i = 0; i < trials.size(); ++i) {
+        budget_.evaluations += 1;
+        if (ledger_.best().size() > 0 && !(scores_[i] < ledger_.best_score())) continue;
+        ledger_.enter(trials.only(i), judge_, &scores_[i]);
+        mark();
+    }
 }
 
 void Run::restore(Trials& trials, std::size_t row) {

@@ -37,4 +37,26 @@ inline void make_spare(const Box& box, const Population& population, const doubl
     }
 }
 
+// Whether a point that differs from this one in one variable passes the test, which is then left in
+// `point`. Random points hardly ever reach the end of a long chain of conditions, but such steps
+// do.
+template <class Test>
+bool find_neighbour(const Box& box, const double* known, Random& random, double* point,
+                    Test passes) {
+    std::vector<double> position(box.dim());
+    box.locate(known, position.data());
+    for (std::size_t j = 0; j < box.dim(); ++j) {
+        const Steps* axis = box.steps_of(j);
+        const double own = position[j];
+        for (const double way : {-1, 1}) {
+            position[j] = axis != nullptr ? box.clip(j, axis->position(axis->index(own) + way))
+                                          : box.at_fraction(j, random.uniform());
+            box.snap(position.data(), point);
+            if (passes(point)) return true;
+        }
+        position[j] = own;
+    }
+    return false;
+}
+
 }  // namespace mscso

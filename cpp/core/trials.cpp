@@ -61,6 +61,12 @@ void Trials::append(const Trials& from, std::size_t row) {
     copy_outcome(append(from.point(row), from.id(row)), from, row);
 }
 
+Trials Trials::select(const std::vector<std::size_t>& rows) const {
+    Trials copy(dim_, outputs_);
+    for (const std::size_t row : rows) copy.append(*this, row);
+    return copy;
+}
+
 void Trials::move(std::size_t row, const double* point) {
     const std::size_t last = append(point, id(size_ - 1) + 1);
     rows_[row] = rows_[last];

@@ -58,6 +58,10 @@ class Trials {
     // The same, with the outcome and the state of a row that has the same columns.
     void append(const Trials& from, std::size_t row);
 
+    // These make copies of some rows.
+    Trials select(const std::vector<std::size_t>& rows) const;
+    Trials only(std::size_t row) const { return select({row}); }
+
     // Gives a row a copy of another point.
     void move(std::size_t row, const double* point);
     // Puts such a row in the place of one that was appended.

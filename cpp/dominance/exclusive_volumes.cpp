@@ -36,7 +36,12 @@ ExclusiveVolumes::ExclusiveVolumes(const Costs& points, double reference)
       slowness_(kRays * width_, 1),
       point_(width_),
       box_(width_),
-      per_side_(width_) {
+      per_side_(width_),
+      leaves_(points, Floats::size),
+      slots_(points.size()),
+      corner_stride_((leaves_.lows.size() + Floats::size - 1) / Floats::size * Floats::size),
+      corners_(corner_stride_ * width_, kAbsent) {
+    for (std::size_t slot = 0; slot < points.size(); ++slot) slots_[leaves_.rows[slot]] = slot;
     for (std::size_t i = 0; i < points.size(); ++i) restore(i);
     // The rays take the faces in turn, and cover each by the additive sequence of Roberts (2018).
     double ratio = 2, step = 1;
@@ -53,12 +58,31 @@ ExclusiveVolumes::ExclusiveVolumes(const Costs& points, double reference)
 }
 
 void ExclusiveVolumes::remove(std::size_t row) {
-    for (std::size_t k = 0; k < width_; ++k) columns_[k * stride_ + row] = kAbsent;
+    for (std::size_t k = 0; k < width_; ++k) columns_[k * stride_ + slots_[row]] = kAbsent;
 }
 
 void ExclusiveVolumes::restore(std::size_t row) {
-    for (std::size_t k = 0; k < width_; ++k)
-        columns_[k * stride_ + row] = coordinate(points_[row][k]);
+    for (std::size_t k = 0; k < width_; ++k) {
+        float& corner = corners_[k * corner_stride_ + slots_[row] / Floats::size];
+        corner =
+            std::min(corner, columns_[k * stride_ + slots_[row]] = coordinate(points_[row][k]));
+    }
+}
+
+// Visits each vector of points whose lower corner is less than `limit(k)` beyond the loaded point.
+// It starts near that point, where the limits fall soonest.
+template <class Limit, class Visit>
+void ExclusiveVolumes::for_each_near(std::size_t row, Limit limit, Visit visit) const {
+    std::size_t leaf = slots_[row] / Floats::size / Floats::size * Floats::size;
+    for (std::size_t done = 0; done < corner_stride_; done += Floats::size) {
+        Floats::batch_bool_type is_near(true);
+        for (std::size_t k = 0; k < width_; ++k) {
+            const Floats corners = Floats::load_unaligned(&corners_[k * corner_stride_ + leaf]);
+            is_near = is_near && corners - point_[k] < limit(k);
+        }
+        for_each_lane(is_near, leaf, [&](std::size_t each) { visit(each * Floats::size); });
+        leaf = leaf + Floats::size < corner_stride_ ? leaf + Floats::size : 0;
+    }
 }
 
 void ExclusiveVolumes::load_point(std::size_t row) {
@@ -67,15 +91,20 @@ void ExclusiveVolumes::load_point(std::size_t row) {
 
 std::size_t ExclusiveVolumes::nearest(std::size_t row) {
     load_point(row);
+    constexpr float kBeyondRounding = 1.001F;
     std::pair<float, std::size_t> best{kAbsent, 0};
-    for (std::size_t first = 0; first < stride_; first += Floats::size) {
+    const auto limit = [&](std::size_t /*k*/) {
+        return kBeyondRounding * std::sqrt(best.first) + 1e-6F;
+    };
+    for_each_near(row, limit, [&](std::size_t first) {
         Floats distance(0.0F);
         for (std::size_t k = 0; k < width_; ++k) {
             distance += square(gaps(k, first));
         }
-        for_each_lane(distance < best.first, first,
-                      [&](std::size_t i) { best = std::min(best, {distance.get(i - first), i}); });
-    }
+        for_each_lane(distance <= best.first && distance < kAbsent, first, [&](std::size_t i) {
+            best = std::min(best, {distance.get(i - first), leaves_.rows[i]});
+        });
+    });
     return best.second;
 }
 
@@ -83,8 +112,8 @@ double ExclusiveVolumes::of(std::size_t row) {
     load_point(row);
     remove(row);
     double volume = 0;
-    if (find_box()) {
-        find_intruders();
+    if (find_box(row)) {
+        find_intruders(row);
         volume = free_share_of_box();
         for (const float side : box_) volume *= side;
     }
@@ -94,41 +123,46 @@ double ExclusiveVolumes::of(std::size_t row) {
 
 // A side ends at the reference, or at the first point that is worse in that objective alone.
 // Returns false if the box is empty.
-bool ExclusiveVolumes::find_box() {
+bool ExclusiveVolumes::find_box(std::size_t row) {
     std::array<Floats, kMostObjectives> sides;
     for (std::size_t k = 0; k < width_; ++k) sides[k] = Floats(reference_ - point_[k]);
-    for (std::size_t first = 0; first < stride_; first += Floats::size) {
+    bool is_covered = false;
+    const auto side = [&](std::size_t k) { return xsimd::reduce_min(sides[k]); };
+    for_each_near(row, side, [&](std::size_t first) {
         Floats largest(0.0F), second(0.0F);
         for (std::size_t k = 0; k < width_; ++k) {
             second = xsimd::max(second, xsimd::min(largest, gaps(k, first)));
             largest = xsimd::max(largest, gaps(k, first));
         }
-        if (xsimd::any(largest == 0.0F)) return false;
+        is_covered = is_covered || xsimd::any(largest == 0.0F);
         const Floats limit = xsimd::select(second == 0.0F, largest, Floats(kAbsent));
         for (std::size_t k = 0; k < width_; ++k) {
             const Floats own = xsimd::select(gaps(k, first) > 0.0F, limit, Floats(kAbsent));
             sides[k] = xsimd::min(sides[k], own);
         }
-    }
-    for (std::size_t k = 0; k < width_; ++k) box_[k] = xsimd::reduce_min(sides[k]);
-    return *std::min_element(box_.begin(), box_.end()) > 0;
+    });
+    for (std::size_t k = 0; k < width_; ++k) box_[k] = side(k);
+    return !is_covered && *std::min_element(box_.begin(), box_.end()) > 0;
 }
 
 // The points whose regions reach furthest into the box.
-void ExclusiveVolumes::find_intruders() {
+void ExclusiveVolumes::find_intruders(std::size_t row) {
     constexpr float kInside = 0.9999F;  // those that bound the box are outside
     for (std::size_t k = 0; k < width_; ++k) per_side_[k] = 1 / box_[k];
     intruders_.clear();
     std::array<float, Floats::size> shares;
-    for (std::size_t first = 0; first < stride_; first += Floats::size) {
-        Floats share(0.0F);  // of its way, which every ray goes before it meets that region
-        for (std::size_t k = 0; k < width_; ++k) {
-            share = xsimd::max(share, gaps(k, first) * per_side_[k]);
-        }
-        share.store_unaligned(shares.data());
-        for_each_lane(share < kInside, first,
-                      [&](std::size_t i) { intruders_.emplace_back(shares[i - first], i); });
-    }
+    for_each_near(
+        row, [&](std::size_t k) { return box_[k]; },
+        [&](std::size_t first) {
+            Floats share(0.0F);  // of its way, which every ray goes before it meets that region
+            for (std::size_t k = 0; k < width_; ++k) {
+                share = xsimd::max(share, gaps(k, first) * per_side_[k]);
+            }
+            share.store_unaligned(shares.data());
+            for_each_lane(share < kInside, first, [&](std::size_t i) {
+                intruders_.emplace_back(shares[i - first], leaves_.rows[i]);
+            });
+        });
     if (intruders_.size() <= kMostIntruders) return;
     std::nth_element(intruders_.begin(), intruders_.begin() + kMostIntruders, intruders_.end());
     intruders_.resize(kMostIntruders);
@@ -141,7 +175,8 @@ double ExclusiveVolumes::free_share_of_box() const {
     for (const auto& intruder : intruders_) {
         met.fill(Floats(0.1F));  // less would add nothing but subnormal powers
         for (std::size_t k = 0; k < width_; ++k) {
-            const float gap = (columns_[k * stride_ + intruder.second] - point_[k]) * per_side_[k];
+            const float gap =
+                (columns_[k * stride_ + slots_[intruder.second]] - point_[k]) * per_side_[k];
             for (std::size_t v = 0; v < kVectors; ++v) {
                 const float* slowness = &slowness_[k * kRays + v * Floats::size];
                 met[v] = xsimd::max(met[v], gap * Floats::load_unaligned(slowness));

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "dominance/costs.hpp"
+#include "dominance/leaves.hpp"
 #include "simd/vector.hpp"
 
 namespace mscso {
@@ -26,8 +26,10 @@ class ExclusiveVolumes {
     Floats gaps(std::size_t k, std::size_t first) const {
         return Floats::load_unaligned(&columns_[k * stride_ + first]) - point_[k];
     }
-    bool find_box();
-    void find_intruders();
+    template <class Limit, class Visit>
+    void for_each_near(std::size_t row, Limit limit, Visit visit) const;
+    bool find_box(std::size_t row);
+    void find_intruders(std::size_t row);
     double free_share_of_box() const;
 
     const Costs& points_;
@@ -36,6 +38,10 @@ class ExclusiveVolumes {
     std::vector<float> columns_;   // by objective; infinite for a point that is not present
     std::vector<float> slowness_;  // by objective, the inverse of each ray's direction
     std::vector<float> point_, box_, per_side_;
+    Leaves leaves_;  // each fills one vector of `columns_`
+    Indices slots_;  // each row's place there
+    std::size_t corner_stride_;
+    std::vector<float> corners_;  // by objective, the least of each leaf
     std::vector<std::pair<float, std::size_t>> intruders_;
 };
 

@@ -7,12 +7,12 @@ from ._api.pareto import pareto
 from ._api.scipy_method import scipy_method
 from ._engine.methods import methods
 from ._evaluation.outcome import Outcome
-from ._history.from_log import read_log
 from ._native import build_info
 from ._native import version as _version
 from ._programs.command import Command
 from ._records import released_modules as _released_modules
 from ._report.explanation import explain
+from ._report.tables.log import read_log
 from ._space.variables import Choice, Integer, Ordinal, Permutation, Real
 from ._strategy.strategy import Strategy
 from ._studies.landscape import plot_landscape

@@ -8,7 +8,7 @@ import numbers
 import re
 import reprlib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from types import ModuleType
 from typing import Any
 
@@ -178,3 +178,9 @@ def import_extra(module: str, feature: str) -> ModuleType:
         return importlib.import_module(module)
     except ImportError as error:
         raise ImportError(missing_extra(module, feature)) from error
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    """As in a sentence: "a, b and c"."""
+    words = [*names[:most], *[f"{len(names) - most:,} more"] * (len(names) > most)]
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))

@@ -8,7 +8,9 @@ import pytest
 
 import mscso
 from mscso._cli import main
-from mscso._history.from_log import LoggedRun, read_run
+from mscso._history.from_log import read_history
+from mscso._history.history import History
+from mscso._records.description import Description
 from mscso._report.figures.log import plot_log
 
 SPACE = {
@@ -55,7 +57,7 @@ def assert_in_view(figure):
 
 def logged(text, maximize=False):
     Path("typed.csv").write_text(text)
-    return read_run(Path("typed.csv"), maximize)
+    return read_history(Path("typed.csv"), maximize)
 
 
 def test_a_result_shows_its_design(beam):
@@ -112,7 +114,7 @@ def test_a_result_with_extremes(value):
 
 def test_a_log_shows_every_trial(beam):
     result, calls = beam
-    figure = plot_log(read_run(Path("run.csv"), False), "run.csv")
+    figure = plot_log(read_history(Path("run.csv"), False), "run.csv")
     values, shares, width, rate, alloy, _ = figure.axes
     lines = lines_of(values)
     for k, kind in enumerate(["feasible", "infeasible", "failed"]):
@@ -150,9 +152,9 @@ def test_a_log_that_a_spreadsheet_has_sorted():
     run = logged(
         "Trial;a;Value;Feasible;Status\n2;5;0,5;TRUE;ok\n0;7;2,5;TRUE;ok\n1;6;;FALSE;withheld\n"
     )
-    assert run.variables["a"].tolist() == [7, 6, 5]
+    assert run.points[:, 0].tolist() == [7, 6, 5]
     assert run.kinds["infeasible"].tolist() == [False, True, False]
-    assert run.values[run.improvements()].tolist() == [2.5, 0.5]
+    assert run.values[run.improvements(), 0].tolist() == [2.5, 0.5]
 
 
 @pytest.mark.parametrize(
@@ -173,9 +175,10 @@ def test_a_log_with_nothing_to_show(text, said):
 def test_a_long_log_keeps_its_best_and_its_rare_failures():
     values = np.random.default_rng(0).random(10**6)
     failed = np.arange(10**6) == 123_456
-    kinds = {"feasible": ~failed, "infeasible": failed & False, "failed": failed}
-    variables = dict.fromkeys(map(str, range(40)), np.arange(1e6) + 1e6)
-    figure = plot_log(LoggedRun(np.where(failed, np.nan, values), kinds, variables, False), "long")
+    about = Description((), (), [(1e6, 2e6)] * 40, None, {}, ["value"], [False], (), ())
+    points = np.broadcast_to(np.arange(1e6)[:, None] + 1e6, (10**6, 40))
+    outputs = np.where(failed, np.nan, values)[:, None]
+    figure = plot_log(History(about, points, outputs, ~failed, 10**6, 1), "long")
     lines = figure.axes[0].lines
     assert sum(len(line.get_xdata()) for line in lines) < 10_000
     assert [123_457] in [list(line.get_xdata()) for line in lines]

@@ -9,7 +9,7 @@ import mscso
 from fronts import BOX, three_bowls, two_bowls
 from helpers import peer
 from mscso._cli import main
-from mscso._history.from_log import read_run
+from mscso._history.from_log import read_history
 from mscso._report.figures.canvas import to_png
 from mscso._report.figures.front_log import plot_any_log
 
@@ -101,7 +101,7 @@ def test_the_command_draws_a_logs_front(capsys):
     run = {"objectives": ["mass", "$stiff"], "maximize": [False, True], "on_error": "skip"}
     space = {"value of width": (0, 1), "width": (5, 40), "height": (20, 80)}
     front = mscso.pareto(beam, space, **run, log="run.csv", maxfev=4500, front_size=5000, rng=0)
-    figure = plot_any_log(read_run(Path("run.csv"), ["$stiff"]), "run.csv")
+    figure = plot_any_log(read_history(Path("run.csv"), ["$stiff"]), "run.csv")
     (drawn,) = (line for line in figure.axes[0].lines if line.get_label() == "front")
     assert set(map(tuple, drawn.get_xydata())) <= set(map(tuple, front.fun))
     assert len(drawn.get_xydata()) == min(len(front.x), 2000)

@@ -257,6 +257,7 @@ MSCSO_PER_POINT void Evaluator::write_returned(Trials& trials, std::size_t row,
     require(native_.withheld_value > 0,
             "the objective gave residuals, whose squares can only be minimized: call minimize");
     if (!std::isfinite(trials.value(row))) return;
+    if (layout_.outputs().residuals == 0) inspector_.attr("check_room_for")(residuals.size());
     layout_.expect_residuals(residuals.size());
     trials.conform(layout_.outputs());
     std::copy(residuals.begin(), residuals.end(), trials.residuals(row));
@@ -319,10 +320,18 @@ void Evaluator::call_rows(Trials& trials, const Function& function,
     for (std::size_t i = 0; i < count; ++i) points[i] = trials.point(rows[i]);
     std::vector<double> numbers;
     py::object converted;
+    bool are_outcomes = false;
     try {
         const py::object returned =
             call(function.fun, new_table(points, trials.dim(), function.by_rows), function.args);
-        if (function.several || !read_floats(returned, numbers) || numbers.size() != count) {
+        const bool is_read =
+            !function.several && read_floats(returned, numbers) && numbers.size() == count;
+        if (!is_read && constraint == nullptr) {
+            outcomes_.resize(count);
+            are_outcomes =
+                Returned::read_each(returned, function.several, function.by_rows, outcomes_);
+        }
+        if (!is_read && !are_outcomes) {
             converted = call(function.described.attr("to_table"), returned,
                              py::make_tuple(count, trials.dim()));
         }
@@ -337,6 +346,9 @@ void Evaluator::call_rows(Trials& trials, const Function& function,
         for (const std::size_t row : rows) call_rows(trials, function, constraint, {row});
         return;
     }
+    for (std::size_t i = 0; are_outcomes && i < count; ++i)
+        write_returned(trials, rows[i], outcomes_[i]);
+    if (are_outcomes) return;
     if (converted && py::isinstance<py::list>(converted)) {
         Returned returned;
         for (std::size_t i = 0; i < count; ++i) {

@@ -101,6 +101,7 @@ class Evaluator final : public Host {
 
     // The layout's names of the returned inequalities and equalities, for a quick comparison.
     std::optional<std::array<std::vector<py::str>, 2>> names_;
+    std::vector<Returned> outcomes_;  // of a vectorized call; reused, to spare their allocation
     std::vector<const Function*> confirmed_;  // those whose axes are known to be right
     double began_ = 0, shared_seconds_ = 0;   // a row's share of the calls made for all
     std::optional<py::error_already_set> signalled_;

@@ -98,7 +98,63 @@ bool copy_extras(py::handle given, py::object& copy) {
     return true;
 }
 
+// Appends to a list of each point its numbers among arrays that have one for every point.
+template <class ListOf>
+bool deal_out(py::handle given, bool by_rows, std::vector<Returned>& each, ListOf list_of) {
+    std::vector<double> column;
+    const auto deal = [&](py::handle array) {
+        if (!is_array(array) || !read_floats(array, column) || column.size() != each.size())
+            return false;
+        for (std::size_t i = 0; i < each.size(); ++i) list_of(each[i]).push_back(column[i]);
+        return true;
+    };
+    if (given.is_none() || deal(given)) return true;
+    const bool is_table = is_array(given) && py::reinterpret_borrow<py::array>(given).ndim() == 2;
+    const bool is_named = PyDict_CheckExact(given.ptr());
+    if (!is_table && !is_named &&
+        (by_rows || !(PyList_CheckExact(given.ptr()) || PyTuple_CheckExact(given.ptr()))))
+        return false;
+    const py::list columns(is_named              ? owned(PyDict_Values(given.ptr()))
+                           : is_table && by_rows ? py::object(given.attr("T"))
+                                                 : py::reinterpret_borrow<py::object>(given));
+    return std::all_of(columns.begin(), columns.end(), deal);
+}
+
 }  // namespace
+
+bool Returned::read_each(py::handle given, bool several, bool by_rows,
+                         std::vector<Returned>& each) {
+    if (!py::type::handle_of(given).is(outcome_class->type())) return false;
+    const py::handle value = field_of(given, kValue), residuals = field_of(given, kResiduals);
+    if (!field_of(given, kExtras).is_none() || py::isinstance<py::dict>(value) ||
+        py::isinstance<py::dict>(residuals))
+        return false;
+    for (Returned& one : each) one.values.clear(), one.residuals.clear();
+    const auto list = residuals.is_none() ? &Returned::values : &Returned::residuals;
+    if (!deal_out(residuals.is_none() ? value : residuals, by_rows, each,
+                  [&](Returned& one) -> auto& { return one.*list; }) ||
+        (each[0].*list).empty())
+        return false;
+    for (std::size_t k = 0; k < 2; ++k) {
+        const py::handle part = field_of(given, kConstraints + k);
+        std::vector<py::object> names;
+        for (const py::handle name : PyDict_CheckExact(part.ptr())
+                                         ? py::list(py::reinterpret_borrow<py::object>(part))
+                                         : py::list()) {
+            if (!PyUnicode_Check(name.ptr())) return false;
+            names.push_back(py::reinterpret_borrow<py::object>(name));
+        }
+        for (Returned& one : each)
+            one.constraints[k].numbers.clear(), one.constraints[k].names = names;
+        if (!deal_out(part, by_rows, each,
+                      [&](Returned& one) -> auto& { return one.constraints[k].numbers; }))
+            return false;
+    }
+    for (Returned& one : each) {
+        if (!one.residuals.empty()) one.values.assign(1, sum_of_squares(one.residuals));
+    }
+    return several == (each[0].values.size() > 1);
+}
 
 SlottedClass::SlottedClass(py::object type, std::initializer_list<const char*> fields)
     : type_(std::move(type)) {

@@ -53,6 +53,10 @@ struct Returned {
         values.push_back(PyFloat_AS_DOUBLE(given.ptr()));
         return true;
     }
+    // Takes a vectorized function's Outcome, as one for each point. False unless it holds plain
+    // arrays.
+    static bool read_each(py::handle given, bool several, bool by_rows,
+                          std::vector<Returned>& each);
     // Numbers or an Outcome that share nothing with the user's.
     py::object to_python() const;
 

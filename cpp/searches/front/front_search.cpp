@@ -332,9 +332,14 @@ class FrontSearch final : public Search {
     void plan(double /*elapsed*/) override {
         const Outputs& outputs = evidence_.judge.outputs();
         memory_.fit_to(cost_count(outputs) + to_index(outputs.constraint_count()));
-        CandidatePool pool(box_, evidence_, memory_, trust_, random_);
-        for (count_ = 0; count_ < std::min(wanted_, kMostAtOnce); ++count_)
+        // It works on copies, so that an interrupted batch leaves no trace.
+        auto [memory, trust, random] = std::tuple(memory_, trust_, random_);
+        CandidatePool pool(box_, evidence_, memory, trust, random);
+        for (count_ = 0; count_ < std::min(wanted_, kMostAtOnce); ++count_) {
+            if (count_ > 0) heed_signals();
             pool.choose(trials_[count_]);
+        }
+        memory_ = memory, trust_ = trust, random_ = random;
         finished_ = finished_ || trust_.has_run_out();
     }
 

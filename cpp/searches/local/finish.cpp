@@ -81,9 +81,7 @@ bool Finish::record(Trials& trials, std::size_t row) {
     if (!is_finished(trials.states()[row]) || point == nullptr || !trials.is_at(row, point))
         return false;
     run_.record(trials, {row, row + 1});
-    Trials one(trials.dim());
-    one.conform(trials.outputs());
-    one.append(trials, row);
+    const Trials one = trials.only(row);
     Score score;
     run_.judge().score(one, &score);
     work_.claim(one, 0, score);

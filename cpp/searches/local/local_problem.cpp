@@ -5,12 +5,7 @@
 namespace mscso {
 
 LocalProblem::LocalProblem(const Box& box, const Judge& judge, std::vector<std::size_t> variables)
-    : box_(box),
-      judge_(judge),
-      free_(std::move(variables)),
-      equal_(judge.outputs().constraint_count()) {
-    for (std::size_t c = 0; c < equal_.size(); ++c) equal_[c] = judge.outputs().is_equality(c);
-}
+    : box_(box), judge_(judge), free_(std::move(variables)), equal_(judge.outputs().equalities()) {}
 
 Vector LocalProblem::fractions(const double* position) const {
     Vector u(dim());

@@ -69,6 +69,7 @@ void Repeats::plan(double elapsed) {
 void Repeats::learn(const Score* /*scores*/) {
     for (std::size_t i = 0; i < count_; ++i) {
         const std::size_t candidate = alive_[(static_cast<std::size_t>(done_) + i) % alive_.size()];
+        if (was_moved(i)) continue;
         if (has_failed(*evaluated_, i)) {
             moments_[candidate].failures += 1;
         } else {
@@ -80,6 +81,16 @@ void Repeats::learn(const Score* /*scores*/) {
     if (done_ < due_) return;
     finished_ = !is_racing();
     if (!finished_) end_round();
+}
+
+// A trial that the user has made at another point says nothing of the candidate.
+bool Repeats::was_moved(std::size_t row) const {
+    constexpr double kOfLogarithm = 1e-12;  // the rounding of a position, for a number's size
+    std::vector<double> asked(box_.dim());
+    box_.snap(trials_[row], asked.data());
+    return !std::equal(asked.begin(), asked.end(), evaluated_->point(row), [](double a, double b) {
+        return std::abs(a - b) <= kOfLogarithm * std::abs(a);
+    });
 }
 
 void Repeats::note(Moments& moments, std::size_t row) {

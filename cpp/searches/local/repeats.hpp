@@ -45,6 +45,7 @@ class Repeats final : public Search {
 
     void plan(double elapsed) override;
     void learn(const Score* scores) override;
+    bool was_moved(std::size_t row) const;
     void note(Moments& moments, std::size_t row);
     void end_round();
     void open_round();

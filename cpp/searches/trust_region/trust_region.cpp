@@ -321,6 +321,19 @@ void TrustRegion::persist(StateFields fields) {
 
 }  // namespace
 
+PlainCoordinates::PlainCoordinates(const Box& box, const std::vector<std::size_t>& variables,
+                                   const std::vector<double>& points) {
+    const Coordinates coordinates(box, variables);
+    Matrix columns(coordinates.dim(), points.size() / box.dim());
+    for (Index i = 0; i < columns.cols(); ++i)
+        coordinates.read(&points[to_size(i) * box.dim()], columns.col(i));
+    places.assign(columns.data(), columns.data() + columns.size());
+    for (const Coordinates::Axis& axis : coordinates.axes()) {
+        rates.insert(rates.end(), to_size(axis.width), axis.rate);
+        owners.insert(owners.end(), to_size(axis.width), axis.variable);
+    }
+}
+
 std::unique_ptr<LocalSearch> make_trust_region(const Box& box, Random random,
                                                const Evidence& evidence, bool is_noisy) {
     return std::make_unique<TrustRegion>(box, random, evidence, is_noisy);

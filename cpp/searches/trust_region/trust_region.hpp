@@ -14,4 +14,13 @@ inline bool suits_trust_region(const Box& box) {
     return box.dim() <= kMostVariables;
 }
 
+// Rows of points in the coordinates of its models, for code that does without Eigen.
+struct PlainCoordinates {
+    PlainCoordinates(const Box& box, const std::vector<std::size_t>& variables,
+                     const std::vector<double>& points);
+
+    std::vector<double> places, rates;
+    std::vector<std::size_t> owners;  // each coordinate's variable
+};
+
 }  // namespace mscso

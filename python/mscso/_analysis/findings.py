@@ -1,11 +1,9 @@
 """All that `explain` works out, with a note wherever the evaluations support no answer."""
 
-from typing import Any
-
 import numpy as np
 
-from .._history.history import Evaluations
-from .._report.tables.layout import listed
+from .._checks import listed
+from .._history.history import History
 from .importance import Importance, importances
 from .models import MOST_COORDINATES, MOST_OUTPUTS, Coordinates, Models
 from .prices import Prices, prices_of
@@ -15,32 +13,31 @@ MOST_ERROR = 0.6  # cross-validated, of an output's deviation: beyond it a model
 
 class Findings:
     @np.errstate(all="ignore")
-    def __init__(self, data: Evaluations, result: Any) -> None:
-        """`result` is None for a log."""
-        self.data, self.result = data, result
+    def __init__(self, history: History) -> None:
+        self.data = data = history.for_models()  # its first row is the design
         self.notes: list[str] = []
         self.models: Models | None = None
         self.errors = np.full(max(1, data.outputs.shape[1]), np.nan)  # cross-validated
         unknown = Importance(np.full(len(data.columns), np.nan), 0)
-        self.importances = [unknown] * max(1, len(data.objectives))
-        self.prices = Prices(*np.full((2, len(data.constraints)), np.nan))
+        self.importances = [unknown] * max(1, len(data.description.objectives))
+        self.prices = Prices(*np.full((2, len(data.description.constraints)), np.nan))
         coordinates = Coordinates(data.columns)
         if obstacle := self._obstacle(coordinates):
             self.notes.append(obstacle)
             return
         self._model(coordinates)
-        if data.is_feasible:
+        if data.answer.is_feasible:
             self.prices = prices_of(data, coordinates)
             self.notes += self.prices.notes
         else:
             self.notes.append("The design is infeasible, so its limits have no prices.")
 
     def _obstacle(self, coordinates: Coordinates) -> str:
-        if self.data.design is None:
+        if not self.data.answer.x:
             return "No evaluation is feasible and finite, so there is no design to explain."
         if max(len(coordinates.owners), len(self.data.columns)) > MOST_COORDINATES:
             return f"No model can be fitted to more than {MOST_COORDINATES} variables and options."
-        if len(self.data.constraints) > MOST_OUTPUTS:
+        if len(self.data.description.constraints) > MOST_OUTPUTS:
             return f"No models are fitted to more than {MOST_OUTPUTS} constraints."
         return "" if len(coordinates.owners) else "No variable has taken more than one value."
 
@@ -54,7 +51,11 @@ class Findings:
             return
         self.models, self.errors = models, models.cross_validated()
         for k, found in enumerate(importances(data, models)):
-            name = data.objectives[k] if data.objectives[1:] else "the objective"
+            name = (
+                data.description.objectives[k]
+                if data.description.objectives[1:]
+                else "the objective"
+            )
             if np.ptp(models.outputs[:, k]) == 0:
                 self.notes.append(f"Every evaluation gave {name} the same value.")
             elif not found.part or not self.errors[k] < MOST_ERROR:

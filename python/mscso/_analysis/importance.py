@@ -6,7 +6,8 @@ import numpy as np
 from scipy.stats import qmc
 
 from .._checks import Floats
-from .._history.history import Column, Evaluations
+from .._history.history import History
+from .._records.description import Column
 from .models import Models
 
 _SAMPLES = 512
@@ -34,9 +35,9 @@ def values_in(column: Column, at: float, part: float, shares: Floats) -> Floats:
     return np.asarray(np.clip(np.exp(values) if column.is_log else values, *sides[:2]))
 
 
-def importances(data: Evaluations, models: Models) -> list[Importance]:
+def importances(data: History, models: Models) -> list[Importance]:
     """One for each objective."""
-    design, count = data.points[data.design], len(data.objectives)
+    design, count = data.points[0], len(data.description.objectives)
     found = [Importance(np.full(len(design), np.nan), 0)] * count
     shares = qmc.Sobol(2 * len(design), seed=0).random(_SAMPLES).T.reshape(2, len(design), -1)
     for part in _PARTS:

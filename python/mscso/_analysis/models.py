@@ -4,15 +4,12 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from .._checks import Floats
-from .._history.history import Column, Evaluations
+from .._history.history import History
 from .._native import core
+from .._records.description import Column
+from .._space.steps import make_axis
 
 MOST_COORDINATES, MOST_OUTPUTS = 50, 200  # as the time of a fit is cubic in its points
-_WIDE, _WIDEST, _FROM_ZERO = (
-    1.5,
-    1e4,
-    10,
-)  # ratios of the bounds, as in cpp/searches/trust_region/coordinates.cpp
 _MOST_ROWS, _ROWS_PER_CENTRE = 400, 12
 _FEW_CENTRES, _MOST_FITS = 8, 80  # with many outputs, time allows only few centres
 _APART = 0.01  # in widths of the box. A row with a near twin would be too easy to predict.
@@ -20,32 +17,26 @@ _BEYOND = 2  # times an output's range: how far a prediction may lie outside it
 _SHARPNESS = 6  # the power of its distance by which a fit's say fades
 
 
-def _rate(column: Column) -> float:
-    low, high = column.low, column.high
-    if low < 0 or high < _WIDE * low or high == low or column.labels or len(column.levels) == 2:
-        return 0
-    ratio = _FROM_ZERO if low == 0 else high / low
-    return float(np.log(ratio if column.is_log else min(ratio, _WIDEST)))
-
-
 class Coordinates:
-    """Each from 0 to 1. A size is seen by its logarithm, and a choice as one for each option."""
+    """Those of a trust region, for the variables that vary. `owners` has each one's variable."""
 
     def __init__(self, columns: list[Column]) -> None:
-        self.columns = columns
-        widths = [len(c.levels) if c.is_choice else int(c.low < c.high) for c in columns]
-        self.owners = np.repeat(np.arange(len(columns)), widths)
-        own = [columns[j] for j in self.owners]
-        self.rates = np.array([_rate(column) for column in own])
-        self._low, self._high = np.reshape([(c.low, c.high) for c in own], (-1, 2)).T
-        self._is_option = np.array([column.is_choice for column in own], bool)
-        self._options = np.arange(len(own)) - np.searchsorted(self.owners, self.owners)
+        self._moving = [j for j, column in enumerate(columns) if column.low < column.high]
+        self.rates, self.owners = np.empty(0), np.empty(0, int)
+        if self._moving:
+            low, high = np.transpose([(column.low, column.high) for column in columns])
+            axes = [
+                make_axis(j, c.low, c.high, list(c.levels), False)._replace(unordered=c.is_choice)
+                for j, c in enumerate(columns)
+                if c.levels
+            ]
+            logarithmic = [j for j, column in enumerate(columns) if column.is_log]
+            self._box = core.Box(low, high, axes, logarithmic, [], [])
+            _, self.rates, self.owners = core.coordinates(self._box, self._moving, low)
 
     def of(self, points: Floats) -> Floats:
-        numbers, rates = points[:, self.owners], np.where(self.rates > 0, self.rates, 1e-20)
-        shares = (numbers - self._low) / np.where(self._is_option, 1, self._high - self._low)
-        places = np.log1p(np.maximum(shares, 0) * np.expm1(rates)) / rates
-        return np.asarray(np.where(self._is_option, numbers == self._options, places))
+        places: Floats = core.coordinates(self._box, self._moving, points)[0]
+        return places.reshape(len(points), len(self.owners))
 
 
 def _spread_out(places: Floats) -> list[int]:
@@ -72,7 +63,7 @@ def _centres(places: Floats, outputs: int) -> list[int]:
 class Models:
     """`rows` are the evaluations that they rest on, and `left_out` what the others say of each."""
 
-    def __init__(self, data: Evaluations, coordinates: Coordinates) -> None:
+    def __init__(self, data: History, coordinates: Coordinates) -> None:
         self._coordinates = coordinates
         usable = np.flatnonzero(np.isfinite(data.outputs).all(axis=1))
         self.rows = usable[_spread_out(coordinates.of(data.points[usable]))]

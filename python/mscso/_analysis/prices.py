@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from scipy.optimize import lsq_linear
 
-from .._checks import Floats
-from .._history.history import Evaluations
-from .._report.tables.layout import listed
+from .._checks import Floats, listed
+from .._history.history import History
 from .local_slopes import Slopes, slopes_at_first
 from .models import Coordinates
 
@@ -41,19 +40,20 @@ class _Balance:
     A slope is taken to have length 1. On a front, the other objectives count as limits.
     """
 
-    def __init__(self, data: Evaluations, place: Floats, slopes: list[Slopes], near: float) -> None:
-        self._slopes, first = slopes, len(data.objectives)
+    def __init__(self, data: History, place: Floats, slopes: list[Slopes], near: float) -> None:
+        self._slopes, first = slopes, len(data.description.objectives)
         self._table = np.vstack([each.rows for each in slopes])
         sizes = np.linalg.norm(self._table, axis=1)
         errors = np.sqrt([abs(np.trace(each.covariance)) for each in slopes])
-        is_near = data.outputs[data.design, first:] >= -near * (sizes + errors)[first:]
-        self.limits = (is_near | data.equalities) & (sizes[first:] > 0) & (sizes[0] > 0)
+        is_near = data.outputs[0, first:] >= -near * (sizes + errors)[first:]
+        equalities = np.array(data.description.equalities, bool)
+        self.limits = (is_near | equalities) & (sizes[first:] > 0) & (sizes[0] > 0)
         self._held = np.append(np.arange(1, first), first + np.flatnonzero(self.limits))
         self._own = np.arange(first - 1, len(self._held))  # the limits' places among the pulls
         self._sizes, axes = np.where(sizes > 0, sizes, 1), np.eye(len(place))
         self._walls = np.vstack([-axes[place < near], axes[place > 1 - near]])
         self._least = np.zeros(len(self._held) + len(self._walls))
-        self._least[self._own[data.equalities[self.limits]]] = -np.inf
+        self._least[self._own[equalities[self.limits]]] = -np.inf
         self._pulls, self._left = self._solve(self._table)
         relative = errors / self._sizes
         doubt = relative[0] + np.abs(self._pulls[: len(self._held)]) @ relative[self._held]
@@ -99,17 +99,17 @@ class _Balance:
         return found
 
 
-def prices_of(data: Evaluations, coordinates: Coordinates) -> Prices:
+def prices_of(data: History, coordinates: Coordinates) -> Prices:
     """On a front they are in the first objective, with the others held as they are."""
-    count, design = len(data.constraints), data.points[data.design]
+    count, design = len(data.description.constraints), data.points[0]
     if count == 0:
         return Prices(np.empty(0), np.empty(0))
-    moves = np.array([not c.levels and c.name not in data.absent for c in data.columns])
+    moves = np.array([not c.levels and c.name not in data.answer.absent for c in data.columns])
     rows = np.isfinite(data.outputs).all(axis=1) & (data.points == design)[:, ~moves].all(axis=1)
     places = coordinates.of(data.points[rows])[:, moves[coordinates.owners]]
     if not places.size:
         return _unknown(count, True, "Limits have no prices, as no variable is continuous.")
-    signs = np.append(np.where(data.maximize, -1, 1), np.ones(count))
+    signs = np.append(np.where(data.description.maximize, -1, 1), np.ones(count))
     rates = coordinates.rates[moves[coordinates.owners]]
     slopes = slopes_at_first(places, rates, data.outputs[rows] * signs)
     if slopes is None:
@@ -118,7 +118,7 @@ def prices_of(data: Evaluations, coordinates: Coordinates) -> Prices:
     balance = next(each for each in tries if each.unbalanced < 2 * tries[-1].unbalanced + _NO_PULL)
     balance = balance if balance.holds else tries[-1]
     if balance.holds or not balance.limits.any():
-        return balance.prices(data.constraints)
+        return balance.prices(data.description.constraints)
     return _unknown(
         count,
         balance.limits,

@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Floats
-from .._report.tables.layout import listed
+from .._checks import Floats, listed
 from .._space.space import Space
 from .local_slopes import Slopes, slopes_at_first
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import cloudpickle
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Floats, floats, is_number, show, try_floats, warn, whole
@@ -86,10 +87,9 @@ class Optimizer:
     method : str
         By default "mscso", or "auto" for several objectives.
     prior
-        As in `minimize`, but taken on trust, as there is no model to confirm it. A log's
-        constraints are read as inequalities.
+        As in `minimize`, but taken on trust, as there is no model to confirm it.
     log : path
-        As in `minimize`. An optimizer that is loaded from a checkpoint goes on writing there.
+        As in `minimize`. An optimizer that is loaded or unpickled goes on writing there.
 
     The other parameters are those of `minimize`.
 
@@ -153,7 +153,7 @@ class Optimizer:
         self._start(settings)
         if table:
             Prior(table, self._run, None).enter()
-        self._log_to(files)
+        self._log_to(files.log)
 
     def _attach(
         self, problem: Problem | None, constraints: Any, vectorized: object, space: Space
@@ -174,20 +174,23 @@ class Optimizer:
             run.core, run.evaluator.core, settings.model.functions.converter, Trial, self._to_result
         )
         self._propose, self._record = self._core.propose, self._core.record
-        self._files = Files()
+        self._log: Path | None = None
         self._recorder: Recorder | None = None
         self._digests: dict[Path, bytes] = {}  # of each checkpoint, as it was read or written
         self._has_more_to_do = settings.noisy  # after each outcome
 
-    def _log_to(self, files: Files) -> None:
-        if files.log is None:
+    def _log_to(self, log: Path | None, is_resumed: bool = False) -> None:
+        if log is None:
             return
-        with locked("log", files.log):  # only to see that no run has it, as jobs may take turns
-            recorder = Recorder(self._run, files)
-            recorder.open_log()
+        if is_resumed and not log.parent.is_dir():
+            warn(f"the folder of the log {log} is gone, so no more rows are written")
+            return
+        with locked("log", log):  # only to see that no run has it, as jobs may take turns
+            recorder = Recorder(self._run, Files(log=log))
+            recorder.open_log(is_resumed)
         assert recorder.rows is not None
         self._core.log_to(recorder.rows)
-        self._files, self._recorder, self._has_more_to_do = files, recorder, True
+        self._log, self._recorder, self._has_more_to_do = log, recorder, True
 
     def _after_outcomes(self) -> None:
         """A noisy run's repeats may begin or end, and the log must have its rows."""
@@ -200,6 +203,8 @@ class Optimizer:
                 run.end_finish()
         if self._recorder is not None:
             self._recorder.check_log()
+            if self.done and run.has_answer:
+                self.result()  # which goes into the log's side file
 
     @property
     def done(self) -> bool:
@@ -250,14 +255,14 @@ class Optimizer:
             self._after_outcomes()
 
     def _record_unusual(self, id: Any, outcome: Any, params: Any) -> None:
-        space, out = self._run.settings.space, self._run.core.outstanding()
+        space, run = self._run.settings.space, self._run.core
         number = id.id if isinstance(id, Trial) else id
-        if not is_number(number) or number not in (ids := out.ids):
+        is_id = is_number(number) and 0 <= number < 2**63 and number == int(number)
+        if (x := run.point_out(int(number)) if is_id else None) is None:
             raise ValueError(
                 f"id={show(id)}: no such trial is out, or it has been recorded. Those that are "
-                f"out are {show(out.ids)}"
+                f"out are {show(run.outstanding().ids)}"
             )
-        x = out.points[ids.index(number)]
         if params is not None:
             proposed = space.to_params(x) if isinstance(params, Mapping) else None
             x = space.to_points("params", {**proposed, **params} if proposed else params)
@@ -284,13 +289,15 @@ class Optimizer:
         constraints, equalities : arrays of shape (S, M), optional
             The g of g <= 0 and the h of h = 0, if you compute them yourself.
         """
-        told = try_floats(values)
+        told, has_columns = try_floats(values), constraints is not None or equalities is not None
         if not (count := self._core.asked()):
             if self.done and told is not None and told.size == 0:
                 return  # `ask` found no new point before the end
             raise RuntimeError("tell() without points to match: call ask() first")
+        if told is None and isinstance(values, list | tuple) and has_columns:
+            told = try_floats([np.nan if each is None else each for each in values])
         if told is None:
-            self._tell_outcomes(values, count, constraints is not None or equalities is not None)
+            self._tell_outcomes(values, count, has_columns)
             return
         if self._run.settings.trade_off:
             if told.ndim != 2 or len(told) != count:
@@ -315,7 +322,7 @@ class Optimizer:
             several = values.reshape(count, -1) if self._run.settings.trade_off else None
             given = split(given, count, True, several)
         is_list = isinstance(given, list | tuple) or getattr(given, "ndim", 0) == 1
-        if not is_list or not any(isinstance(each, Outcome) for each in given):
+        if not is_list or not any(each is None or isinstance(each, Outcome) for each in given):
             raise TypeError(f"values={show(given)}: it must be an array of real numbers")
         if len(given) != count:
             raise ValueError(f"values has {len(given)} outcomes: ask() gave {count} points")
@@ -337,7 +344,10 @@ class Optimizer:
         """Return the best point so far, as `minimize` does."""
         if not self._run.has_answer:
             raise RuntimeError("result() before any evaluation: call ask() and tell() first")
-        return result_of(self._run)
+        result = result_of(self._run)
+        if self._recorder is not None:
+            self._recorder.note_answer(result)
+        return result
 
     def save(self, path: PathLike) -> None:
         """Write a checkpoint, atomically. It holds data only, no functions.
@@ -345,7 +355,7 @@ class Optimizer:
         It is refused if another job has saved there since this optimizer read or wrote the file.
         """
         target, stored = to_path("path", path), checkpoint_of(self._run)
-        if (log := self._files.log) is not None:  # a log beside it may move with it
+        if (log := self._log) is not None:  # a log beside it may move with it
             is_beside = log.is_relative_to(target.parent)
             stored.header["log"] = str(log.relative_to(target.parent) if is_beside else log)
         with locked("path", target, _SAVE_SECONDS):
@@ -396,10 +406,7 @@ class Optimizer:
         optimizer._resume(saved, space, problem, constraints, vectorized, penalty)
         optimizer._digests[source] = digest
         if (log := saved.checkpoint.header.get("log")) is not None:
-            if (source.parent / log).parent.is_dir():
-                optimizer._log_to(Files.of(log=source.parent / log))
-            else:
-                warn(f"the folder of the log {log} is gone, so no more rows are written")
+            optimizer._log_to(to_path("log", source.parent / log), is_resumed=True)
         return optimizer
 
     def _resume(
@@ -437,6 +444,7 @@ class Optimizer:
             "checkpoint": checkpoint_of(self._run).encode(),
             "functions": cloudpickle.dumps((*self._functions, settings.penalty.function)),
             "method": cloudpickle.dumps(self._method),
+            "log": self._log and str(self._log),
             "variables": cloudpickle.dumps(settings.space.named and settings.space.arguments()[0]),
         }
 
@@ -448,3 +456,4 @@ class Optimizer:
         )
         space = Space(variables) if variables else saved.space()
         self._resume(saved, space, *cloudpickle.loads(state["functions"]))
+        self._log_to(Files.of(log=state.get("log")).log, is_resumed=True)

@@ -12,7 +12,7 @@ from .._engine.settings import Settings
 from .._history.prior import Prior
 from .._history.prior_table import PriorTable
 from .._native import core
-from .._records.recognition import change_since
+from .._records.identity import change_since
 from .._records.recorder import Recorder
 from .._records.saved_run import SavedRun
 from .._report.callback import Callback
@@ -78,7 +78,9 @@ class Solver:
         self._keeps_journal = True  # or need not, as the run starts with a snapshot
 
     def solve(self) -> "Result":
-        return result_of(self.complete())
+        result = result_of(self.complete())
+        self._recorder.note_answer(result)
+        return result
 
     def complete(self) -> Run:
         """However it ends, an exception carries the best so far as its attribute `result`."""
@@ -90,7 +92,7 @@ class Solver:
                 and (change := change_since(run, loop.dispatcher))
             ):
                 raise saved.foreign(change)
-            self._recorder.open_log()
+            self._recorder.open_log(is_resumed=saved is not None)
             if saved is not None:
                 self._recorder.replay(saved)
             loop.is_fresh = run.core.nfev == 0 and self._prior is None

@@ -16,7 +16,7 @@ def add_to(subcommands: Subcommands) -> argparse.ArgumentParser:
     add_log_flags(parser)
     parser.add_argument("--out", metavar="FILE", help="the page to write; default: LOG as .html")
     parser.add_argument(
-        "--problem", metavar="FILE", help="the run's problem file, for its units and directions"
+        "--problem", metavar="FILE", help="the run's problem file; for a log without its side file"
     )
     return parser
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from .._checks import import_extra
 from .._files import to_path, write_atomically
-from .._history.from_log import read_run
+from .._history.from_log import read_history
 from .._report.figures.front_log import plot_any_log
 from .output import print_json
 from .parser import Subcommands, add_command
@@ -23,7 +23,11 @@ def _figure_path(text: str) -> str:
 def add_log_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("log", metavar="LOG", help="a CSV file, as --log writes it")
-    add("--maximize", action="store_true", help="the run sought the highest value")
+    add(
+        "--maximize",
+        action="store_true",
+        help="the run sought the highest value; for a log without its side file",
+    )
     add(
         "--higher",
         action="append",
@@ -44,7 +48,7 @@ def add_to(subcommands: Subcommands) -> argparse.ArgumentParser:
 def run(arguments: argparse.Namespace) -> int:
     import_extra("matplotlib", "Plotting")  # before a long read
     log = to_path("LOG", arguments.log)
-    logged = read_run(log, arguments.maximize or arguments.higher)
+    logged = read_history(log, arguments.maximize or arguments.higher)
     out = Path(arguments.out or Path(arguments.log).with_suffix(".png"))
     if to_path("--out", out) == log:
         raise ValueError(f"the figure would replace the log {arguments.log}: give another --out")
@@ -53,8 +57,7 @@ def run(arguments: argparse.Namespace) -> int:
     write_atomically(to_path("--out", out), picture.getvalue())
     counts = {kind: int(mask.sum()) for kind, mask in logged.kinds.items()}
     if arguments.json:
-        steps = logged.improvements()
-        best = logged.values[steps[-1]] if steps.size and not logged.objectives else None
+        best = logged.best_value if logged.values.shape[1] == 1 else None
         print_json({"figure": str(out), **counts, "best": best})
     else:
         print(f"{out}: {', '.join(f'{count:,} {kind}' for kind, count in counts.items())}")

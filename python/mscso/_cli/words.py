@@ -75,8 +75,7 @@ def parse_design(argument: str, words: list[str], space: Space | None) -> list[f
         point = np.array(
             [_value(argument, given[n], kind) if n in given else np.nan for n, kind in named]
         )
-        nearest = space.nearest(point[None])[0]
-        applies = space.applying(nearest)
+        nearest, applies = space.nearest(point[None])[0], space.applying(point)
         if missing := [n for (n, _), a in zip(named, applies, strict=True) if a and n not in given]:
             raise ValueError(f"{argument} has no value for {', '.join(map(repr, missing))}")
         return list(map(float, np.where(applies, point, nearest)))

@@ -3,6 +3,7 @@
 import hashlib
 import math
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from .._checks import warn
@@ -27,7 +28,10 @@ class Estimate:
 
 
 class Run:
-    def __init__(self, settings: Settings, skips_errors: bool = False) -> None:
+    def __init__(
+        self, settings: Settings, skips_errors: bool = False, is_driven: bool = False
+    ) -> None:
+        """If it `is_driven`, the caller chooses the points, and their ids choose the noise."""
         self.settings, self.labels = settings, settings.model.labels
         functions, first = settings.model.functions, settings.first
         self.evaluator = Evaluator(functions, skips_errors)
@@ -37,7 +41,9 @@ class Run:
         if functions.program is not None:
             box = box.rounding(functions.program._rounding(settings.space))
         self.core = settings.new_run(box, self.evaluator.layout)
-        self.evaluator.core.serve(self.core)
+        if not is_driven:
+            self.evaluator.core.serve(self.core)
+        self.evaluator.inspector.most_rows = int(self.core.most_rows)
         self.extras = self.evaluator.core.extras  # by trial id
         self.start_digest = ""  # of x0 and init, by which a checkpoint knows them again
         self.placed = 0  # how many rows of the first population those are
@@ -48,9 +54,8 @@ class Run:
             self.placed = len(points) if first.rows is not None else int(first.x0 is not None)
         self.ncompiled = 0  # the evaluations that ran on tapes
         self.jit: core.Jit | None = None
-        self.resumed_from_tapes: set[int] = (
-            set()
-        )  # the ids on a checkpoint's front that may have done so
+        self.resumed_from_tapes: set[int] = set()  # ids on a checkpoint's front that may have
+        self.trusted_log: Path | None = None  # a prior whose rows hold as they stand
         self.has_prior = False  # whether its earlier evaluations have been dealt with
         self.finish: core.Finish | None = None  # the polish or the repeats, while under way
         self.finished_at: int | None = None  # the evaluations when those last ended

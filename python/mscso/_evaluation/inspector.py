@@ -4,6 +4,8 @@ import pickle
 import traceback
 from collections.abc import Callable
 
+import numpy as np
+
 from .._checks import Floats, show, unknown
 from .._native import core
 from .errors import EvaluationError, OtherConstraintsError, TimedOutError, add_note, status_of
@@ -17,13 +19,14 @@ Names = list[str] | None  # None for values without names
 
 
 class Inspector:
-    """cpp/bindings/calls/evaluator.cpp calls `in_order`, `describe_failure` and `note_failure`."""
+    """cpp/bindings/calls/evaluator.cpp calls most of these methods."""
 
     def __init__(
         self, functions: ProblemFunctions, layout: core.OutputLayout, skipping: bool
     ) -> None:
         self.skipping = skipping
         self._functions, self._layout = functions, layout
+        self.most_rows = 1  # of a batch
         self.expects_none = ""  # why an outcome must not have constraints, if so
         self.first_error: BaseException | None = None
         self.last_error: BaseException | None = None
@@ -71,6 +74,17 @@ class Inspector:
         if not all(guarded) and status_of(error) == "error":
             add_note(error, _GUARD_ADVICE)
         raise error
+
+    def check_room_for(self, residuals: int) -> None:
+        """A batch holds all its residuals, so a lack of memory would show only after much work."""
+        try:
+            np.empty((self.most_rows, residuals))
+        except MemoryError:
+            raise ValueError(
+                f"the objective gave {residuals:,} residuals. For the {self.most_rows:,} points of "
+                f"an iteration they need {8e-9 * self.most_rows * residuals:.1f} GB, which is more "
+                "than there is: lower pop_size"
+            ) from None
 
     def note_failure(self, number: int) -> None:
         self.first_failures = sorted([*self.first_failures, number])[:FIRST_CALLS]

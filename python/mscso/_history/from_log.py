@@ -1,145 +1,121 @@
-"""A log read back: as a table, or as a run with the order of its trials and how each ended."""
+"""The history of the last run in a log."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field, replace
-from itertools import groupby
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from .._checks import Floats, unknown, warn
-from .._files import PathLike, to_path
-from .._native import core
-from .._records.log import OWN_COLUMNS, is_one_of_several, read_log_sheet, with_own_names
-from .._report.figures.canvas import BLUE, ORANGE, RED
-from .._report.tables.table import Table
-from .._sheets.sheet import LEGACY_ENCODING, Column, find_name
-
-KINDS = FEASIBLE, INFEASIBLE, FAILED = "feasible", "infeasible", "failed"
-STYLES = {FEASIBLE: (BLUE, "o"), INFEASIBLE: (ORANGE, "s"), FAILED: (RED, "x")}
-_MOST_ON_FRONT = 2000  # sorting takes time that is quadratic in it
+from .._checks import unknown, warn
+from .._records.description import Answer
+from .._records.log import read_log_sheet, with_own_names
+from .._records.side_file import LoggedRun, read_runs
+from .._sheets.sheet import Sheet, find_name
+from .cells import ROUNDING, option_codes
+from .guess import guess_run
+from .history import History
+from .knee import find_knee
 
 
-def evenly(rows: Any, most: int) -> Any:
-    return rows if len(rows) <= most else rows[np.linspace(0, len(rows) - 1, most).astype(int)]
+def last_run_in(sheet: Sheet) -> LoggedRun | None:
+    """None unless there is a side file that fits the log."""
+    for run in read_runs(Path(sheet.source))[-1:]:
+        try:
+            about = run.description
+            sizes = len(about.columns()), len(about.maximize), len(about.equalities)
+            fits = sizes[1:] == (len(about.objectives), len(about.constraints))
+            fits &= sum(sizes) == len(run.columns)
+            if fits and all(
+                find_name(n, sheet.columns, run.columns) for n in run.columns[: sizes[0]]
+            ):
+                return run
+        except (ValueError, TypeError, LookupError, AttributeError):
+            pass
+        warn(f"{sheet.source} does not fit its side file, so its columns are guessed")
+    return None
 
 
-@dataclass(frozen=True)
-class LoggedRun:
-    values: Floats  # of the first objective
-    kinds: dict[str, Any]  # a mask of the trials for each of KINDS
-    variables: dict[str, Any]  # arrays of floats, or of objects if any is not a number
-    maximize: bool
-    constraints: dict[str, Floats] = field(default_factory=dict)
-    # With several objectives: each one's values, and whether it was maximized.
-    objectives: dict[str, Floats] = field(default_factory=dict)
-    directions: tuple[bool, ...] = ()
-
-    def front(self) -> Any:
-        """The feasible trials that no other dominates, or an even sample of very many."""
-        costs = np.column_stack(list(self.objectives.values())) * np.where(self.directions, -1, 1)
-        rows = np.flatnonzero(self.kinds[FEASIBLE])
-        front = rows[:0]
-        for first in range(0, len(rows), _MOST_ON_FRONT):
-            rivals = np.append(front, rows[first : first + _MOST_ON_FRONT])
-            front = evenly(rivals[core.layers(costs[rivals])[0]], _MOST_ON_FRONT)
-        return front
-
-    def improvements(self) -> Any:
-        """The feasible trials that were better than all before them."""
-        rows = np.flatnonzero(self.kinds[FEASIBLE])
-        best = np.minimum.accumulate(self.values[rows] * (-1 if self.maximize else 1))
-        return rows[np.append(True, best[1:] < best[:-1])] if rows.size else rows
-
-
-def _cells(column: Any, blank: object) -> list[Any]:
-    if not isinstance(column, np.ndarray):
-        return [blank if cell is None else cell for cell in column]
-    if blank is not None and np.isnan(column).all():
-        return [blank] * len(column)
-    is_whole = (np.abs(column) < 2**53).all() and (column % 1 == 0).all()
-    cells: list[Any] = (column.astype(np.int64) if is_whole else column).tolist()
-    return cells
-
-
-def read_log(path: PathLike) -> Table:
-    """Read the log of a run, also after a spreadsheet has saved it.
-
-    Returns
-    -------
-    Table
-        As studies give: ``table["value"]`` is a column, iterating gives a dict per row, and
-        ``to_frame()`` a data frame. A number that is missing is NaN.
-    """
-    sheet = read_log_sheet(to_path("path", path))
-    if sheet.encoding == LEGACY_ENCODING:
-        warn(f"{sheet.source}{sheet.encoding_hint} if its text comes out wrong")
-    columns = with_own_names(sheet)
-    cells = [
-        sheet.numbers(find_name(name, sheet.columns) or name).tolist()
-        if name in ("value", "seconds") or ("value" not in columns and is_one_of_several(name))
-        else _cells(column, "" if name in ("status", "error") else None)
-        for name, column in columns.items()
-    ]
-    return Table(Path(sheet.source).name, list(columns), zip(*cells, strict=True))
-
-
-def _array(column: Column) -> Any:
-    return column if isinstance(column, np.ndarray) else np.array(column, dtype=object)
-
-
-def _objective_columns(names: list[str]) -> dict[str, str]:
-    """By each objective's name. A variable's name may begin with "value " too, but comes first."""
-    if "value" in names:
-        return {"value": "value"}
-    leading = names[: names.index("feasible")]
-    runs = [list(run) for is_value, run in groupby(leading, is_one_of_several) if is_value]
-    longest = max(reversed(runs), key=len, default=[])
-    return {column.removeprefix("value "): column for column in longest}
-
-
-def read_run(path: Path, maximize: bool | Collection[str]) -> LoggedRun:
-    """Only the column of values is needed, so a table that was typed in will do.
-
-    `maximize` holds for every objective, or names those for which it does.
-    """
-    if path.is_file() and path.stat().st_size == 0:  # the header comes with the first row
-        return LoggedRun(np.empty(0), dict.fromkeys(KINDS, np.empty(0, bool)), {}, bool(maximize))
-    sheet = read_log_sheet(path)
-    trial, unsorted = find_name("trial", sheet.columns), with_own_names(sheet)
-    names = list(unsorted)
-    order = np.argsort(sheet.numbers(trial), kind="stable") if trial else slice(None)
-    columns = {name: _array(column)[order] for name, column in unsorted.items()}
-    own = _objective_columns(names)
-    objectives = {
-        name: sheet.numbers(find_name(column, sheet.columns) or column)[order]
-        for name, column in own.items()
-    }
-    # While every call has failed, a log of several objectives may lack their columns.
-    values = next(iter(objectives.values()), np.full(len(columns[names[0]]), np.nan))
-    if len(objectives) > 1:
-        values = np.where(np.isfinite(list(objectives.values())).all(axis=0), values, np.nan)
-    higher = list(objectives) * maximize if isinstance(maximize, bool) else maximize
-    for name in higher:
-        if objectives and name not in objectives:
-            raise ValueError(f"{path}: {unknown('objective', name, objectives)}")
+def _read_rows(sheet: Sheet, run: LoggedRun, has_bounds: bool) -> History:
+    about, count = run.description, len(sheet.lines)
+    own, variables, faults = with_own_names(sheet), about.columns(), dict[int, str]()
+    table = np.full((count, len(run.columns)), np.nan)
+    for j, name in enumerate(run.columns):
+        # While every call has failed, the outputs may have no columns.
+        found = name if name in sheet.columns else find_name(name, sheet.columns, run.columns)
+        if found and j < len(variables) and variables[j].labels:
+            table[:, j] = option_codes(
+                sheet, found, variables[j].levels, variables[j].labels, faults
+            )
+        elif found:
+            table[:, j] = sheet.numbers(found, faults)
+    points, outputs = np.hsplit(table, [len(variables)])
+    low, high = np.reshape(about.bounds, (-1, 2)).T
+    inside = points.clip(low, high)
+    for row, j in np.argwhere(np.abs(points - inside) > ROUNDING * np.abs(inside)).tolist():
+        faults.setdefault(row, f"{run.columns[j]} is {points[row, j]:g}, outside its bounds")
+    values = outputs[:, : len(about.objectives)]
+    if values.shape[1] > 1:
+        values[~np.isfinite(values).all(axis=1)] = np.nan
     # A point that keep_feasible kept from the objective has no value, yet nothing failed.
-    withheld = columns.get("status", values).astype(object) == "withheld"
-    failed = np.isnan(values) & ~withheld
-    feasible = ~np.isnan(values) & (columns.get("feasible", True) != 0)
-    kinds = dict(zip(KINDS, (feasible, ~feasible & ~failed, failed), strict=True))
-    first = names.index(next(iter(own.values()), "feasible"))
-    leading = [name for name in names[:first] if name not in OWN_COLUMNS]
-    chosen = leading or [name for name in names if name not in (*OWN_COLUMNS, *own.values())]
-    between = names[first + len(own) : names.index("feasible")] if "feasible" in names else []
-    constraints = {
-        name.removeprefix("constraint "): columns[name]
-        for name in between
-        if name not in (*OWN_COLUMNS, *chosen) and columns[name].dtype != object
-    }
-    variables = {name.removeprefix("variable "): columns[name] for name in chosen}
-    run = LoggedRun(values, kinds, variables, bool(higher), constraints)
-    if len(objectives) < 2:
-        return run
-    return replace(run, objectives=objectives, directions=tuple(n in higher for n in objectives))
+    withheld = np.asarray(own.get("status", [""] * count), object) == "withheld"
+    values[withheld] = np.inf
+    marked = np.asarray(own.get("feasible", [1] * count), object) != 0
+    feasible = marked & ~withheld & ~np.isnan(values).all(axis=1)
+
+    trial = find_name("trial", sheet.columns)
+    trials = sheet.numbers(trial, faults) if trial else np.arange(count)
+    rows = np.argsort(trials, kind="stable")
+    rows = rows[~(trials[rows] < run.first_of_prior)]
+    if (faulty := np.intersect1d(rows, list(faults)).astype(int)).size:
+        first = sheet.error(faulty[0], faults[faulty[0]])
+        if len(faulty) == len(rows):
+            raise first
+        warn(
+            f"{len(faulty):,} of {len(rows):,} rows cannot be read, and are left out. The first is in {first}"
+        )
+        rows = rows[~np.isin(rows, faulty)]
+    is_own = ~(trials[rows] < run.first_trial)
+    made = History(
+        about,
+        inside[rows],
+        outputs[rows],
+        feasible[rows],
+        int(is_own.sum()),
+        0,
+        has_bounds=has_bounds,
+    )
+    made = replace(made, failures=int((made.failed & is_own).sum()))
+    # The stored answer is stale if the run has gone on since, or if its row has been changed.
+    answer = run.answer
+    is_whole = answer and (len(answer.x), len(answer.outputs)) == (len(variables), outputs.shape[1])
+    if answer and is_whole and not (trials >= run.next_trial).any() and made.rows_at(answer.x).size:
+        return replace(made, answer=answer)
+    return made
+
+
+def _best_row(history: History) -> Answer:
+    best = history.front() if history.values.shape[1] > 1 else history.improvements()[-1:]
+    best = best[[find_knee(history.costs[best])]] if len(best) > 1 else best
+    if not len(best) or not np.isfinite(outputs := history.outputs[best[0]]).all():
+        return Answer()
+    numbers = list(zip(history.columns, history.points[best[0]].tolist(), strict=True))
+    x = [column.low if np.isnan(number) else number for column, number in numbers]
+    absent = [column.name for column, number in numbers if np.isnan(number)]
+    return Answer(x, outputs.tolist(), True, absent)
+
+
+def read_history(path: Path, maximize: bool | Collection[str] = False) -> History:
+    """`maximize` holds for every objective, or names some. It overrules the side file."""
+    is_empty = path.is_file() and path.stat().st_size == 0  # the header comes with the first row
+    sheet = Sheet(str(path), {"value": np.empty(0)}, ()) if is_empty else read_log_sheet(path)
+    described = None if is_empty else last_run_in(sheet)
+    run = described or guess_run(sheet)
+    about = run.description
+    for name in () if isinstance(maximize, bool) else maximize:
+        if about.objectives and name not in about.objectives:
+            raise ValueError(f"{path}: {unknown('objective', name, about.objectives)}")
+    higher = [maximize if isinstance(maximize, bool) else n in maximize for n in about.objectives]
+    if any(higher) and higher != about.maximize:
+        run = replace(run, description=replace(about, maximize=higher), answer=None)
+    history = _read_rows(sheet, run, has_bounds=described is not None)
+    return history if history.answer.x else replace(history, answer=_best_row(history))

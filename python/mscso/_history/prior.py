@@ -6,7 +6,8 @@ and no row that has not been confirmed can become the answer. Of a large front, 
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,15 +18,23 @@ from .._evaluation.evaluator import Evaluator
 from .._evaluation.outcome import Outcome
 from .._native import core
 from .._programs.command import Command
-from .._records.agreement import Agreement
-from .._records.log import column_name, is_one_of_several
+from .._records.identity import first_difference
+from .._records.log import column_name
 from .._records.run_log import constraint_columns
+from .from_log import last_run_in
+from .guess import guess_run
 from .prior_table import PriorTable
 
 _FIRST_ID = 2**52  # beyond any trial of the run itself
 _MOST_CONFIRMED = 3  # rows in turn, if each proves a little worse than the next one seems
 _FRONT_SHARE = 0.1  # of the budget, to confirm a front
 _MOST_OF_FRONT = 200
+_MOST_CALLS = 4  # at one row, as they count against the budget
+_ROUNDING = 1e-6  # of an output's usual size
+_MOST_DIGITS = 12  # with more, a number has not been rounded
+_ROWS_FOR_DIGITS = 50
+# A rounded point moves the outputs this many times as much, for their size, but not beyond the cap.
+_SENSITIVITY, _MOST_BY_POINT = 10, 0.02
 
 # Makes a trial of the run at a point. None if the budget has none left.
 Evaluate = Callable[[Floats], core.Trials | None]
@@ -33,6 +42,19 @@ Evaluate = Callable[[Floats], core.Trials | None]
 
 class _DistrustError(Exception):
     """It says what the model disagrees with."""
+
+
+def _half_units(table: Floats) -> Floats:
+    """For each column, how far rounding to its digits may have moved a number, for its size."""
+    shown = [
+        [f"{v:.{_MOST_DIGITS + 2}e}" for v in column if np.isfinite(v)]
+        for column in table[:_ROWS_FOR_DIGITS].T
+    ]
+    digits = [
+        max((len(t.partition("e")[0].rstrip("0").lstrip("-")) - 1 for t in texts), default=1)
+        for texts in shown
+    ]
+    return np.array([0 if count > _MOST_DIGITS else 5 * 10.0**-count for count in digits])
 
 
 class Prior:
@@ -51,10 +73,11 @@ class Prior:
             self._outputs = np.column_stack([*values, *self._constraints()])
             self._outputs[np.isnan(table.leading)] = np.nan
             self._count = len(values)  # of objectives
+            is_as_logged = self._stands_as_logged()
             if self._evaluate is not None:
-                self._agreement = Agreement(table.points, self._outputs)
                 self._confirm_front() if run.settings.trade_off else self._confirm_best()
             self._learn()
+            run.trusted_log = Path(table.sheet.source) if is_as_logged else None
         except _DistrustError as reason:
             warn(
                 f"the model disagrees with {table.sheet.source}: {reason}. So the earlier "
@@ -133,21 +156,20 @@ class Prior:
     def _confirm(self, row: int) -> bool:
         """The row takes the present outcome, or goes if that is a failure. False without budget."""
 
-        def outputs_of(trial: core.Trials | None) -> Floats | None:
-            if trial is None or np.isnan(trial.values).any():
-                return None
-            return np.append(trial.values, trial.constraints)
+        def calls(trial: core.Trials | None) -> Iterator[Floats]:
+            while trial is not None and not np.isnan(trial.values).any():
+                yield np.append(trial.values, trial.constraints)
+                trial = self._evaluate and self._evaluate(self._table.points[row])
 
         if (trial := self._trial_at(row)) is None:
             return False
-        old, evaluate, x = self._outputs[row], self._evaluate, self._table.points[row]
-        if (new := outputs_of(trial)) is None:
+        old = self._outputs[row]
+        if (new := next(calls(trial), None)) is None:
             self._kept[row] = False
             return True
         if len(new) != len(old):
             raise _DistrustError("it has other constraints")
-        assert evaluate is not None
-        k = self._agreement.first_difference(old, new, lambda: outputs_of(evaluate(x)))
+        k = first_difference(old, calls(trial), self._rounding_of(old), _MOST_CALLS)
         if k is not None:
             names = [
                 *["the value"] * self._count,
@@ -160,6 +182,13 @@ class Prior:
         self._outputs[row] = new
         self._confirmed.add(row)
         return True
+
+    def _rounding_of(self, old: Floats) -> Any:
+        """How far the digits that the table has lost may have moved these outputs."""
+        usual = np.median(np.abs(np.nan_to_num(self._outputs, posinf=0, neginf=0)), axis=0)
+        of_point = _SENSITIVITY * _half_units(self._table.points).max(initial=0)
+        share = min(_MOST_BY_POINT, of_point) + _ROUNDING
+        return (_half_units(self._outputs) + share) * np.abs(old) + share * usual
 
     def _constraints(self) -> list[Floats]:
         """A column for each: those of the constraint functions, and those that the value brings."""
@@ -219,19 +248,33 @@ class Prior:
         return [table.numbers(table.need("constraint", name)) for name in names]
 
     def _assume_logged_constraints(self) -> None:
-        """In a log, those that the user has recorded stand last before `feasible`."""
-        run, columns = self._run, list(self._table.sheet.columns)
-        ends = [k for k, name in enumerate(columns) if name == "value" or is_one_of_several(name)]
-        last = columns.index("feasible") if ends and "feasible" in columns else 0
-        names = columns[max(ends, default=0) + 1 + run.evaluator.layout.constraint_count : last]
-        if not names:
+        """Those that the user has recorded follow those of the constraint functions."""
+        sheet, evaluator = self._table.sheet, self._run.evaluator
+        is_log = "feasible" in sheet.columns
+        about = (last_run_in(sheet) or guess_run(sheet)).description if is_log else None
+        kinds = list(zip(about.constraints, about.equalities, strict=True)) if about else []
+        kinds = kinds[evaluator.layout.constraint_count :]
+        if not kinds:
             reason = "prior has no values for them; give a list of Outcomes or a log"
-            run.evaluator.inspector.expects_none = reason
+            evaluator.inspector.expects_none = reason
             return
-        is_named = not all(re.fullmatch(r"c\[\d+\]", name) for name in names)
-        named = [name.removeprefix("constraint ") for name in names]
-        run.evaluator.layout.returned_names = [named if is_named else None, None]
-        run.evaluator.layout.expect_returned(len(names), 0)
+        both = [[name for name, is_equality in kinds if is_equality == k] for k in (False, True)]
+        evaluator.layout.returned_names = [
+            None if all(re.fullmatch(r"c\[\d+\]", name) for name in names) else names
+            for names in both
+        ]
+        evaluator.layout.expect_returned(*map(len, both))
+
+    def _stands_as_logged(self) -> bool:
+        """It does not if a limit has changed since."""
+        sheet, names = self._table.sheet, constraint_columns(self._run, self._table.variables)
+        return all(
+            name in sheet.columns
+            and np.allclose(
+                self._table.numbers(name)[~np.isnan(now)], now[~np.isnan(now)], _ROUNDING
+            )
+            for name, now in zip(names, self._outputs[:, self._count :].T, strict=True)
+        )
 
 
 def _logged_constraints(table: PriorTable, run: Run, best: int, at_best: Floats) -> Floats | None:
@@ -239,7 +282,7 @@ def _logged_constraints(table: PriorTable, run: Run, best: int, at_best: Floats)
     names = constraint_columns(run, table.variables)[: len(at_best)]
     found = [table.numbers(column) for name in names if (column := table.find(name))]
     logged = np.reshape(found, (len(found), len(table)))
-    rounding = 1e-6 * np.fmax.reduce(np.abs(logged), axis=1, initial=0)
+    rounding = _ROUNDING * np.fmax.reduce(np.abs(logged), axis=1, initial=0)
     holds = len(found) == len(at_best) and (np.abs(logged[:, best] - at_best) <= rounding).all()
     return logged if holds else None
 

@@ -16,11 +16,10 @@ from .._programs.command import Command
 from .._records.log import OWN_COLUMNS, column_name
 from .._records.run_log import variable_columns
 from .._sheets.frames import plain_cell, sheet_of_frame
-from .._sheets.sheet import Sheet, find_name, read_sheet
-from .._space.variables import Listed, text_of
-
-# A spreadsheet keeps 15 digits, and may save only the 9 or so that it shows.
-_ROUNDING = 1e-8
+from .._sheets.sheet import SPREADSHEET_ERROR, Sheet, find_name, read_sheet
+from .._space.variables import Listed
+from .cells import ROUNDING, option_codes
+from .guess import constraints_in
 
 
 def _has_no_value(values: Floats) -> Any:
@@ -117,16 +116,23 @@ class PriorTable:
             )
         return table
 
+    def _numbers(self, name: str) -> Any:
+        """A spreadsheet's error spoils only its row. Other text suggests the wrong column."""
+        cells = self.sheet.columns[name]
+        texts = set() if isinstance(cells, np.ndarray) else {c for c in cells if isinstance(c, str)}
+        are_errors = texts and all(map(SPREADSHEET_ERROR.fullmatch, texts))
+        return self.sheet.numbers(name, self._faults if are_errors else None)
+
     def _value_columns(self) -> Floats:
-        sheet, several = self.sheet, self._functions.objectives
+        several = self._functions.objectives
         if several is None:
-            return np.array(sheet.numbers(self.need("objective", *self._value_names)))
+            return np.array(self._numbers(self.need("objective", *self._value_names)))
         count = 0
         while not several.names and self.find(f"value[{count}]"):
             count += 1
         count = max(count, several.count or 2)
         spellings = zip(several.log_columns(count), several.labels(count), strict=True)
-        return np.column_stack([sheet.numbers(self.need("objective", *each)) for each in spellings])
+        return np.column_stack([self._numbers(self.need("objective", *each)) for each in spellings])
 
     def find(self, *spellings: str) -> str | None:
         for name in spellings:
@@ -172,12 +178,16 @@ class PriorTable:
             found = self.need("variable", name, name.replace("[", "").replace("]", ""))
             columns.append(found)
             points[:, j] = (
-                self._options(found, kind) if isinstance(kind, Listed) else sheet.numbers(found)
+                option_codes(sheet, found, kind._codes(), kind._labels(), self._faults)
+                if isinstance(kind, Listed)
+                else self._numbers(found)
             )
-        is_blank = np.isnan(points) & self._space.applying(self._space.nearest(points))
+        is_blank = np.isnan(points) & self._space.applying(points)
         for row, j in np.argwhere(is_blank).tolist():
             self._faults.setdefault(row, f"{columns[j]} is blank")
         values = self._value_columns()
+        for name in constraints_in(sheet) if self.find("trial") else ():
+            self._numbers(name)
         for name in OWN_COLUMNS:
             self.find(name)
         if (status := self.find("status")) and isinstance(sheet.columns[status], list):
@@ -188,41 +198,12 @@ class PriorTable:
                 self._faults.setdefault(row, "it has no value")
         return points, values
 
-    def _options(self, name: str, variable: Listed) -> list[float]:
-        codes, labels = variable._codes(), variable._labels()
-        found: dict[Any, float] = {(type(None), None): math.nan}
-
-        def code_of(cell: Any) -> float:
-            text = text_of(cell)
-            for matches in (
-                lambda label: label == text,
-                lambda label: label.casefold().strip() == text.casefold().strip(),
-                lambda label: type(cell) is float and _is_near(label, cell),
-            ):
-                if len(hits := [k for k, label in enumerate(labels) if matches(label)]) == 1:
-                    return codes[hits[0]]
-            return math.nan
-
-        column = self.sheet.columns[name]
-        cells = column.tolist() if isinstance(column, np.ndarray) else column
-        keys = [(type(c), c if isinstance(c, str | float | bool | None) else id(c)) for c in cells]
-        if "None" in labels:
-            found[type(None), None] = codes[labels.index("None")]
-        for row, (key, cell) in enumerate(zip(keys, cells, strict=True)):
-            if key not in found:
-                found[key] = code_of(cell)
-            if math.isnan(found[key]) and plain_cell(cell) is not None:
-                self._faults.setdefault(
-                    row, f"{name} is {text_of(cell)}, which is not among {show(labels)}"
-                )
-        return [found[key] for key in keys]
-
     def _rows_that_fit(self, points: Floats, values: Floats) -> Any:
         """The others are left out, with a warning. So are an outage's failures, without one."""
         space, (low, high) = self._space, self._space.bounds.T
-        slack = _ROUNDING * np.maximum(np.abs(low), np.abs(high))
+        slack = ROUNDING * np.maximum(np.abs(low), np.abs(high))
         nearest = space.nearest(points)
-        is_allowed = np.isclose(points, nearest, rtol=_ROUNDING, atol=0) | space.continuous()
+        is_allowed = np.isclose(points, nearest, rtol=ROUNDING, atol=0) | space.continuous()
         is_allowed &= (low - slack <= points) & (points <= high + slack)
         fits = (is_allowed | ~space.applying(nearest)).all(axis=1)
         fits[list(self._faults)] = False
@@ -242,7 +223,7 @@ class PriorTable:
         return np.flatnonzero(fits & ~(failed & (lengths >= LONG_STREAK)))
 
     def numbers(self, column: str) -> Floats:
-        return np.asarray(self.sheet.numbers(column)[self.rows])
+        return np.asarray(self._numbers(column)[self.rows])
 
     def residuals(self, rows: Any) -> Floats | None:
         """Only a list of Outcomes has any. They are NaN for a row that lacks them."""
@@ -268,10 +249,3 @@ class PriorTable:
             for k, v in cells.items()
             if v is not None and v == v
         }
-
-
-def _is_near(label: str, number: float) -> bool:
-    try:
-        return math.isclose(float(label), number, rel_tol=_ROUNDING)
-    except ValueError:
-        return False

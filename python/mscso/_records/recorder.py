@@ -19,6 +19,7 @@ from .._files import PathLike, locked, to_path
 from .._native import core
 from .._sheets.cells import to_plain
 from .checkpoint import append_to_journal, damaged
+from .description import Answer
 from .run_log import RunLog
 from .saved_run import SavedRun, checkpoint_of, restore_names
 
@@ -58,9 +59,9 @@ class Recorder:
         self._log: RunLog | None = None
         self.rows: core.LogRows | None = None
 
-    def open_log(self) -> None:
+    def open_log(self, is_resumed: bool) -> None:
         if self._log_path is not None:
-            self._log = RunLog(self._run, self._log_path)
+            self._log = RunLog(self._run, self._log_path, is_resumed)
             self.rows = core.LogRows(self._run.core, self._log)
 
     def check_log(self) -> None:
@@ -68,6 +69,10 @@ class Recorder:
         if self._log is not None and self.rows is not None:
             self.rows.look_after()
             self._log.writer.raise_if_behind()
+
+    def note_answer(self, result: Any) -> None:
+        if self._log is not None and self.rows is not None:
+            self._log.describe(Answer.of(result), self.rows.next_number)
 
     def close(self) -> None:
         if self._log is not None:

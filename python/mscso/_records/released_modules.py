@@ -20,7 +20,7 @@ _FORMER_HOMES = {
     "_strategy.agents": "_engine.agents",
     "_studies.compare.grid": "_studies.grid",
 }
-_MOVED = {f"mscso.{old}": f"mscso.{new}" for new in _FORMER_HOMES for old in _FORMER_HOMES[new].split()}
+_MOVED = {f"mscso.{old}": new for new, olds in _FORMER_HOMES.items() for old in olds.split()}
 
 
 class _Forwarding(ModuleType):
@@ -29,7 +29,7 @@ class _Forwarding(ModuleType):
     def __getattr__(self, name: str) -> Any:
         if name.startswith("__"):
             raise AttributeError(name)
-        return getattr(importlib.import_module(_MOVED[self.__name__]), name)
+        return getattr(importlib.import_module(f"mscso.{_MOVED[self.__name__]}"), name)
 
 
 def register() -> None:

@@ -1,6 +1,5 @@
-"""The columns of a run's log. cpp/bindings/calls/log_rows.cpp fills its rows."""
+"""The columns of a run's log, and its side file. cpp/bindings/calls/log_rows.cpp fills its rows."""
 
-import math
 from pathlib import Path
 from typing import Any
 
@@ -8,12 +7,17 @@ import numpy as np
 
 from .._checks import show, warn
 from .._engine.run import Run
+from .._files import is_stream
 from .._sheets.cells import write_cell
 from .._sheets.sheet import find_name
 from .._space.space import Labels
 from .._space.variables import Listed
+from .description import Answer, Description
+from .identity import first_difference
 from .log import MAX_EXTRAS, LogWriter, column_name, is_one_of_several
+from .side_file import LoggedRun, read_runs, write_runs
 
+_ROUNDING = 1e-6  # a spreadsheet may have saved only the digits that it shows
 _MOST_COMPARED = 100  # rows of an earlier run, among which its first point is
 
 
@@ -48,7 +52,7 @@ def _cells_of(variable: Listed) -> dict[float, Any]:
 class RunLog:
     """The core reads its attributes and calls its methods."""
 
-    def __init__(self, run: Run, path: Path) -> None:
+    def __init__(self, run: Run, path: Path, is_resumed: bool) -> None:
         self._run, self._path = run, path
         dim, named = run.settings.space.dim, run.settings.space.named
         self._variables = variable_columns(run.labels, dim)
@@ -58,6 +62,42 @@ class RunLog:
         self.writer = LogWriter(path, self._variables, self._value_columns(), texts)
         self.whole = [each is not None and each.is_whole for each in kinds]
         self._has_compared = False  # its first row with the earlier ones
+        self._first_trial = self._first_of_prior = self.writer.next_trial
+        self._earlier_runs = read_runs(path) if self._first_trial else []
+        self._described: tuple[Any, ...] = ()
+        if is_resumed and not self._earlier_runs:  # an earlier release has begun the log
+            self._first_trial = self._first_of_prior = 0
+        elif is_resumed and self._earlier_runs[-1].seed == hex(run.settings.seed):
+            own = self._earlier_runs.pop()
+            self._first_trial, self._first_of_prior = own.first_trial, own.first_of_prior
+
+    def describe(self, answer: Answer | None = None, next_trial: int = 0) -> None:
+        """Brings the side file up to date, once the run has rows."""
+        run, earlier, constraints = (
+            self._run,
+            self._earlier_runs,
+            constraint_columns(self._run, self._variables),
+        )
+        if run.trusted_log == self._path:
+            self._first_of_prior = earlier[-1].first_of_prior if earlier else 0
+        columns = [*self._variables, *self._value_columns(), *constraints]
+        state = columns, self._first_of_prior, answer, next_trial
+        if (
+            state != self._described
+            and not is_stream(self._path)
+            and not (answer and next_trial <= self._first_trial)
+        ):
+            self._described = state
+            own = LoggedRun(
+                Description.of(run),
+                columns,
+                hex(run.settings.seed),
+                self._first_trial,
+                self._first_of_prior,
+                answer,
+                next_trial,
+            )
+            write_runs(self._path, [*earlier, own])
 
     def to_cell(self, value: object) -> str:
         return write_cell(value, self.writer.decimal)
@@ -80,6 +120,7 @@ class RunLog:
         names += [column_name("extra", name, names) for name in extras[:MAX_EXTRAS]]
         places = self.writer.places_of([*names, "status", "seconds", "error"])
         places[len(names) : len(names)] = [-1] * len(extras[MAX_EXTRAS:])
+        self.describe()
         return places
 
     def look_after(self, written: int) -> bool:
@@ -129,8 +170,12 @@ class RunLog:
                 column, [row.get(name, ""), f"{row.get(name)}.0"]
             )
         now = float(row["value"].replace(",", "."))
-        for then in sheet.numbers("value")[: len(is_same)][is_same][:1] if is_same.any() else ():
-            if not math.isclose(now, then, rel_tol=1e-6) and not math.isnan(now + then):
+        for k in np.flatnonzero(is_same)[:1]:
+            then = sheet.numbers("value", {})[k : k + 1]
+            if (
+                now == now
+                and first_difference(then, [np.array([now])], _ROUNDING * abs(then)) is not None
+            ):
                 self._warn_of_another_model(
-                    f"at one point the value was {then:.7g} and is now {now:.7g}"
+                    f"at one point the value was {then[0]:.7g} and is now {now:.7g}"
                 )

@@ -1,8 +1,10 @@
 """`explain`, and what it returns."""
 
+import functools
 import math
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,13 +13,15 @@ import numpy as np
 from .._checks import Floats, floats, is_number, show, unknown, warn
 from .._evaluation.outcome import Outcome
 from .._files import PathLike, to_path
+from .._history.from_log import read_history
+from .._history.history import History
 from .._space.variables import text_of
+from .figures.front_log import plot_any_log
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from .._analysis.findings import Findings
-    from .._history.history import Column
+    from .._records.description import Column
 
 _MOST_ERROR = 0.3  # of a prediction, over the output's deviation among the evaluations
 
@@ -30,7 +34,7 @@ def explain(run: Any, *, maximize: bool | Collection[str] = False) -> "Explanati
     run : result, or path of a log
         A result holds up to a few thousand of its evaluations, and a log all of them.
     maximize : bool, or names of objectives
-        For a log, which does not say where higher was better.
+        For a log without its side file, which says where higher was better.
 
     Examples
     --------
@@ -41,14 +45,12 @@ def explain(run: Any, *, maximize: bool | Collection[str] = False) -> "Explanati
     >>> round(mscso.explain(result).prices["area"], 3)
     0.4
     """
-    from .._analysis.findings import Findings
-    from .._history.history import of_result
-    from .result import Result  # these import SciPy
+    from .result import Result  # which imports SciPy
 
     if isinstance(run, Result):
         if maximize is not False:
             raise TypeError(f"maximize={show(maximize)}: it is for a log, as a result knows it")
-        return Explanation(Findings(of_result(run), run))
+        return Explanation(History.of_result(run), run.plot)
     if not isinstance(run, str | os.PathLike):
         raise TypeError(f"run={show(run)}: it must be a result of mscso, or the path of a log")
     higher = [maximize] if isinstance(maximize, str) else maximize
@@ -62,10 +64,11 @@ def explain(run: Any, *, maximize: bool | Collection[str] = False) -> "Explanati
 def explain_log(
     path: Path, maximize: bool | Collection[str], units: Mapping[str, str]
 ) -> "Explanation":
-    from .._analysis.findings import Findings
-    from .._history.history import of_log
-
-    return Explanation(Findings(of_log(path, maximize, units), None))
+    history = read_history(path, maximize)
+    if units and not any(history.description.units):
+        given = [units.get(column.name, "") for column in history.columns]
+        history = replace(history, description=replace(history.description, units=given))
+    return Explanation(history, functools.partial(plot_any_log, history, path.name))
 
 
 def _number_for(column: "Column", value: Any) -> float:
@@ -94,12 +97,17 @@ class Explanation:
     notes : list of str
     """
 
-    def __init__(self, findings: "Findings") -> None:
-        self._found, data = findings, findings.data
+    def __init__(self, history: History, plot_run: Callable[[], "Figure"]) -> None:
+        from .._analysis.findings import Findings  # which imports SciPy
+
+        self._found = findings = Findings(history)
+        self._plot_run, data = plot_run, findings.data
         shares = np.mean([each.shares for each in findings.importances], axis=0).tolist()
         self.importance = dict(zip((c.name for c in data.columns), shares, strict=True))
-        self.prices = dict(zip(data.constraints, findings.prices.values.tolist(), strict=True))
-        self.error = float(findings.errors[: max(1, len(data.objectives))].max())
+        self.prices = dict(
+            zip(data.description.constraints, findings.prices.values.tolist(), strict=True)
+        )
+        self.error = float(findings.errors[: max(1, len(data.description.objectives))].max())
         self.notes = findings.notes
 
     def predict(self, params: Any) -> Outcome:
@@ -109,8 +117,8 @@ class Explanation:
         cannot support there is NaN, with a warning.
         """
         data, models = self._found.data, self._found.models
-        point, count = self._point(params), len(data.objectives)
-        names = [*data.objectives, *data.constraints]
+        point, count = self._point(params), len(data.description.objectives)
+        names = [*data.description.objectives, *data.description.constraints]
         values, errors = np.full((2, len(names)), math.nan)
         if models is not None:
             values, errors = models.predict(point[None])[0], models.errors(point[None])[0]
@@ -119,7 +127,14 @@ class Explanation:
             values[self._found.errors >= 1] = math.nan
         if lacking := [name for name, v in zip(names, values, strict=True) if math.isnan(v)]:
             warn(f"the evaluations cannot support a prediction of {show(lacking)} at that point")
-        limits = list(zip(data.constraints, values[count:].tolist(), data.equalities, strict=True))
+        limits = list(
+            zip(
+                data.description.constraints,
+                values[count:].tolist(),
+                data.description.equalities,
+                strict=True,
+            )
+        )
         return Outcome(
             values[:count].tolist() if count > 1 else float(values[0]),
             constraints={name: g for name, g, is_equality in limits if not is_equality},
@@ -129,10 +144,10 @@ class Explanation:
 
     def _point(self, params: Any) -> Floats:
         data = self._found.data
-        if data.design is None:
+        if not data.answer.x:
             raise ValueError(f"nothing can be predicted. {self.notes[0]}")
         point, places = (
-            data.points[data.design].copy(),
+            data.points[0].copy(),
             {c.name: j for j, c in enumerate(data.columns)},
         )
         if not isinstance(params, Mapping):
@@ -167,7 +182,7 @@ class Explanation:
         """Write it all as one HTML page, which needs no other file."""
         from .explanation_page import write_page
 
-        write_page(self._found, to_path("path", path))
+        write_page(self._found, to_path("path", path), self._plot_run())
 
     def __repr__(self) -> str:
         from .explanation_page import as_text

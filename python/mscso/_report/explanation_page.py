@@ -3,17 +3,20 @@
 import math
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._analysis.findings import Findings
 from .._checks import Floats
-from .._history.history import Column
+from .._records.description import Column
 from .figures import explanation as figures
 from .figures.canvas import to_png
 from .page import Page
 from .tables.table import Table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _MOST_ROWS = 200
 _MOST_OBJECTIVES_SLICED = 3
@@ -34,14 +37,17 @@ def _share(value: float) -> str:
 
 
 def _design(found: Findings) -> Table:
-    data, stderr = found.data, (found.result or {}).get("stderr")
+    data, stderr = found.data, found.data.answer.stderr
     has_units = any(column.unit for column in data.columns)
-    shares = ["importance" + f" for {n}" * bool(data.objectives[1:]) for n in data.objectives]
+    shares = [
+        "importance" + f" for {n}" * bool(data.description.objectives[1:])
+        for n in data.description.objectives
+    ]
     rows = [
         [
             column.name,
-            "does not apply" if column.name in data.absent else column.text(x),
-            *([] if stderr is None else [_number(stderr[j], 3)]),
+            "does not apply" if column.name in data.answer.absent else column.text(x),
+            *([] if stderr is None else [_number(np.array(stderr, float)[j], 3)]),
             *[column.unit] * has_units,
             f"{len(column.levels)} options"
             if column.labels
@@ -49,27 +55,27 @@ def _design(found: Findings) -> Table:
             *(_share(each.shares[j]) for each in found.importances),
         ]
         for j, (column, x) in enumerate(
-            zip(data.columns[:_MOST_ROWS], data.points[data.design].tolist(), strict=False)
+            zip(data.columns[:_MOST_ROWS], data.points[0].tolist(), strict=False)
         )
     ]
     errors = ["standard error"] * (stderr is not None)
-    span = "range" if found.result is not None else "range tried"
+    span = "range" if data.has_bounds else "range tried"
     columns = ["variable", "value", *errors, *["unit"] * has_units, span, *shares]
     return Table("The design", columns, rows, _cut_short(len(data.columns), "variables"))
 
 
 def _limits(found: Findings) -> Table:
     data, prices = found.data, found.prices
-    values = data.outputs[data.design, len(data.objectives) :].tolist()
+    values = data.outputs[0, len(data.description.objectives) :].tolist()
     rows = []
-    for k, name in enumerate(data.constraints):
+    for k, name in enumerate(data.description.constraints):
         price, deviation = prices.values[k], prices.deviations[k]
         binds = "unknown" if math.isnan(price) else "yes" if price else "no"
         rows.append(
             [
                 name,
-                "equality" if data.equalities[k] else _number(-values[k], 3),
-                "violated" if name in data.violated else binds,
+                "equality" if data.description.equalities[k] else _number(-values[k], 3),
+                "violated" if name in data.answer.violated else binds,
                 _number(price, 4) + f" ± {deviation:.1g}" * bool(deviation > 1e-4 * abs(price) > 0),
             ]
         )
@@ -82,14 +88,17 @@ def _limits(found: Findings) -> Table:
 
 
 def _subject(found: Findings) -> str:
-    first, *others = found.data.objectives
+    first, *others = found.data.description.objectives
     return f"{first}, with the other objectives held," if others else "the objective"
 
 
 def _accuracy(found: Findings) -> Table:
     data, models = found.data, found.models
     assert models is not None
-    names, spreads = [*data.objectives, *data.constraints], models.deviations
+    names, spreads = (
+        [*data.description.objectives, *data.description.constraints],
+        models.deviations,
+    )
     rows = [
         [name, _number(error * spread, 2), _share(error)]
         for name, error, spread in zip(names, found.errors, spreads, strict=True)
@@ -101,12 +110,14 @@ def _accuracy(found: Findings) -> Table:
 def _summary(found: Findings) -> str:
     data = found.data
     total = f"{data.count:,} evaluations"
-    if data.design is None:
+    if not data.answer.x:
         return f"There were {total}."
-    values = zip(data.objectives, data.outputs[data.design].tolist(), strict=False)
+    values = zip(data.description.objectives, data.outputs[0].tolist(), strict=False)
     stated = ", ".join(f"{name} = {value:.7g}" for name, value in values)
-    which = "The knee of the front" if data.objectives[1:] else "The best design"
-    return f"{which} from {total} has {stated}." + " It is infeasible." * (not data.is_feasible)
+    which = "The knee of the front" if data.description.objectives[1:] else "The best design"
+    return f"{which} from {total} has {stated}." + " It is infeasible." * (
+        not data.answer.is_feasible
+    )
 
 
 def _sides(column: Column, x: Floats) -> Iterator[tuple[str, Any]]:
@@ -140,14 +151,14 @@ def _failures(found: Findings) -> list[str]:
 
 
 def _tables(found: Findings) -> list[Table]:
-    if found.data.design is None:
+    if not found.data.answer.x:
         return []
-    limits = [_limits(found)] if found.data.constraints else []
+    limits = [_limits(found)] if found.data.description.constraints else []
     return [_design(found), *limits, *([_accuracy(found)] if found.models else [])]
 
 
 def _notes(found: Findings) -> list[str]:
-    return [*found.notes, *(found.result._cautions() if found.result is not None else ())]
+    return [*found.notes, *found.data.answer.cautions]
 
 
 def as_text(found: Findings) -> str:
@@ -155,7 +166,7 @@ def as_text(found: Findings) -> str:
     return "\n\n".join(parts)
 
 
-def write_page(found: Findings, path: Path) -> None:
+def write_page(found: Findings, path: Path, run: "Figure") -> None:
     data = found.data
     page = Page("Why this design", _summary(found))
     if notes := _notes(found):
@@ -166,9 +177,9 @@ def write_page(found: Findings, path: Path) -> None:
     if found.models is not None:
         if any(each.part for each in found.importances):
             drawn["Which variables matter"] = [figures.plot_importances(found)]
-        count = min(len(data.objectives), _MOST_OBJECTIVES_SLICED)
+        count = min(len(data.description.objectives), _MOST_OBJECTIVES_SLICED)
         drawn["Slices"] = [figures.plot_slices(found, k) for k in range(count)]
-    drawn["The front" if data.objectives[1:] else "The run"] = [data.plot_run()]
+    drawn["The front" if data.description.objectives[1:] else "The run"] = [run]
     for title, made in drawn.items():
         page.add_figures(
             title, {str(k + 1): to_png(each) for k, each in enumerate(made)}, wide=True

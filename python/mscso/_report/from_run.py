@@ -9,6 +9,7 @@ from .._analysis.uncertainty import Surroundings, uncertainty_of
 from .._engine.goal import TradeOff
 from .._engine.run import Run
 from .._native import core
+from .._records.description import Description
 from .pareto_result import Design, ParetoResult, describe_front
 from .result import Result, describe_end
 
@@ -61,15 +62,9 @@ def result_of(run: Run, with_history: bool = True) -> Result:
 
 def _with_excerpt(result: Result, run: Run) -> Result:
     """For `explain`. It is no field, and holds plain data as pickles keep it."""
-    space, trials = run.settings.space, run.core.ledger.excerpt
-    result.__dict__["_excerpt"] = {
-        "space": space.named.describe() if space.named else None,
-        "bounds": space.bounds,
-        "levels": {axis.variable: axis.size for axis in space.axes},
-        "maximize": run.settings.sign < 0,
-        "equalities": run.core.judge.equalities,
-        "trials": trials and (trials.points, trials.values, trials.constraints),
-    }
+    trials = run.core.ledger.excerpt
+    rows = trials and (trials.points, trials.values, trials.constraints)
+    result.__dict__["_excerpt"] = vars(Description.of(run)) | {"trials": rows}
     return result
 
 

@@ -8,19 +8,17 @@ from numpy.typing import ArrayLike
 
 from .._checks import Floats, floats, show, unknown
 from .._files import PathLike
+from .._history.knee import find_knee, most_balanced, shortfalls_of
 from .._native import core
 from .._records.log import MAX_EXTRAS, column_name
 from .._space.variables import text_of
 from .result import STOPS, Result
 from .tables.along_front import along_front
 from .tables.design import ABSENT, Row, Section, design_sections, each_value
-from .tables.table import Table
+from .tables.table import Table, TrialTable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-# A knee must stand out by this share of an objective's range.
-_LEAST_BULGE = 0.02
 
 
 def describe_front(status: core.Status, size: int, nearest: "Design | None", nfail: int) -> str:
@@ -36,27 +34,6 @@ def describe_front(status: core.Status, size: int, nearest: "Design | None", nfa
         "The front is empty: no feasible point with finite values was found, and least_violating "
         f"is infeasible by {nearest.maxcv:.3g}. {message}"
     )
-
-
-def _shortfalls(costs: Floats) -> Floats:
-    """Each objective from 0 at its best on the front to 1 at its worst."""
-    halves = costs / 2  # whose differences cannot overflow
-    span = np.ptp(halves, axis=0)
-    return np.asarray((halves - halves.min(axis=0)) / np.where(span > 0, span, 1))
-
-
-def _most_balanced(shortfalls: Floats, weights: Floats | float) -> int:
-    return int(np.lexsort((shortfalls.sum(axis=1), (shortfalls * weights).max(axis=1)))[0])
-
-
-def find_knee(costs: Floats) -> int:
-    shortfalls = _shortfalls(costs)
-    sums = shortfalls.sum(axis=1)
-    ends = np.append(shortfalls.argmin(axis=0), shortfalls.argmax(axis=0))
-    stands_out = sums.min() < sums[ends].min() - _LEAST_BULGE
-    # With more objectives, outliers stretch the ranges unevenly, and can make a corner stand out.
-    is_corner = costs.shape[1] > 2 and shortfalls[sums.argmin()].max() > 0.5
-    return int(sums.argmin()) if stands_out and not is_corner else _most_balanced(shortfalls, 1)
 
 
 class Design(Result):
@@ -118,7 +95,7 @@ class ParetoResult(Result):
         shares = self._per_objective("weights", weights, 0)
         if shares.min() < 0 or shares.max() == 0:
             raise ValueError(f"weights={show(weights)}: none may be negative, and not all 0")
-        return self._design(_most_balanced(_shortfalls(costs), shares / shares.max()))
+        return self._design(most_balanced(shortfalls_of(costs), shares / shares.max()))
 
     def _design(self, row: int) -> Design:
         rows = ("fun", "x", "constraints", "constraint_states", "extras")
@@ -155,7 +132,7 @@ class ParetoResult(Result):
             ]
             for design in map(self._design, range(len(self.x)))
         )
-        return Table("Front", list(columns), rows)
+        return TrialTable("Front", list(columns), rows)
 
     def to_frame(self) -> Any:
         """Return a data frame with a row per point: variables, objectives, constraints, extras."""
@@ -191,7 +168,7 @@ class ParetoResult(Result):
             for name, best, worst in zip(self.objectives, *ends, strict=True)
         ]
         if len(self.x) > 1:
-            shortfalls = _shortfalls(self.fun * self._signs())
+            shortfalls = shortfalls_of(self.fun * self._signs())
             sections.insert(0, along_front(self._design, shortfalls, design.index))
         return [("objectives, from best to worst", ranges), *sections]
 

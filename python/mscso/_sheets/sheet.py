@@ -2,6 +2,7 @@
 
 import codecs
 import csv
+import functools
 import itertools
 import re
 import sys
@@ -19,7 +20,7 @@ from .cells import CellReader
 MAX_BYTES = 2**30
 MAX_ROWS = 5_000_000
 _ROWS_AT_ONCE = 10_000
-_MOST_LINES_ABOVE = 100
+_MOST_LINES_ABOVE, _MOST_LINES_OF_TOP = 100, 1000  # the header, and with it
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
@@ -73,15 +74,18 @@ class Sheet:
     separator: str = ","
     decimal: str = "."
 
-    def numbers(self, name: str) -> Any:
-        """A blank is NaN."""
+    def numbers(self, name: str, faults: dict[int, str] | None = None) -> Any:
+        """A blank is NaN. So is any text, if there are `faults` to note it in by its row."""
         column = self.columns[name]
         if isinstance(column, np.ndarray):
             return column
         for row, cell in enumerate(column):
             if cell is not None and not isinstance(cell, float):
-                raise self.error(row, f"{name} is {show(cell)}, which is not a number")
-        return np.array([np.nan if cell is None else cell for cell in column], dtype=float)
+                fault = f"{name} is {show(cell)}, which is not a number"
+                if faults is None:
+                    raise self.error(row, fault)
+                faults.setdefault(row, fault)
+        return np.array([cell if isinstance(cell, float) else np.nan for cell in column], float)
 
     def error(self, row: int, reason: str) -> ValueError:
         return ValueError(f"{self.source}, line {self.lines[row]}: {reason}{self.encoding_hint}")
@@ -117,14 +121,20 @@ def _name_in(cell: str) -> str:
     return cell[1:] if cell.startswith("'") else cell.strip()
 
 
+def _first_row(lines: list[str], separator: str) -> list[str]:
+    """A name in quotes may run over several lines. A stray quote in a title ends with its line."""
+    read = functools.partial(csv.reader, delimiter=separator, skipinitialspace=True)
+    try:
+        return next(read(lines, strict=True), [])
+    except csv.Error:
+        return next(read([lines[0].rstrip("\r\n")]), [])
+
+
 def _find_header(lines: list[str], key_names: Sequence[str]) -> tuple[int, str] | None:
     """The first line with several cells, one of which has a key name; and its separator."""
     keys = {_without_unit(name) for name in key_names}
-    for number, line in enumerate(lines):
-        splits = {
-            each: next(csv.reader([line.rstrip("\r\n")], delimiter=each, skipinitialspace=True), [])
-            for each in ",;\t|"
-        }
+    for number in range(min(len(lines), _MOST_LINES_ABOVE)):
+        splits = {each: _first_row(lines[number:], each) for each in ",;\t|"}
         for separator, cells in sorted(splits.items(), key=lambda split: -len(split[1])):
             if sum(bool(cell.strip()) for cell in cells) > 1 and keys & {
                 _without_unit(_name_in(cell)) for cell in cells
@@ -219,7 +229,7 @@ def _read(
     key_names: Sequence[str],
     options: Container[str],
 ) -> Sheet:
-    top = [line.lstrip("\ufeff") for line in itertools.islice(file, _MOST_LINES_ABOVE)]
+    top = [line.lstrip("\ufeff") for line in itertools.islice(file, _MOST_LINES_OF_TOP)]
     if (found := _find_header(top, key_names)) is None:
         raise NoHeaderError(
             f"{path} has no header with a column {key_names[0]!r} beside the variables. Cells must "

@@ -11,8 +11,6 @@ from .._native import core
 from .conditions import all_conditions, own_conditions
 from .variables import KINDS, Listed, Variable, to_variable
 
-_ROUNDING = 1e-12  # of a step that was computed rather than typed
-
 
 class NamedVariables:
     def __init__(self, given: Mapping[Any, object]) -> None:
@@ -54,17 +52,6 @@ class NamedVariables:
         """What each of its parents must be for the variable to apply."""
         return self._conditions.get(name, {})
 
-    def applying(self, points: Floats) -> Any:
-        """A mask of the numbers whose variables apply, in a point or in rows of them."""
-        mask = np.ones(points.shape, bool)
-        for name, conditions in self._conditions.items():
-            for parent, codes in conditions.items():
-                numbers = points[..., self._spans[parent], None]
-                mask[..., self._spans[name]] &= np.isclose(
-                    numbers, codes, rtol=_ROUNDING, atol=0
-                ).any(-1)
-        return mask
-
     def resting_values(self) -> dict[str, Any]:
         """What the point holds for each conditional variable where that does not apply."""
         lowest = {name: self.variables[name]._lowest() for name in self._conditions}
@@ -104,7 +91,7 @@ class NamedVariables:
         for name in params:
             if name not in self.variables:
                 raise ValueError(f"{argument}: {unknown('variable', name, self.variables)}")
-        point = np.concatenate(
+        return np.concatenate(
             [
                 each._encode(f"{argument}[{name!r}]", params[name])
                 if name in params
@@ -112,12 +99,6 @@ class NamedVariables:
                 for name, each in self.variables.items()
             ]
         )
-        applies = self.applying(point)
-        if missing := [
-            name for name, _, span in self if name not in params and applies[span.start]
-        ]:
-            raise ValueError(f"{argument} has no value for {', '.join(map(repr, missing))}")
-        return point
 
     def hint(self, error: BaseException) -> str | None:
         """What to say if the error may come from a misspelt name."""

@@ -127,18 +127,21 @@ class Space:
     def to_points(self, argument: str, given: Any) -> Floats:
         """One point or rows of them, each as numbers or as a dict of named values."""
         if self.named is not None and isinstance(given, Mapping):
-            return self.named.to_point(argument, given)
+            point = self.named.to_point(argument, given)
+            applies = self.applying(point)
+            if missing := [
+                n for n, _, span in self.named if n not in given and applies[span.start]
+            ]:
+                raise ValueError(f"{argument} has no value for {', '.join(map(repr, missing))}")
+            return point
         is_list = isinstance(given, list | tuple) and len(given) > 0
         if self.named is not None and is_list and all(isinstance(row, Mapping) for row in given):
-            named = self.named
-            return np.array(
-                [named.to_point(f"{argument}[{k}]", row) for k, row in enumerate(given)]
-            )
+            return np.array([self.to_points(f"{argument}[{k}]", v) for k, v in enumerate(given)])
         return np.atleast_1d(floats(argument, given))
 
     def applying(self, points: Floats) -> Any:
-        """A mask of the numbers whose variables apply."""
-        return np.ones(points.shape, bool) if self.named is None else self.named.applying(points)
+        """A mask of the numbers whose variables apply, at the nearest allowed point or rows."""
+        return self.box.applying(self.nearest(points.reshape(-1, self.dim))).reshape(points.shape)
 
     def nearest(self, points: Floats) -> Floats:
         """The nearest allowed rows."""

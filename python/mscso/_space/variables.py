@@ -33,6 +33,12 @@ def text_of(value: object) -> str:
     return type(value).__name__ if " at 0x" in text or isinstance(value, Set) else text
 
 
+def labels_of(options: Iterable[object]) -> list[str]:
+    texts = [text_of(each) for each in options]
+    counts = Counter(texts)
+    return [text if counts[text] == 1 else f"{text} #{k}" for k, text in enumerate(texts)]
+
+
 class Variable:
     """What a space needs of a kind. One variable is `size` numbers of a point, or one."""
 
@@ -174,9 +180,7 @@ class Listed(Variable):
         return [float(k) for k in range(len(self.values))]
 
     def _labels(self) -> list[str]:
-        texts = [text_of(each) for each in self.values]
-        counts = Counter(texts)
-        return [text if counts[text] == 1 else f"{text} #{k}" for k, text in enumerate(texts)]
+        return labels_of(self.values)
 
     def _side(self) -> tuple[float, float, Step]:
         codes = self._codes()

@@ -17,11 +17,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Floats, accepts, is_number, show, try_floats, whole
+from .._checks import Floats, accepts, is_number, show, try_floats, warn, whole
 from .._native import core
 from .agents import Agents
 from .attributes import Reader, Writer, can_write, read_array, write_array
-from .class_body import declared_pop_size, fresh_data, refuse_unused_settings
+from .class_body import declared_pop_size, fresh_data, unread_settings
 from .strategy import Strategy
 
 _MOST_EMPTY_YIELDS = 10_000
@@ -311,7 +311,9 @@ def python_method(kind: type[Strategy], resumable: bool) -> core.Method:
             f"{name}.options={show(kind.options)}: it must be a dict from names to numbers, True "
             "or False"
         )
-    refuse_unused_settings(kind)
+    for setting, value in unread_settings(kind).items():
+        cure = "Name it pop_size" if "pop" in setting else "Pass it to minimize or study"
+        warn(f"{name}.{setting}={show(value)}: it has no effect in a class. {cure}")
     options = {key.lower(): value for key, value in kind.options.items()}
     if len(options) < len(kind.options):
         raise ValueError(

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping
 from types import CodeType
 from typing import Any
 
-from .._checks import show
 from .strategy import Strategy
 
 _RUN_SETTINGS = (
@@ -61,11 +60,7 @@ def _names_used(kind: type[Strategy]) -> list[object]:
     return [name for code in codes if isinstance(code, CodeType) for name in _names_in(code)]
 
 
-def refuse_unused_settings(kind: type[Strategy]) -> None:
+def unread_settings(kind: type[Strategy]) -> dict[str, Any]:
     """One that the class reads is a constant of its own."""
-    for name, value in _data(kind).items():
-        if name in _RUN_SETTINGS and value is not None and name not in _names_used(kind):
-            cure = "Name it pop_size" if "pop" in name else "Pass it to minimize or study"
-            raise TypeError(
-                f"{kind.__name__}.{name}={show(value)}: it has no effect in a class. {cure}"
-            )
+    given = {k: v for k, v in _data(kind).items() if k in _RUN_SETTINGS and v is not None}
+    return {name: value for name, value in given.items() if name not in _names_used(kind)}

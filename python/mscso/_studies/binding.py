@@ -1,22 +1,12 @@
-"""Which of a study's settings can bind an optimizer that is a function."""
+"""Which of a study's settings do not bind an optimizer that is a function."""
 
 from collections.abc import Mapping
 from typing import Any
 
-from .._checks import show
 from .._space.first_population import UNIFORM_NAMES
 
-_NO_ITERATIONS = "it has no iterations that a study could count. Limit all methods by maxfev"
-_OWN_WAY = 'it searches in its own way. Give the setting to single methods, as in ("de", {{{}}})'
-_NOT_FOR_FUNCTIONS = {
-    "maxiter": _NO_ITERATIONS,
-    "patience": _NO_ITERATIONS,
-    **{
-        name: _OWN_WAY.format(f'"{name}": ...')
-        for name in ("batch_size", "init", "penalty", "polish")
-    },
-    "options": _OWN_WAY.format('"mutation": 0.7'),
-}
+# A function has no iterations that a study could count, and searches in its own way.
+_NOT_FOR_FUNCTIONS = ("maxiter", "patience", "batch_size", "init", "penalty", "polish", "options")
 # Runs of store formats 1 and 2 were made without these too.
 _BINDING_SINCE_FORMAT_3 = ("maxtime", "pop_size", "target", "x0")
 
@@ -29,17 +19,6 @@ def _has_effect(name: str, value: Any) -> bool:
     return name != "polish" or bool(value)
 
 
-def _unbound(settings: Mapping[str, Any]) -> list[str]:
-    return [n for n in _NOT_FOR_FUNCTIONS if n in settings and _has_effect(n, settings[n])]
-
-
-def refuse_unbound(label: str, settings: Mapping[str, Any]) -> None:
-    for name in _unbound(settings):
-        raise ValueError(
-            f"{name}={show(settings[name])} would not bind the function {label!r}: "
-            f"{_NOT_FOR_FUNCTIONS[name]}"
-        )
-
-
-def unbound_in_old_runs(settings: Mapping[str, Any]) -> list[str]:
-    return [*_unbound(settings), *(name for name in _BINDING_SINCE_FORMAT_3 if name in settings)]
+def unbound(settings: Mapping[str, Any], in_old_runs: bool = False) -> list[str]:
+    names = _NOT_FOR_FUNCTIONS + (_BINDING_SINCE_FORMAT_3 if in_old_runs else ())
+    return [name for name in names if name in settings and _has_effect(name, settings[name])]

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import Floats
+from .._native import core
 
 CURVE_POINTS = 101
 
@@ -68,3 +69,31 @@ def thinned(nfev: NDArray[np.number]) -> NDArray[np.intp]:
     early = np.geomspace(max(nfev[0], 1), max(nfev[-1], 1), CURVE_POINTS // 2)
     in_force = np.searchsorted(nfev, np.append(linear, early), side="right") - 1
     return np.union1d(in_force, np.linspace(0, len(nfev) - 1, CURVE_POINTS).astype(np.intp))
+
+
+def _iterations_at(entries: NDArray[np.intp], length: int, first: int, nit: int) -> list[int]:
+    """A history has an entry at the start and one per iteration, or fewer in a very long run.
+
+    An unfinished iteration or a polish adds more, which count with the last iteration.
+    """
+    per_entry = max((nit - first) / max(length - 1, 1), 1)
+    counts: list[int] = np.minimum(first + np.rint(entries * per_entry), nit).astype(int).tolist()
+    return counts
+
+
+def record_of(key: Key, run: core.Run) -> Record:
+    _, x, value, constraints = run.ledger.best.row(0)
+    feasible, maxcv, _ = run.judge.verdict(constraints)
+    nfev, values, met = run.history()
+    kept = thinned(nfev)
+    return Record(
+        key,
+        value,
+        feasible=feasible,
+        maxcv=maxcv,
+        nfev=run.nfev,
+        nit=run.nit,
+        x=x,
+        curve=np.array([nfev[kept], np.where(met, values, np.nan)[kept]], dtype=float),
+        iterations=_iterations_at(kept, len(nfev), run.first_iteration, run.nit),
+    )

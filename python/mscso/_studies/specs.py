@@ -144,8 +144,10 @@ def find_label(
         label = str(wanted)
     if label in labels:
         return label
-    # "F9" finds "F9:dim=10" if that is the only F9.
-    close = [each for each in labels if label.lower() in (each.lower(), each.lower().split(":")[0])]
+    # "F9" finds "F9:dim=10" if that is the only F9. "F9:dim=30" has that label too, and must not.
+    is_bare = not isinstance(wanted, Problem) and ":" not in str(wanted)
+    cuts = 0 if kind == "problem" and not is_bare else 1
+    close = [e for e in labels if label.lower() in (e.lower(), e.lower().split(":", cuts)[0])]
     if len(close) != 1:
         raise ValueError(unknown(kind, wanted, labels))
     return close[0]

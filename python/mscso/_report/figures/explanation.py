@@ -8,8 +8,8 @@ import numpy as np
 
 from ..._analysis.findings import MOST_ERROR, Findings
 from ..._analysis.importance import values_in
-from ..._history.from_log import evenly
-from ..._history.history import Column
+from ..._history.history import evenly
+from ..._records.description import Column
 from .canvas import BLUE, ORANGE, RED, new_figure, one_line, say
 from .value_axis import drawable
 
@@ -66,7 +66,9 @@ def draw_importances(axes: "Axes", found: Findings) -> None:
         axes.set(xticks=[], yticks=[])
         say(axes, "the evaluations cannot tell")
         return
-    for k, (name, each) in enumerate(zip(found.data.objectives, found.importances, strict=True)):
+    for k, (name, each) in enumerate(
+        zip(found.data.description.objectives, found.importances, strict=True)
+    ):
         places = np.arange(len(shown)) + 0.8 * (k + 0.5) / count - 0.4
         colour = (BLUE, ORANGE, RED)[k] if count <= 3 else f"C{k}"
         axes.barh(places, each.shares[shown], 0.8 / count, color=colour, label=f" {one_line(name)}")
@@ -83,8 +85,9 @@ def draw_slices(part: "FigureBase", found: Findings, objective: int) -> None:
     if models is None or not found.errors[objective] < MOST_ERROR:
         say(part.add_subplot(xticks=[], yticks=[]), "the evaluations support no slices")
         return
-    design, first = data.points[data.design], len(data.objectives)
-    shown = [j for j in _order(found) if data.columns[j].name not in data.absent]
+    inequalities = ~np.array(data.description.equalities, bool)
+    design, first = data.points[0], len(data.description.objectives)
+    shown = [j for j in _order(found) if data.columns[j].name not in data.answer.absent]
     for j, axes in _panels(part, found, shown):
         column = data.columns[j]
         across = np.union1d(values_in(column, design[j], 1, _SLICE), design[j])
@@ -96,7 +99,7 @@ def draw_slices(part: "FigureBase", found: Findings, objective: int) -> None:
             2 * errors[:, objective],
         )
         clearly_over = (outputs - 2 * errors)[:, first:] > 0
-        breaks = clearly_over[:, ~data.equalities].any(axis=1) & (across != design[j])
+        breaks = clearly_over[:, inequalities].any(axis=1) & (across != design[j])
         if column.levels:
             axes.errorbar(
                 across, values, np.where(is_sure, band, 0), fmt="o", color=BLUE, markersize=5
@@ -106,11 +109,11 @@ def draw_slices(part: "FigureBase", found: Findings, objective: int) -> None:
             axes.fill_between(across, values - band, values + band, color=BLUE, alpha=0.2, lw=0)
             axes.plot(across, values, "--", color=ORANGE)
             axes.plot(across, np.where(breaks, np.nan, values), color=BLUE, linewidth=2)
-        axes.plot(design[j], data.outputs[data.design, objective], "k*", markersize=10, zorder=4)
+        axes.plot(design[j], data.outputs[0, objective], "k*", markersize=10, zorder=4)
         axes.update_datalim([(column.low, 0), (column.high, 0)], updatey=False)
         axes.locator_params(axis="y", nbins=4)
-    limits = "; orange breaks an inequality" * bool((~data.equalities).any())
-    name = one_line(data.objectives[objective])
+    limits = "; orange breaks an inequality" * bool(inequalities.any())
+    name = one_line(data.description.objectives[objective])
     part.suptitle(f"{name} as one variable moves from the design (★){limits}", fontsize=10)
 
 

@@ -6,15 +6,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..._checks import Floats
-from ..._history.from_log import FAILED, FEASIBLE, STYLES, LoggedRun, evenly
-from ..._sheets.cells import write_cell
-from .canvas import new_figure, one_line, say
-from .value_axis import drawable, fit_error_axis, fit_value_axis, spans_decades
+from ..._history.history import FAILED, FEASIBLE, INFEASIBLE, History, evenly
+from ..._records.description import Column
+from .canvas import BLUE, ORANGE, RED, new_figure, one_line, say
+from .value_axis import drawable, fit_error_axis, fit_value_axis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+STYLES = {FEASIBLE: (BLUE, "o"), INFEASIBLE: (ORANGE, "s"), FAILED: (RED, "x")}
 _MOST_MARKS = 5000
 _KEPT_OF_A_KIND = 100  # so that a rare kind is not thinned away
 MOST_PANELS, PANELS_ACROSS = 18, 3
@@ -22,8 +23,8 @@ _MOST_TICKS = 10
 _SHARE_BINS, _MAP_COLUMNS = 50, 800
 
 
-def plot_log(run: LoggedRun, title: str) -> "Figure":
-    count = len(run.variables) if len(run.values) else 0
+def plot_log(run: History, title: str) -> "Figure":
+    count = len(run.columns) if len(run.points) else 0
     down = math.ceil(count / PANELS_ACROSS)
     heights = [5, 4 if count > MOST_PANELS else 0.3 + 1.7 * down][: 1 + (count > 0)]
     figure = new_figure(10, sum(heights))
@@ -34,9 +35,8 @@ def plot_log(run: LoggedRun, title: str) -> "Figure":
     if count > MOST_PANELS:
         _variable_map(parts[1].add_subplot(), run)
     elif count:
-        for k, (name, column) in enumerate(run.variables.items()):
-            axes = parts[1].add_subplot(down, min(count, PANELS_ACROSS), k + 1)
-            _variable(axes, run, name, column)
+        for j in range(count):
+            _variable(parts[1].add_subplot(down, min(count, PANELS_ACROSS), j + 1), run, j)
         parts[1].supxlabel(
             "evaluation" + " (★ is the best)" * bool(run.kinds[FEASIBLE].any()), fontsize=10
         )
@@ -51,15 +51,25 @@ def _marks(axes: "Axes", kind: str, mask: Any, heights: Floats, **more: Any) -> 
     axes.plot(rows + 1, heights[rows], marker, alpha=0.7, **more)
 
 
-def _count_along(axes: "Axes", run: LoggedRun, ticks: int) -> None:
-    count = max(len(run.values), 1)
+def _answers_row(run: History) -> Any:
+    """There is one at most. Without a finite answer, it is that of the best value."""
+    if not run.answer.is_feasible:
+        return run.improvements()[-1:]
+    rows = run.rows_at(run.answer.x)
+    return rows[
+        [np.argmin(np.abs(np.nan_to_num(run.values[rows, 0] - run.answer.outputs[0], nan=np.inf)))]
+    ]
+
+
+def _count_along(axes: "Axes", run: History, ticks: int) -> None:
+    count = max(len(run.points), 1)
     axes.set_xlim(0.5 - 0.02 * count, 0.5 + 1.02 * count)
     axes.locator_params(axis="x", nbins=ticks, integer=True, min_n_ticks=1)
     axes.xaxis.set_major_formatter("{x:,.0f}")
 
 
-def _values(axes: "Axes", run: LoggedRun, title: str) -> None:
-    values, steps = drawable(run.values), run.improvements()
+def _values(axes: "Axes", run: History, title: str) -> None:
+    values, steps = drawable(run.values[:, 0]), run.improvements()
     fit_value_axis(axes, values)
     above = {"transform": axes.get_xaxis_transform(), "clip_on": False}
     for kind, mask in run.kinds.items():
@@ -69,9 +79,10 @@ def _values(axes: "Axes", run: LoggedRun, title: str) -> None:
     if steps.size:
         across, up = np.append(steps + 1, len(values)), values[[*steps, steps[-1]]]
         axes.plot(across, up, "k", drawstyle="steps-post", linewidth=1.2, label="best feasible")
-        verdict = f"best {run.values[steps[-1]]:.7g}, at evaluation {steps[-1] + 1:,}"
-    else:
-        verdict = "no feasible trial"
+
+    verdict = "no feasible trial"
+    for row in _answers_row(run):
+        verdict = f"best {run.best_value:.7g}, at evaluation {row + 1:,}"
     if np.isnan(values).all():
         say(axes, "no finite value" if len(values) else "no evaluation yet")
         axes.set_yticks([])
@@ -88,9 +99,9 @@ def _values(axes: "Axes", run: LoggedRun, title: str) -> None:
     axes.set_ylabel("value")
 
 
-def draw_shares(axes: "Axes", run: LoggedRun) -> None:
+def draw_shares(axes: "Axes", run: History) -> None:
     """Of each stretch of the run, from every trial in it."""
-    if count := len(run.values):
+    if count := len(run.points):
         edges = np.linspace(0, count, min(_SHARE_BINS, math.ceil(count / 10)) + 1).astype(int)
         below = np.zeros(len(edges) - 1)
         for kind, mask in run.kinds.items():
@@ -102,63 +113,49 @@ def draw_shares(axes: "Axes", run: LoggedRun) -> None:
     _count_along(axes, run, 6)
 
 
-def numbered(column: Any) -> tuple[Floats, list[str]]:
-    """Options become their places in a list of texts, which is empty for numbers."""
-    if column.dtype != object:
-        return drawable(column), []
-    options = sorted(set(column) - {None}, key=lambda cell: (isinstance(cell, str), cell))
-    places = {cell: k for k, cell in enumerate(options)}
-    texts = [c if isinstance(c, str) else write_cell(c).removesuffix(".0") for c in options]
-    return np.array([places.get(cell, np.nan) for cell in column], dtype=float), texts
-
-
-def is_logarithmic(numbers: Floats) -> bool:
-    """A log has no bounds. An even search of (0, 1) spans decades too, but is seldom low."""
-    known = numbers[~np.isnan(numbers)]
-    if not known.size or not spans_decades(known.min(), known.max()):
-        return False
-    early = known[:30]  # before the search has settled
-    return bool(np.quantile(early, 0.25) < early.max() / 50)
-
-
-def variable_axis(axes: "Axes", name: str, column: Any) -> Floats:
+def variable_axis(axes: "Axes", column: Column, numbers: Floats) -> Floats:
     """Fits a panel to a variable, and returns the heights of its values."""
-    heights, options = numbered(column)
-    if options:
-        ticks = evenly(np.arange(len(options)), _MOST_TICKS)
-        axes.set_yticks(ticks, [one_line(options[k], 16) for k in ticks])
-        axes.set_ylim(-0.5, len(options) - 0.5)
-    elif is_logarithmic(heights):
+    heights = drawable(numbers)
+    if column.labels:
+        ticks = evenly(np.arange(len(column.labels)), _MOST_TICKS)
+        axes.set_yticks(ticks, [one_line(column.labels[k], 16) for k in ticks])
+        axes.set_ylim(-0.5, len(column.labels) - 0.5)
+    elif column.is_log and not np.isnan(heights).all():
         fit_error_axis(axes, heights)
     else:
         axes.locator_params(axis="y", nbins=4, integer=not (heights % 1 > 0).any(), min_n_ticks=1)
-    axes.set_title(one_line(name, 24), fontsize=9)
+    unit = f" ({one_line(column.unit, 10)})" if column.unit else ""
+    axes.set_title(one_line(column.name, 24) + unit, fontsize=9)
     axes.tick_params(labelsize=8)
     return heights
 
 
-def _variable(axes: "Axes", run: LoggedRun, name: str, column: Any) -> None:
-    heights = variable_axis(axes, name, column)
+def _variable(axes: "Axes", run: History, j: int) -> None:
+    column = run.columns[j]
+    heights = variable_axis(axes, column, run.points[:, j])
     for kind, mask in run.kinds.items():
         _marks(axes, kind, mask, heights)
-    if (steps := run.improvements()).size:
-        axes.plot(steps[-1] + 1, heights[steps[-1]], "k*", markersize=10, markeredgecolor="white")
+    for row in _answers_row(run):
+        axes.plot(row + 1, heights[row], "k*", markersize=10, markeredgecolor="white")
+    low, high = axes.get_ylim()
+    for bound in (column.low, column.high) if run.has_bounds and not column.labels else ():
+        if low <= bound <= high:
+            axes.axhline(bound, color="0.6", linewidth=0.8, zorder=0)
     _count_along(axes, run, 3)
 
 
-def _variable_map(axes: "Axes", run: LoggedRun) -> None:
+def _variable_map(axes: "Axes", run: History) -> None:
     """A row of colours for each variable, where a panel each would be too small."""
-    trials = evenly(np.arange(len(run.values)), _MAP_COLUMNS)
+    trials = evenly(np.arange(len(run.points)), _MAP_COLUMNS)
     rows = []
-    for column in run.variables.values():
-        numbers, _ = numbered(column[trials])
-        numbers = np.log(numbers) if is_logarithmic(numbers) else numbers
-        low, high = np.fmin.reduce(numbers), np.fmax.reduce(numbers)
-        rows.append((numbers - low) / (high - low) if high > low else numbers * 0 + 0.5)
-    extent = (0.5, len(run.values) + 0.5, len(rows) - 0.5, -0.5)
+    for column, numbers in zip(run.columns, drawable(run.points[trials]).T, strict=True):
+        scaled = np.log(numbers) if column.is_log else numbers
+        low, high = np.fmin.reduce(scaled), np.fmax.reduce(scaled)
+        rows.append((scaled - low) / (high - low) if high > low else scaled * 0 + 0.5)
+    extent = (0.5, len(run.points) + 0.5, len(rows) - 0.5, -0.5)
     image = axes.imshow(rows, aspect="auto", interpolation="nearest", extent=extent, vmin=0, vmax=1)
-    names, ticks = list(run.variables), evenly(np.arange(len(rows)), 2 * _MOST_TICKS)
-    axes.set_yticks(ticks, [one_line(names[k], 24) for k in ticks], fontsize=8)
+    ticks = evenly(np.arange(len(rows)), 2 * _MOST_TICKS)
+    axes.set_yticks(ticks, [one_line(run.columns[k].name, 24) for k in ticks], fontsize=8)
     axes.figure.colorbar(image).set_ticks([0, 1], labels=["its lowest", "its highest"], fontsize=8)
     axes.set_xlabel("evaluation")
     _count_along(axes, run, 6)

@@ -21,9 +21,3 @@ def column_blocks(widths: Sequence[int], most: int) -> list[list[int]]:
     count = max(min(needed, len(widths) - 1), 1)
     ends = [1 + math.ceil(k * (len(widths) - 1) / count) for k in range(count + 1)]
     return [[0, *range(ends[k], ends[k + 1])] for k in range(count)]
-
-
-def listed(names: Sequence[str], most: int = 8) -> str:
-    """As in a sentence: "a, b and c"."""
-    words = [*names[:most], *[f"{len(names) - most:,} more"] * (len(names) > most)]
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))

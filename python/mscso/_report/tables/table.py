@@ -10,6 +10,7 @@ from typing import Any
 
 from ..._checks import flag, import_extra, unknown
 from ..._files import PathLike, to_path, write_atomically
+from ..._sheets.cells import CellReader
 from . import latex
 from .layout import column_blocks
 
@@ -35,10 +36,12 @@ def _kept_whole(cell: Any) -> Any:
     return f"{cell:_}" if type(cell) is int and abs(cell) >= _LEAST_ROUNDED else cell
 
 
-def _for_spreadsheet(cell: Any) -> Any:
-    """A leading apostrophe keeps text from being run as a formula."""
-    risky = isinstance(cell, str) and re.match(r"[\t\r\n]|\s*[=+\-@]", cell)
-    return f"'{cell}" if risky else _kept_whole(cell)
+def _for_spreadsheet(cell: Any, is_option: bool) -> Any:
+    """A leading apostrophe keeps text from being run as a formula, and an option like 007 text."""
+    if not isinstance(cell, str) or not cell:
+        return _kept_whole(cell)
+    is_misread = is_option and CellReader(",").read(cell) != cell
+    return f"'{cell}" if is_misread or re.match(r"[\t\r\n]|\s*[=+\-@]", cell) else cell
 
 
 def _for_markdown(text: str) -> str:
@@ -80,6 +83,7 @@ class Table:
     _totals = 0  # how many of the last rows sum up the others
     _caveats = ""  # the part of the note that even a bare table must carry
     _names: Mapping[str, str] = {}  # how methods' labels are printed
+    _has_options = False  # whether its text is the user's data, which must read back as it is
 
     def __init__(
         self, title: str, columns: Sequence[str], rows: Iterable[Sequence[Any]], note: str = ""
@@ -127,7 +131,9 @@ class Table:
     def to_csv(self, path: PathLike | None = None) -> str:
         """Return CSV, with numbers in full precision."""
         buffer = io.StringIO()
-        rows = ([_for_spreadsheet(cell) for cell in row] for row in self._printed())
+        rows = (
+            [_for_spreadsheet(cell, self._has_options) for cell in row] for row in self._printed()
+        )
         csv.writer(buffer).writerows(rows)
         return _deliver(buffer.getvalue(), path)
 
@@ -178,6 +184,12 @@ class Table:
                 f"<table><thead>{line('th', cells[0], block)}</thead><tbody>{rows}</tbody></table>"
             )
         return text
+
+
+class TrialTable(Table):
+    """A table with a row for each evaluated point."""
+
+    _has_options = True
 
 
 class PaperTable(Table):

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..._report.tables.table import Table
 from ..allowance import Allowance
-from ..binding import unbound_in_old_runs
+from ..binding import unbound
 from ..records import Flaw, Record
 from .grid import Grid
 from .order import Ending, ending
@@ -121,8 +121,8 @@ def _is_one_run_repeated(records: Sequence[Record]) -> bool:
 
 def _of_function(grid: Grid, method: str, runs: Sequence[Record]) -> Iterator[str]:
     is_old = any(run.flaws is None and not run.error for run in runs)
-    if is_old and (unbound := unbound_in_old_runs(grid.settings)):
-        yield f"was not bound by {', '.join(unbound)}"
+    if names := unbound(grid.settings, is_old):
+        yield f"was not bound by {', '.join(names)}"
     if same := [p for p in grid.problems if _is_one_run_repeated(grid.samples[method, p])]:
         yield f"made the same run every time on {_listing(same)}, as if it ignored its rng"
 
@@ -161,6 +161,8 @@ def _of_method(grid: Grid, method: str, counts_evaluations: bool) -> Iterator[st
         yield "was run elsewhere, so its budget, problems and feasibility are taken on trust"
     elif counts_evaluations:
         yield from _early_stops(grid, runs)
+    if names := dict(grid.unread).get(method):
+        yield f"has {', '.join(names)} in its class, where that had no effect"
     if method in grid.functions:
         yield from _of_function(grid, method, runs)
 

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from ..._checks import unknown
 from ...problems import get
 from ...problems._builtin import Builtin
 from ...problems._engineering import ENTRIES as DESIGNS
@@ -73,6 +74,7 @@ class Grid:
     fronts: frozenset[str] = frozenset()  # the problems whose records negate a hypervolume
     functions: frozenset[str] = frozenset()  # the methods that are users' optimizers
     imported: frozenset[str] = frozenset()
+    unread: tuple[tuple[str, list[str]], ...] = ()  # by Strategy, the settings in its class body
 
     @classmethod
     def of(cls, definitions: Definitions, records: Mapping[Key, Record]) -> "Grid":
@@ -91,6 +93,7 @@ class Grid:
             {label: each["dim"] for label, each in problems.items()},
             frozenset(p for p, each in problems.items() if "reference" in each["identity"]),
             frozenset(m for m, each in methods.items() if "function" in each["identity"]),
+            unread=tuple((m, each["unread"]) for m, each in methods.items() if "unread" in each),
         )
 
     @classmethod
@@ -128,7 +131,12 @@ class Grid:
         return find_label("method", wanted, self.methods, parse_method)
 
     def problem(self, wanted: Any) -> str:
-        return find_label("problem", wanted, self.problems, parse_problem)
+        label = find_label("problem", wanted, self.problems, parse_problem)
+        # The user's own label "F1" may stand for another size than "F1:dim=30" does.
+        stated = re.search(r"[:,] *dim *= *(\d+)", wanted) if isinstance(wanted, str) else None
+        if stated and wanted != label and int(stated[1]) != self.dims.get(label, int(stated[1])):
+            raise ValueError(unknown("problem", wanted, self.problems))
+        return label
 
     def quantity(self, problem: str, error: bool, floor: float = 0.0) -> Quantity:
         return Quantity(self.optima[problem] if error else None, floor, problem in self.fronts)

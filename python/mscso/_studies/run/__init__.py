@@ -83,7 +83,7 @@ def study(
         The stopping rules, ``pop_size``, ``init``, ``x0``, ``options``, ``penalty``, ``polish``,
         ``threads``, ``jit``, ``batch_size``, ``timeout`` and ``on_error``. The default is
         ``maxfev=45_030``; ``maxfev="10000*dim"`` is the CEC rule, and ``maxiter=500`` the paper's
-        mode. A setting that cannot bind one of the methods is refused.
+        mode. A setting that cannot bind one of the methods gets a warning and a note in each table.
 
     Returns
     -------

@@ -1,35 +1,46 @@
 """The objective that a user's own optimizer gets in a study."""
 
 import math
-import time
 from collections import OrderedDict
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._api.arguments import part_of
-from ..._checks import Floats, real, show, whole
+from ..._checks import Floats, whole
 from ..._engine.budget import Budget
+from ..._engine.goal import Goal
+from ..._engine.run import Run
+from ..._engine.settings import Approach, Model, Settings
 from ..._evaluation.dispatcher import Dispatcher, Resources
-from ..._evaluation.evaluator import Evaluator, judge_of, uniform_sample
+from ..._evaluation.evaluator import Evaluator, uniform_sample
 from ..._native import core
-from ..._space.first_population import FirstPopulation
 from ...problems import Problem
-from ..records import CURVE_POINTS, Flaw, Key, Record, thinned
+from ..records import Flaw, Key, Record, record_of
 
 _MOST_REMEMBERED = 1_000_000  # coordinates
 # As in a default run, `target` and `maxtime` are looked at after this many points.
 _ROWS_BETWEEN_CHECKS = 30
-_FINEST_CURVE_STEP = 30  # the curves of our own methods have a point per population
+_LEAST_AGENTS = 4  # of the method that the run is made with, which is never asked for a point
 
 
-def _equality_tolerance(options: object) -> float:
-    if not isinstance(options, Mapping):
-        raise TypeError(f"options={show(options)}: it must be a dict")
-    given = {str(name).lower(): value for name, value in options.items()}.get("equality_tolerance")
-    return math.nan if given is None else real("equality_tolerance", given, 0, 1e300)
+def _run_for(problem: Problem, arguments: Mapping[str, Any], skips_errors: bool) -> Run:
+    """Of the options, only the judge's tolerance concerns a function."""
+    options = arguments.get("options", {})
+    if isinstance(options, Mapping):
+        options = {k: v for k, v in options.items() if str(k).lower() == "equality_tolerance"}
+    method = "nsga2" if problem.objectives else "de"
+    approach = Approach(method, options, pop_size=_LEAST_AGENTS, x0=arguments.get("x0"), rng=0)
+    target = None if problem.objectives else arguments.get("target")
+    budget = Budget(maxfev=arguments["maxfev"], maxtime=arguments.get("maxtime"), target=target)
+    goal = Goal(front_size=arguments.get("front_size") if problem.objectives else None)
+    model = Model(problem._space, problem._labels, problem._functions)
+    return Run(
+        Settings.of(model, goal, approach, budget, resumable=False), skips_errors, is_driven=True
+    )
 
 
 class BudgetSpent(BaseException):
@@ -37,7 +48,7 @@ class BudgetSpent(BaseException):
 
 
 class CountedObjective:
-    """Counts points, holds the budget and keeps the best, so that every method is judged alike.
+    """Enters each point in a run, so that every method has the same budget and the same judge.
 
     A point is first moved to the nearest allowed one: no method gains by leaving the box.
     """
@@ -45,24 +56,14 @@ class CountedObjective:
     def __init__(self, problem: Problem, arguments: Mapping[str, Any], seed: int) -> None:
         self.integrality, self.steps = problem.integrality, problem.steps
         self._problem, self._maxfev, self._noise = problem, int(arguments["maxfev"]), seed
-        budget, size = part_of(Budget, arguments), arguments.get("pop_size")
-        self._target, self._deadline = (
-            budget.target,
-            budget.maxtime and time.monotonic() + budget.maxtime,
-        )
-        self._x0 = FirstPopulation(problem._space, "uniform", arguments.get("x0")).x0
+        resources, size = part_of(Resources, arguments), arguments.get("pop_size")
+        self._run = run = _run_for(problem, arguments, resources.skips_errors)
+        self._evaluator, self._x0 = run.evaluator, run.settings.first.x0
         self._pop_size = None if size is None else whole("pop_size", size, 1)
         self._read: set[Flaw] = set()  # what the optimizer has asked for
-        resources = part_of(Resources, arguments)
-        self._evaluator = Evaluator(problem._functions, resources.skips_errors)
         self._constraints_only = Evaluator(problem._functions.without_objective(), guarded=False)
         self._dispatcher = Dispatcher(self._evaluator, resources, singly=True)
-        self._tolerance = _equality_tolerance(arguments.get("options", {}))
-        self._judges: dict[Evaluator, core.Judge] = {}  # each numbers its columns by itself
-        self._sample: Floats | None = None
-        self._ledger = core.Ledger(problem.dim)
-        self._nfev = 0
-        self._gains: list[tuple[int, float]] = []
+        self._scaled = 0  # how many constraints the judge has scales for
         # Where one call gives both, by point: g, and the values that have not been asked for yet.
         self._margins: OrderedDict[bytes, Floats] = OrderedDict()
         self._unread: dict[bytes, float] = {}
@@ -101,7 +102,7 @@ class CountedObjective:
         return self._problem._space.nearest(rows), single
 
     def _trials_at(self, rows: Floats) -> core.Trials:
-        trials = self._dispatcher.evaluate(core.Trials(rows, self._noise + self._nfev))
+        trials = self._dispatcher.evaluate(core.Trials(rows, self._noise + self._run.core.nfev))
         self._evaluator.core.extras.clear()
         return trials
 
@@ -113,22 +114,19 @@ class CountedObjective:
         """Whether constraints have come with the objective's values."""
         return self._evaluator.returned_count > 0
 
-    def _judge_for(self, evaluator: Evaluator, trials: core.Trials) -> core.Judge:
-        """As in a run, a uniform sample gives each equality its scale, and so its tolerance."""
-        judge = self._judges.get(evaluator)
-        if judge is not None and len(judge.equalities) == evaluator.layout.constraint_count:
-            judge.conform(trials)
-            return judge
-        judge = self._judges[evaluator] = judge_of(trials, self._problem._space, self._tolerance)
-        if any(judge.equalities) and math.isnan(self._tolerance):
-            points, width = self._sample_points(), len(judge.equalities)
-            if self._sample is None or self._sample.shape[1] != width:
+    def _judge(self) -> core.Judge:
+        """As in a run of ours, a uniform sample gives each equality its scale and so its tolerance."""
+        run, layout = self._run, self._evaluator.layout
+        run.core.conform()
+        if self._scaled != layout.constraint_count:
+            self._scaled = layout.constraint_count
+            if any(layout.equalities) and "equality_tolerance" not in run.settings.options:
                 skipping = Evaluator(self._constraints_only.functions, True, False)
-                self._sample = (self._trials_at if self._has_outcomes else skipping.at)(
-                    points
-                ).constraints
-            evaluator.calibrate(judge, self._sample)
-        return judge
+                evaluate = self._trials_at if self._has_outcomes else skipping.at
+                self._evaluator.calibrate(
+                    run.core.judge, evaluate(self._sample_points()).constraints
+                )
+        return run.core.judge
 
     def constraints(self, x: ArrayLike) -> Floats:
         """The g of g <= 0. It costs no budget, unless it takes a call that gives an `Outcome`."""
@@ -141,7 +139,8 @@ class CountedObjective:
             table = self._outcome_margins(rows)
         else:
             trials = self._constraints_only.at(rows)
-            table = self._judge_for(self._constraints_only, trials).margins(trials.constraints)
+            self._evaluator.layout.expect(self._constraints_only.layout.function_widths)
+            table = self._judge().margins(trials.constraints)
         return table[0] if single else table
 
     def _is_untried(self) -> bool:
@@ -181,60 +180,30 @@ class CountedObjective:
         return np.full((count, several) if several else count, math.nan)
 
     def _spend(self, asked: Floats) -> Floats:
-        rows = asked[: self._maxfev - self._nfev]
-        if self._target is not None or self._deadline is not None:
-            values = self._evaluate_until_ended(rows)
-        else:
-            values = self._evaluate(rows) if len(rows) else self._no_values(0)
+        run, budget = self._run.core, self._run.settings.budget
+        rows, parts = asked[: self._maxfev - run.nfev], [self._no_values(0)]
+        may_end_early = budget.target is not None or budget.maxtime is not None
+        size = _ROWS_BETWEEN_CHECKS if may_end_early else self._maxfev
+        for first in range(0, len(rows), size):
+            run.settle()
+            if run.done:
+                raise BudgetSpent
+            parts.append(self._evaluate(rows[first : first + size]))
         if len(rows) < len(asked):
             raise BudgetSpent
-        return values
-
-    def _evaluate_until_ended(self, rows: Floats) -> Floats:
-        parts = [self._no_values(0)]
-        for first in range(0, len(rows), _ROWS_BETWEEN_CHECKS):
-            if self._has_ended():
-                raise BudgetSpent
-            parts.append(self._evaluate(rows[first : first + _ROWS_BETWEEN_CHECKS]))
-        return np.concatenate(parts)
-
-    def _has_ended(self) -> bool:
-        """No limit ends a run that has no answer yet."""
-        if self._gains and self._target is not None and self._gains[-1][1] <= self._target:
-            return True
-        return self._nfev > 0 and self._deadline is not None and time.monotonic() >= self._deadline
+        return parts[1] if len(parts) == 2 else np.concatenate(parts)
 
     def _evaluate(self, rows: Floats) -> Floats:
-        trials = self._trials_at(rows)
-        judge = self._judge_for(self._evaluator, trials)
-        for part in self._in_steps_of_curve(trials):
-            if self._ledger.enter(part, judge):
-                self._note_gain(judge)
+        trials, judge = self._trials_at(rows), self._judge()
+        self._run.core.take(trials)
         if self._has_outcomes:
             keys = (row.tobytes() for row in rows)
             self._margins.update(zip(keys, judge.margins(trials.constraints), strict=True))
-        self._nfev += len(rows)
         return trials.values
 
-    def _in_steps_of_curve(self, trials: core.Trials) -> list[core.Trials]:
-        """The ledger tells only of the best in a batch, which may be the whole budget."""
-        step, rows = max(_FINEST_CURVE_STEP, self._maxfev // CURVE_POINTS), range(len(trials))
-        if len(trials) <= step:
-            return [trials]
-        return [trials.select(list(rows[first : first + step])) for first in rows[::step]]
-
-    def _note_gain(self, judge: core.Judge) -> None:
-        number, _, value, constraints = self._ledger.best.row(0)
-        feasible = judge.verdict(constraints)[0]
-        self._gains.append((number - self._noise + 1, value if feasible else math.nan))
-
     def record(self, key: Key) -> Record:
-        if not self._gains:
+        if not self._run.has_answer:
             raise ValueError("the optimizer returned without calling the objective")
-        _, x, value, constraints = self._ledger.best.row(0)
-        feasible, maxcv, _ = self._judges[self._evaluator].verdict(constraints)
-        history = np.array([*self._gains, (self._nfev, self._gains[-1][1])]).T
-        curve, feasible = history[:, thinned(history[0])], feasible and not math.isnan(value)
-        return Record(
-            key, value, feasible, maxcv, self._nfev, x=x, curve=curve, flaws=self._flaws()
-        )
+        made = record_of(key, self._run.core)
+        feasible = made.feasible and not math.isnan(made.value)
+        return replace(made, feasible=feasible, iterations=(), flaws=self._flaws())

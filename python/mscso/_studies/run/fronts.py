@@ -10,12 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from ..._api.arguments import Request, part_of
+from ..._api.arguments import Request
 from ..._api.solve import solve
 from ..._checks import Floats
-from ..._engine.goal import Goal, TradeOff, refuse_for_one_value
 from ..._engine.run import Run
-from ..._evaluation.objectives import Objectives
+from ..._history.knee import find_knee
 from ..._native import core
 from ...problems import Problem
 from ..records import Key, Record
@@ -69,36 +68,24 @@ class CountedObjectives(CountedObjective):
     """A user's optimizer gets the front that a run of ours would keep of its evaluations."""
 
     def __init__(self, problem: Problem, arguments: Mapping[str, Any], seed: int) -> None:
-        refuse_for_one_value(arguments)
         super().__init__(problem, arguments, seed)
-        self._ledger.keep_front(
-            TradeOff(Objectives(), problem.dim, part_of(Goal, arguments)).front_size
-        )
         self._curve = _VolumeCurve(problem)
-
-    def _front(self) -> core.Trials:
-        return self._ledger.front(self._judges[self._evaluator])
-
-    def _note_gain(self, judge: core.Judge) -> None:
-        """The best in the first objective is of no interest."""
 
     def _evaluate(self, rows: Floats) -> Floats:
         values = super()._evaluate(rows)
-        self._curve.note(self._nfev, self._front)
+        self._curve.note(self._run.core.nfev, self._run.core.front)
         return values
 
     def record(self, key: Key) -> Record:
-        from ..._report.pareto_result import find_knee
-
-        if self._nfev == 0:
+        if not self._run.has_answer:
             raise ValueError("the optimizer returned without calling the objective")
-        front = self._front()
-        _, x, _, constraints = self._ledger.best.row(0)
-        maxcv = self._judges[self._evaluator].verdict(constraints)[1]
+        run, front = self._run.core, self._run.core.front()
+        _, x, _, constraints = run.ledger.best.row(0)
+        maxcv = run.judge.verdict(constraints)[1]
         if len(front):
             x, maxcv = front.points[find_knee(front.values)], 0.0
         return self._curve.record(
-            key, self._nfev, front.values, x=x, maxcv=maxcv, flaws=self._flaws()
+            key, run.nfev, front.values, x=x, maxcv=maxcv, flaws=self._flaws()
         )
 
 

@@ -8,14 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from ..._checks import flag, seconds, show, unknown, whole
+from ..._checks import flag, seconds, show, unknown, warn, whole
 from ..._engine.budget import PAPER_EVALUATIONS
+from ..._engine.methods import is_strategy
 from ..._engine.seeds import to_seed
 from ..._evaluation.dispatcher import MAX_THREADS
+from ..._strategy.class_body import unread_settings
 from ...problems import Problem
 from ...problems._builtin import Builtin
 from ..allowance import Allowance
-from ..binding import refuse_unbound
+from ..binding import unbound
 from ..records import Key
 from ..specs import (
     METHOD_ARGUMENTS,
@@ -30,7 +32,7 @@ from ..specs import (
 from ..store.database import Definitions
 from ..suites import expand
 from .fronts import counted
-from .probes import can_trace, check_arguments, constraint_sources
+from .probes import can_trace, check_arguments
 from .tasks import Task
 
 MAX_RUNS = 10_000_000
@@ -81,7 +83,7 @@ def _describe_problem(problem: Problem) -> dict[str, Any]:
         space = json.dumps(problem._space.describe()).encode()
         identity = {
             "bounds, integrality and steps": hashlib.sha256(space).hexdigest()[:16],
-            "constraints": constraint_sources(problem),
+            "constraints": problem._functions.constraint_sources,
         }
     if problem.objectives:
         if problem.reference is None:
@@ -184,7 +186,12 @@ class Plan:
                 check_arguments(problem, arguments)
             else:
                 counted(problem, arguments, 0).close()
-                refuse_unbound(label, self.arguments)
+        if contender.optimizer is not None and (names := unbound(self.arguments)):
+            warn(
+                f"the function {label!r} is not bound by {', '.join(names)}, so the methods do not "
+                "meet on equal terms. Limit all by maxfev, and give other settings to single "
+                'methods, as in ("de", {"polish": True})'
+            )
 
     def definitions(self) -> Definitions:
         definitions: Definitions = {
@@ -193,6 +200,8 @@ class Plan:
         for label, method in self.methods.items():
             identity = method.arguments or {"function": method.optimizer}
             definitions["method", label] = {"identity": _plain(identity)}
+            if is_strategy(method.users_code) and (names := unread_settings(method.users_code)):
+                definitions["method", label]["unread"] = list(names)
         for label, problem in self.problems.items():
             definitions["problem", label] = _describe_problem(problem)
         return definitions

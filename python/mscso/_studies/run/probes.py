@@ -9,16 +9,12 @@ from ..._api.arguments import Request
 from ..._api.solve import Solver
 from ..._evaluation.dispatcher import Resources
 from ..._evaluation.evaluator import Evaluator
-from ..._records.recognition import gives_again
+from ..._records.identity import first_difference
 from ...problems import Problem
 
 
 def check_arguments(problem: Problem, arguments: dict[str, Any]) -> None:
     Solver(Request.from_keywords(fun=problem, rng=0, **arguments))
-
-
-def constraint_sources(problem: Problem) -> int:
-    return problem._functions.constraint_sources
 
 
 def _outcome_at(problem: Problem, x: Any, noise: int = 0) -> Any:
@@ -60,6 +56,7 @@ def reproduces(problem: Problem, known: list[float] | None) -> bool:
     x, outcome = np.split(np.array(known), [problem.dim])
     rounding = 1e-12 * np.abs(x).max() * (np.arange(len(outcome)) > 0)  # of a linear constraint
     try:
-        return gives_again(lambda: _outcome_at(problem, x, time.time_ns()), outcome, rounding)
+        calls = (_outcome_at(problem, x, noise) for noise in iter(time.time_ns, None))
+        return first_difference(outcome, calls, rounding) is None
     except Exception:
         return True  # its runs will fail too, and say why

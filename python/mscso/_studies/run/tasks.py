@@ -8,13 +8,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._api.arguments import Request
 from ..._api.solve import Solver
 from ..._strategy.class_body import copied
 from ...problems import Problem
-from ..records import Flaw, Key, Record, run_seed, thinned
+from ..records import Flaw, Key, Record, record_of, run_seed
 from ..specs import Contender
 from ..store.fingerprint import fingerprint
 from .counted import BudgetSpent
@@ -23,16 +22,6 @@ from .fronts import counted, run_method
 
 def failure(key: Key, error: BaseException) -> Record:
     return Record(key, error="".join(traceback.format_exception_only(error)).strip())
-
-
-def _iterations_at(entries: NDArray[np.intp], length: int, first: int, nit: int) -> list[int]:
-    """A history has an entry at the start and one per iteration, or fewer in a very long run.
-
-    An unfinished iteration or a polish adds more, which count with the last iteration.
-    """
-    per_entry = max((nit - first) / max(length - 1, 1), 1)
-    counts: list[int] = np.minimum(first + np.rint(entries * per_entry), nit).astype(int).tolist()
-    return counts
 
 
 @dataclass
@@ -84,22 +73,7 @@ class Task:
         if self.problem.objectives:
             return run_method(key, self.problem, request)
         # Without a result, which would have each worker import SciPy.
-        run = Solver(request).complete().core
-        _, x, value, constraints = run.ledger.best.row(0)
-        feasible, maxcv, _ = run.judge.verdict(constraints)
-        nfev, values, met = run.history()
-        kept = thinned(nfev)
-        return Record(
-            key,
-            value,
-            feasible=feasible,
-            maxcv=maxcv,
-            nfev=run.nfev,
-            nit=run.nit,
-            x=x,
-            curve=np.array([nfev[kept], np.where(met, values, np.nan)[kept]], dtype=float),
-            iterations=_iterations_at(kept, len(nfev), run.first_iteration, run.nit),
-        )
+        return record_of(key, Solver(request).complete().core)
 
     def _run_optimizer(self, optimizer: Callable[..., Any], key: Key, seed: int) -> Record:
         maxfev = int(self.arguments["maxfev"])

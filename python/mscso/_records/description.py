@@ -1,0 +1,110 @@
+"""What a run's numbers stand for, and its answer. The fields are plain data, which files hold."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._engine.run import Run
+from .._space.variables import labels_of
+
+MANY_LEVELS = 10  # a variable with as many counts as continuous, as in the searches
+
+
+@dataclass(frozen=True)
+class Column:
+    """One number of a point."""
+
+    name: str
+    low: float
+    high: float
+    unit: str = ""
+    is_log: bool = False
+    levels: Sequence[float] = ()  # its values, if it has few
+    labels: Sequence[str] = ()  # for those, unless they stand for themselves
+    is_choice: bool = False  # its levels have no order
+
+    def text(self, number: float) -> str:
+        return self.labels[list(self.levels).index(number)] if self.labels else f"{number:.6g}"
+
+
+@dataclass(frozen=True)
+class Description:
+    variables: Sequence[str]  # empty if they have no names
+    units: Sequence[str]
+    bounds: Any
+    space: list[list[Any]] | None  # named variables, with their kinds, scales and conditions
+    levels: Mapping[Any, float]  # by the place of each discrete number, how many values it has
+    objectives: Sequence[str]
+    maximize: Sequence[bool]
+    constraints: Sequence[str]
+    equalities: Sequence[bool]
+
+    @classmethod
+    def of(cls, run: Run) -> "Description":
+        space, layout, several = run.settings.space, run.evaluator.layout, run.settings.trade_off
+        return cls(
+            run.labels.variables,
+            run.labels.units,
+            space.bounds,
+            space.named.describe() if space.named else None,
+            {axis.variable: axis.size for axis in space.axes},
+            layout.objective_names if several else ["value"],
+            several.maximize(layout.objectives) if several else [run.settings.maximize],
+            layout.constraint_names(),
+            layout.equalities,
+        )
+
+    def columns(self) -> list[Column]:
+        kinds = [each for _, each in self.space or () for _ in range(each.get("size") or 1)]
+        counts, columns = {int(j): count for j, count in self.levels.items()}, []
+        for j, (low, high) in enumerate(np.asarray(self.bounds, float).tolist()):
+            kind, count = kinds[j] if kinds else {}, counts.get(j, math.inf)
+            options: list[Any] = kind.get("labels") or kind.get("values") or []
+            is_choice = kind.get("kind") == "Choice"
+            stand_for_themselves = not is_choice and [*options[:1], *options[-1:]] == [low, high]
+            levels = [float(each) for each in options] if stand_for_themselves else []
+            if not levels and (options or count < MANY_LEVELS):
+                levels = np.linspace(low, high, len(options) or int(count)).tolist()
+            name = self.variables[j] if self.variables else f"x[{j}]"
+            unit, is_log = self.units[j] if self.units else "", bool(kind.get("log"))
+            labels = [] if stand_for_themselves else labels_of(options)
+            columns.append(Column(name, low, high, unit, is_log, levels, labels, is_choice))
+        return columns
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The design that a run reports. It is empty if there is none."""
+
+    x: Sequence[float] = ()
+    outputs: Sequence[float] = ()  # its objectives, and then its constraints
+    is_feasible: bool = False
+    absent: Sequence[str] = ()  # the variables that do not apply there
+    violated: Sequence[str] = ()  # the constraints that it misses
+    stderr: Sequence[float | None] | None = None
+    cautions: Sequence[str] = ()
+
+    @classmethod
+    def of(cls, result: Any) -> "Answer":
+        """On a front it is the knee."""
+        is_front = "objectives" in result
+        design = result if not is_front else result.pick() if result.success else None
+        if (
+            design is None
+            or not np.isfinite(outputs := np.append(design.fun, design.constraints)).all()
+        ):
+            return cls()
+        given, stderr = set(design.params or result.variables), result.get("stderr")
+        states = zip(result.constraint_names, design.constraint_states, strict=True)
+        return cls(
+            design.x.tolist(),
+            outputs.tolist(),
+            bool(result.success),
+            [name for name in result.variables if not {name, name.rpartition("[")[0]} & given],
+            [name for name, state in states if state == "violated"],
+            None if stderr is None else [None if math.isnan(e) else e for e in stderr.tolist()],
+            result._cautions(),
+        )

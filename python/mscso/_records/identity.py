@@ -1,0 +1,82 @@
+"""Whether a model is still the one that gave some stored outputs."""
+
+import itertools
+import time
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from .._checks import Floats
+from .._engine.run import Run
+from .._evaluation.dispatcher import Dispatcher
+from .._evaluation.errors import OtherConstraintsError
+from .._native import core
+
+_ROUNDING = 1e-9  # of a number that was stored in full, as another machine may round otherwise
+# In deviations of the noise. The old number is the luckiest of many, and the deviation a rough one.
+_SCATTER = 20
+_MOST_CALLS = 8  # with so many, the same model is hardly ever taken for another
+
+
+def first_difference(
+    old: Floats, calls: Iterable[Floats], rounding: Any = 0.0, most_calls: int = _MOST_CALLS
+) -> int | None:
+    """The output that differs by more than `rounding` and than the calls' own scatter, if any.
+
+    It takes no more calls than it needs. An old NaN is not compared, as a call can fail by chance.
+    """
+    allowed = rounding + _ROUNDING * np.nan_to_num(np.abs(old), posinf=0)
+    seen, differs = [], np.zeros(len(old), bool)
+    for new in itertools.islice(calls, most_calls):
+        if new.shape != old.shape:
+            return None if np.isnan(old).any() else min(len(old), len(new))
+        seen.append(new)
+        with np.errstate(all="ignore"):
+            finite = np.isfinite(seen)
+            mean = np.sum(seen, axis=0, where=finite) / finite.sum(axis=0)
+            squares = np.square(seen - mean).sum(axis=0, where=finite)
+            scatter = _SCATTER * np.sqrt(squares / np.maximum(finite.sum(axis=0) - 1, 1))
+            differs = ~(np.abs(old - mean) <= allowed + scatter) & (old != new) & ~np.isnan(old)
+        # A noisy function may give one value a few times, if it has few.
+        is_exact = np.isclose(seen, new, 0, 0, equal_nan=True).all(axis=0)
+        if not differs.any() or (2 * len(seen) >= most_calls and is_exact[differs].any()):
+            break
+    return int(np.argmax(differs)) if differs.any() else None
+
+
+def change_since(run: Run, dispatcher: Dispatcher) -> str:
+    """What shows that the functions are not those of a resumed run, judged by its best outcome.
+
+    Many functions are 0 at their best, so then they must give the first outcome too.
+    """
+    layout = run.evaluator.layout
+    best, first = (each.row(0) for each in (run.core.ledger.best, run.core.ledger.first))
+    # At an active limit, a constraint is all rounding.
+    rounding = np.append(
+        1e-13 * np.nan_to_num(abs(first[2]), posinf=0), 1e-11 * run.core.judge.scales
+    )
+
+    def is_same(x: Floats, value: Any, constraints: Floats) -> bool:
+        def calls() -> Iterator[Floats]:
+            while True:
+                trial = dispatcher.evaluate(core.Trials(x[None], time.time_ns()))
+                run.extras.pop(trial.ids[0], None)
+                yield np.append(trial.values, trial.constraints)[: len(old)]
+
+        if np.isnan(value).any():
+            return True
+        was_open, old = None in layout.widths, np.append(value, constraints)
+        same = first_difference(old, calls(), rounding) is None
+        return same and (was_open or layout.constraint_count == len(constraints))
+
+    telling = np.all(best[2]) and np.isfinite(best[2]).all()
+    inspector = run.evaluator.inspector
+    try:
+        is_known = is_same(*best[1:]) and (telling or is_same(*first[1:]))
+    except OtherConstraintsError as error:
+        return error.change
+    if not is_known and inspector.last_error is not None:
+        raise inspector.last_error
+    inspector.first_error, inspector.first_failures = None, []
+    return "" if is_known else "the objective or a constraint gives another value at a stored point"

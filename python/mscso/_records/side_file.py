@@ -1,0 +1,60 @@
+"""The side file of a log, LOG.mscso.json, which says what the log's columns and runs are.
+
+Version 1 is a JSON object with "version" and "runs". Each run has the fields of `LoggedRun`.
+"""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from .._checks import warn
+from .._files import write_atomically
+from .._sheets.cells import to_plain
+from .description import Answer, Description
+
+VERSION = 1
+
+
+@dataclass(frozen=True)
+class LoggedRun:
+    description: Description
+    columns: list[str]  # the log's own names for the variables, objectives and constraints
+    seed: str = ""
+    first_trial: int = 0
+    first_of_prior: int = 0  # it is lower if the run has gone on from the log's earlier rows
+    answer: Answer | None = None
+    next_trial: int = 0  # when that was the answer
+
+
+def _path_of(log: Path) -> Path:
+    return log.with_name(f"{log.name}.mscso.json")
+
+
+def read_runs(log: Path) -> list[LoggedRun]:
+    """There are none for a log of an earlier release, or one that was copied alone."""
+    try:
+        stored = json.loads(_path_of(log).read_bytes())
+        if stored["version"] != VERSION:
+            raise ValueError(f"it has version {stored['version']}, and this mscso reads {VERSION}")
+        for run in stored["runs"]:
+            run["description"] = Description(**run["description"])
+            run["answer"] = run["answer"] and Answer(**run["answer"])
+            run["first_trial"], run["first_of_prior"] = (
+                int(run["first_trial"]),
+                int(run["first_of_prior"]),
+            )
+        return [LoggedRun(**run) for run in stored["runs"]]
+    except FileNotFoundError:
+        return []
+    except (OSError, ValueError, TypeError, LookupError, RecursionError) as error:
+        warn(f"{_path_of(log)} cannot be read, so the log's columns are guessed: {error}")
+        return []
+
+
+def write_runs(log: Path, runs: list[LoggedRun]) -> None:
+    """A failure here must not end a run, as its rows are whole without this file."""
+    text = json.dumps({"version": VERSION, "runs": [to_plain(asdict(run)) for run in runs]})
+    try:
+        write_atomically(_path_of(log), text.encode())
+    except OSError as error:
+        warn(f"{_path_of(log)} cannot be written, so the log's columns will be guessed: {error}")
