@@ -25,7 +25,7 @@ np.where(a < a, a, s); np.maximum(a, s); np.floor(a); np.cumsum(a); np.sort(a); 
 np.array([s, s, 1.0, s]); a[np.argsort(a * 1.0)]; np.round(a, 1); a.astype(int) * 1.0"""
 # Their last bits may differ, so they come last: before a jump, any difference could show.
 INEXACT = """math.exp(s); math.log(s); math.sin(s); math.acos(s); math.atan2(s, s); math.pow(s, s)
-math.hypot(s, s); math.cosh(s); float(s) ** s; s ** 2; s ** 3; s ** -1;
+math.hypot(s, s); math.cosh(s); float(s) ** s; s ** 2; s ** 3; s ** -1
 np.log(a).max(); np.exp(a).min()"""
 
 

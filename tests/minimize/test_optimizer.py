@@ -27,7 +27,7 @@ def test_misuse_is_refused_and_costs_nothing():
     with pytest.raises(ValueError, match=r"shape \(2,\): ask\(\) gave 30 points"):
         optimizer.tell([1, 2])
     with pytest.raises(TypeError, match="values="):
-        optimizer.tell([None] * 30)
+        optimizer.tell(["1"] * 30)
     assert bits(finish(optimizer, sphere)) == bits(mscso.minimize(sphere, BOX, maxiter=3, rng=0))
     with pytest.raises(RuntimeError, match="has ended"):
         optimizer.ask()

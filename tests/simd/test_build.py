@@ -57,4 +57,5 @@ def test_an_unknown_instruction_set_is_refused():
 )
 def test_runs_on_a_cpu_without_avx():
     emulator = ["qemu-x86_64", "-cpu", "Nehalem"]
-    assert run_python(SOLVE, prefix=emulator, MSCSO_SIMD="").strip() == "baseline"
+    unforced = {"MSCSO_SIMD": "", "OPENBLAS_CORETYPE": "Nehalem"}
+    assert run_python(SOLVE, prefix=emulator, **unforced).strip() == "baseline"

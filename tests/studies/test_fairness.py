@@ -106,12 +106,17 @@ def test_a_fair_comparison_has_no_caveat():
         {"options": {"lens": False}},
     ],
 )
-def test_a_setting_that_cannot_bind_a_function_is_refused(setting):
-    with pytest.raises(ValueError, match=f"{next(iter(setting))}=.* would not bind .*'sampling'"):
-        study(["mscso", sampling], "F1", maxfev=20_000, **setting)
+def test_a_setting_that_cannot_bind_a_function_is_told_of(setting):
+    name = next(iter(setting))
+    for _ in "run", "resume":
+        with pytest.warns(RuntimeWarning, match=f"'sampling' is not bound by {name},"):
+            results = study(["mscso", sampling], "F1", 3, maxfev=2000, out="store", **setting)
+        assert all(f"sampling was not bound by {name}" in text for text in every_form(results))
+    alone = study(sampling, "F1", 3, maxfev=2000)
+    assert results.values("sampling", "F1").tolist() == alone.values("sampling", "F1").tolist()
 
 
-def test_settings_without_an_effect_are_not_refused():
+def test_settings_without_an_effect_get_no_warning():
     assert len(study(sampling, "F1", 1, maxfev=9, polish=False, init="uniform", options={}).runs())
 
 
@@ -184,7 +189,7 @@ def test_the_body_of_a_strategy_is_heeded_and_not_shared():
     assert study(Archiving, "F1", 1, maxiter=20, pop_size=5).runs()["nfev"] == [105]
 
 
-def test_a_setting_in_a_class_is_refused_unless_the_class_reads_it():
+def test_a_setting_in_a_class_is_told_of_unless_the_class_reads_it():
     class Idle(Archiving):
         maxiter = 5
 
@@ -192,8 +197,10 @@ def test_a_setting_in_a_class_is_refused_unless_the_class_reads_it():
         def start(self):
             self.left = self.maxiter
 
-    with pytest.raises(TypeError, match=r"Idle.maxiter=5: it has no effect"):
-        study(Idle, "F1")
+    with pytest.warns(RuntimeWarning, match=r"Idle.maxiter=5: it has no effect"):
+        results = study([Idle, "de"], "F1", 3, maxfev=300, out="store")
+    for each in results, mscso.Study.load("store"):
+        assert all("Idle has maxiter in its class" in text for text in every_form(each))
     assert study(Reading, "F1", 1, maxiter=1).runs()["nit"] == [1]
 
 

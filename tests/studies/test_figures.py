@@ -95,5 +95,5 @@ def test_a_function_has_no_curve_over_iterations():
 def test_one_large_batch_gives_a_whole_curve():
     falling = {"own": lambda fun, *_: fun(np.arange(900, 0, -1)[:, None])}
     curve = mscso.study(falling, {"p": line(400)}, 1, maxfev=900, workers=1).curves("p")
-    assert curve["evaluations"][0] == 30
-    assert all(0 <= row["median"] - (901 - row["evaluations"]) < 30 for row in curve)
+    assert curve["evaluations"][0] == 1
+    assert all(0 <= row["median"] - (901 - row["evaluations"]) < 10 for row in curve)

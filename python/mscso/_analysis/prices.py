@@ -1,6 +1,7 @@
 """What each limit costs: its Lagrange multiplier, from the slopes at the design."""
 
 import functools
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -72,7 +73,7 @@ class _Balance:
         pulls = lsq_linear(normals.T, -units[0], (self._least, np.inf), method="bvls").x
         return pulls, units[0] + pulls @ normals
 
-    def prices(self, names: list[str]) -> Prices:
+    def prices(self, names: Sequence[str]) -> Prices:
         rng, origin = np.random.default_rng(0), np.zeros(self._table.shape[1])
         draw = functools.partial(rng.multivariate_normal, origin, size=_DRAWS, check_valid="ignore")
         noise = np.stack([draw(each.covariance) for each in self._slopes], axis=1)

@@ -70,9 +70,7 @@ def _read_rows(sheet: Sheet, run: LoggedRun, has_bounds: bool) -> History:
         first = sheet.error(faulty[0], faults[faulty[0]])
         if len(faulty) == len(rows):
             raise first
-        warn(
-            f"{len(faulty):,} of {len(rows):,} rows cannot be read, and are left out. The first is in {first}"
-        )
+        warn(f"{len(faulty):,} of {len(rows):,} rows are left out. The first is in {first}")
         rows = rows[~np.isin(rows, faulty)]
     is_own = ~(trials[rows] < run.first_trial)
     made = History(

@@ -97,7 +97,7 @@ class History:
 
     @property
     def best_value(self) -> float | None:
-        """That of a feasible answer, which under noise is a mean. An infinite one makes no answer."""
+        """The answer's, which under noise is a mean. An infinite value makes no answer."""
         if self.answer.is_feasible:
             return self.answer.outputs[0]
         return next(iter(self.values[self.improvements()[-1:], 0].tolist()), None)

@@ -40,7 +40,7 @@ def first_difference(
             differs = ~(np.abs(old - mean) <= allowed + scatter) & (old != new) & ~np.isnan(old)
         # A noisy function may give one value a few times, if it has few.
         is_exact = np.isclose(seen, new, 0, 0, equal_nan=True).all(axis=0)
-        if not differs.any() or (2 * len(seen) >= most_calls and is_exact[differs].any()):
+        if not differs.any() or (2 * len(seen) >= most_calls and np.any(is_exact & differs)):
             break
     return int(np.argmax(differs)) if differs.any() else None
 

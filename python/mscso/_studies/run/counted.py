@@ -115,7 +115,7 @@ class CountedObjective:
         return self._evaluator.returned_count > 0
 
     def _judge(self) -> core.Judge:
-        """As in a run of ours, a uniform sample gives each equality its scale and so its tolerance."""
+        """As for our methods, a uniform sample gives each equality its scale and tolerance."""
         run, layout = self._run, self._evaluator.layout
         run.core.conform()
         if self._scaled != layout.constraint_count:
