@@ -111,7 +111,8 @@ def test_a_setting_that_cannot_bind_a_function_is_told_of(setting):
     for _ in "run", "resume":
         with pytest.warns(RuntimeWarning, match=f"'sampling' is not bound by {name},"):
             results = study(["mscso", sampling], "F1", 3, maxfev=2000, out="store", **setting)
-        assert all(f"sampling was not bound by {name}" in text for text in every_form(results))
+        texts = (text.replace("\\", "") for text in every_form(results))
+        assert all(f"sampling was not bound by {name}" in text for text in texts)
     alone = study(sampling, "F1", 3, maxfev=2000)
     assert results.values("sampling", "F1").tolist() == alone.values("sampling", "F1").tolist()
 
