@@ -6,6 +6,8 @@ import os
 import re
 import subprocess
 import sysconfig
+import zipfile
+from pathlib import Path
 
 import pytest
 
@@ -20,10 +22,11 @@ PUBLIC |= {f"operators.{name}": getattr(mscso.operators, name) for name in dir(m
 BLOCK = re.compile(
     r"^```(python|console|toml|text)(?: title=\"(\S+)\")?\n(.*?)^```", re.DOTALL | re.MULTILINE
 )
+RELEASED = zipfile.ZipFile(ROOT / "tests" / "formats" / "manuals.zip")
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
-def run_commands(block):
+def run_commands(block, is_current):
     """A line after `$` must succeed, or exit as its comment says. Other lines must be printed."""
     path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
     for command, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", block, re.MULTILINE):
@@ -31,21 +34,32 @@ def run_commands(block):
             command, shell=True, capture_output=True, text=True, env=os.environ | {"PATH": path}
         )
         assert done.returncode == (1 if "# exits with 1" in command else 0), done.stderr
-        assert set(shown.splitlines()) <= set(done.stdout.splitlines())
+        assert not is_current or set(shown.splitlines()) <= set(done.stdout.splitlines())
+
+
+def run_samples(text, is_current):
+    """`sh` blocks install things or take minutes, and are left to CI and the benchmarks."""
+    names = {"__name__": "__main__"}
+    for language, title, block in BLOCK.findall(text):
+        if title:
+            Path(title).write_text(block, encoding="utf-8")
+        elif language == "python":
+            exec(compile(block, "<manual>", "exec", optimize=0 if is_current else 1), names)
+        elif language == "console":
+            run_commands(block, is_current)
 
 
 @each_page
 def test_the_samples_run(page, tmp_path, monkeypatch):
-    """`sh` blocks install things or take minutes, and are left to CI and the benchmarks."""
     monkeypatch.syspath_prepend(tmp_path)
-    names = {"__name__": "__main__"}
-    for language, title, block in BLOCK.findall(page.read_text(encoding="utf-8")):
-        if title:
-            (tmp_path / title).write_text(block, encoding="utf-8")
-        elif language == "python":
-            exec(compile(block, page.name, "exec"), names)
-        elif language == "console":
-            run_commands(block)
+    run_samples(page.read_text(encoding="utf-8"), is_current=True)
+
+
+@pytest.mark.parametrize("page", RELEASED.namelist())
+def test_the_samples_of_earlier_releases_run(page, tmp_path, monkeypatch):
+    """Their numbers are not checked, as a method may be revised."""
+    monkeypatch.syspath_prepend(tmp_path)
+    run_samples(RELEASED.read(page).decode(), is_current=False)
 
 
 @each_page

@@ -36,3 +36,11 @@ def test_a_problem_file_opens():
     assert main(["solve", "problem.toml"]) == 0
     assert main(["check", "problem.toml", "2", "3", "6", "al", "1", "0"]) == 1
     assert len(mscso.read_log("run.csv")) == 12
+
+
+def test_a_side_file_opens():
+    text = str(mscso.explain(HERE / "described_1.csv"))
+    assert "The best design from 12 evaluations" in text
+    assert all(
+        word in text for word in ("mm", "0.1 to 9", "2 options", "standard error", "equality")
+    )

@@ -1,11 +1,12 @@
 import pickle
+import signal
 
 import numpy as np
 import pytest
 from scipy import optimize
 
 import mscso
-from helpers import at_most_zero, bits, finish, sphere
+from helpers import at_most_zero, bits, finish, linux_only, sphere
 
 BOX = [(-2, 3)] * 2
 
@@ -88,3 +89,34 @@ def test_as_a_method_of_scipy():
     assert np.shape(seen) == (40, 2)
     with pytest.raises(ValueError, match="bounds=None"):
         optimize.minimize(sphere, [0], method=mscso.scipy_method)
+
+
+@pytest.mark.parametrize("more", [{}, {"constraints": np.zeros(30)}])
+def test_none_among_the_told_values_is_a_failure(more):
+    optimizer = mscso.Optimizer(BOX, rng=0)
+    points = optimizer.ask()
+    optimizer.tell([2.0, None, 1.0, *[3.0] * 27], **more)
+    assert optimizer.result().x.tolist() == points[2].tolist()
+    assert optimizer.result().nfail == (0 if more else 1)
+
+
+@linux_only
+def test_an_interrupted_proposal_leaves_no_trace():
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    def proposed(seconds):
+        optimizer = mscso.Optimizer([(0, 1)] * 4, objectives=2, maxfev=300, rng=0)
+        optimizer.tell([[x[0], 1 - x[0] + x[1:] @ x[1:]] for x in optimizer.ask()])
+        if seconds:
+            signal.setitimer(signal.ITIMER_VIRTUAL, seconds)
+            with pytest.raises(KeyboardInterrupt):
+                optimizer.propose(100)
+            assert optimizer.pending == []
+        return [trial.x.tolist() for trial in optimizer.propose(100)]
+
+    before = signal.signal(signal.SIGVTALRM, interrupt)
+    try:
+        assert proposed(0.005) == proposed(None)
+    finally:
+        signal.signal(signal.SIGVTALRM, before)

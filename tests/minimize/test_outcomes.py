@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import mscso
-from helpers import bits
+from helpers import bits, linux_only, run_python, unsanitized
 from mscso import Outcome
 
 BOX = [(0, 2)] * 2
@@ -149,3 +149,46 @@ def test_the_log_has_every_digit():
     mscso.minimize(lambda x: next(given), BOX, maxfev=len(numbers), log="run.csv")
     rows = Path("run.csv").read_text().splitlines()[1:]
     assert [row.split(",")[3] for row in rows] == list(map(repr, numbers))
+
+
+@pytest.mark.parametrize("vectorized", [True, "rows"])
+@pytest.mark.parametrize("form", ["named", "listed", "table", "residuals", "several"])
+def test_a_vectorized_outcome_gives_the_run_of_single_ones(form, vectorized):
+    def model(x, stack=np.array):
+        a, b, c = x
+        return {
+            "named": lambda: mscso.Outcome(
+                a * b, constraints={"g": c - 1}, equalities={"h": a - b}
+            ),
+            "listed": lambda: mscso.Outcome(a * b, constraints=stack([c - 1, a + b]), equalities=b),
+            "table": lambda: mscso.Outcome(a * b, constraints=np.array(stack([c - 1, a + b]))),
+            "residuals": lambda: mscso.Outcome(residuals=stack([a - 1, b * c])),
+            "several": lambda: mscso.Outcome(np.array(stack([a, b - a])), constraints=c - b),
+        }[form]()
+
+    def at_once(x):
+        return model(x.T, np.column_stack) if vectorized == "rows" else model(x, list)
+
+    solve, box = mscso.pareto if form == "several" else mscso.minimize, [(-5, 5)] * 3
+    single = solve(model, box, maxfev=2500, rng=0)
+    together = solve(at_once, box, maxfev=2500, rng=0, vectorized=vectorized)
+    for field in "x", "fun", "constraints", "constraint_names":
+        np.testing.assert_array_equal(together[field], single[field])
+
+
+@linux_only
+@unsanitized
+def test_residuals_that_cannot_fit_in_memory_are_refused_at_the_first_call():
+    code = """
+        import resource, numpy as np, psutil, mscso
+        calls = []
+        def model(x):
+            calls.append(x)
+            return mscso.Outcome(residuals=np.full(100_000, x[0]))
+        resource.setrlimit(resource.RLIMIT_AS, [psutil.Process().memory_info().vms + 4 * 10**9] * 2)
+        try:
+            mscso.minimize(model, [(0, 1)], pop_size=3000)
+        except ValueError as error:
+            print(len(calls), error)
+    """
+    assert run_python(code).startswith("1 the objective gave 100,000 residuals")

@@ -17,5 +17,6 @@ void check_kernels();
 void check_ranking();
 void check_numerics();
 void check_fits();
+void check_radius();
 
 }  // namespace mscso::checks

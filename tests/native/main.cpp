@@ -15,7 +15,9 @@ void mscso::checks::expect(bool holds, const std::string& what) {
 
 int main() {
     using namespace mscso::checks;
-    for (const auto check : {check_kernels, check_ranking, check_numerics, check_fits}) check();
+    for (const auto check :
+         {check_kernels, check_ranking, check_numerics, check_fits, check_radius})
+        check();
     const std::string set = mscso::describe_build().instruction_set;
     std::printf("%s: %d of %d checks failed\n", set.c_str(), failures, checked);
     return failures > 0 ? 1 : 0;

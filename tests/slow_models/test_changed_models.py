@@ -151,3 +151,20 @@ def test_resuming_an_edited_problem_names_the_change(space, limit, what):
     solve((0, 1), 0.5)
     with pytest.raises(ValueError, match=f"{what}.*prior"):
         solve(space, limit)
+
+
+@pytest.mark.parametrize(("scatter", "noisy"), [(1e-12, False), (0.3, False), (0.3, True)])
+def test_a_checkpoint_knows_a_model_that_scatters(scatter, noisy):
+    rng = np.random.default_rng(0)
+
+    def run(offset, seed, maxfev):
+        given = {"method": "auto", "noisy": noisy, "checkpoint": f"{seed}.mscso", "rng": seed}
+        return mscso.minimize(
+            lambda x: x @ x + offset + scatter * rng.normal(), [(-5, 5)] * 2, maxfev=maxfev, **given
+        )
+
+    for seed in range(20):
+        run(1, seed, 40)
+        with pytest.raises(ValueError, match="gives another value at a stored point"):
+            run(1018, seed, 80)
+        assert run(1, seed, 80).nfev > 40

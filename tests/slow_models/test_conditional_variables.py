@@ -158,3 +158,10 @@ def test_a_bad_condition_is_named(when, message):
 def test_a_condition_must_be_a_dict():
     with pytest.raises(TypeError, match="when='solid': it must be a dict"):
         Real(0, 1, when="solid")
+
+
+def test_the_end_of_a_long_chain_of_conditions_is_reached():
+    space = {f"v{k}": mscso.Integer(0, 1, when={f"v{k - 1}": 1} if k else None) for k in range(60)}
+    result = mscso.maximize(lambda p: -(len(p) % 7), space, method="auto", maxfev=500, rng=0)
+    assert result.nfev == 61
+    assert "Every allowed point" in result.message

@@ -70,3 +70,17 @@ def test_an_answer_that_mostly_crashes_is_avoided_or_named(maxfev):
             warnings.simplefilter("always")
             run = mscso.minimize(fragile, BOX[:2], method="auto", **settings)
         assert chance(run.x) < 0.4 or any("repeats" in str(each.message) for each in said)
+
+
+def test_a_repeat_at_another_point_is_a_trial_of_its_own():
+    rng, seen = np.random.default_rng(0), []
+    optimizer = mscso.Optimizer([(-5, 5)] * 2, method="auto", noisy=True, maxfev=300, rng=0)
+    while not optimizer.done:
+        for trial in optimizer.propose(1):
+            is_moved = len(seen) > 270 and len(seen) % 3 == 0
+            seen.append(x := np.array([4.0, 4.0]) if is_moved else trial.x)
+            optimizer.record(trial.id, x @ x + rng.normal(0, 0.01), params=x)
+    result = optimizer.result()
+    assert result.fun == pytest.approx(result.x @ result.x, abs=0.03)
+    assert result.fun < 0.1
+    assert result.nfev == len(seen)
