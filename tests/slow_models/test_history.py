@@ -75,12 +75,12 @@ def test_what_is_written_reads_back(seed):
     assert solve(model, space, prior="copy.csv", maxfev=1).params == first.params
 
 
-@pytest.mark.filterwarnings("ignore:.*another model")
 def test_the_last_run_is_explained():
     mscso.minimize(named_limits, BOX, **AUTO)
-    other_limit = mscso.minimize(
-        lambda x: mscso.Outcome(x @ x, constraints={"g": 3 - x.sum()}), BOX, **AUTO | {"rng": 1}
-    )
+    with pytest.warns(RuntimeWarning, match="another model"):
+        other_limit = mscso.minimize(
+            lambda x: mscso.Outcome(x @ x, constraints={"g": 3 - x.sum()}), BOX, **AUTO
+        )
     assert_alike(other_limit)
     assert mscso.explain("run.csv").prices["g"] == pytest.approx(3, rel=1e-3)
 

@@ -87,3 +87,11 @@ def test_errors_in_place_of_values_are_noticed(ours):
 def test_a_wrong_file_is_refused(ours, text, message):
     with pytest.raises(ValueError, match=message):
         joined(ours, text)
+
+
+@pytest.mark.parametrize("problems", [["F1:dim=5"], {"F1": "F1:dim=5"}])
+def test_runs_are_never_filed_under_another_size(problems):
+    small = mscso.study("ga", problems, 2, maxfev=60, workers=1)
+    with pytest.raises(ValueError, match="'F1:dim=30' is not one of the study's"):
+        joined(small, "method,problem,value\nGOA,F1:dim=30,1\n")
+    assert joined(small, "method,problem,value\nGOA,F1,1\n").values("GOA", "F1").tolist() == [1]
