@@ -2,93 +2,98 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from itertools import zip_longest
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from .._checks import unknown, warn
+from .._checks import Floats, unknown, warn
 from .._records.description import Answer
 from .._records.log import read_log_sheet, with_own_names
 from .._records.side_file import LoggedRun, read_runs
 from .._sheets.sheet import Sheet, find_name
 from .cells import ROUNDING, option_codes
-from .guess import guess_run
+from .guess import guess_run, marked_feasible
 from .history import History
 from .knee import find_knee
+
+
+def _fits(run: LoggedRun, sheet: Sheet) -> bool:
+    about, names = run.description, run.columns
+    try:
+        outputs = [*zip(about.objectives, about.maximize, strict=True)]
+        outputs += zip(about.constraints, about.equalities, strict=True)
+        variables = names[: len(about.columns())]
+        is_whole = len(names) == len(variables) + len(outputs)
+        return is_whole and all(find_name(name, sheet.columns, names) for name in variables)
+    except (ValueError, TypeError, LookupError, AttributeError):
+        return False
 
 
 def last_run_in(sheet: Sheet) -> LoggedRun | None:
     """None unless there is a side file that fits the log."""
     for run in read_runs(Path(sheet.source))[-1:]:
-        try:
-            about = run.description
-            sizes = len(about.columns()), len(about.maximize), len(about.equalities)
-            fits = sizes[1:] == (len(about.objectives), len(about.constraints))
-            fits &= sum(sizes) == len(run.columns)
-            if fits and all(
-                find_name(n, sheet.columns, run.columns) for n in run.columns[: sizes[0]]
-            ):
-                return run
-        except (ValueError, TypeError, LookupError, AttributeError):
-            pass
+        if _fits(run, sheet):
+            return run
         warn(f"{sheet.source} does not fit its side file, so its columns are guessed")
     return None
 
 
-def _read_rows(sheet: Sheet, run: LoggedRun, has_bounds: bool) -> History:
-    about, count = run.description, len(sheet.lines)
-    own, variables, faults = with_own_names(sheet), about.columns(), dict[int, str]()
-    table = np.full((count, len(run.columns)), np.nan)
-    for j, name in enumerate(run.columns):
+def _numbers(sheet: Sheet, run: LoggedRun, faults: dict[int, str]) -> tuple[Floats, Floats]:
+    """The points and the outputs of all rows."""
+    variables, table = (
+        run.description.columns(),
+        np.full((len(run.columns), len(sheet.lines)), np.nan),
+    )
+    for numbers, name, column in zip_longest(table, run.columns, variables):
         # While every call has failed, the outputs may have no columns.
         found = name if name in sheet.columns else find_name(name, sheet.columns, run.columns)
-        if found and j < len(variables) and variables[j].labels:
-            table[:, j] = option_codes(
-                sheet, found, variables[j].levels, variables[j].labels, faults
-            )
+        if found and column and column.labels:
+            numbers[:] = option_codes(sheet, found, column.levels, column.labels, faults)
         elif found:
-            table[:, j] = sheet.numbers(found, faults)
-    points, outputs = np.hsplit(table, [len(variables)])
-    low, high = np.reshape(about.bounds, (-1, 2)).T
-    inside = points.clip(low, high)
+            numbers[:] = sheet.numbers(found, faults)
+    points, outputs = np.hsplit(table.T, [len(variables)])
+    inside = points.clip(*np.reshape(run.description.bounds, (-1, 2)).T)
     for row, j in np.argwhere(np.abs(points - inside) > ROUNDING * np.abs(inside)).tolist():
         faults.setdefault(row, f"{run.columns[j]} is {points[row, j]:g}, outside its bounds")
-    values = outputs[:, : len(about.objectives)]
-    if values.shape[1] > 1:
-        values[~np.isfinite(values).all(axis=1)] = np.nan
-    # A point that keep_feasible kept from the objective has no value, yet nothing failed.
-    withheld = np.asarray(own.get("status", [""] * count), object) == "withheld"
-    values[withheld] = np.inf
-    marked = np.asarray(own.get("feasible", [1] * count), object) != 0
-    feasible = marked & ~withheld & ~np.isnan(values).all(axis=1)
+    return inside, outputs
 
-    trial = find_name("trial", sheet.columns)
-    trials = sheet.numbers(trial, faults) if trial else np.arange(count)
-    rows = np.argsort(trials, kind="stable")
-    rows = rows[~(trials[rows] < run.first_of_prior)]
-    if (faulty := np.intersect1d(rows, list(faults)).astype(int)).size:
+
+def _without_faults(sheet: Sheet, rows: Any, faults: dict[int, str]) -> Any:
+    if (faulty := rows[np.isin(rows, list(faults))]).size:
         first = sheet.error(faulty[0], faults[faulty[0]])
         if len(faulty) == len(rows):
             raise first
         warn(f"{len(faulty):,} of {len(rows):,} rows are left out. The first is in {first}")
-        rows = rows[~np.isin(rows, faulty)]
-    is_own = ~(trials[rows] < run.first_trial)
-    made = History(
-        about,
-        inside[rows],
-        outputs[rows],
-        feasible[rows],
-        int(is_own.sum()),
-        0,
-        has_bounds=has_bounds,
-    )
-    made = replace(made, failures=int((made.failed & is_own).sum()))
+    return rows[~np.isin(rows, faulty)]
+
+
+def _history_of(sheet: Sheet, run: LoggedRun) -> History:
+    own, count, faults = with_own_names(sheet), len(sheet.lines), dict[int, str]()
+    points, outputs = _numbers(sheet, run, faults)
+    values = outputs[:, : len(run.description.objectives)]
+    if values.shape[1] > 1:
+        values[~np.isfinite(values).all(axis=1)] = np.nan
+    # A point that keep_feasible kept from the objective has no value, yet nothing failed.
+    withheld = np.asarray(own.get("status", [""] * count), object) == "withheld"
+    failed = np.isnan(values).all(axis=1) & ~withheld
+    values[withheld] = np.inf
+    feasible = marked_feasible(sheet) & ~withheld & ~failed
+
+    trial = find_name("trial", sheet.columns)
+    trials = sheet.numbers(trial, faults) if trial else np.arange(count)
+    rows = np.argsort(trials, kind="stable")
+    rows = _without_faults(sheet, rows[~(trials[rows] < run.first_of_prior)], faults)
+    paid = rows[~(trials[rows] < run.first_trial)]
+    counts = len(paid), int(failed[paid].sum())
+    made = History(run.description, points[rows], outputs[rows], feasible[rows], *counts)
     # The stored answer is stale if the run has gone on since, or if its row has been changed.
-    answer = run.answer
-    is_whole = answer and (len(answer.x), len(answer.outputs)) == (len(variables), outputs.shape[1])
-    if answer and is_whole and not (trials >= run.next_trial).any() and made.rows_at(answer.x).size:
-        return replace(made, answer=answer)
-    return made
+    answer = run.answer if run.answer and not (trials >= run.next_trial).any() else Answer()
+    is_whole = (len(answer.x), len(answer.outputs)) == (points.shape[1], outputs.shape[1])
+    return replace(
+        made, answer=answer if is_whole and made.rows_at(answer.x).size else _best_row(made)
+    )
 
 
 def _best_row(history: History) -> Answer:
@@ -115,5 +120,4 @@ def read_history(path: Path, maximize: bool | Collection[str] = False) -> Histor
     higher = [maximize if isinstance(maximize, bool) else n in maximize for n in about.objectives]
     if any(higher) and higher != about.maximize:
         run = replace(run, description=replace(about, maximize=higher), answer=None)
-    history = _read_rows(sheet, run, has_bounds=described is not None)
-    return history if history.answer.x else replace(history, answer=_best_row(history))
+    return replace(_history_of(sheet, run), has_bounds=described is not None)

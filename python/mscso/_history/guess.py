@@ -72,6 +72,10 @@ def _is_equality(name: str, values: Floats, feasible: Any, could_decide: bool) -
     return bool(is_met and (" = " in name or (could_decide and (values < -least).any())))
 
 
+def marked_feasible(sheet: Sheet) -> Any:
+    return np.asarray(with_own_names(sheet).get("feasible", [1] * len(sheet.lines)), object) != 0
+
+
 def guess_run(sheet: Sheet) -> LoggedRun:
     columns = with_own_names(sheet)
     names, own = list(columns), dict(zip(columns, sheet.columns, strict=True))
@@ -80,7 +84,7 @@ def guess_run(sheet: Sheet) -> LoggedRun:
     first = names.index(next(iter(objectives), "feasible"))
     variables = [name for name in others if names.index(name) < first] or others
     constraints = [name for name in constraints if name not in variables]
-    feasible = np.asarray(columns.get("feasible", [1] * len(sheet.lines)), object) != 0
+    feasible = marked_feasible(sheet)
     table = np.reshape(
         [sheet.numbers(name, {}) for name in constraints], (len(constraints), len(feasible))
     )

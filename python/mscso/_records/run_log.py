@@ -1,5 +1,6 @@
 """The columns of a run's log, and its side file. cpp/bindings/calls/log_rows.cpp fills its rows."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -62,42 +63,25 @@ class RunLog:
         self.writer = LogWriter(path, self._variables, self._value_columns(), texts)
         self.whole = [each is not None and each.is_whole for each in kinds]
         self._has_compared = False  # its first row with the earlier ones
-        self._first_trial = self._first_of_prior = self.writer.next_trial
-        self._earlier_runs = read_runs(path) if self._first_trial else []
-        self._described: tuple[Any, ...] = ()
-        if is_resumed and not self._earlier_runs:  # an earlier release has begun the log
-            self._first_trial = self._first_of_prior = 0
-        elif is_resumed and self._earlier_runs[-1].seed == hex(run.settings.seed):
-            own = self._earlier_runs.pop()
-            self._first_trial, self._first_of_prior = own.first_trial, own.first_of_prior
+        first, seed = self.writer.next_trial, hex(run.settings.seed)
+        self._earlier_runs = earlier = read_runs(path) if first else []
+        if is_resumed and earlier and earlier[-1].seed == seed:
+            self._own = earlier.pop()
+        else:
+            first = 0 if is_resumed and not earlier else first  # an earlier release has begun it
+            self._own = LoggedRun(Description.of(run), [], seed, first, first)
 
     def describe(self, answer: Answer | None = None, next_trial: int = 0) -> None:
         """Brings the side file up to date, once the run has rows."""
-        run, earlier, constraints = (
-            self._run,
-            self._earlier_runs,
-            constraint_columns(self._run, self._variables),
-        )
+        run, earlier, variables = self._run, self._earlier_runs, self._variables
+        columns = [*variables, *self._value_columns(), *constraint_columns(run, variables)]
+        own = replace(self._own, columns=columns, answer=answer, next_trial=next_trial)
         if run.trusted_log == self._path:
-            self._first_of_prior = earlier[-1].first_of_prior if earlier else 0
-        columns = [*self._variables, *self._value_columns(), *constraints]
-        state = columns, self._first_of_prior, answer, next_trial
-        if (
-            state != self._described
-            and not is_stream(self._path)
-            and not (answer and next_trial <= self._first_trial)
-        ):
-            self._described = state
-            own = LoggedRun(
-                Description.of(run),
-                columns,
-                hex(run.settings.seed),
-                self._first_trial,
-                self._first_of_prior,
-                answer,
-                next_trial,
-            )
-            write_runs(self._path, [*earlier, own])
+            own = replace(own, first_of_prior=earlier[-1].first_of_prior if earlier else 0)
+        has_rows = answer is None or next_trial > own.first_trial
+        if own != self._own and has_rows and not is_stream(self._path):
+            self._own = replace(own, description=Description.of(run))
+            write_runs(self._path, [*earlier, self._own])
 
     def to_cell(self, value: object) -> str:
         return write_cell(value, self.writer.decimal)
