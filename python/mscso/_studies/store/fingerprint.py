@@ -24,7 +24,7 @@ from .bytecode import imported_modules, nested_steps, steps
 PYTHON = f"{sys.implementation.name}-{sys.version_info[0]}.{sys.version_info[1]}"
 
 _ATOMS = (type(None), type(...), bool, float, complex, str, bytes, range)
-_LIBRARY_FOLDERS = (Path(sysconfig.get_path("stdlib")), Path(__file__).parents[1])
+_LIBRARY_FOLDERS = (Path(sysconfig.get_path("stdlib")), Path(__file__).parents[2])
 # The state of these modules' objects is that of the process, not a setting.
 _MACHINERY = (
     *("_io", "_thread", "asyncio", "concurrent", "distributed", "joblib", "logging", "loky"),
