@@ -1,4 +1,4 @@
-"""The `mscso` command. Each subcommand's module has `add_to(subcommands)` and `run(arguments)`."""
+"""The `mscso` command. Each subcommand's module has `add_flags(parser)` and `run(arguments)`."""
 
 import argparse
 import contextlib
@@ -22,6 +22,16 @@ from .words import with_plain_minus
 
 _PACKAGE = Path(__file__).parents[1]
 _USAGE_ERROR, _INTERRUPTED, _BROKEN_PIPE, _TERMINATED = 2, 130, 141, 143
+_COMMANDS = {
+    "list": (listing, "list the methods and the built-in problems"),
+    "solve": (solve, "solve a built-in problem, a function or a program"),
+    "check": (check, "show a design's cost and every constraint"),
+    "plot": (plot, "draw the log of a run, also while it goes on"),
+    "explain": (explain, "say from its log why a design is as it is"),
+    "study": (study, "run methods x problems x runs, and compare them"),
+    "reproduce": (reproduce, "make the tables and figures of the paper"),
+    "bias": (bias, "compare errors with the optimum centred and moved"),
+}
 
 
 class _Terminated(KeyboardInterrupt):
@@ -71,8 +81,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = Parser(prog="mscso", description="Derivative-free global optimization.")
     parser.add_argument("--version", action="version", version=f"mscso {version()}")
     subcommands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (listing, solve, check, plot, explain, study, reproduce, bias):
-        module.add_to(subcommands).set_defaults(run=module.run)
+    for name, (module, summary) in _COMMANDS.items():
+        command = subcommands.add_parser(name, help=summary, description=summary)
+        command.add_argument("--json", action="store_true", help="print JSON")
+        command.set_defaults(run=module.run)
+        module.add_flags(command)
     words = map(with_plain_minus, sys.argv[1:] if argv is None else argv)
     arguments = parser.parse_args(list(words))
     try:

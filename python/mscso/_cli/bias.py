@@ -4,21 +4,12 @@ import argparse
 
 from .._studies.bias import FUNCTIONS, bias
 from .output import print_tables
-from .parser import (
-    Subcommands,
-    add_command,
-    add_run_flags,
-    add_study_flags,
-    run_flags,
-    split_names,
-    study_flags,
-)
+from .parser import add_run_flags, add_study_flags, run_flags, split_names, study_flags
 from .user_files import load_if_file
 from .words import count
 
 
-def add_to(subcommands: Subcommands) -> argparse.ArgumentParser:
-    parser = add_command(subcommands, "bias", "compare errors with the optimum centred and moved")
+def add_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("methods", nargs="*", metavar="METHOD", help="as in `mscso study`; default: mscso")
     add("--method", "--methods", nargs="+", action="extend", default=[], help="the same, as a flag")
@@ -29,7 +20,6 @@ def add_to(subcommands: Subcommands) -> argparse.ArgumentParser:
     add("--runs", type=count, default=10, metavar="N", help="default: 10")
     add_study_flags(parser)
     add_run_flags(parser, in_study=True)
-    return parser
 
 
 def run(arguments: argparse.Namespace) -> int:

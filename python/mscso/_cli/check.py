@@ -15,18 +15,15 @@ from .._programs.program_output import Reading
 from .._report.tables.design import Row, as_text, design_sections
 from ..problems import Problem
 from .output import print_json
-from .parser import Subcommands, add_command
 from .problem_flags import add_problem_flags, find_problem
 from .words import parse_design
 
 _SAMPLE_SECONDS = 2
 
 
-def add_to(subcommands: Subcommands) -> argparse.ArgumentParser:
-    parser = add_command(subcommands, "check", "show a design's cost and every constraint")
+def add_flags(parser: argparse.ArgumentParser) -> None:
     add_problem_flags(parser, "a name such as spring, FILE.py:NAME of a Problem, or FILE.toml")
     parser.add_argument("x", nargs="+", help="each variable's value, in order or as NAME=VALUE")
-    return parser
 
 
 def _judge(

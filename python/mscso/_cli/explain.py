@@ -6,19 +6,16 @@ from pathlib import Path
 from .._files import to_path
 from .._report.explanation import explain_log
 from .output import can_draw, print_json
-from .parser import Subcommands, add_command
 from .plot import add_log_flags
 from .problem_file import read_problem_file
 
 
-def add_to(subcommands: Subcommands) -> argparse.ArgumentParser:
-    parser = add_command(subcommands, "explain", "say from its log why a design is as it is")
+def add_flags(parser: argparse.ArgumentParser) -> None:
     add_log_flags(parser)
     parser.add_argument("--out", metavar="FILE", help="the page to write; default: LOG as .html")
     parser.add_argument(
         "--problem", metavar="FILE", help="the run's problem file; for a log without its side file"
     )
-    return parser
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -28,11 +25,8 @@ def run(arguments: argparse.Namespace) -> int:
     higher, units = arguments.maximize or arguments.higher, {}
     if arguments.problem is not None:
         problem, settings = read_problem_file(arguments.problem)
-        units, stated = (
-            dict(zip(problem.variables, problem.units, strict=True)),
-            settings.get("maximize"),
-        )
-        if isinstance(stated, list):
+        units = dict(zip(problem.variables, problem.units, strict=True))
+        if isinstance(stated := settings.get("maximize"), list):
             stated = [name for name, up in zip(problem.objectives, stated, strict=False) if up]
         higher = higher or stated or False
     found = explain_log(to_path("LOG", arguments.log), higher, units)

@@ -9,18 +9,15 @@ from .._report.tables.table import Table
 from ..problems import _several
 from ..problems._registry import BUILT_IN
 from .output import print_tables
-from .parser import Subcommands, add_command
 
 
-def add_to(subcommands: Subcommands) -> argparse.ArgumentParser:
-    parser = add_command(subcommands, "list", "list the methods and the built-in problems")
+def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "what",
         nargs="?",
         choices=["methods", "problems", "pareto"],
         help="default: the first two; pareto lists those for several objectives",
     )
-    return parser
 
 
 def _option(option: core.Option) -> str:

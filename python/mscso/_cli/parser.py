@@ -9,8 +9,6 @@ from typing import Any
 from .._checks import import_extra
 from .words import count, number
 
-Subcommands = Any  # argparse keeps the class private
-
 
 class Parser(argparse.ArgumentParser):
     """Takes -5:5 and -1e-3 for values, and no abbreviations, which a new flag would break."""
@@ -23,14 +21,6 @@ class Parser(argparse.ArgumentParser):
 def split_names(words: Iterable[str]) -> list[str]:
     """Commas part names too, except among the settings after a colon."""
     return [name for word in words for name in re.split(r",(?![^,:]*=)", word) if name]
-
-
-def add_command(subcommands: Subcommands, name: str, summary: str) -> argparse.ArgumentParser:
-    parser: argparse.ArgumentParser = subcommands.add_parser(
-        name, help=summary, description=summary
-    )
-    parser.add_argument("--json", action="store_true", help="print JSON")
-    return parser
 
 
 def add_seed(parser: argparse.ArgumentParser, default: int | None) -> None:
@@ -81,8 +71,10 @@ def add_run_flags(parser: argparse.ArgumentParser, in_study: bool = False) -> No
     )
 
 
-def run_flags(arguments: argparse.Namespace) -> dict[str, Any]:
-    return {name: value for name in _RUN_FLAGS if (value := getattr(arguments, name)) is not None}
+def run_flags(arguments: argparse.Namespace, *others: str) -> dict[str, Any]:
+    """Those that were given, of a command's `others` and of the flags for each run."""
+    names = *others, *_RUN_FLAGS
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
 
 
 def add_study_flags(parser: argparse.ArgumentParser) -> None:

@@ -9,7 +9,6 @@ from .._files import to_path, write_atomically
 from .._history.from_log import read_history
 from .._report.figures.front_log import plot_any_log
 from .output import print_json
-from .parser import Subcommands, add_command
 
 _SUFFIXES = (".png", ".svg", ".pdf")
 
@@ -37,12 +36,10 @@ def add_log_flags(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_to(subcommands: Subcommands) -> argparse.ArgumentParser:
-    parser = add_command(subcommands, "plot", "draw the log of a run, also while it goes on")
+def add_flags(parser: argparse.ArgumentParser) -> None:
     add_log_flags(parser)
     kinds = ".png, .svg or .pdf; default: LOG as .png"
     parser.add_argument("--out", type=_figure_path, metavar="FILE", help=kinds)
-    return parser
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -11,7 +11,7 @@ import sys
 from collections.abc import Iterator
 from dataclasses import fields
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from .._checks import show, unknown, whole
 from .._programs.command import Command
@@ -65,15 +65,6 @@ _KEYS = ("version", "name", "command", "variables", *_OF_THE_COMMAND, *_OF_THE_R
 # Someone who has a slow program wants the best answer, and a night's run that survives a crash.
 _DEFAULTS = {"method": "auto", "on_error": "skip"}
 _KINDS = {name.lower(): kind for name, kind in KINDS.items()}
-
-
-class ProblemFile(NamedTuple):
-    problem: Problem
-    arguments: dict[str, Any]  # of `minimize`, and `maximize`
-
-
-def names_a_problem_file(text: str) -> bool:
-    return text.lower().endswith(".toml")
 
 
 @contextlib.contextmanager
@@ -186,8 +177,8 @@ def _problem(table: dict[str, Any], path: Path) -> Problem:
     return Problem(command, variables, name=table.get("name", path.stem))
 
 
-def read_problem_file(name: str) -> ProblemFile:
-    """Paths in it count from its own folder."""
+def read_problem_file(name: str) -> tuple[Problem, dict[str, Any]]:
+    """The problem, and the arguments of its run. Paths in it count from its own folder."""
     path = Path(name).expanduser().absolute()
     with _naming(name):
         table = _parse(path)
@@ -206,4 +197,4 @@ def read_problem_file(name: str) -> ProblemFile:
                 raise TypeError(f"{key}={show(given)}: it must be a path, in quotes")
             found = path.parent / Path(text).expanduser()
             arguments[key] = (found, given[1]) if is_pair else found
-        return ProblemFile(_problem(table, path), arguments)
+        return _problem(table, path), arguments

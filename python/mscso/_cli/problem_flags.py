@@ -6,7 +6,7 @@ from typing import Any
 from .. import problems
 from .._studies.specs import parse_problem
 from . import user_files
-from .problem_file import names_a_problem_file, read_problem_file
+from .problem_file import read_problem_file
 from .words import count
 
 
@@ -19,15 +19,14 @@ def add_problem_flags(parser: argparse.ArgumentParser, explanation: str) -> None
 def find_problem(arguments: argparse.Namespace) -> tuple[Any, dict[str, Any]]:
     """A Problem or what the user's file holds under that name, and the run that a file asks for."""
     name = arguments.problem
-    if not user_files.names_a_file(name) and not names_a_problem_file(name):
+    is_toml = name.lower().endswith(".toml")
+    if not user_files.names_a_file(name) and not is_toml:
         if arguments.dim is None and arguments.shift is None:
             return parse_problem(name)[1], {}
         return problems.get(name, arguments.dim, arguments.shift), {}
     if arguments.shift is not None:
         raise ValueError(f"--shift {arguments.shift}: only F1 to F13 can be moved")
-    found, settings = (
-        read_problem_file(name) if names_a_problem_file(name) else (user_files.load(name), {})
-    )
+    found, settings = read_problem_file(name) if is_toml else (user_files.load(name), {})
     if isinstance(found, problems.Problem) and arguments.dim not in (None, found.dim):
         raise ValueError(f"--dim {arguments.dim}: {found.name} has {found.dim} variables")
     return found, settings

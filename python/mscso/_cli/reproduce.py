@@ -5,18 +5,16 @@ import argparse
 from .._files import to_path
 from .._paper.reproduce import reproduce
 from .output import can_draw, print_json
-from .parser import Subcommands, add_command, add_study_flags, study_flags
+from .parser import add_study_flags, study_flags
 
 
-def add_to(subcommands: Subcommands) -> argparse.ArgumentParser:
-    parser = add_command(subcommands, "reproduce", "make the tables and figures of the paper")
+def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--quick", action="store_true", help="a few functions and runs")
     parser.add_argument(
         "--out", default="reproduction", metavar="FOLDER", help="default: reproduction"
     )
     parser.add_argument("--no-figures", action="store_true", help="make the tables only")
     add_study_flags(parser)
-    return parser
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -16,7 +16,7 @@ from .._studies.specs import parse_pairs
 from ..problems import Problem
 from . import user_files
 from .output import print_json
-from .parser import Subcommands, add_command, add_run_flags, add_seed, run_flags
+from .parser import add_run_flags, add_seed, run_flags
 from .problem_flags import add_problem_flags, find_problem
 from .words import count, number, parse_bounds, parse_design
 
@@ -30,8 +30,7 @@ _PASSED_ON = (
 )
 
 
-def add_to(subcommands: Subcommands) -> argparse.ArgumentParser:
-    parser = add_command(subcommands, "solve", "solve a built-in problem, a function or a program")
+def add_flags(parser: argparse.ArgumentParser) -> None:
     add_problem_flags(
         parser, "a name such as F9 or spring, FILE.py:NAME of a function or Problem, or FILE.toml"
     )
@@ -79,7 +78,6 @@ def add_to(subcommands: Subcommands) -> argparse.ArgumentParser:
     _add_flags_for_slow_models(parser.add_argument_group("a slow model").add_argument)
     _add_flags_for_fronts(parser.add_argument_group("several objectives").add_argument)
     add_run_flags(parser)
-    return parser
 
 
 def _add_flags_for_fronts(add: Any) -> None:
@@ -147,35 +145,26 @@ def _arguments_of_solve(arguments: argparse.Namespace) -> dict[str, Any]:
         raise ValueError(f"{arguments.problem} needs --bounds, as in --bounds -5:5 0:1")
     bounds = _bounds(arguments.bounds, dim)
     if arguments.x0 is not None:
-        space = (
-            Space(bounds)
-            if isinstance(bounds, dict)
-            else fun._space
-            if isinstance(fun, Problem)
-            else None
-        )
+        own = fun._space if isinstance(fun, Problem) else None
+        space = Space(bounds) if isinstance(bounds, dict) else own
         given["x0"] = parse_design("--x0", arguments.x0, space)
     if options := parse_pairs(arguments.option, "--option"):
         given["options"] = given.get("options", {}) | options
-    flags = {name: value for name in _PASSED_ON if (value := getattr(arguments, name)) is not None}
+    flags = run_flags(arguments, *_PASSED_ON)
     if "method" in flags:
         flags["method"] = user_files.load_if_file(flags["method"])
-    return (
-        given
-        | flags
-        | run_flags(arguments)
-        | _objectives(arguments.objectives)
-        | {
-            "fun": fun,
-            "bounds": bounds,
-            "constraints": _constraints(arguments.constraint),
-            "integrality": _integrality(arguments.integer, dim if bounds is None else len(bounds)),
-            "vectorized": "rows"
-            if arguments.vectorized == "rows"
-            else arguments.vectorized is not None,
-            "progress": sys.stderr.isatty() if arguments.progress is None else arguments.progress,
-        }
-    )
+    by_rows = arguments.vectorized == "rows"
+    return {
+        **given,
+        **flags,
+        **_objectives(arguments.objectives),
+        "fun": fun,
+        "bounds": bounds,
+        "constraints": _constraints(arguments.constraint),
+        "integrality": _integrality(arguments.integer, dim if bounds is None else len(bounds)),
+        "vectorized": "rows" if by_rows else arguments.vectorized is not None,
+        "progress": sys.stderr.isatty() if arguments.progress is None else arguments.progress,
+    }
 
 
 def _show(result: "Result", arguments: argparse.Namespace) -> None:

@@ -7,26 +7,17 @@ from typing import Any
 
 from .._report.tables.latex import check_label
 from .._report.tables.table import Table
-from .._studies.compare.comparison import CORRECTIONS, FLOOR, check_floor
+from .._studies.compare.comparison import CORRECTIONS, FLOOR, TESTS, check_floor
 from .._studies.compare.imported import checked_sheet
-from .._studies.compare.statistics import TESTS
 from .._studies.results import Study
 from .._studies.run import study
 from .._studies.specs import find_label, parse_all, parse_method
 from .output import can_draw, print_tables
-from .parser import (
-    Subcommands,
-    add_command,
-    add_run_flags,
-    add_study_flags,
-    run_flags,
-    split_names,
-    study_flags,
-)
+from .parser import add_run_flags, add_study_flags, run_flags, split_names, study_flags
 from .user_files import load_if_file
 from .words import count, number
 
-_EXPORTS = {"csv": "to_csv", "markdown": "to_markdown", "latex": "to_latex"}
+_EXPORTS = ("csv", "markdown", "latex")
 _BY_SUFFIX = {".csv": "to_csv", ".md": "to_markdown", ".tex": "to_latex"}
 
 
@@ -43,7 +34,7 @@ def _add_comparison_flags(parser: argparse.ArgumentParser) -> None:
         metavar="METHOD",
         help="what the others are tested against; default: the first",
     )
-    add("--test", choices=TESTS, default=TESTS[0], help="default: ranksum")
+    add("--test", choices=TESTS, default="ranksum", help="default: ranksum")
     add("--correction", choices=CORRECTIONS, default=CORRECTIONS[0], help="default: holm")
     add(
         "--floor", type=number, default=FLOOR, help=f"smaller errors count as 0; default: {FLOOR:g}"
@@ -72,8 +63,7 @@ def _add_comparison_flags(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_to(subcommands: Subcommands) -> argparse.ArgumentParser:
-    parser = add_command(subcommands, "study", "run methods x problems x runs, and compare them")
+def add_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--methods", nargs="+", metavar="METHOD", help="as in scso, mscso:lens=0 or FILE.py:NAME")
     add(
@@ -97,7 +87,6 @@ def add_to(subcommands: Subcommands) -> argparse.ArgumentParser:
     _add_comparison_flags(parser)
     add_study_flags(parser)
     add_run_flags(parser, in_study=True)
-    return parser
 
 
 def _results(arguments: argparse.Namespace) -> Study:
@@ -119,11 +108,8 @@ def _results(arguments: argparse.Namespace) -> Study:
             out=arguments.out,
             dim=arguments.dim,
             rerun=rerun,
-            batch_size=arguments.batch_size,
-            timeout=arguments.timeout,
-            on_error=arguments.on_error,
             **flags,
-            **run_flags(arguments),
+            **run_flags(arguments, "batch_size", "timeout", "on_error"),
         )
 
 
@@ -158,9 +144,9 @@ def run(arguments: argparse.Namespace) -> int:
         tables["table"] = _paper_table(results, arguments, how)
     tables["failures"] = results.failures()
     print_tables(tables, arguments.json)
-    for name, export in _EXPORTS.items():
+    for name in _EXPORTS:
         if path := getattr(arguments, name):
-            getattr(tables["summary"], export)(path)
+            getattr(tables["summary"], f"to_{name}")(path)
     if arguments.report is not None:
         results.report(arguments.report, figures=draw, **how)
     return 1 if len(tables["failures"]) else 0

@@ -151,10 +151,7 @@ class Study:
 
         Errors below `floor` count as 0. The mean and the deviation are of the feasible runs.
         """
-        return self._comparison(floor).summary(self._shows_error(error, self._grid.problems))
-
-    def _comparison(self, floor: float | None) -> Comparison:
-        return Comparison(self._grid, floor)
+        return Comparison(self._grid, floor).summary(self._shows_error(error, self._grid.problems))
 
     def compare(
         self,
@@ -172,7 +169,7 @@ class Study:
         known, errors below `floor` count as 0. The outcome is the reference's.
         """
         how = Tests(self._grid.method(reference), test, alpha, correction)
-        return self._comparison(floor).tests(how)
+        return qualified(Comparison(self._grid, floor).tests(how), self._grid)
 
     def wins(
         self,
@@ -185,14 +182,14 @@ class Study:
     ) -> Table:
         """Return the reference's wins, ties and losses against each method, from `compare`."""
         how = Tests(self._grid.method(reference), test, alpha, correction)
-        return self._comparison(floor).wins(how)
+        return Comparison(self._grid, floor).wins(how)
 
     def ranks(self, *, floor: float | None = FLOOR) -> Table:
         """Return Friedman's mean ranks, best first, over the problems that all methods ran.
 
         On each problem, the share of feasible runs decides, and then their mean.
         """
-        return self._comparison(floor).ranks()
+        return Comparison(self._grid, floor).ranks()
 
     def table(
         self,
@@ -212,11 +209,9 @@ class Study:
         the totals of the outcomes and the mean ranks.
         """
         how = Tests(self._grid.method(reference), test, alpha, correction)
-        shows_error, digits = (
-            self._shows_error(error, self._grid.problems),
-            whole("digits", digits, 1, 17),
-        )
-        return self._comparison(floor).paper_table(how, shows_error, digits)
+        shows_error = self._shows_error(error, self._grid.problems)
+        digits = whole("digits", digits, 1, 17)
+        return Comparison(self._grid, floor).paper_table(how, shows_error, digits)
 
     def _shows_error(self, error: bool | None, problems: list[str]) -> bool:
         lacking = [problem for problem in problems if self._grid.optima[problem] is None]
@@ -230,11 +225,8 @@ class Study:
         grid = self._grid
         label = grid.problem(problem)
         samples = {name: grid.samples[method, label] for method, name in grid.names.items()}
-        return (
-            label,
-            samples,
-            grid.quantity(label, self._shows_error(error, [label]), check_floor(floor)),
-        )
+        quantity = grid.quantity(label, self._shows_error(error, [label]), check_floor(floor))
+        return label, samples, quantity
 
     def curves(
         self,
@@ -278,7 +270,7 @@ class Study:
         self, alpha: float = 0.05, *, floor: float | None = FLOOR
     ) -> "Figure":
         """Return a diagram of `ranks` that joins the methods which Nemenyi's test cannot part."""
-        comparison, alpha = self._comparison(floor), real("alpha", alpha, 1e-6, 0.5)
+        comparison, alpha = Comparison(self._grid, floor), real("alpha", alpha, 1e-6, 0.5)
         ranks, problems = comparison.mean_ranks()[0], len(comparison.ranked_problems)
         if len(ranks) < 2:
             raise ValueError(
@@ -350,7 +342,7 @@ class Study:
 
     def _add_figures(self, page: Page, floor: float | None) -> None:
         overviews = {}
-        comparison = self._comparison(floor)
+        comparison = Comparison(self._grid, floor)
         if len(comparison.ranked_methods) > 1 and len(comparison.ranked_problems) > 1:
             overviews["critical difference"] = to_png(self.plot_critical_difference(floor=floor))
         if self._with_targets():

@@ -21,7 +21,7 @@ FLOOR = 1e-8
 CORRECTIONS = ("holm", "none")
 HYPERVOLUME_NOTE = "With several objectives the value is the hypervolume, and higher is better."
 
-_TEST_NAMES = {"ranksum": "Wilcoxon rank-sum", "signedrank": "Wilcoxon signed-rank"}
+TESTS = {"ranksum": "Wilcoxon rank-sum", "signedrank": "Wilcoxon signed-rank"}
 _MARKS = {"win": "+", "tie": "=", "loss": "\N{MINUS SIGN}"}
 
 
@@ -43,14 +43,14 @@ class Tests:
     correction: str | None
 
     def __post_init__(self) -> None:
-        self.test = choice("test", self.test, statistics.TESTS)
+        self.test = choice("test", self.test, TESTS)
         self.alpha = real("alpha", self.alpha, 0, 1)
         given = "none" if self.correction is None else self.correction
         self.correction = choice("correction", given, CORRECTIONS)
 
     def describe(self) -> str:
         how = "Holm-corrected over the problems" if self.correction == "holm" else "uncorrected"
-        return f"{_TEST_NAMES[self.test]} tests at level {self.alpha:g}, {how}."
+        return f"{TESTS[self.test]} tests at level {self.alpha:g}, {how}."
 
     def too_few_runs(self, sizes: Sequence[tuple[int, int]]) -> str:
         """What to say if no outcome of samples of these sizes could be significant."""
@@ -114,7 +114,7 @@ class Comparison:
         title = "Summary of the errors" if error else "Summary"
         return qualified(Table(title, ["problem", "method", *columns], rows, note), grid)
 
-    def _tests(self, how: Tests) -> Table:
+    def tests(self, how: Tests) -> Table:
         grid, rows, notes = self._grid, [], [how.describe(), self._floor_note()]
         ours = [self._floored(how.reference, problem) for problem in grid.problems]
         for rival in (method for method in grid.methods if method != how.reference):
@@ -133,11 +133,8 @@ class Comparison:
         title = f"{grid.names[how.reference]} against each method"
         return Table(title, columns, rows, _sentences(*notes))
 
-    def tests(self, how: Tests) -> Table:
-        return qualified(self._tests(how), self._grid)
-
     def wins(self, how: Tests) -> Table:
-        tests = self._tests(how)
+        tests = self.tests(how)
         counts = Counter(zip(tests["method"], tests["outcome"], strict=True))
         rows = (
             (method, *(counts[method, outcome] for outcome in _MARKS))
@@ -210,7 +207,7 @@ class Comparison:
         ]
 
     def paper_table(self, how: Tests, error: bool, digits: int) -> Table:
-        grid, tests, rows = self._grid, self._tests(how), []
+        grid, tests, rows = self._grid, self.tests(how), []
         marks = {(r["problem"], r["method"]): _MARKS.get(r["outcome"], "") for r in tests}
         for problem in grid.problems:
             best, row = self._best_methods(problem), [problem]

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,11 +10,6 @@ from ..records import CURVE_POINTS, Record
 from .order import Quantity
 
 AXES = ("evaluations", "iterations")
-
-
-class Curve(NamedTuple):
-    marks: Floats
-    quartiles: Floats  # three rows
 
 
 def _iterations(record: Record) -> Floats:
@@ -31,15 +25,15 @@ def _iterations(record: Record) -> Floats:
     return counts if (counts % 1 == 0).all() else np.empty(0)
 
 
-def curve_of(records: Sequence[Record], quantity: Quantity, axis: str) -> Curve:
-    """A run is the worst until it is feasible, and throughout if it crashed."""
+def curve_of(records: Sequence[Record], quantity: Quantity, axis: str) -> tuple[Floats, Floats]:
+    """The marks and their quartiles. A run is the worst until it is feasible, or if it crashed."""
     finished = [record for record in records if not record.error]
     counts = [r.curve[0] if axis == "evaluations" else _iterations(r) for r in finished]
     if not finished or not all(map(len, counts)):
-        return Curve(np.empty(0), np.empty((3, 0)))
+        return np.empty(0), np.empty((3, 0))
     first, last = max(each[0] for each in counts), max(each[-1] for each in counts)
     marks = np.unique(np.linspace(first, last, CURVE_POINTS) // 1)
     held = np.full((len(records), len(marks)), math.nan)
     for row, record, each in zip(held, finished, counts, strict=False):
         row[:] = record.curve[1, np.searchsorted(each, marks, side="right") - 1]
-    return Curve(marks, quantity.quartiles(held))
+    return marks, quantity.quartiles(held)

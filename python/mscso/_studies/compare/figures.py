@@ -49,13 +49,13 @@ def convergence(
     title: str, samples: Samples, quantity: Quantity, axis: str = "evaluations"
 ) -> "Figure":
     figure, axes = new_axes(title)
-    curves = [curve_of(records, quantity, axis) for records in samples.values()]
-    bands = [_drawn(curve.quartiles, quantity) for curve in curves]
+    across, quartiles = zip(*(curve_of(r, quantity, axis) for r in samples.values()), strict=True)
+    bands = [_drawn(each, quantity) for each in quartiles]
     drawn = np.concatenate([band.ravel() for band in bands])
     _fit(axes, drawn, quantity, "median")
     lines, labels = [], []
     for k, (name, records) in enumerate(samples.items()):
-        marks, (low, median, high) = curves[k].marks, bands[k]
+        marks, (low, median, high) = across[k], bands[k]
         axes.fill_between(marks, low, high, color=f"C{k}", alpha=0.12, linewidth=0)
         lines += axes.plot(marks, median, **line_style(k))
         is_unknown = len(marks) == 0 and not all(record.error for record in records)

@@ -125,10 +125,7 @@ def merit(records: Sequence[Record], quantity: Quantity) -> tuple[float, ...]:
         [amount for kind, amount in map(standing, records) if kind == Ending.INFEASIBLE]
     )
     # Sorted, so that equal samples round alike.
-    mean, miss = (describe(np.sort(each)).mean for each in (quantity.of(values), misses))
+    means = [describe(np.sort(each)).mean for each in (quantity.of(values), misses)]
+    mean, miss = (math.inf if math.isnan(each) else each for each in means)
     feasible, _, no_value, crashed = (endings.count(kind) / len(records) for kind in Ending)
-    return -feasible, _or_worst(mean), crashed, no_value, _or_worst(miss)
-
-
-def _or_worst(number: float) -> float:
-    return math.inf if math.isnan(number) else number
+    return -feasible, mean, crashed, no_value, miss

@@ -10,8 +10,6 @@ from ..records import Record
 from .order import final_values, standing
 from .rank_tests import rank_sum, signed_rank
 
-TESTS = ("ranksum", "signedrank")
-
 
 def _scores(records: Sequence[Record]) -> Floats:
     """Finite numbers in the order of runs: the values themselves, wherever they can be."""
