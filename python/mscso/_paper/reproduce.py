@@ -92,12 +92,8 @@ def _drawings(results: Study, labels: dict[Row, str]) -> Iterator[tuple[int, str
         if error.optimum == 0:  # no rounding hides how deep the paper's curves go
             error = Quantity(0)
         number = 11 if name.startswith("CEC") else {30: 8, 500: 9}.get(dim, 10)
-        title = f"{name}, D = {dim}"
-        yield (
-            number,
-            name,
-            functools.partial(figures.convergence, title, samples, error, "iterations"),
-        )
+        panel = f"{name}, D = {dim}", samples, error
+        yield number, name, functools.partial(figures.convergence, *panel, "iterations")
         if number == 11:
             yield 12, name, functools.partial(figures.boxes, name, samples, error)
         elif number != 9:

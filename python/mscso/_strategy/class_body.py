@@ -14,15 +14,12 @@ _RUN_SETTINGS = (
 )
 
 
-def _members(kind: type[Strategy]) -> dict[str, Any]:
-    bases = (base for base in reversed(kind.__mro__) if base not in (Strategy, object))
-    return {name: member for base in bases for name, member in vars(base).items()}
-
-
 def _data(kind: type[Strategy]) -> dict[str, Any]:
+    bases = (base for base in reversed(kind.__mro__) if base not in (Strategy, object))
+    members = {name: member for base in bases for name, member in vars(base).items()}
     return {
         name: member
-        for name, member in _members(kind).items()
+        for name, member in members.items()
         if not (name.startswith(("__", "_abc_")) or name == "options" or hasattr(member, "__get__"))
     }
 

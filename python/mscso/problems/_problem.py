@@ -14,7 +14,6 @@ from .._evaluation.evaluator import Evaluator, judge_of
 from .._evaluation.functions import Vectorized
 from .._evaluation.objectives import Objectives
 from .._evaluation.problem_functions import ProblemFunctions
-from .._native import core
 from .._space.space import Labels, Space
 
 
@@ -186,19 +185,12 @@ class Problem:
         rows, single = self._rows(x)
         if len(rows) == 0 and self._functions.constraints:
             raise ValueError(f"x has shape {rows.shape}: it must hold at least one point")
-        trials = self._constraint_trials(rows)
+        functions = self._functions
+        if functions.objective is None or (functions.constraints and functions.named is None):
+            functions = functions.without_objective()
+        trials = Evaluator(functions, guarded=False).at(rows)
         table = judge_of(trials, self._space).margins(trials.constraints)
         return table[0] if single else table
-
-    def _constraint_trials(self, rows: Floats) -> core.Trials:
-        functions = self._functions if self._has_outcomes() else self._functions.without_objective()
-        return Evaluator(functions, guarded=False).at(rows)
-
-    def _has_outcomes(self) -> bool:
-        functions = self._functions
-        return functions.objective is not None and (
-            not functions.constraints or functions.named is not None
-        )
 
     def __repr__(self) -> str:
         return f"<Problem {self.name!r}, {self.dim} variables>"
@@ -206,24 +198,16 @@ class Problem:
     # Pickles hold the constructor's arguments, so that they depend on no private class.
     def __getstate__(self) -> dict[str, Any]:
         fun, constraints, vectorized = self._given
-        plain = ("name", "optimum", "optimum_x")
-        return {
-            "fun": fun,
-            "constraints": constraints,
-            "vectorized": vectorized,
-            **dict(zip(("bounds", "integrality", "steps"), self._space.arguments(), strict=True)),
-            **{key: getattr(self, key) for key in plain},
-            **{
-                key: getattr(self, key) or None
-                for key in ("variables", "units", "constraint_names")
-            },
-            **({"jit": True} if self._jit else {}),
-        } | self._state_of_several()
-
-    def _state_of_several(self) -> dict[str, Any]:
-        if (several := self._functions.objectives) is None:
-            return {}
-        return {"objectives": several.names or several.count, "reference": self.reference}
+        state = {"fun": fun, "constraints": constraints, "vectorized": vectorized}
+        state |= zip(("bounds", "integrality", "steps"), self._space.arguments(), strict=True)
+        state |= {key: getattr(self, key) for key in ("name", "optimum", "optimum_x")}
+        for key in "variables", "units", "constraint_names":
+            state[key] = getattr(self, key) or None
+        if self._jit:
+            state["jit"] = True
+        if (several := self._functions.objectives) is not None:
+            state |= {"objectives": several.names or several.count, "reference": self.reference}
+        return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         Problem.__init__(self, **state)

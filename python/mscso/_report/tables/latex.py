@@ -106,13 +106,12 @@ class Caption:
             check_label(self.label)
 
 
-def check_label(label: object) -> str:
+def check_label(label: object) -> None:
     if not isinstance(label, str) or not re.fullmatch(r"[\w:./+-]+", label, re.ASCII):
         raise ValueError(
             f"label={show(label)}: it must be of ASCII letters, digits and the signs _:./+-, as "
             "in 'tab:results'"
         )
-    return label
 
 
 def _spelt(sign: str) -> str | None:

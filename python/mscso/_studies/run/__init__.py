@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ..._checks import flag, show
+from ..._checks import flag, show, warn
 from ..._engine.seeds import Seed
 from ..._evaluation.executors import as_executor
 from ..._evaluation.processes import worker_count
@@ -119,13 +119,11 @@ def study(
     failed = [record for record in records.values() if record.error]
     if failed:
         method, problem, _ = failed[0].key
-        warnings.warn(
+        warn(
             f"{len(failed):,} of {plan.size:,} runs failed; failures() lists them. "
-            f"{method} on {problem}: {failed[0].error}",
-            RuntimeWarning,
-            stacklevel=2,
+            f"{method} on {problem}: {failed[0].error}"
         )
     grid = Grid.of(plan.definitions(), records)
     for message in warnings_about(grid, grid.methods):
-        warnings.warn(message, RuntimeWarning, stacklevel=2)
+        warn(message)
     return Study._of(grid)

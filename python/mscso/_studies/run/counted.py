@@ -202,8 +202,6 @@ class CountedObjective:
         return trials.values
 
     def record(self, key: Key) -> Record:
-        if not self._run.has_answer:
-            raise ValueError("the optimizer returned without calling the objective")
         made = record_of(key, self._run.core)
         feasible = made.feasible and not math.isnan(made.value)
         return replace(made, feasible=feasible, iterations=(), flaws=self._flaws())

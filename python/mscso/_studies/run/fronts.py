@@ -77,8 +77,6 @@ class CountedObjectives(CountedObjective):
         return values
 
     def record(self, key: Key) -> Record:
-        if not self._run.has_answer:
-            raise ValueError("the optimizer returned without calling the objective")
         run, front = self._run.core, self._run.core.front()
         _, x, _, constraints = run.ledger.best.row(0)
         maxcv = run.judge.verdict(constraints)[1]

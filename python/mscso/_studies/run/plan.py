@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from ..._api.arguments import Request
+from ..._api.solve import Solver
 from ..._checks import flag, seconds, show, unknown, warn, whole
 from ..._engine.budget import PAPER_EVALUATIONS
 from ..._engine.methods import is_strategy
@@ -32,7 +34,7 @@ from ..specs import (
 from ..store.database import Definitions
 from ..suites import expand
 from .fronts import counted
-from .probes import can_trace, check_arguments
+from .probes import can_trace
 from .tasks import Task
 
 MAX_RUNS = 10_000_000
@@ -149,16 +151,12 @@ class Plan:
             ("method", self.methods, parse_method),
             ("problem", self.problems, parse_problem),
         ]
-        found = [
-            (k, wanted) for k, labels, _ in kinds if isinstance(wanted, str) and wanted in labels
-        ]
+        if isinstance(wanted, str) and (exact := [k for k, labels, _ in kinds if wanted in labels]):
+            return [(kind, wanted) for kind in exact]
         for kind, labels, parse in kinds:
-            if not found:
-                with contextlib.suppress(ValueError, TypeError):
-                    found = [(kind, find_label(kind, wanted, labels, parse))]
-        if not found:
-            raise ValueError(f"rerun: {unknown('label', wanted, [*self.methods, *self.problems])}")
-        return found
+            with contextlib.suppress(ValueError, TypeError):
+                return [(kind, find_label(kind, wanted, labels, parse))]
+        raise ValueError(f"rerun: {unknown('label', wanted, [*self.methods, *self.problems])}")
 
     @property
     def size(self) -> int:
@@ -183,7 +181,7 @@ class Plan:
         for problem in self.problems.values():
             arguments = self._arguments_of(contender, problem)
             if contender.optimizer is None:
-                check_arguments(problem, arguments)
+                Solver(Request.from_keywords(fun=problem, rng=0, **arguments))
             else:
                 counted(problem, arguments, 0).close()
         if contender.optimizer is not None and (names := unbound(self.arguments)):

@@ -5,16 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._api.arguments import Request
-from ..._api.solve import Solver
 from ..._evaluation.dispatcher import Resources
 from ..._evaluation.evaluator import Evaluator
 from ..._records.identity import first_difference
 from ...problems import Problem
-
-
-def check_arguments(problem: Problem, arguments: dict[str, Any]) -> None:
-    Solver(Request.from_keywords(fun=problem, rng=0, **arguments))
 
 
 def _outcome_at(problem: Problem, x: Any, noise: int = 0) -> Any:

@@ -89,4 +89,6 @@ class Task:
                 raise
         finally:
             objective.close()
+        if not objective._run.has_answer:
+            raise ValueError("the optimizer returned without calling the objective")
         return objective.record(key)

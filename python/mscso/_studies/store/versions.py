@@ -55,10 +55,8 @@ class Versions:
     def _take_fingerprints(self) -> Iterator[tuple[Label, str]]:
         for label, method in self._methods.items():
             if method.users_code is not None:
-                yield (
-                    ("method", label),
-                    fingerprint(method.users_code, *_heeded_since_format_3(method)),
-                )
+                details = _heeded_since_format_3(method)
+                yield ("method", label), fingerprint(method.users_code, *details)
         for label, problem in self._problems.items():
             if not isinstance(problem, Builtin):
                 given = problem.__getstate__()
