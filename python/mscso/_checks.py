@@ -8,7 +8,7 @@ import numbers
 import re
 import reprlib
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from types import ModuleType
 from typing import Any
 
@@ -62,11 +62,11 @@ def real(name: str, value: Any, least: float = -math.inf, most: float = math.inf
 
 def seconds(name: str, value: object) -> float | None:
     """None for no limit."""
-    if value is None or real(name, value) == math.inf:
+    if value is None or (limit := real(name, value)) == math.inf:
         return None
-    if real(name, value) <= 0:
+    if limit <= 0:
         raise ValueError(f"{name}={show(value)}: it must be a positive number of seconds")
-    return real(name, value)
+    return limit
 
 
 def flag(name: str, value: object) -> bool:
@@ -102,6 +102,20 @@ def floats(name: str, value: object) -> Floats:
     if array is None:
         raise TypeError(f"{name}={show(value)}: it must be an array of real numbers")
     return array
+
+
+def by_name(name: str, value: object) -> Mapping[str, Any]:
+    """None is an empty one."""
+    if value is None:
+        return {}
+    if not isinstance(value, Mapping) or not all(isinstance(key, str) for key in value):
+        raise TypeError(f"{name}={show(value)}: it must be a dict with text as keys")
+    return value
+
+
+def refuse_other_keys(name: str, value: Mapping[Any, Any], valid: Collection[str]) -> None:
+    for key in value.keys() - valid:
+        raise ValueError(f"{name}: {unknown('key', key, valid)}")
 
 
 def accepts(function: Any, count: int) -> bool | None:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import choice, floats, show, unknown
+from .._checks import choice, floats, refuse_other_keys, show
 from .._native import core
 from .._space.space import Space
 from .compiled import compiled_function
@@ -93,9 +93,7 @@ class Constraint:
 
 
 def _from_dict(name: str, given: Mapping[str, Any], layout: Layout, space: Space) -> Constraint:
-    keys = ("type", "fun", "args", "jac")
-    for key in given.keys() - set(keys):
-        raise ValueError(f"{name}: {unknown('key', key, keys)}")
+    refuse_other_keys(name, given, ("type", "fun", "args", "jac"))
     if "type" not in given or "fun" not in given:
         raise ValueError(f"{name}={show(given)}: it needs the keys 'type' and 'fun'")
     kind = choice(f"{name} type", given["type"], ("ineq", "eq"))

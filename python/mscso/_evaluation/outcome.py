@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Floats, show, try_floats
+from .._checks import Floats, by_name, show, try_floats
 from .._native import core
 from .slotted import Slotted
 
@@ -95,17 +95,11 @@ def _numbers(argument: str, given: object) -> Floats:
     return array
 
 
-def _named(argument: str, given: object) -> Mapping[str, Any]:
-    if not isinstance(given, Mapping) or not all(isinstance(name, str) for name in given):
-        raise TypeError(f"Outcome's {argument}={show(given)}: it must be a dict with text as keys")
-    return given
-
-
 def _plain_constraints(argument: str, given: object) -> dict[str, float] | list[float]:
     if not isinstance(given, Mapping):
         return [] if given is None else _numbers(argument, given).ravel().tolist()
     flat = {}
-    for name, value in _named(argument, given).items():
+    for name, value in by_name(f"Outcome's {argument}", given).items():
         if isinstance(value, float):
             flat[name] = float(value)
         elif (array := _numbers(f"{argument}[{name!r}]", value)).size == 1:
@@ -151,7 +145,7 @@ def checked(outcome: Outcome, several: bool = False) -> Outcome:
         value,
         constraints=_plain_constraints("constraints", outcome.constraints),
         equalities=_plain_constraints("equalities", outcome.equalities),
-        extras={} if outcome.extras is None else dict(_named("extras", outcome.extras)),
+        extras=dict(by_name("Outcome's extras", outcome.extras)),
         residuals=residuals,
     )
 

@@ -9,14 +9,13 @@ import shutil
 import tempfile
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path, PurePath
 from types import MappingProxyType
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from .._checks import Floats, flag, is_number, real, show, unknown, warn
+from .._checks import Floats, by_name, flag, is_number, real, refuse_other_keys, show, unknown, warn
 from .._evaluation.errors import EvaluationError, TimedOutError
 from .._evaluation.objectives import Objectives
 from .._evaluation.outcome import Outcome
@@ -29,7 +28,7 @@ from .measurements import Measurements
 from .patterns import parse_pattern, read_pattern
 from .program_output import Reading, Readings, line_at, read_text
 from .rounding import Rounding
-from .steps import Step, parse_steps, writing_or_starting
+from .steps import Step, parse_steps, texts, writing_or_starting
 from .templates import FileTemplate, Template
 
 _RELATIONS = {"min": ">=", "max": "<=", "equal": "="}
@@ -50,20 +49,6 @@ class _Limit(NamedTuple):
         return self.bound - value if self.kind == "min" else value - self.bound
 
 
-def _mapping(name: str, given: object) -> Mapping[str, Any]:
-    if given is None:
-        return {}
-    if not isinstance(given, Mapping) or not all(isinstance(key, str) for key in given):
-        raise TypeError(f"{name}={show(given)}: it must be a dict with text as keys")
-    return given
-
-
-def _texts(name: str, given: Any, rule: str) -> list[str]:
-    if not isinstance(given, list | tuple) or not all(isinstance(s, str | PurePath) for s in given):
-        raise TypeError(f"{name}={show(given)}: {rule}")
-    return [str(each) for each in given]
-
-
 def _inner_name(argument: str, name: object) -> str:
     path = PurePath(name) if isinstance(name, str | PurePath) else None
     if path is None or path.is_absolute() or ".." in path.parts or not path.parts:
@@ -79,8 +64,7 @@ def _parse_limits(output: str, given: Any) -> list[_Limit]:
         raise TypeError(
             f"{name}={show(given)}: it must give a min, a max or an equal, as in {{'max': 120}}"
         )
-    for key in given.keys() - _RELATIONS.keys():
-        raise ValueError(f"{name}: {unknown('key', key, _RELATIONS)}")
+    refuse_other_keys(name, given, _RELATIONS)
     bounds = {k: real(f"{name}[{k!r}]", v) for k, v in given.items() if v is not None}
     if bounds.get("min", -math.inf) > bounds.get("max", math.inf):
         raise ValueError(f"{name}={show(given)}: it needs min <= max")
@@ -177,10 +161,10 @@ class Command(Program):
     ) -> None:
         self._templates = {
             _inner_name("templates", name): FileTemplate(_path(f"templates[{name!r}]", path))
-            for name, path in _mapping("templates", templates).items()
+            for name, path in by_name("templates", templates).items()
         }
         self._files = [
-            _path("files", each) for each in _texts("files", files, "it must be a list of paths")
+            _path("files", each) for each in texts("files", files, "it must be a list of paths")
         ]
         for path in self._files:
             if not path.exists():
@@ -188,36 +172,34 @@ class Command(Program):
         self._output = "stdout.txt" if output is None else _inner_name("output", output)
         within = {*self._templates, *(path.name for path in self._files), self._output}
         (self._program, self._arguments, codes), *later = parse_steps(arguments, exit_codes, within)
-        parsed = {k: parse_pattern(k, v) for k, v in _mapping("patterns", patterns).items()}
+        parsed = {k: parse_pattern(k, v) for k, v in by_name("patterns", patterns).items()}
         self._patterns = {name: pattern for name, (pattern, _) in parsed.items()}
-        if not all(fail_on := _texts("fail_on", fail_on, "it must be a list of texts")):
+        if not all(fail_on := texts("fail_on", fail_on, "it must be a list of texts")):
             raise ValueError(f"fail_on={show(fail_on)}: an empty text would fail every run")
         optional = {
             "_later_steps": later,
             "_exit_codes": codes != (0,) and codes,
             "_picks": {name: pick for name, (_, pick) in parsed.items() if pick},
-            "_formulas": [Formula(*item) for item in _mapping("derived", derived).items()],
+            "_formulas": [Formula(*item) for item in by_name("derived", derived).items()],
             "_fail_on": fail_on,
         }
         vars(self).update({name: value for name, value in optional.items() if value})
-        if isinstance(objective, list | tuple):
-            objective = (
-                objective[0]
-                if len(objective) == 1
-                else Objectives.parse(objective, "objective").names
-            )
+        if isinstance(objective, list | tuple) and len(objective) == 1:
+            objective = objective[0]
+        elif isinstance(objective, list | tuple):
+            objective = Objectives.parse(objective, "objective").names
         if objective is not None and not isinstance(objective, str | tuple):
             raise TypeError(f"objective={show(objective)}: it must be the name of an output")
         self._objective = objective
         self._limits = [
-            limit for item in _mapping("limits", limits).items() for limit in _parse_limits(*item)
+            limit for item in by_name("limits", limits).items() for limit in _parse_limits(*item)
         ]
         self._folder = None if folder is None else _path("folder", folder)
         self._keep = flag("keep", keep)
-        self._env = {name: str(value) for name, value in _mapping("env", env).items()}
+        self._env = {name: str(value) for name, value in by_name("env", env).items()}
         self._timeout = math.inf
         if measured is not None or simulated is not None:
-            self._compare_with(_mapping("measured", measured), _mapping("simulated", simulated))
+            self._compare_with(by_name("measured", measured), by_name("simulated", simulated))
 
     def _compare_with(self, measured: Mapping[str, Any], simulated: Mapping[str, Any]) -> None:
         if self._objective is not None:
@@ -312,11 +294,7 @@ class Command(Program):
             text = self._new_output(folder, self._output, old_output)
             residuals = None
             if self._measurements is not None:
-                table = (
-                    text
-                    if self._table is None
-                    else self._new_output(folder, self._table, old_table)
-                )
+                table = self._new_output(folder, self._table, old_table) if self._table else text
                 residuals = self._measurements.residuals(table)
             found = self._read(text, values, earlier, residuals)
         except (EvaluationError, TimedOutError) as error:
@@ -330,10 +308,7 @@ class Command(Program):
 
     def _prepare(self, folder: Path, values: Mapping[str, Any], absent: set[str]) -> None:
         for path in self._files:
-            if path.is_dir():
-                _copy_folder(path, folder / path.name)
-            else:
-                _copy(path, folder / path.name)
+            _copy(path, folder / path.name)
         as_json = json.dumps(
             {name: value for name, value in values.items() if name not in absent},
             default=lambda v: v.tolist() if isinstance(v, np.ndarray) else text_of(v),
@@ -405,10 +380,9 @@ class Command(Program):
         for name in names[-_MOST_EXTRAS:]:
             with contextlib.suppress(EvaluationError):
                 outputs.setdefault(name, readings.find(name).value)
-        if residuals is None:
-            return self._outcome(outputs, objective), used
-        outcome = self._outcome(outputs | {"value": Outcome(residuals=residuals).value}, "value")
-        return replace(outcome, residuals=residuals), used
+        if residuals is not None:
+            objective, outputs["value"] = "value", Outcome(residuals=residuals).value
+        return self._outcome(outputs, objective, residuals), used
 
     def _doubt(self, message: str) -> None:
         """In a run it goes to the user's own process, which gives each warning once."""
@@ -417,32 +391,32 @@ class Command(Program):
         else:
             self._doubts[message] = None
 
-    def _outcome(self, outputs: Mapping[str, Any], objective: str | tuple[str, ...]) -> Outcome:
+    def _outcome(
+        self, outputs: Mapping[str, Any], objective: str | tuple[str, ...], residuals: Floats | None
+    ) -> Outcome:
         excess = {limit: limit.excess(outputs[limit.output]) for limit in self._limits}
         return Outcome(
-            outputs[objective]
-            if isinstance(objective, str)
-            else [outputs[name] for name in objective],
+            outputs[objective] if isinstance(objective, str) else [outputs[k] for k in objective],
             constraints={each.name: g for each, g in excess.items() if each.kind != "equal"},
             equalities={each.name: h for each, h in excess.items() if each.kind == "equal"},
             extras={k: v for k, v in outputs.items() if not k == objective == "value"},
+            residuals=residuals,
         )
 
 
 def _copy(source: Path, target: Path) -> None:
+    """The files within a folder keep their times, which a Makefile may go by."""
+    if source.is_dir():
+        target.mkdir()
+        for path in source.iterdir():
+            _copy(path, target / path.name)
+            with contextlib.suppress(PermissionError):
+                shutil.copystat(path, target / path.name)
+        return
     with writing_or_starting if os.access(source, os.X_OK) else contextlib.nullcontext():
         shutil.copyfile(source, target)
     with contextlib.suppress(PermissionError):  # as on some network shares
         shutil.copymode(source, target)
-
-
-def _copy_folder(source: Path, target: Path) -> None:
-    """The files keep their times, which a Makefile may go by."""
-    target.mkdir()
-    for path in source.iterdir():
-        (_copy_folder if path.is_dir() else _copy)(path, target / path.name)
-        with contextlib.suppress(PermissionError):
-            shutil.copystat(path, target / path.name)
 
 
 def _path(name: str, given: object) -> Path:

@@ -32,11 +32,10 @@ class Formula:
             reason = getattr(error, "msg", error)
             raise ValueError(f"{place}: it is no formula: {reason}") from None
         called = [node.func for node in nodes if isinstance(node, ast.Call)]
+        callable_names = [*_FUNCTIONS, "output"]
         for function in map(ast.unparse, called):
-            if function not in {*_FUNCTIONS, "output"}:
-                raise ValueError(
-                    f"{place}: {unknown('function', function, [*_FUNCTIONS, 'output'])}"
-                )
+            if function not in callable_names:
+                raise ValueError(f"{place}: {unknown('function', function, callable_names)}")
         if any(isinstance(node, ast.BitXor | ast.Attribute) for node in nodes):
             raise ValueError(
                 f'{place}: write a power as a**b, and a name with a dot as output("a.b")'

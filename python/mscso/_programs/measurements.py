@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Floats, show, unknown
+from .._checks import Floats, refuse_other_keys, show, unknown
 from .._evaluation.errors import EvaluationError
 from .._sheets.sheet import NoHeaderError, find_name, read_plain_text, read_sheet
 from .tables import Column, read_columns
@@ -36,8 +36,7 @@ class Columns:
 
     @classmethod
     def of(cls, name: str, given: Mapping[str, Any], keys: tuple[str, ...]) -> "Columns":
-        for key in given.keys() - keys:
-            raise ValueError(f"{name}: {unknown('key', key, keys)}")
+        refuse_other_keys(name, given, keys)
         if "y" not in given:
             raise ValueError(f"{name}={show(dict(given))}: it needs the key 'y'")
         x = [_column(f"{name}['x']", given["x"])] if "x" in given else []

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from .._checks import choice, show, unknown
+from .._checks import choice, refuse_other_keys, show
 from .._evaluation.errors import EvaluationError
 from .program_output import NUMBER, Reading, checked, line_at, number_at, to_number
 
@@ -18,8 +18,7 @@ def parse_pattern(output: str, given: Any) -> tuple[re.Pattern[str], str | None]
     """With which of its matches counts, if the user has said."""
     name, pick = f"patterns[{output!r}]", None
     if isinstance(given, Mapping):
-        for key in given.keys() - {"pattern", "pick"}:
-            raise ValueError(f"{name}: {unknown('key', key, ['pattern', 'pick'])}")
+        refuse_other_keys(name, given, ("pattern", "pick"))
         pick = choice(f"{name} pick", given["pick"], _PICKS) if "pick" in given else None
         given = given.get("pattern")
     try:

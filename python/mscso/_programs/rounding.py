@@ -11,7 +11,7 @@ class Rounding:
     """Where a variable is written in several formats, the finest counts."""
 
     def __init__(self, space: Space, templates: Iterable[Template]) -> None:
-        spans = {n: span for n, _, span in space.named} if space.named else {"x": slice(space.dim)}
+        spans = space.named.spans if space.named else {"x": slice(space.dim)}
         self._formats: dict[int, set[str | None]] = {}
         self._bounds, continuous = space.bounds.tolist(), space.continuous()
         for name, index, spec in {each for t in templates for each in t.placeholders()}:

@@ -11,7 +11,7 @@ from collections.abc import Collection, Mapping
 from pathlib import Path, PurePath
 from typing import Any, NamedTuple
 
-from .._checks import show, unknown, whole
+from .._checks import refuse_other_keys, show, whole
 from .._evaluation.errors import EvaluationError, TimedOutError
 from .._evaluation.process_trees import kill_family
 from .templates import Template
@@ -75,18 +75,21 @@ def parse_steps(given: Any, exit_codes: Any, within: Collection[str]) -> list[St
     steps = []
     for each in given if has_steps else [given]:
         table = each if has_steps and isinstance(each, Mapping) else {"command": each}
-        for key in table.keys() - {"command", "exit_codes"}:
-            raise ValueError(f"arguments: {unknown('key', key, ['command', 'exit_codes'])}")
+        refuse_other_keys("arguments", table, ("command", "exit_codes"))
         program, *words = _words(table.get("command"), within)
         arguments = [Template(f"the argument {show(word)}", word) for word in words]
         steps.append(Step(program, arguments, _exit_codes(table.get("exit_codes", exit_codes))))
     return steps
 
 
-def _words(given: Any, within: Collection[str]) -> list[str]:
+def texts(name: str, given: Any, rule: str) -> list[str]:
     if not isinstance(given, list | tuple) or not all(isinstance(s, str | PurePath) for s in given):
-        raise TypeError(f"arguments={show(given)}: {_RULE}")
-    if not (words := [str(each) for each in given]):
+        raise TypeError(f"{name}={show(given)}: {rule}")
+    return [str(each) for each in given]
+
+
+def _words(given: Any, within: Collection[str]) -> list[str]:
+    if not (words := texts("arguments", given, _RULE)):
         raise ValueError(f"arguments=[]: {_RULE}")
     for k, word in enumerate(words):
         is_value = any(each.startswith("-") for each in words[:k])

@@ -40,12 +40,6 @@ def as_read(value: float, spec: str | None) -> float:
         return value
 
 
-def _words(value: Any, spec: str | None) -> list[str]:
-    return [
-        _text(item, spec) for item in (value.tolist() if isinstance(value, np.ndarray) else [value])
-    ]
-
-
 def _is_misspelt(name: str, known: Iterable[str]) -> list[str]:
     by_lower = {each.lower(): each for each in known}
     close = difflib.get_close_matches(name.strip().lower(), by_lower, n=1, cutoff=0.75)
@@ -59,7 +53,9 @@ class Template:
     def _values(self, match: re.Match[str], params: Mapping[str, Any]) -> list[str]:
         value = params[match[2]]
         try:
-            return _words(value if match[3] is None else value[int(match[3])], match[4])
+            value = value if match[3] is None else value[int(match[3])]
+            items = value.tolist() if isinstance(value, np.ndarray) else [value]
+            return [_text(item, match[4]) for item in items]
         except (IndexError, TypeError, ValueError) as error:
             raise ValueError(f"{self.source}: {match[0]} cannot be filled: {error}") from None
 

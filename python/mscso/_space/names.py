@@ -25,12 +25,12 @@ class NamedVariables:
         self.dim = sum(each._width for each in self.variables.values())
         if self.dim > MAX_DIM:
             raise ValueError(f"bounds has {self.dim:,} variables: the limit is {MAX_DIM:,}")
-        self._spans = {name: span for name, _, span in self}
+        self.spans = {name: span for name, _, span in self}
         self._conditions = all_conditions(self.variables)
-        self._to_params = core.Params([self._field(name) for name in self.variables])
+        self.converter = core.Params([self._field(name) for name in self.variables])
 
     def _field(self, name: str) -> core.Field:
-        variable, first, codes, objects = self.variables[name], self._spans[name].start, [], []
+        variable, first, codes, objects = self.variables[name], self.spans[name].start, [], []
         if isinstance(variable, Listed):
             codes, objects = variable._codes(), list(variable.values)
         conditions = self.conditions([name])
@@ -39,9 +39,9 @@ class NamedVariables:
     def conditions(self, names: Iterable[str]) -> list[core.Condition]:
         return [
             core.Condition(
-                self._spans[name].start,
+                self.spans[name].start,
                 self.variables[name]._width,
-                self._spans[parent].start,
+                self.spans[parent].start,
                 codes,
             )
             for name in names
@@ -67,10 +67,6 @@ class NamedVariables:
     def __reduce__(self) -> tuple[Any, ...]:
         return NamedVariables, (self.variables,)
 
-    @property
-    def converter(self) -> core.Params:
-        return self._to_params
-
     def each_number(self) -> list[tuple[str, Variable]]:
         """A name for each number of a point, such as ``shares[3]``, and its variable."""
         return [
@@ -80,7 +76,7 @@ class NamedVariables:
         ]
 
     def to_params(self, point: Floats) -> dict[str, Any]:
-        return self._to_params(point)
+        return self.converter(point)
 
     def to_arrays(self, points: Floats, by_rows: bool) -> dict[str, Any]:
         """What a vectorized function gets. An array variable has a row or a column per point."""

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import operator
 from collections import Counter
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import KW_ONLY, dataclass, field, fields
@@ -187,7 +188,7 @@ class Listed(Variable):
         return codes[0], codes[-1], codes
 
     def _encode(self, name: str, value: object) -> Floats:
-        for alike in (_is_identical, _is_equal_in_kind, _is_equal):
+        for alike in (operator.is_, _is_equal_in_kind, _is_equal):
             for code, option in zip(self._codes(), self.values, strict=True):
                 if alike(option, value):
                     return np.array([code])
@@ -205,10 +206,6 @@ class Listed(Variable):
         plain = all(type(each) in _PLAIN and each == each for each in self.values)
         listing = {"values": list(self.values)} if plain else {"labels": self._labels()}
         return {"kind": type(self).__name__, **listing, "unit": self.unit}
-
-
-def _is_identical(option: object, value: object) -> bool:
-    return option is value
 
 
 def _is_equal(option: Any, value: Any) -> bool:

@@ -97,10 +97,9 @@ def _constraint_cells(given: Any) -> Any:
 def _params(named: NamedVariables, point: Floats, sandbox: Sandbox) -> dict[str, Any]:
     cells, real = point_of(len(point)), named.to_params(point)
     params: dict[str, Any] = {}
-    spans = {name: span for name, _, span in named}
     for name, variable, span in named:
         for parent, codes in named.codes_for(name).items():
-            holds = apply("equal", cells[spans[parent]], constants(codes))
+            holds = apply("equal", cells[named.spans[parent]], constants(codes))
             bool(replacement(np.any)(Array(holds, np.dtype(bool))))  # which sets a guard
         if name not in real:
             continue
