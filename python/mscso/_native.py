@@ -16,30 +16,17 @@ if _allowed is not None and os.sched_getaffinity(0) != _allowed:
     os.sched_setaffinity(0, _allowed)
 
 
-def _choose() -> str:
-    usable = _core_baseline.Build().usable
-    wanted = os.environ.get("MSCSO_SIMD", "").strip().lower() or usable[-1]
-    if wanted not in usable:
-        raise ImportError(f"MSCSO_SIMD={wanted!r}: on this CPU it must be one of {usable}")
-    return wanted
-
-
-SIMD = _choose()
+_usable = _core_baseline.Build().usable
+SIMD = os.environ.get("MSCSO_SIMD", "").strip().lower() or _usable[-1]
+if SIMD not in _usable:
+    raise ImportError(f"MSCSO_SIMD={SIMD!r}: on this CPU it must be one of {_usable}")
 
 if TYPE_CHECKING:
     from . import _core_baseline as core
 else:
     core = importlib.import_module(f"._core_{SIMD}", __package__)
 
-__all__ = [
-    "HAS_OPENMP",
-    "SIMD",
-    "available_cpus",
-    "build_info",
-    "core",
-    "default_threads",
-    "version",
-]
+__all__ = ["core"]  # mypy exports an imported name only if it is listed
 
 
 @functools.cache

@@ -46,14 +46,13 @@ def find_method(name: object, resumable: bool = False) -> core.Method:
 
 
 def find_pareto_method(name: object) -> core.Method:
-    if is_strategy(name) or _plain(name) in METHODS.keys() - PARETO_METHODS.keys():
+    plain = _plain(name)
+    if is_strategy(name) or plain in METHODS.keys() - PARETO_METHODS.keys():
         raise ValueError(
             f"method={name.__name__ if is_strategy(name) else show(name)}: it takes one objective. "
             f"For several, the methods are {' and '.join(PARETO_METHODS)}"
         )
-    return PARETO_METHODS[
-        choice("method", "nsga2" if _plain(name) == "nsga2" else name, PARETO_METHODS)
-    ]
+    return PARETO_METHODS[plain if plain == "nsga2" else choice("method", name, PARETO_METHODS)]
 
 
 def find_any_method(name: object, several: bool = False) -> core.Method:

@@ -78,10 +78,8 @@ class Run:
             return trials
         rows: dict[bool, list[int]] = {True: [], False: []}
         for row, number in enumerate(trials.ids):
-            is_taped = number in self.resumed_from_tapes or bool(
-                self.jit and self.jit.has_replayed(number)
-            )
-            rows[is_taped].append(row)
+            is_replayed = self.jit is not None and self.jit.has_replayed(number)
+            rows[is_replayed or number in self.resumed_from_tapes].append(row)
         self.evaluator.core.recompute(taped := trials.select(rows[True]))
         ledger = core.Ledger(self.settings.space.dim)
         ledger.keep_front(trade_off.front_size)

@@ -1,6 +1,7 @@
 """Recognises compiled functions: numba cfuncs, ctypes pointers and `scipy.LowLevelCallable`."""
 
 import ctypes
+import functools
 import re
 from typing import Any
 
@@ -38,12 +39,9 @@ def _from_ctypes(function: Any) -> tuple[str, int, int]:
 
 def _from_capsule(function: Any) -> tuple[str, int, int]:
     capsule, signature = tuple.__getitem__(function, 0), function.signature
-    pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
-        ("PyCapsule_GetPointer", ctypes.pythonapi)
-    )
-    context = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object)(
-        ("PyCapsule_GetContext", ctypes.pythonapi)
-    )
+    prototype = functools.partial(ctypes.PYFUNCTYPE, ctypes.c_void_p, ctypes.py_object)
+    pointer = prototype(ctypes.c_char_p)(("PyCapsule_GetPointer", ctypes.pythonapi))
+    context = prototype()(("PyCapsule_GetContext", ctypes.pythonapi))
     return signature, pointer(capsule, signature.encode()) or 0, context(capsule) or 0
 
 

@@ -37,16 +37,14 @@ class Resources:
     on_error: str = "raise"
 
     def __post_init__(self) -> None:
-        given = self.workers
+        given, threads = self.workers, self.threads
         if is_number(given):
             given = worker_count(given)
         elif not callable(given) and as_executor(given) is None:
             raise TypeError(f"workers={show(given)}: it must be a count, a map or an executor")
         vars(self).update(
             workers=given,
-            threads=self.threads
-            if self.threads is None
-            else whole("threads", self.threads, 1, MAX_THREADS),
+            threads=None if threads is None else whole("threads", threads, 1, MAX_THREADS),
             asynchronous=flag("asynchronous", self.asynchronous),
             timeout=seconds("timeout", self.timeout),
             on_error=choice("on_error", self.on_error, ("raise", "skip")),

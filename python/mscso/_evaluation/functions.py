@@ -5,6 +5,7 @@ Anything else it passes to the `to_...` methods here.
 """
 
 import copy
+import functools
 from collections.abc import Callable
 from typing import Any, Literal, TypeVar
 
@@ -44,15 +45,9 @@ def _describe(returned: object) -> str:
     return "None" if returned is None else f"{show(returned)} ({type(returned).__name__})"
 
 
-class _OnArrays:
+def _on_arrays(fun: Any, named: NamedVariables, by_rows: bool, table: Floats, *args: Any) -> Any:
     """Gives a vectorized function a dict of arrays in place of the table of points."""
-
-    def __init__(self, fun: Callable[..., Any], named: NamedVariables, by_rows: bool) -> None:
-        self._fun, self._named, self._by_rows = fun, named, by_rows
-
-    def __call__(self, table: Floats, *args: Any) -> Any:
-        points = table if self._by_rows else table.T
-        return self._fun(self._named.to_arrays(points, self._by_rows), *args)
+    return fun(named.to_arrays(table if by_rows else table.T, by_rows), *args)
 
 
 class Function:
@@ -70,10 +65,9 @@ class Function:
     ) -> None:
         if not callable(fun):
             raise TypeError(f"{name} is {show(fun)}: it must be callable")
-        self.name, self.args, self.layout = name, args, layout
-        self.fun = (
-            fun if named is None or layout == "point" else _OnArrays(fun, named, layout == "rows")
-        )
+        if named is not None and layout != "point":
+            fun = functools.partial(_on_arrays, fun, named, layout == "rows")
+        self.name, self.fun, self.args, self.layout = name, fun, args, layout
 
     def replaced(self: _Self, **changed: object) -> _Self:
         made = copy.copy(self)
@@ -122,11 +116,9 @@ class Objective(Function):
         if isinstance(returned, Outcome):
             values = self._rows(returned.value, count, dim) if self.several else None
             return split(returned, count, self.layout == "rows", values)
-        return (
-            self._rows(returned, count, dim)
-            if self.several
-            else self._table(returned, count, dim, True)
-        )
+        if self.several:
+            return self._rows(returned, count, dim)
+        return self._table(returned, count, dim, single=True)
 
     def _rows(self, returned: object, count: int, dim: int) -> Floats:
         # `return f1, f2` holds an array for each objective, whichever way the points came.

@@ -18,6 +18,12 @@ def is_alive(process: Any) -> bool:
         return False
 
 
+def _kill_group(group: int) -> None:
+    if hasattr(os, "killpg"):
+        with contextlib.suppress(OSError):
+            os.killpg(group, signal.SIGKILL)
+
+
 def kill_family(pid: int, spare_head: bool = False) -> None:
     """End a process that leads its own group, its descendants, and their orphans."""
     import psutil
@@ -31,20 +37,17 @@ def kill_family(pid: int, spare_head: bool = False) -> None:
         for member in family:
             with contextlib.suppress(OSError):
                 groups.add(os.getpgid(member.pid))
-    if hasattr(os, "killpg") and not spare_head and pid != os.getpid():
-        with contextlib.suppress(OSError):  # at once, or a shell would go on to its next command
-            os.killpg(pid, signal.SIGKILL)
+    if not spare_head and pid != os.getpid():
+        _kill_group(pid)  # at once, or a shell would go on to its next command
     # A process that ends its own family comes last.
     for group in groups - {pid, os.getpgrp() if groups else pid}:
-        with contextlib.suppress(OSError):
-            os.killpg(group, signal.SIGKILL)
+        _kill_group(group)
     for member in family:
         if member.pid != os.getpid():
             with contextlib.suppress(psutil.Error):
                 member.kill()
-    if hasattr(os, "killpg") and pid == os.getpid():
-        with contextlib.suppress(OSError):
-            os.killpg(pid, signal.SIGKILL)
+    if pid == os.getpid():
+        _kill_group(pid)
 
 
 def end_programs(mark: str) -> None:

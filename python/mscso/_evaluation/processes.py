@@ -145,12 +145,8 @@ class _Worker:
                 target=_serve, args=(theirs, os.getpid(), is_set), env=settings
             )
             self._process.start()
-        self._identity = psutil.Process(self._process.pid)
+        self.identity = psutil.Process(self._process.pid)
         self.token = ""  # of the parcel that it has opened last
-
-    @property
-    def is_alive(self) -> bool:
-        return is_alive(self._identity)
 
     def request(self, parcel: Parcel, arguments: object, timeout: float = math.inf) -> Any:
         message, deadline = cloudpickle.dumps((parcel, arguments)), time.monotonic() + timeout
@@ -162,7 +158,7 @@ class _Worker:
                 if time.monotonic() >= deadline:
                     self.discard()
                     raise timed_out(timeout)
-                if not self.is_alive:  # its forked children may hold the connection open
+                if not is_alive(self.identity):  # its forked children may hold the connection open
                     raise EOFError
             reply = pickle.loads(self._connection.recv_bytes())
         except (EOFError, ConnectionError):
@@ -178,7 +174,7 @@ class _Worker:
         import psutil
 
         pid = self._process.pid
-        if self._identity.is_running() or not psutil.pid_exists(pid):  # else the id is another's
+        if self.identity.is_running() or not psutil.pid_exists(pid):  # else the id is another's
             kill_family(pid, spare_head)
 
     def ask_to_exit(self) -> None:
@@ -219,7 +215,7 @@ class ProcessPool:
         with self._lock:
             if self._is_closed:
                 raise RuntimeError("the pool is closed")
-            while self._idle and not self._idle[-1].is_alive:
+            while self._idle and not is_alive(self._idle[-1].identity):
                 self._idle.pop().discard()
             if not self._idle and not self._busy:  # or multiprocessing would wait for them at exit
                 atexit.register(self.close)

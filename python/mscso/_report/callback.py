@@ -52,11 +52,10 @@ class Callback:
         try:
             if self._with_convergence:
                 return bool(self._callback(state.x, _convergence(state.population_energies)))
-            answer = (
-                self._callback(intermediate_result=state)
-                if self._by_name
-                else self._callback(state)
-            )
+            if self._by_name:
+                answer = self._callback(intermediate_result=state)
+            else:
+                answer = self._callback(state)
         except StopIteration:
             return True
         # Other values are what a lambda happens to return, such as the count from file.write.

@@ -31,17 +31,14 @@ class ProgressBar:
         return min(1.0, max(shares))
 
     def update(self) -> None:
-        run = self._run.core
+        run, trade_off = self._run.core, self._run.settings.trade_off
         facts = [f"nfev={run.nfev:,}"]
-        if self._run.settings.trade_off:
-            facts.append(
-                f"front={min(len(run.ledger.front_ids), self._run.settings.trade_off.front_size)}"
-            )
+        if trade_off:
+            facts.append(f"front={min(len(run.ledger.front_ids), trade_off.front_size)}")
         elif self._run.has_answer:
             _, _, value, constraints = run.ledger.best.row(0)
-            facts.append(
-                f"best={value:.6g}{'' if run.judge.verdict(constraints)[0] else ' (infeasible)'}"
-            )
+            is_feasible = run.judge.verdict(constraints)[0]
+            facts.append(f"best={value:.6g}{'' if is_feasible else ' (infeasible)'}")
         if run.nfail or self._run.evaluator.inspector.skipping:
             facts.append(f"failed={run.nfail:,}")
         self._bar.set_postfix_str(", ".join(facts), refresh=False)
