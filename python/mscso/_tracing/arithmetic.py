@@ -45,12 +45,8 @@ from .trace import (
 _MOST_MULTIPLIED = 16  # the largest exponent that is worked out by multiplying
 _LARGEST_RECIPROCAL = 1e290  # of a square that has not lost digits to underflow
 _ROUNDING = 1e-14  # the most by which two libraries differ, for the size of a result
-_RAISING = {
-    "divide",
-    "floor_divide",
-    "remainder",
-    "power",
-}  # on Python's own numbers, or with integers
+# These raise on Python's own numbers, or with integers.
+_RAISING = {"divide", "floor_divide", "remainder", "power"}
 
 
 def _truth(a: Cells) -> Cells:
@@ -78,12 +74,8 @@ def _unless_whole(operation: str, a: Cells) -> Cells:
     """Python and numpy have their own code for these, which is exact at whole numbers."""
     result = apply(operation, a)
     rest = apply("absolute", apply("subtract", result, apply("rint", result)))
-    require_within(
-        apply(
-            "less_equal", rest, apply("multiply", apply("absolute", result), constants(_ROUNDING))
-        ),
-        0,
-    )
+    slack = apply("multiply", apply("absolute", result), constants(_ROUNDING))
+    require_within(apply("less_equal", rest, slack), 0)
     return result
 
 
@@ -184,10 +176,10 @@ def _complex(name: str, z: Cells, w: Cells = ZERO) -> Cells:
         return functools.reduce(functools.partial(_complex, "multiply"), [z] * int(exponent))
     if name in ("log", "sqrt", "power"):
         logarithm = pack_complex(apply("log", apply("hypot", a, b)), angle_of(z))
+        if name == "log":
+            return logarithm
         factor = constants(0.5) if name == "sqrt" else w
-        return (
-            logarithm if name == "log" else _complex("exp", _complex("multiply", logarithm, factor))
-        )
+        return _complex("exp", _complex("multiply", logarithm, factor))
     return refuse(f"uses {name} on complex numbers")
 
 
@@ -286,20 +278,18 @@ def _with_shortcut(
     return operate
 
 
+def _takes_lists(name: str, operand: Any) -> bool:
+    if type(operand) is Scalar:
+        return name != "multiply" and issubclass(widest(operand.types), np.generic)
+    return type(operand) is Array
+
+
 def _operate(name: str, function: Callable[..., Any], a: Any, b: Any) -> Any:
     if name == "power" and type(b) is int and b < 0 and a.types == only(int):
         b = float(b)  # as Python has it
     if isinstance(a, _NUMBER_TYPES) and isinstance(b, _NUMBER_TYPES):
         return _on_numbers(name, function, a, b)
-    takes_lists = any(
-        type(each) is Array
-        or (
-            type(each) is Scalar
-            and name != "multiply"
-            and issubclass(widest(each.types), np.generic)
-        )
-        for each in (a, b)
-    )
+    takes_lists = _takes_lists(name, a) or _takes_lists(name, b)
     allowed = (*_NUMBER_TYPES, Array, np.ndarray, *((list, tuple, range) if takes_lists else ()))
     if not isinstance(a, allowed) or not isinstance(b, allowed):
         return NotImplemented

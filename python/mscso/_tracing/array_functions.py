@@ -83,6 +83,11 @@ def _total(groups: Cells) -> Cells:
     return apply_to_arrays("sum", groups, ZERO, groups.shape[:-1], groups.shape[-1])
 
 
+def _sum(terms: Array) -> Any:
+    """Along the last axis."""
+    return _floats(_total(cells_of(terms)))
+
+
 def _fold(operation: str, groups: Cells) -> Cells:
     """By halves, which may overlap."""
     while (length := groups.shape[-1]) > 1:
@@ -152,6 +157,8 @@ FUNCTIONS.update(
     sort=lambda a, axis=-1, kind=None: _restored(_sorted(_real_groups(a, axis)), axis),
     where=lambda condition, x, y: select_any(cast(condition, _BOOL), cells_of(x), cells_of(y)),
     outer=lambda a, b: _floats(cells_of(a).reshape(-1, 1)) * _floats(cells_of(b).ravel()),
+    inner=lambda a, b: _matrix_product(a, Array(cells_of(b).T, as_array(b).dtype)),
+    std=lambda *args, **kwargs: _variance(*args, **kwargs) ** 0.5,
     trace=lambda a: _total(cells_of(a).diagonal()),
     angle=lambda z: angle_of(cells_of(z)),
     full=lambda shape, fill_value: np.full(specialized(shape), cells_of(fill_value)),
@@ -183,12 +190,7 @@ def _first_that_holds(condlist: Any, choicelist: Any, default: Any = 0) -> Cells
 def _variance(a: Any, axis: Any = None, *, ddof: int = 0, keepdims: bool = False) -> Any:
     groups = _real_groups(a, axis)
     deviations = _floats(groups) - _floats(cells_of(_mean(groups))[..., None])
-    return _floats(_total((deviations**2).cells)) / max(groups.shape[-1] - specialized(ddof), 0)
-
-
-@_serves("std")
-def _deviation(*args: Any, **kwargs: Any) -> Any:
-    return _variance(*args, **kwargs) ** 0.5
+    return _sum(deviations**2) / max(groups.shape[-1] - specialized(ddof), 0)
 
 
 @_serves("average")
@@ -197,9 +199,7 @@ def _average(a: Any, axis: Any = None, weights: Any = None) -> Any:
         return _mean(_groups(a, axis))
     shares = _groups(weights, axis if cells_of(weights).ndim > 1 else None)
     with current.get().strictly():  # it raises if the weights add up to 0
-        return _floats(_total((_floats(_groups(a, axis)) * _floats(shares)).cells)) / _floats(
-            _total(shares)
-        )
+        return _sum(_floats(_groups(a, axis)) * _floats(shares)) / _floats(_total(shares))
 
 
 @_serves("norm")
@@ -210,11 +210,9 @@ def _norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False) -> 
     if ord in (None, "fro", 2) and as_array(x).dtype.kind != "c":
         return apply("sqrt", _total(apply("multiply", groups, groups)))
     sizes, ord = abs(_floats(groups)), 2 if ord in (None, "fro") else ord
-    return (
-        _fold("maximum", cells_of(sizes))
-        if ord == math.inf
-        else _floats(_total(cells_of(sizes**ord))) ** (1 / ord)
-    )
+    if ord == math.inf:
+        return _fold("maximum", cells_of(sizes))
+    return _sum(sizes**ord) ** (1 / ord)
 
 
 @_serves("matmul", "dot")
@@ -233,11 +231,6 @@ def _matrix_product(a: Any, b: Any) -> Any:
     if rows < columns:
         return apply_to_arrays("matmul", right, left.T, (rows, columns), len(right), columns)
     return apply_to_arrays("matmul", left.T, right, (columns, rows), len(right), rows).T
-
-
-@_serves("inner")
-def _inner(a: Any, b: Any) -> Any:
-    return _matrix_product(a, Array(cells_of(b).T, as_array(b).dtype))
 
 
 @_serves("cross")
@@ -263,10 +256,8 @@ def round_to(a: Any, decimals: int = 0) -> Cells:
     cells, decimals = _real_groups(a, ())[..., 0], specialized(decimals)
     if decimals == 0 or (as_array(a).dtype.kind == "i" and decimals > 0):
         return apply("rint", cells)
-    scale, (there, back) = (
-        constants(10.0 ** abs(decimals)),
-        ("multiply", "divide")[:: np.sign(decimals)],
-    )
+    scale = constants(10.0 ** abs(decimals))
+    there, back = ("multiply", "divide")[:: np.sign(decimals)]
     return apply(back, apply("rint", apply(there, cells, scale)), scale)
 
 

@@ -75,16 +75,14 @@ class _Table:
     def __getitem__(self, key: Any) -> Any:
         if type(key) is not Scalar or key.dtype.kind != "i" or self._numbers is None:
             return super().__getitem__(key)  # type: ignore[misc]
-        return self._look_up(key)
+        return refusing_errors("an index", self._look_up)(key)
 
-    def _looked_up(self: Any, key: Scalar) -> Any:
+    def _look_up(self: Any, key: Scalar) -> Any:
         cells, types = self._numbers
         index = normalized_index(key.cells, len(cells))
         if cells.ndim == 1:
             return Scalar(take(cells, index).item(), types)
         return _Row(cells, types, apply("multiply", index, constants(cells.shape[1])))
-
-    _look_up = refusing_errors("an index", _looked_up)
 
 
 class FrozenTuple(_Table, tuple[Any, ...]):

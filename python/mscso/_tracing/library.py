@@ -22,7 +22,6 @@ from .arithmetic import ELEMENTWISE, angle_of, elementwise
 from .array_functions import FUNCTIONS
 from .frozen import Opaque
 from .number_functions import (
-    as_float,
     as_number,
     builtin_sorted,
     builtin_sum,
@@ -160,9 +159,9 @@ def _known_types(given: Any) -> frozenset[type]:
 
 def _is_instance(given: Any, classes: Any) -> bool:
     def real(each: Any) -> Any:
-        return (
-            tuple(map(real, each)) if isinstance(each, tuple) else getattr(each, "stands_for", each)
-        )
+        if isinstance(each, tuple):
+            return tuple(map(real, each))
+        return getattr(each, "stands_for", each)
 
     answers = {issubclass(kind, real(classes)) for kind in _known_types(given)}
     if len(answers) > 1:
@@ -214,8 +213,7 @@ class _Type:
     def __or__(self, other: Any) -> tuple[Any, ...]:
         return self, other
 
-    def __ror__(self, other: Any) -> tuple[Any, ...]:
-        return self, other
+    __ror__ = __or__
 
     def _convert(self, *args: Any) -> Any:
         kind = self.stands_for
@@ -298,7 +296,7 @@ def _replacements() -> Iterator[tuple[Any, Callable[..., Any]]]:
         math.fsum: exact_sum,
         math.isclose: _traced(math.isclose, is_close),
         math.dist: lambda p, q: of_math("hypot", *(a - b for a, b in zip(p, q, strict=True))),
-        cmath.phase: lambda z: as_float(Array(angle_of(cells_of(z)), np.dtype(float))),
+        cmath.phase: lambda z: Scalar(angle_of(cells_of(z)).item(), only(float)),
         np.array: new_array,
         np.asarray: partial(new_array, copy=None),
         np.asanyarray: partial(new_array, copy=None),
@@ -322,16 +320,8 @@ _HARMLESS = [
     *(each for m in (itertools, operator) for name, each in vars(m).items() if name[0] != "_"),
     *(functools.reduce, functools.partial, math.prod, tuple.__new__, SimpleNamespace),
 ]
-_TYPES = (
-    int,
-    float,
-    complex,
-    np.ndarray,
-    np.number,
-    np.floating,
-    np.integer,
-    *np.sctypeDict.values(),
-)
+_GENERAL_TYPES = np.ndarray, np.number, np.floating, np.integer
+_TYPES = int, float, complex, *_GENERAL_TYPES, *np.sctypeDict.values()
 # By the id of the real one, which its module keeps alive.
 _REPLACEMENTS = {id(real): refusing_errors(real.__name__, ours) for real, ours in _replacements()}
 _REPLACEMENTS |= {id(each): each for each in _HARMLESS} | {id(each): _Type(each) for each in _TYPES}

@@ -36,11 +36,9 @@ _LARGEST_ROUNDED, _FURTHEST_ROUNDED = 1e9, 0.5 - 1e-6
 
 def as_number(given: Any) -> Any:
     """A scalar for an array with no axes."""
-    return (
-        element(given.cells[()], given.dtype)
-        if type(given) is Array and given.cells.ndim == 0
-        else given
-    )
+    if type(given) is Array and given.cells.ndim == 0:
+        return element(given.cells[()], given.dtype)
+    return given
 
 
 def real_number(given: Any) -> Any:
@@ -100,10 +98,6 @@ def builtin_round(number: Any, digits: int | None = None) -> Any:
     return Scalar(representable(round_to(number, digits), number.dtype).item(), number.types)
 
 
-def as_float(given: Any) -> Any:
-    return Scalar(cells_of(given).item(), only(float))
-
-
 def exact_sum(terms: Any) -> Any:
     """It adds up the rounding errors too (Knuth's TwoSum), and so is as good as `math.fsum`."""
     items = [real_number(each) for each in terms]
@@ -113,7 +107,7 @@ def exact_sum(terms: Any) -> Any:
     lost = 0.0
     with current.get().strictly():
         for item in items:
-            before, term = total, as_float(item)
+            before, term = total, Scalar(cells_of(item).item(), only(float))
             total = before + term
             taken = total - before
             lost += (before - (total - taken)) + (term - taken)

@@ -148,10 +148,8 @@ class Sandbox:
         for fetch, before in self._unprotected:
             for name in fetch().keys() | before.keys():
                 if fetch().get(name, _MISSING) is not before.get(name, _MISSING):
-                    refuse(
-                        f"changes {name}, which outlives the call",
-                        next(self._lines_that_set(name), None),
-                    )
+                    line = next(self._lines_that_set(name), None)
+                    refuse(f"changes {name}, which outlives the call", line)
 
     def _lines_that_set(self, name: str) -> Iterator[Line]:
         for code in self._codes:
@@ -264,10 +262,8 @@ class Sandbox:
     def _class(self, given: type) -> Any:
         """A mirror: a class with the same ancestry, whose attributes have all been admitted."""
         if not _is_users(given):
-            is_harmless = issubclass(given, BaseException) or given.__module__ in (
-                "numbers",
-                "collections.abc",
-            )
+            is_abstract = given.__module__ in ("numbers", "collections.abc")
+            is_harmless = is_abstract or issubclass(given, BaseException)
             return given if is_harmless else replacement(given) or _opaque(given)
         own = [each for each in given.__mro__ if each not in _PLAIN_BASES]
         is_plain = type(given).__module__ in ("builtins", "abc", "typing") and all(

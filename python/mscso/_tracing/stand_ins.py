@@ -13,7 +13,6 @@ import numpy as np
 from .trace import (
     ZERO,
     Cells,
-    adjacent,
     apply,
     constants,
     current,
@@ -114,16 +113,13 @@ def _is_float_or_int(types: Types) -> bool:
     return {np.dtype(each).kind for each in types} == {"f", "i"}
 
 
-def may_be_int(dtype: np.dtype[Any]) -> bool:
-    return dtype.kind in "bui" or dtype.metadata is not None
-
-
 def common_dtype(operands: list[Any], dtype: Any = None) -> np.dtype[Any]:
     """That of what is made of these stand-ins, which is numpy's `dtype` at this point."""
     dtypes = [each.dtype for each in operands]
     dtype = np.dtype((np.result_type(*dtypes) if dtype is None else dtype).type)
-    is_open = dtype.kind == "f" and all(map(may_be_int, dtypes)) and any(d.metadata for d in dtypes)
-    return _FLOAT_OR_INT if is_open else np.dtype(dtype)
+    may_be_int = all(each.kind in "bui" or each.metadata is not None for each in dtypes)
+    is_open = dtype.kind == "f" and may_be_int and any(each.metadata for each in dtypes)
+    return _FLOAT_OR_INT if is_open else dtype
 
 
 def settled(dtype: np.dtype[Any]) -> np.dtype[Any]:
@@ -185,11 +181,15 @@ def _mapped(function: Callable[[Any], Any], given: Any) -> Any:
     return function(given)
 
 
+def _parts(given: StandIn) -> tuple[Cells, ...]:
+    """The cells of its real parts, and of its imaginary ones if it is complex."""
+    return unpack_complex(given.cells) if given.dtype.kind == "c" else (given.cells,)
+
+
 def varies(given: Any) -> bool:
     """Whether anything in it depends on the point."""
     if isinstance(given, StandIn):
-        halves = unpack_complex(given.cells) if given.dtype.kind == "c" else [given.cells]
-        return not all(map(current.get().recorder.are_constant, halves))
+        return not all(map(current.get().recorder.are_constant, _parts(given)))
     if isinstance(given, list | tuple | dict):
         return any(map(varies, given.values() if isinstance(given, dict) else given))
     return False
@@ -203,11 +203,10 @@ def concrete(given: Any) -> Any:
             if callable(each) and not isinstance(each, type):
                 return getattr(each, "stands_for", None) or refuse("passes a function to numpy")
             return each
-        values = current.get().recorder.values
-        numbers = values(unpack_complex(each.cells)[0] if each.dtype.kind == "c" else each.cells)
-        numbers = numbers.astype(each.dtype.type, copy=False)
-        if each.dtype.kind == "c":
-            numbers.imag = values(unpack_complex(each.cells)[1])
+        real, *imaginary = map(current.get().recorder.values, _parts(each))
+        numbers = real.astype(each.dtype.type, copy=False)
+        if imaginary:
+            numbers.imag = imaginary[0]
         numbers.flags.writeable = False
         return numbers if type(each) is Array else widest(each.types)(numbers[()])
 
@@ -221,9 +220,7 @@ def specialized(given: Any) -> Any:
         if isinstance(each, StandIn) and varies(each):
             if each.cells.size > _MOST_GUARDED:
                 refuse("lets a large array choose what is computed")
-            for cell in np.ravel(
-                unpack_complex(each.cells) if each.dtype.kind == "c" else each.cells
-            ):
+            for cell in np.ravel(_parts(each)):
                 current.get().guard(int(cell))
 
     _mapped(guard, given)
@@ -300,7 +297,3 @@ def scalar(cell: int, types: Types) -> Any:
     """Python's bool gets no stand-in, as `is True` could not be traced."""
     made = Scalar(cell, types)
     return bool(current.get().guard(cell)) if types == _PYTHON_BOOL else made
-
-
-def point_of(dim: int) -> Cells:
-    return adjacent(1, (dim,))

@@ -29,7 +29,6 @@ from .stand_ins import (
     are_real,
     as_array,
     only,
-    point_of,
     specialized,
     types_among,
 )
@@ -38,6 +37,7 @@ from .trace import (
     Cells,
     Refusal,
     Trace,
+    adjacent,
     apply,
     constants,
     current,
@@ -94,8 +94,12 @@ def _constraint_cells(given: Any) -> Any:
     return None if given is None else _output(given)
 
 
-def _params(named: NamedVariables, point: Floats, sandbox: Sandbox) -> dict[str, Any]:
-    cells, real = point_of(len(point)), named.to_params(point)
+def _argument(named: NamedVariables | None, point: Floats, sandbox: Sandbox) -> Any:
+    """What a function gets in place of the point."""
+    cells = adjacent(1, point.shape)
+    if named is None:
+        return Array(cells, point.dtype)
+    real = named.to_params(point)
     params: dict[str, Any] = {}
     for name, variable, span in named:
         for parent, codes in named.codes_for(name).items():
@@ -188,11 +192,7 @@ class Tracer:
         functions = self._functions
 
         def call(function: Function) -> Any:
-            x = (
-                Array(point_of(len(point)), point.dtype)
-                if functions.named is None
-                else _params(functions.named, point, sandbox)
-            )
+            x = _argument(functions.named, point, sandbox)
             return sandbox.admit(function.fun)(x, *sandbox.admit(function.args))
 
         if functions.objective is not None:
@@ -213,10 +213,8 @@ class Tracer:
             values = _output(outcome.value, LARGEST)
             recording.leading = [values[:1], values]
         elif outcome.residuals is not None:
-            recording.leading = [
-                _output(outcome.value, LARGEST),
-                as_array(outcome.residuals).cells.ravel(),
-            ]
+            value = _output(outcome.value, LARGEST)
+            recording.leading = [value, as_array(outcome.residuals).cells.ravel()]
         else:
             recording.leading = [_output(outcome.value)]
         below, equal = map(_constraint_cells, (outcome.constraints, outcome.equalities))
