@@ -9,6 +9,7 @@ import shutil
 import tempfile
 import time
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path, PurePath
 from types import MappingProxyType
 from typing import Any, NamedTuple, cast
@@ -380,9 +381,10 @@ class Command(Program):
         for name in names[-_MOST_EXTRAS:]:
             with contextlib.suppress(EvaluationError):
                 outputs.setdefault(name, readings.find(name).value)
-        if residuals is not None:
-            objective, outputs["value"] = "value", Outcome(residuals=residuals).value
-        return self._outcome(outputs, objective, residuals), used
+        if residuals is None:
+            return self._outcome(outputs, objective), used
+        outcome = self._outcome(outputs | {"value": Outcome(residuals=residuals).value}, "value")
+        return replace(outcome, residuals=residuals), used
 
     def _doubt(self, message: str) -> None:
         """In a run it goes to the user's own process, which gives each warning once."""
@@ -391,16 +393,13 @@ class Command(Program):
         else:
             self._doubts[message] = None
 
-    def _outcome(
-        self, outputs: Mapping[str, Any], objective: str | tuple[str, ...], residuals: Floats | None
-    ) -> Outcome:
+    def _outcome(self, outputs: Mapping[str, Any], objective: str | tuple[str, ...]) -> Outcome:
         excess = {limit: limit.excess(outputs[limit.output]) for limit in self._limits}
         return Outcome(
             outputs[objective] if isinstance(objective, str) else [outputs[k] for k in objective],
             constraints={each.name: g for each, g in excess.items() if each.kind != "equal"},
             equalities={each.name: h for each, h in excess.items() if each.kind == "equal"},
             extras={k: v for k, v in outputs.items() if not k == objective == "value"},
-            residuals=residuals,
         )
 
 
