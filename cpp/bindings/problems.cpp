@@ -1,6 +1,6 @@
 #include "bindings/bindings.hpp"
 #include "core/rows.hpp"
-#include "problems/compiled.hpp"
+#include "problems/catalogue.hpp"
 
 namespace mscso::bindings {
 namespace {

@@ -31,4 +31,12 @@ struct CecData {
 };
 ObjectivePtr make_cec(int year, std::size_t number, std::size_t dim, const CecData& data);
 
+// A user's C function that returns a double, given a size, a point and perhaps a data pointer.
+struct CompiledFunction {
+    std::uintptr_t address;
+    bool size_first, wide_size, takes_data;
+    std::uintptr_t data;
+};
+ObjectivePtr make_compiled(const CompiledFunction& function, std::size_t dim);
+
 }  // namespace mscso

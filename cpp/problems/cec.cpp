@@ -135,13 +135,6 @@ class Function final : public Lanewise {
     std::vector<Member> members_;
 };
 
-Definition define(int year, std::size_t number) {
-    if (year == 2014) return define_2014(number);
-    if (year == 2017) return define_2017(number);
-    if (year == 2022) return define_2022(number);
-    throw std::invalid_argument("unknown CEC suite");
-}
-
 }  // namespace
 }  // namespace cec
 

@@ -14,6 +14,11 @@ struct Share {
 
 // One base function, or a hybrid of several on parts of the permuted coordinates.
 struct Recipe {
+    Recipe() = default;
+    Recipe(const Base& base) : shares{{base}} {}
+    Recipe(std::vector<Share> parts, bool is_rotated)
+        : shares(std::move(parts)), rotated(is_rotated) {}
+
     std::vector<Share> shares;
     bool rotated = true;
 };
@@ -30,12 +35,7 @@ struct Definition {
     std::vector<double> levels{0, 100, 200, 300, 400, 500};  // of the ingredients' optima
 };
 
-inline Recipe plain(const Base& base) { return {{{base}}}; }
-inline Recipe unrotated(const Base& base) { return {{{base}}, false}; }
-
-// An unknown number throws std::invalid_argument.
-Definition define_2014(std::size_t number);
-Definition define_2017(std::size_t number);
-Definition define_2022(std::size_t number);
+// An unknown year or number throws std::invalid_argument.
+Definition define(int year, std::size_t number);
 
 }  // namespace mscso::cec

@@ -1,8 +1,8 @@
-#include "problems/compiled.hpp"
 
 #include <algorithm>
 
 #include "core/thread_exit.hpp"
+#include "problems/catalogue.hpp"
 
 namespace mscso {
 namespace {
