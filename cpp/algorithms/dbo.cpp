@@ -55,9 +55,6 @@ class Dbo final : public Shifts {
         for (std::size_t i = 0; i < first_breeder_; ++i) before_.assign(i, population_.points[i]);
     }
 
-    Block x(std::size_t k, std::size_t j) const {
-        return Block::load(population_.points[crew_[k]] + j);
-    }
     Block landmark(std::size_t j) const { return Block::load(latest_.points[landmark_] + j); }
     Block best(std::size_t j) const { return Block::load(leader_.point() + j); }
 

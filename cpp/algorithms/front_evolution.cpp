@@ -2,7 +2,6 @@
 // SMS-EMOA (Beume, Naujoks and Emmerich 2007). Few agents reach the front soonest and many cover it
 // best, so their number falls at first and grows towards the end. Under constraints, infeasible
 // scouts with good objectives survive beside them, and so can cross to other feasible regions.
-#include "algorithms/front_evolution.hpp"
 
 #include <stdexcept>
 

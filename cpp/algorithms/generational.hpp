@@ -53,4 +53,8 @@ class Generational : public Strategy {
     const Judge& judge_;
 };
 
+// The evolution that `auto` uses, and its fewest children, if there are as many agents.
+std::unique_ptr<Strategy> make_front_evolution(const Setup& setup);
+inline constexpr std::size_t kLeastBrood = 10;
+
 }  // namespace mscso

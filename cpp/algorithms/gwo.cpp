@@ -11,8 +11,7 @@ class Gwo final : public Swarm {
     explicit Gwo(const Setup& setup) : Swarm(setup), chiefs_(kChiefs, setup.box.dim()) {}
 
     bool start() override {
-        std::vector<std::size_t> order;
-        rank_order(population_.scores.data(), size(), order);
+        const Indices order = ranked(population_.scores.data(), size());
         for (std::size_t k = 0; k < kChiefs; ++k) {
             chiefs_.copy_in(k, population_.points[order[k]], population_.scores[order[k]]);
         }

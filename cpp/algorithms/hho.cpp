@@ -41,13 +41,13 @@ class Hho final : public Swarm {
     bool accept(const Score* scores) override {
         if (misses_ > 0) {
             for (std::size_t k = 0; k < misses_; ++k)
-                take_if_better(missed_[k], second_dives_[k], scores[k]);
+                population_.replace_if_better(missed_[k], second_dives_[k], scores[k]);
             misses_ = 0;
         } else {
             for (std::size_t i = 0; i < size(); ++i) {
                 if (diving_[i] == 0) {
                     population_.replace(i, candidates_[i], scores[i]);
-                } else if (!take_if_better(i, candidates_[i], scores[i])) {
+                } else if (!population_.replace_if_better(i, candidates_[i], scores[i])) {
                     missed_[misses_++] = i;
                 }
             }
@@ -65,12 +65,6 @@ class Hho final : public Swarm {
     }
 
   private:
-    bool take_if_better(std::size_t i, double*& dive, const Score& score) {
-        const bool better = score < population_.scores[i];
-        if (better) population_.replace(i, dive, score);
-        return better;
-    }
-
     void move(std::size_t i) {
         Random& random = streams_[i].scalar;
         const double* x = population_.points[i];

@@ -52,9 +52,7 @@ class Mscso final : public Swarm {
           greedy_option_(setup.options.at("greedy")),
           steps_(levy_deck(setup.options.at("levy_index"), random_)),
           draws_(setup.agents),
-          first_row_(setup.agents + 1) {
-        std::iota(first_row_.begin(), first_row_.end(), std::size_t{0});
-    }
+          first_row_(all_indices(setup.agents + 1)) {}
 
     bool start() override {
         const auto& scores = population_.scores;

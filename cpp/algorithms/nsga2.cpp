@@ -11,8 +11,7 @@ namespace {
 std::vector<double> crowding_distances(const Costs& costs, const Indices& layer) {
     std::vector<double> distances(layer.size(), layer.size() > 2 ? 0 : kInfinity);
     if (layer.size() <= 2) return distances;
-    Indices order(layer.size());
-    std::iota(order.begin(), order.end(), std::size_t{0});
+    Indices order = all_indices(layer.size());
     for (std::size_t k = 0; k < costs.width; ++k) {
         const auto cost = [&](std::size_t i) { return costs[layer[i]][k]; };
         if (k > 0 && costs.width > 2) {  // otherwise the layer's own order serves

@@ -1,7 +1,7 @@
 // `auto` for several objectives: models while evaluations are few, and then evolution.
 #include <stdexcept>
 
-#include "algorithms/front_evolution.hpp"
+#include "algorithms/generational.hpp"
 #include "algorithms/registry.hpp"
 #include "searches/front/front_search.hpp"
 #include "searches/schedule/scheduler.hpp"

@@ -49,10 +49,8 @@ class Pso final : public Swarm {
     }
 
     bool accept(const Score* scores) override {
-        for (std::size_t i = 0; i < size(); ++i) {
-            if (scores[i] < population_.scores[i])
-                population_.copy_in(i, candidates_[i], scores[i]);
-        }
+        for (std::size_t i = 0; i < size(); ++i)
+            population_.copy_in_if_better(i, candidates_[i], scores[i]);
         leader_.offer(population_);
         return true;
     }

@@ -14,9 +14,7 @@ class Sequential : public Swarm {
 
     bool accept(const Score* scores) override {
         leader_.offer(candidates_[0], scores[0]);
-        if (scores[0] < population_.scores[agent_]) {
-            population_.replace(agent_, candidates_[0], scores[0]);
-        }
+        population_.replace_if_better(agent_, candidates_[0], scores[0]);
         if (++step_ == evaluations_per_iteration()) step_ = 0;
         return step_ == 0;
     }

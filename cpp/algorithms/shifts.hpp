@@ -30,11 +30,8 @@ class Shifts : public Swarm {
         if (++shift_ < shifts_) return false;
         shift_ = 0;
         before_selection();
-        for (std::size_t i = 0; i < size(); ++i) {
-            if (latest_.scores[i] < population_.scores[i]) {
-                population_.copy_in(i, latest_.points[i], latest_.scores[i]);
-            }
-        }
+        for (std::size_t i = 0; i < size(); ++i)
+            population_.copy_in_if_better(i, latest_.points[i], latest_.scores[i]);
         leader_.offer(population_);
         return true;
     }
@@ -55,6 +52,9 @@ class Shifts : public Swarm {
 
   protected:
     virtual void before_selection() {}
+    Block x(std::size_t k, std::size_t j) const {
+        return Block::load(population_.points[crew_[k]] + j);
+    }
 
     // That share of the agents, but at least one and never all.
     std::size_t headcount(double share) const {

@@ -20,9 +20,7 @@ class Ssa final : public Shifts {
           sentinels_(headcount(setup.options.at("sentinels"))),
           safety_(setup.options.at("safety")),
           worst_(1, setup.box.dim()),
-          ranking_(setup.agents) {
-        std::iota(ranking_.begin(), ranking_.end(), std::size_t{0});
-    }
+          ranking_(all_indices(setup.agents)) {}
 
     void plan(const Progress& progress) override {
         restore_order(population_.scores.data(), ranking_);
@@ -70,9 +68,6 @@ class Ssa final : public Shifts {
   private:
     static constexpr std::size_t kProducers = 0, kScroungers = 1, kSentinels = 2, kShifts = 3;
 
-    Block x(std::size_t k, std::size_t j) const {
-        return Block::load(population_.points[crew_[k]] + j);
-    }
     Block worst(std::size_t j) const { return Block::load(worst_[0] + j); }
 
     // Eq. 3.

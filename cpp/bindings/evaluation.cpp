@@ -91,13 +91,7 @@ void bind_trials(py::module_& module) {
                      value_of(trials, row),
                      to_array(trials.constraints(row), trials.outputs().constraint_count()));
              })
-        .def_property_readonly("ids",
-                               [](const Trials& trials) {
-                                   std::vector<std::uint64_t> ids(trials.size());
-                                   for (std::size_t i = 0; i < ids.size(); ++i)
-                                       ids[i] = trials.id(i);
-                                   return ids;
-                               })
+        .def_property_readonly("ids", &Trials::ids)
         .def_property_readonly("points",
                                [](const Trials& trials) {
                                    return new_table(

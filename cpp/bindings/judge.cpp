@@ -82,11 +82,7 @@ void bind_judge(py::module_& module) {
                  if (!ledger.front) throw py::value_error("no front is kept");
                  return ledger.front->chosen(Trials(ledger.best().dim()), nullptr, judge);
              })
-        .def_property_readonly("front_ids",
-                               [](const Ledger& ledger) {
-                                   return ledger.front ? ledger.front->ids()
-                                                       : std::vector<std::uint64_t>();
-                               })
+        .def_property_readonly("front_ids", &Ledger::front_ids)
         .def_property_readonly(
             "excerpt",
             [](const Ledger& ledger) { return ledger.excerpt ? &ledger.excerpt->rows() : nullptr; })

@@ -1,5 +1,4 @@
 // What belongs to several objectives alone.
-#include <numeric>
 
 #include "algorithms/registry.hpp"
 #include "bindings/bindings.hpp"
@@ -20,12 +19,6 @@ Costs to_costs(const Array& table) {
     return costs;
 }
 
-std::vector<Indices> layers_of(const Costs& costs) {
-    Indices rows(costs.size());
-    std::iota(rows.begin(), rows.end(), std::size_t{0});
-    return sort_into_layers(costs, rows);
-}
-
 }  // namespace
 
 void bind_pareto(py::module_& module) {
@@ -42,7 +35,10 @@ void bind_pareto(py::module_& module) {
         without_lock(saved, [&] { volume = hypervolume(costs, reference.data()); });
         return volume;
     });
-    module.def("layers", [](const Array& table) { return layers_of(to_costs(table)); });
+    module.def("layers", [](const Array& table) {
+        const Costs costs = to_costs(table);
+        return sort_into_layers(costs, all_indices(costs.size()));
+    });
 }
 
 }  // namespace mscso::bindings

@@ -62,20 +62,6 @@ Box::Box(const std::vector<double>& low, const std::vector<double>& high, std::v
     }
 }
 
-Box::Box(const Box& other)
-    : sides_(other.sides_.size(), other.dim()),
-      steps_(other.steps_),
-      logarithmic_(other.logarithmic_),
-      orders_(other.orders_),
-      continuous_(other.continuous_),
-      conditions_(other.conditions_),
-      linear_(other.linear_),
-      is_guarded_(other.is_guarded_),
-      rounding_(other.rounding_),
-      plain_(other.plain_) {
-    for (std::size_t row = 0; row < sides_.size(); ++row) sides_.assign(row, other.sides_[row]);
-}
-
 void Box::impose(LinearRows linear, bool is_guarded) {
     linear_ = std::move(linear);
     is_guarded_ = is_guarded;

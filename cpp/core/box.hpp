@@ -62,9 +62,6 @@ class Box {
         std::vector<std::size_t> logarithmic = {}, std::vector<Order> orders = {},
         std::vector<Condition> conditions = {});
 
-    Box(const Box& other);
-    Box& operator=(const Box&) = delete;
-
     // From now on `snap` repairs them: by continuous variables, or if `is_guarded` by any.
     void impose(LinearRows linear, bool is_guarded);
     // From now on `snap` ends with this, which moves a point to the numbers that a program reads.

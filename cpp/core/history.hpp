@@ -31,8 +31,8 @@ class History {
 
     void persist(StateFields fields) {
         fields.list("entries", entries_);
-        fields.bounded("recorded", recorded_, 0, std::uint64_t{1} << 53);
-        fields.bounded("stride", stride_, 1, std::uint64_t{1} << 53);
+        fields.bounded("recorded", recorded_, 0, kMostCount);
+        fields.bounded("stride", stride_, 1, kMostCount);
         fields.require(entries_.size() % kWidth == 0 && entries_.size() <= kCapacity * kWidth &&
                            entries_.empty() == (recorded_ == 0),
                        "entries");

@@ -28,6 +28,9 @@ class Ledger {
     const Trials& first() const { return first_; }
     const Trials& best() const { return best_; }
     const Score& best_score() const { return best_score_; }
+    std::vector<std::uint64_t> front_ids() const {
+        return front ? front->ids() : std::vector<std::uint64_t>();
+    }
 
     void persist(const StateFields& fields);
 

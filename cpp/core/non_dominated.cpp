@@ -1,7 +1,5 @@
 #include "core/non_dominated.hpp"
 
-#include <numeric>
-
 #include "dominance/thinning.hpp"
 
 namespace mscso {
@@ -165,8 +163,7 @@ Trials NonDominated::chosen(const Trials& open, const Score* scores, const Judge
     NonDominated copy(wanted_, stored_.dim());
     copy.stored_ = all();
     copy.costs_ = costs_.rows(held);
-    copy.rows_.resize(held.size());
-    std::iota(copy.rows_.begin(), copy.rows_.end(), std::size_t{0});
+    copy.rows_ = all_indices(held.size());
     copy.offer(open, scores, judge);
     return copy.chosen(Trials(open.dim()), nullptr, judge);
 }

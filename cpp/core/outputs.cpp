@@ -44,8 +44,7 @@ void Outputs::move_constraints(const Outputs& old, const double* from, double* t
 void Outputs::persist(StateFields fields) {
     fields.whole_numbers("kinds", kinds, static_cast<std::uint64_t>(Kind::kGuard));
     fields.whole_numbers("counts", counts, constraint_count());
-    std::size_t total = 0;
-    for (const std::size_t count : counts) total += count;
+    const std::size_t total = std::accumulate(counts.begin(), counts.end(), std::size_t{0});
     fields.require(counts.empty() || total == constraint_count(), "counts");
     if (fields.loading()) version = objectives = residuals = 0;
     if (fields.loading() ? fields.has("objectives") : objectives > 0) {
@@ -194,9 +193,7 @@ void OutputLayout::arrange() {
 }
 
 bool OutputLayout::admits(const double* row) const {
-    std::vector<std::size_t> all(sources_.size());
-    std::iota(all.begin(), all.end(), std::size_t{0});
-    return admits(row, all);
+    return admits(row, all_indices(sources_.size()));
 }
 
 bool OutputLayout::admits(const double* row, const std::vector<std::size_t>& sources) const {

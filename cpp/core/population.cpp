@@ -131,8 +131,7 @@ void restore_order(const Score* scores, std::vector<std::size_t>& order) {
 }
 
 void Population::sort() {
-    std::vector<std::size_t> order;
-    rank_order(scores.data(), size, order);
+    const Indices order = ranked(scores.data(), size);
     const std::vector<Score> old_scores(scores.data(), scores.data() + size);
     const std::vector<double*> old_points(&points[0], &points[0] + size);
     for (std::size_t i = 0; i < size; ++i) {

@@ -6,12 +6,18 @@
 #include <vector>
 
 #include "core/state.hpp"
+#include "dominance/costs.hpp"
 
 namespace mscso {
 
 // The indices of the scores, best first; ties keep their order.
 void rank_order(const Score* scores, std::size_t count, std::vector<std::size_t>& order);
 
+inline Indices ranked(const Score* scores, std::size_t count) {
+    Indices order;
+    rank_order(scores, count, order);
+    return order;
+}
 // The same for an order of all the scores, and quicker if it still holds.
 void restore_order(const Score* scores, std::vector<std::size_t>& order);
 
@@ -43,6 +49,16 @@ struct Population {
     void copy_in(std::size_t agent, const double* point, const Score& score) {
         points.assign(agent, point);
         scores[agent] = score;
+    }
+
+    // Each does the same only if it is better than the agent.
+    bool replace_if_better(std::size_t agent, double*& candidate, const Score& score) {
+        const bool better = score < scores[agent];
+        if (better) replace(agent, candidate, score);
+        return better;
+    }
+    void copy_in_if_better(std::size_t agent, const double* point, const Score& score) {
+        if (score < scores[agent]) copy_in(agent, point, score);
     }
 
     // In place of the worst agent, if it is better than all. Lesser ones would cost variety.

@@ -25,7 +25,9 @@ class Rows {
         double* first = storage_.data() + (kLine - address / sizeof(double) % kLine);
         for (std::size_t i = 0; i < count; ++i) rows_[i] = first + i * stride(dim);
     }
-    Rows(const Rows&) = delete;
+    explicit Rows(const Rows& other) : Rows(other.size(), other.dim_) {
+        for (std::size_t i = 0; i < size(); ++i) assign(i, other[i]);
+    }
     Rows& operator=(const Rows&) = delete;
     Rows(Rows&&) = default;
     Rows& operator=(Rows&&) = default;

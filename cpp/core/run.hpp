@@ -139,6 +139,10 @@ class Run {
     }
     // What the budget has left, beyond the trials that are finished or out.
     double unspent() const;
+    void conform_with(Trials& others) {
+        conform();
+        others.conform(layout_->outputs());
+    }
     void conform_records(const Outputs& outputs);
     void open_batch(std::size_t free = 1);
     std::size_t least_batch() const { return std::max(settings_.batch_size, progress_.free); }

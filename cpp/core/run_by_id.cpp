@@ -24,16 +24,14 @@ void Run::place(const Trials& points, const Trials* positions) {
 void Run::learn(Trials& earlier, std::size_t reserved) {
     if (started_) throw std::invalid_argument("the run has started");
     if (!open_) open_batch();
-    conform();
-    earlier.conform(layout_->outputs());
+    conform_with(earlier);
     judge_.allow_for(earlier);
     ledger_.rejudge(judge_);
     std::vector<Score> scores(earlier.size());
     ledger_.enter(earlier, judge_, scores.data());
     offer_to_front(earlier, scores.data());
     if (ledger_.excerpt) ledger_.excerpt->learn(earlier);
-    std::vector<std::size_t> order;
-    rank_order(scores.data(), scores.size(), order);
+    const Indices order = ranked(scores.data(), scores.size());
     for (const std::size_t i : order) table_.make_known(earlier, i);
     std::vector<std::size_t> usable;
     std::copy_if(order.begin(), order.end(), std::back_inserter(usable),
@@ -67,15 +65,12 @@ void Run::make_front_recent() {
 }
 
 std::vector<std::size_t> Run::rank(Trials& earlier) {
-    conform();
-    earlier.conform(layout_->outputs());
+    conform_with(earlier);
     Judge judge = judge_;
     judge.allow_for(earlier);
     std::vector<Score> scores(earlier.size());
     judge.score(earlier, scores.data());
-    std::vector<std::size_t> order;
-    rank_order(scores.data(), scores.size(), order);
-    return order;
+    return ranked(scores.data(), scores.size());
 }
 
 bool Run::may_close_early() const {
@@ -138,8 +133,7 @@ void Run::send_out_batch() {
 }
 
 Trials Run::outstanding(bool borrowing) const {
-    Trials out(box_->dim());
-    out.conform(layout_->outputs());
+    Trials out(box_->dim(), layout_->outputs());
     if (borrowing && open_ && table_.pending.empty() &&
         batch_.count(TrialState::kOut) == batch_.size()) {
         out.borrow(batch_.points(), batch_.size(), batch_.id(0));
@@ -172,8 +166,7 @@ void Run::move(std::uint64_t id, const double* point) {
 }
 
 void Run::record(Trials& trials, Span rows) {
-    conform();
-    trials.conform(layout_->outputs());
+    conform_with(trials);
     for (std::size_t i = rows.first; i < rows.last; ++i) {
         const std::uint64_t id = trials.id(i);
         if (!is_finished(trials.states()[i]) || point_out(id) == nullptr) continue;
@@ -204,8 +197,7 @@ void Run::take_pending(Trials& trials, std::size_t row) {
 }
 
 void Run::take(Trials& trials) {
-    conform();
-    trials.conform(layout_->outputs());
+    conform_with(trials);
     scores_.resize(trials.size());
     judge_.score(trials, scores_.data());
     offer_to_front(trials, scores_.data());
@@ -227,8 +219,7 @@ void Run::restore(Trials& trials, std::size_t row) {
                           batch_.is_at(own, point);
     if (in_batch) batch_.states()[own] = TrialState::kOut;
     if (in_batch || table_.pending.count(id) != 0) return record(trials, {row, row + 1});
-    conform();
-    trials.conform(layout_->outputs());
+    conform_with(trials);
     next_id_ = std::max(next_id_, id + 1);
     take_pending(trials, row);
     settle();

@@ -88,8 +88,7 @@ void Run::restart_strategy(const Population& points) {
         }
         return;
     }
-    std::vector<std::size_t> order;
-    rank_order(points.scores.data(), points.size, order);
+    const Indices order = ranked(points.scores.data(), points.size);
     for (std::size_t i = 0; i < std::min(first.size, points.size); ++i) {
         box_->locate(points.points[order[i]], first.points[i]);
         first.scores[i] = points.scores[order[i]];

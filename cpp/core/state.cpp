@@ -32,7 +32,7 @@ void StateFields::field(const std::string& name, std::vector<double>& values) {
     require(values.size() == count, name);
 }
 
-void StateFields::words(const std::string& name, std::vector<std::uint64_t>& values) {
+void StateFields::field(const std::string& name, std::vector<std::uint64_t>& values) {
     std::vector<std::uint64_t>& stored = state_.words[prefix_ + name];
     if (loading()) {
         require(stored.size() == values.size(), name);
@@ -53,46 +53,32 @@ void StateFields::field(const std::string& name, bool& flag) { bounded(name, fla
 void StateFields::indices(const std::string& name, std::vector<std::size_t>& values,
                           std::size_t most) {
     std::vector<std::uint64_t> copy(values.begin(), values.end());
-    words(name, copy);
+    field(name, copy);
     for (std::size_t i = 0; i < copy.size(); ++i) {
         require(copy[i] <= most, name);
         values[i] = static_cast<std::size_t>(copy[i]);
     }
 }
 
-// `visit(items, f)` calls f on each number of the items, always in the same order.
-template <class Items, class Visit>
-void StateFields::flattened(const std::string& name, Items& items, Visit visit) {
-    std::vector<double> reals;
-    std::vector<std::uint64_t> integers;
-    visit(items, [&](auto& number) {
-        if constexpr (std::is_same_v<decltype(number), double&>) {
-            reals.push_back(number);
-        } else {
-            integers.push_back(number);
-        }
-    });
-    if (!reals.empty()) field(name, reals);
-    if (!integers.empty()) words(name, integers);
+// `visit(f)` calls f on each number, always in the same order.
+template <class Number, class Visit>
+void StateFields::flattened(const std::string& name, Visit visit) {
+    std::vector<Number> numbers;
+    visit([&](Number number) { numbers.push_back(number); });
+    if (!numbers.empty()) field(name, numbers);
     std::size_t next = 0;
-    visit(items, [&](auto& number) {
-        if constexpr (std::is_same_v<decltype(number), double&>) {
-            number = reals[next++];
-        } else {
-            number = integers[next++];
-        }
-    });
+    visit([&](Number& number) { number = numbers[next++]; });
 }
 
 void StateFields::field(const std::string& name, Rows& rows) {
-    flattened(name, rows, [](Rows& all, auto each) {
-        for (std::size_t i = 0; i < all.size(); ++i) std::for_each_n(all[i], all.dim(), each);
+    flattened<double>(name, [&](auto each) {
+        for (std::size_t i = 0; i < rows.size(); ++i) std::for_each_n(rows[i], rows.dim(), each);
     });
 }
 
 void StateFields::field(const std::string& name, std::vector<Score>& scores) {
-    flattened(name, scores, [](std::vector<Score>& all, auto each) {
-        for (Score& s : all) {
+    flattened<double>(name, [&](auto each) {
+        for (Score& s : scores) {
             for (double* part : {&s.excess, &s.cost, &s.value, &s.violation, &s.mismatch}) {
                 each(*part);
             }
@@ -109,13 +95,13 @@ void StateFields::field(const std::string& name, Score& score) {
 
 void StateFields::field(const std::string& name, Random& random) {
     std::vector<std::uint64_t> state{random.a, random.b, random.c, random.counter};
-    words(name, state);
+    field(name, state);
     random = {{state[0], state[1], state[2], state[3]}};
 }
 
 void StateFields::field(const std::string& name, std::vector<Stream>& streams) {
-    flattened(name, streams, [](std::vector<Stream>& all, auto each) {
-        for (Stream& stream : all) {
+    flattened<std::uint64_t>(name, [&](auto each) {
+        for (Stream& stream : streams) {
             Random& r = stream.scalar;
             for (std::uint64_t* word : {&r.a, &r.b, &r.c, &r.counter, &stream.counter}) each(*word);
             std::for_each(stream.lanes.begin(), stream.lanes.end(), each);

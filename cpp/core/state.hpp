@@ -49,7 +49,7 @@ class StateFields {
     template <class Integer>
     void bounded(const std::string& name, Integer& value, std::uint64_t least, std::uint64_t most) {
         std::vector<std::uint64_t> word{static_cast<std::uint64_t>(value)};
-        words(name, word);
+        field(name, word);
         require(least <= word[0] && word[0] <= most, name);
         value = static_cast<Integer>(word[0]);
     }
@@ -60,7 +60,7 @@ class StateFields {
         for (std::size_t i = 0; !loading() && i < copy.size(); ++i) {
             copy[i] = static_cast<std::uint64_t>(values[i]);
         }
-        words(name, copy);
+        field(name, copy);
         values.clear();
         for (const std::uint64_t word : copy) {
             require(word <= most, name);
@@ -76,9 +76,9 @@ class StateFields {
     void require(bool valid, const std::string& name) const;
 
   private:
-    void words(const std::string& name, std::vector<std::uint64_t>& values);
-    template <class Items, class Visit>
-    void flattened(const std::string& name, Items& items, Visit visit);
+    void field(const std::string& name, std::vector<std::uint64_t>& values);
+    template <class Number, class Visit>
+    void flattened(const std::string& name, Visit visit);
 
     State& state_;
     Mode mode_;

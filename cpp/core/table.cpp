@@ -77,8 +77,7 @@ void TrialTable::drop_old_rows(const Box& box, const Trials& best) {
 [[gnu::noinline]] void TrialTable::make_recent(const Trials& trials, const Score* scores,
                                                const Box& box, const Trials& best) {
     if (trials.outputs().version != rows_.outputs().version) return;
-    std::vector<std::size_t> order;
-    rank_order(scores, trials.size(), order);
+    Indices order = ranked(scores, trials.size());
     const std::size_t count = std::min(order.size(), most_recent() / 2);
     for (std::size_t k = 0; trials.outputs().objectives > 0 && k < count; ++k)
         order[k] = order[k * order.size() / count];

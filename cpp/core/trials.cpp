@@ -1,7 +1,5 @@
 #include "core/trials.hpp"
 
-#include <numeric>
-
 namespace mscso {
 
 [[gnu::noinline]] void Trials::reserve(std::size_t count) {
@@ -18,6 +16,12 @@ namespace mscso {
 
 [[gnu::noinline]] void Trials::forget_all_but_value(std::size_t row) {
     std::fill(objectives(row), constraints(row), kNaN);
+}
+
+std::vector<std::uint64_t> Trials::ids() const {
+    std::vector<std::uint64_t> all(size_);
+    for (std::size_t i = 0; i < size_; ++i) all[i] = id(i);
+    return all;
 }
 
 std::vector<double> Trials::columns(std::size_t first, std::size_t count) const {
@@ -47,10 +51,7 @@ std::size_t Trials::append(const double* point, std::uint64_t id) {
     points_ = rows_.data();
 
     if (size_ == 0) first_id_ = id;
-    if (ids_.empty() && id != first_id_ + size_) {
-        ids_.resize(size_);
-        std::iota(ids_.begin(), ids_.end(), first_id_);
-    }
+    if (ids_.empty() && id != first_id_ + size_) ids_ = ids();
     if (!ids_.empty()) ids_.push_back(id);
     if (size_ == states_.size()) reserve(2 * size_ + 1);
     states_[size_] = TrialState::kWaiting;
@@ -76,10 +77,7 @@ void Trials::move(std::size_t row, const double* point) {
 }
 
 void Trials::overwrite(std::size_t row, const Trials& from, std::size_t its_row) {
-    if (ids_.empty()) {
-        ids_.resize(size_);
-        std::iota(ids_.begin(), ids_.end(), first_id_);
-    }
+    if (ids_.empty()) ids_ = ids();
     ids_[row] = from.id(its_row);
     // NOLINTNEXTLINE(cppcoreguidelines-pro-type-const-cast): an appended point is our own copy
     std::copy_n(from.point(its_row), dim_, const_cast<double*>(rows_[row]));
@@ -116,10 +114,9 @@ void Trials::fail(std::size_t row) {
 }
 
 void Trials::persist(StateFields fields) {
-    std::vector<std::uint64_t> ids(size_);
+    std::vector<std::uint64_t> ids = this->ids();
     std::vector<double> points;
     for (std::size_t i = 0; i < size_; ++i) {
-        ids[i] = id(i);
         points.insert(points.end(), point(i), point(i) + dim_);
     }
     outputs_.persist(fields.part("columns"));

@@ -70,6 +70,7 @@ class Trials {
     std::size_t size() const { return size_; }
     std::size_t dim() const { return dim_; }
     std::uint64_t id(std::size_t row) const { return ids_.empty() ? first_id_ + row : ids_[row]; }
+    std::vector<std::uint64_t> ids() const;
     bool has_consecutive_ids() const { return ids_.empty(); }
     const double* const* points() const { return points_; }
     const double* point(std::size_t row) const { return points_[row]; }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <numeric>
 #include <vector>
 
 namespace mscso {
@@ -8,6 +9,12 @@ namespace mscso {
 inline constexpr std::size_t kMostObjectives = 32;
 
 using Indices = std::vector<std::size_t>;
+
+inline Indices all_indices(std::size_t count) {
+    Indices all(count);
+    std::iota(all.begin(), all.end(), std::size_t{0});
+    return all;
+}
 
 // A row of finite costs for each point, and a column for each objective. Lower is better.
 struct Costs {

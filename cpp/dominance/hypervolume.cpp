@@ -38,8 +38,7 @@ bool add_outermost(Costs& boxes, const double* sides) {
 double exact_union(const Costs& boxes, double& comparisons) {
     const std::size_t last = boxes.width - 1;
     if (boxes.size() <= 1) return boxes.size() == 0 ? 0 : volume_of_box(boxes[0], boxes.width);
-    Indices order(boxes.size());
-    std::iota(order.begin(), order.end(), std::size_t{0});
+    Indices order = all_indices(boxes.size());
     std::sort(order.begin(), order.end(), [&](std::size_t a, std::size_t b) {
         return boxes[a][last] != boxes[b][last] ? boxes[a][last] > boxes[b][last] : a < b;
     });

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <algorithm>
-#include <numeric>
 
 #include "dominance/costs.hpp"
 
@@ -12,8 +11,10 @@ namespace mscso {
 struct Leaves {
     Leaves() = default;
     Leaves(const Costs& points, std::size_t its_size)
-        : size(its_size), rows(points.size()), lows{points.width}, highs{points.width} {
-        std::iota(rows.begin(), rows.end(), std::size_t{0});
+        : size(its_size),
+          rows(all_indices(points.size())),
+          lows{points.width},
+          highs{points.width} {
         if (!rows.empty()) split(points, 0, rows.size(), 0);
     }
 

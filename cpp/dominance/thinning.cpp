@@ -214,10 +214,9 @@ Indices lowest_staircase(const Costs& points, const Indices& rows, std::size_t k
 
 Indices thin(const Costs& costs, std::size_t keep, Effort effort) {
     constexpr std::size_t kMostSteps = 60'000;
-    const Marks all(costs.size(), 1);
-    if (costs.size() <= keep) return marked_rows(all);
+    if (costs.size() <= keep) return all_indices(costs.size());
     Costs points = costs;
-    fit_to_cube(points, all);
+    fit_to_cube(points, Marks(costs.size(), 1));
     if (costs.width > 2) refit_without_outliers(points);
     const Marks extremes = extremes_of(costs, points, keep);
     if (Indices rows = marked_rows(extremes); rows.size() == keep) return rows;

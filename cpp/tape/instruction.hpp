@@ -80,7 +80,7 @@ struct Operation {
     std::string name;  // numpy's, if it has one
     Kind kind;
     // `exact` calls the C library, as Python does. `quick` may differ from it in the last bits.
-    Kernel quick, exact;
+    Kernel quick, exact = quick;
 };
 
 // Each is defined for every instruction set.

@@ -21,18 +21,16 @@ static_assert(kLanes <= Tape::kSpareCells, "kernels write whole vectors past the
         }                                                                               \
     }
 // One that vectors compute exactly.
-#define MSCSO_PLAIN(name, kind, is_unary, formula)                 \
-    [] {                                                           \
-        MSCSO_FUNCTION(Vec, Plain, formula);                       \
-        const Kernel kernel = elementwise::apply<Plain, is_unary>; \
-        return Operation{name, Kind::kind, kernel, kernel};        \
+#define MSCSO_PLAIN(name, kind, is_unary, formula)                               \
+    [] {                                                                         \
+        MSCSO_FUNCTION(Vec, Plain, formula);                                     \
+        return Operation{name, Kind::kind, elementwise::apply<Plain, is_unary>}; \
     }()
 // One that only the C library computes.
-#define MSCSO_SCALAR(name, kind, formula)                        \
-    [] {                                                         \
-        MSCSO_FUNCTION(double, Exact, formula);                  \
-        const Kernel kernel = elementwise::apply_to_each<Exact>; \
-        return Operation{name, Kind::kind, kernel, kernel};      \
+#define MSCSO_SCALAR(name, kind, formula)                                      \
+    [] {                                                                       \
+        MSCSO_FUNCTION(double, Exact, formula);                                \
+        return Operation{name, Kind::kind, elementwise::apply_to_each<Exact>}; \
     }()
 #define MSCSO_VECTOR_OR_LIBM(name, is_unary, quick, exact)                                      \
     [] {                                                                                        \
@@ -229,10 +227,6 @@ void require(const Instruction& instruction, Frame& frame, Passes passes) {
     }
 }
 
-Operation on_arrays(const char* name, Kind kind, Kernel kernel) {
-    return {name, kind, kernel, kernel};
-}
-
 }  // namespace
 
 void gather(const Instruction& instruction, Frame& frame) {
@@ -314,14 +308,14 @@ const std::vector<Operation>& operations() {
         MSCSO_UNARY("arcsin", xsimd, asin),
         MSCSO_UNARY("arccos", xsimd, acos),
         MSCSO_UNARY("arctan", xsimd, atan),
-        on_arrays("sum", Kind::kSum, sum_groups),
-        on_arrays("cumsum", Kind::kSum, accumulate_groups<std::plus<>>),
-        on_arrays("cumprod", Kind::kPropagating, accumulate_groups<std::multiplies<>>),
-        on_arrays("matmul", Kind::kSum, matrix_product),
-        on_arrays("take", Kind::kOther, look_up),
-        on_arrays("searchsorted", Kind::kOrdering, count_up_to),
-        on_arrays("argsort", Kind::kOrdering, argsort_groups<false>),
-        on_arrays("stable_argsort", Kind::kOrdering, argsort_groups<true>),
+        {"sum", Kind::kSum, sum_groups},
+        {"cumsum", Kind::kSum, accumulate_groups<std::plus<>>},
+        {"cumprod", Kind::kPropagating, accumulate_groups<std::multiplies<>>},
+        {"matmul", Kind::kSum, matrix_product},
+        {"take", Kind::kOther, look_up},
+        {"searchsorted", Kind::kOrdering, count_up_to},
+        {"argsort", Kind::kOrdering, argsort_groups<false>},
+        {"stable_argsort", Kind::kOrdering, argsort_groups<true>},
     };
     return all;
 }

@@ -20,9 +20,8 @@ void AskTell::hand_out(std::size_t count) {
     }
     if (!evaluator_.layout().has_guards()) return;
     evaluator_.evaluate(given_, true);
-    Trials refused(given_.dim());
     given_.conform(evaluator_.layout().outputs());
-    refused.conform(given_.outputs());
+    Trials refused(given_.dim(), given_.outputs());
     for (std::size_t row = 0; row < given_.size(); ++row) {
         if (!evaluator_.layout().admits(given_.constraints(row))) refused.append(given_, row);
     }

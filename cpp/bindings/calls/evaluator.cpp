@@ -85,8 +85,7 @@ void Evaluator::watch(py::object journal, LogRows* log, py::object listener) {
 void Evaluator::drop_old_extras(Run& run) {
     if (extras.empty()) return;
     const Ledger& ledger = run.ledger();
-    std::vector<std::uint64_t> shown =
-        ledger.front ? ledger.front->ids() : std::vector<std::uint64_t>();
+    std::vector<std::uint64_t> shown = ledger.front_ids();
     if (ledger.best().size() > 0) shown.push_back(ledger.best().id(0));
     std::sort(shown.begin(), shown.end());
     const py::dict kept;

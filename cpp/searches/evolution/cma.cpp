@@ -91,7 +91,7 @@ class VectorCma final : public Cma {
         fields.field("y", y_);
         fields.field("sigma", sigma_);
         fields.field("damping", damping_);
-        fields.bounded("generation", generation_, 0, std::uint64_t{1} << 53);
+        fields.bounded("generation", generation_, 0, kMostCount);
         fields.field("idle", idle_);
         fields.field("flat", flat_);
     }

@@ -26,8 +26,7 @@ std::vector<std::size_t> outputs_in_reach(const Neighbourhood& near, const Outpu
     }
     std::sort(order.begin(), order.end());
     order.resize(std::min(order.size(), kMostConstraints));
-    std::vector<std::size_t> chosen(costs);
-    std::iota(chosen.begin(), chosen.end(), std::size_t{0});
+    Indices chosen = all_indices(costs);
     for (const auto& [room, output] : order) chosen.push_back(output);
     return chosen;
 }
