@@ -1,7 +1,5 @@
 #include "algorithms/registry.hpp"
 
-#include <stdexcept>
-
 // The registration: NAME stands for the NAME_method() that the algorithm's file defines.
 #define MSCSO_METHODS(X) \
     X(mscso)             \
@@ -26,12 +24,5 @@ MSCSO_DECLARE(pareto_auto)
 MSCSO_DECLARE(nsga2)
 
 std::vector<Method> pareto_methods() { return {pareto_auto_method(), nsga2_method()}; }
-
-const Method& find_method(const std::string& name) {
-    for (const Method& method : methods()) {
-        if (method.name == name) return method;
-    }
-    throw std::invalid_argument("unknown method '" + name + "'");
-}
 
 }  // namespace mscso

@@ -8,7 +8,4 @@ namespace mscso {
 const std::vector<Method>& methods();
 std::vector<Method> pareto_methods();
 
-// Throws std::invalid_argument for an unknown name.
-const Method& find_method(const std::string& name);
-
 }  // namespace mscso

@@ -5,6 +5,7 @@
 #include <pybind11/stl.h>
 
 #include <array>
+#include <functional>
 
 #include "core/thread_exit.hpp"
 #include "simd/random.hpp"
@@ -25,6 +26,10 @@ inline Random seeded(const Key& key) { return {{key[0], key[1], key[2], 1}}; }
 
 inline std::size_t extent(const py::array& array, py::ssize_t axis) {
     return static_cast<std::size_t>(array.shape(axis));
+}
+
+inline std::size_t size_of(const py::array& array) {
+    return static_cast<std::size_t>(array.size());
 }
 
 inline void require(bool valid, const char* rule) {
@@ -59,6 +64,12 @@ void without_lock(PyThreadState*& saved, const Work& work) {
     }
     lock(saved);
     if (failure) std::rethrow_exception(failure);
+}
+
+// A property that tells of its holder's `Outputs`.
+template <class Holder, auto kPart>
+auto of_outputs(const Holder& holder) {
+    return std::invoke(kPart, holder.outputs());
 }
 
 inline std::vector<double> to_vector(const Array& array) {

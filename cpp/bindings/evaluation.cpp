@@ -23,8 +23,7 @@ Trials make_trials(const Array& points, std::uint64_t first_id) {
 void fill(Trials& trials, OutputLayout& layout, const Array& values, const Array& constraints,
           TrialState state) {
     write_values(trials, layout, values);
-    require(static_cast<std::size_t>(constraints.size()) ==
-                trials.size() * layout.outputs().constraint_count(),
+    require(size_of(constraints) == trials.size() * layout.outputs().constraint_count(),
             "wrong number of results");
     const Outputs& outputs = trials.outputs();
     trials.set_columns(outputs.first_constraint(), outputs.constraint_count(), constraints.data());
@@ -92,12 +91,7 @@ void bind_trials(py::module_& module) {
                      to_array(trials.constraints(row), trials.outputs().constraint_count()));
              })
         .def_property_readonly("ids", &Trials::ids)
-        .def_property_readonly("points",
-                               [](const Trials& trials) {
-                                   return new_table(
-                                       {trials.points(), trials.points() + trials.size()},
-                                       trials.dim(), true);
-                               })
+        .def_property_readonly("points", &points_of)
         .def_property_readonly("values", &values_of)
         .def_property_readonly("residuals",
                                [](const Trials& trials) {
@@ -174,17 +168,13 @@ void bind_constraints(py::module_& module) {
             py::arg("count") = py::none())
         .def("name_limits", &OutputLayout::name_limits)
         .def("expect_objectives", &OutputLayout::expect_objectives)
-        .def_property_readonly(
-            "objectives", [](const OutputLayout& layout) { return layout.outputs().objectives; })
+        .def_property_readonly("objectives", &of_outputs<OutputLayout, &Outputs::objectives>)
         .def("expect_residuals", &OutputLayout::expect_residuals)
-        .def_property_readonly(
-            "residuals", [](const OutputLayout& layout) { return layout.outputs().residuals; })
-        .def_property_readonly(
-            "equalities", [](const OutputLayout& layout) { return layout.outputs().equalities(); })
+        .def_property_readonly("residuals", &of_outputs<OutputLayout, &Outputs::residuals>)
+        .def_property_readonly("equalities", &of_outputs<OutputLayout, &Outputs::equalities>)
         .def_property_readonly("widths", &OutputLayout::widths)
-        .def_property_readonly(
-            "constraint_count",
-            [](const OutputLayout& layout) { return layout.outputs().constraint_count(); })
+        .def_property_readonly("constraint_count",
+                               &of_outputs<OutputLayout, &Outputs::constraint_count>)
         .def_property_readonly("function_widths",
                                [](const OutputLayout& layout) {
                                    Widths widths = layout.widths();
@@ -226,7 +216,7 @@ void bind_params(py::module_& module) {
     py::class_<Params, std::shared_ptr<Params>>(module, "Params", py::module_local())
         .def(py::init<std::vector<Field>>())
         .def("__call__", [](const Params& params, const Array& point) {
-            require(static_cast<std::size_t>(point.size()) == params.dim(), "wrong shape of point");
+            require(size_of(point) == params.dim(), "wrong shape of point");
             return params(point.data());
         });
 }

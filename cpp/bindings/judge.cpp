@@ -10,7 +10,7 @@ Judge::Rules make_rules(double sign, double equality_tolerance, Penalty penalty,
     Judge::Rules rules{sign, equality_tolerance, penalty, first_weight};
     if (penalty == Penalty::kFunction) {
         rules.penalty_function = [function](const std::vector<double>& violations) {
-            return call(function, to_array(violations), py::tuple()).cast<double>();
+            return call(function, to_array(violations)).cast<double>();
         };
     }
     return rules;
@@ -21,7 +21,7 @@ Array margins(const Judge& judge, const Array& constraints) {
     require(constraints.ndim() == 2 && extent(constraints, 1) == width,
             "wrong shape of constraints");
     Array table({extent(constraints, 0), width});
-    for (std::size_t k = 0; k < static_cast<std::size_t>(table.size()); ++k) {
+    for (std::size_t k = 0; k < size_of(table); ++k) {
         table.mutable_data()[k] = judge.margin(k % width, constraints.data()[k]);
     }
     return table;
@@ -29,7 +29,7 @@ Array margins(const Judge& judge, const Array& constraints) {
 
 // (feasible, the largest violation, each constraint's state)
 py::tuple verdict(const Judge& judge, const Array& constraints) {
-    require(static_cast<std::size_t>(constraints.size()) == judge.outputs().constraint_count(),
+    require(size_of(constraints) == judge.outputs().constraint_count(),
             "wrong number of constraints");
     const Judge::Verdict found = judge.verdict(constraints.data());
     return py::make_tuple(found.feasible, found.largest_violation, found.states);
@@ -56,8 +56,7 @@ void bind_judge(py::module_& module) {
         .def("calibrate", &Judge::calibrate)
         .def("margins", &margins)
         .def("verdict", &verdict)
-        .def_property_readonly("equalities",
-                               [](const Judge& judge) { return judge.outputs().equalities(); })
+        .def_property_readonly("equalities", &of_outputs<Judge, &Outputs::equalities>)
         .def_property_readonly("scales",
                                [](const Judge& judge) { return to_array(judge.scales()); });
 

@@ -29,7 +29,7 @@ void bind_pareto(py::module_& module) {
     module.def("several", &make_several);
     module.def("hypervolume", [](const Array& table, const Array& reference) {
         const Costs costs = to_costs(table);
-        require(static_cast<std::size_t>(reference.size()) == costs.width, "wrong reference");
+        require(size_of(reference) == costs.width, "wrong reference");
         double volume = 0;
         PyThreadState* saved = nullptr;
         without_lock(saved, [&] { volume = hypervolume(costs, reference.data()); });

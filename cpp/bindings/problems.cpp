@@ -30,11 +30,9 @@ Array evaluate(const Objective& objective, const Array& points, std::uint64_t no
 
 void bind_problems(py::module_& module) {
     py::class_<Objective, ObjectivePtr>(module, "Objective", py::module_local())
-        .def_property_readonly(
-            "constraint_count",
-            [](const Objective& native) { return native.outputs().constraint_count(); })
-        .def_property_readonly("objective_count",
-                               [](const Objective& native) { return native.outputs().objectives; })
+        .def_property_readonly("constraint_count",
+                               &of_outputs<Objective, &Outputs::constraint_count>)
+        .def_property_readonly("objective_count", &of_outputs<Objective, &Outputs::objectives>)
         .def("source", [](const Objective& native) { return Source::of(native.outputs()); })
         .def("evaluate", &evaluate);
 

@@ -1,5 +1,4 @@
 // A run, and the loop that takes it forward.
-#include "algorithms/registry.hpp"
 #include "bindings/calls/ask_tell.hpp"
 #include "bindings/calls/jit.hpp"
 
@@ -79,7 +78,8 @@ struct HostedLoop {
     HostedLoop(Run& run, Evaluator& its_evaluator, int threads, bool fixed)
         : evaluator(its_evaluator), loop(run, evaluator.native(), evaluator, threads, fixed) {}
     HostedLoop(Run& run, Jit& jit, int threads, bool fixed)
-        : evaluator(jit.evaluator()), loop(run, evaluator.native(), jit, threads, fixed, &jit) {}
+        : evaluator(jit.evaluator()),
+          loop(run, evaluator.native(), evaluator, threads, fixed, &jit) {}
 
     // An exception from a signal handler ends the run and is then raised.
     void advance(double seconds, bool one_iteration) {
@@ -195,11 +195,8 @@ void bind_run(py::module_& module) {
                  require(points.size() == positions.size(), "wrong number of positions");
                  run.place(fitting(run, points), &fitting(run, positions));
              })
-        .def("learn",
-             [](Run& run, Trials& earlier, std::size_t reserved) {
-                 fitting(run, earlier);
-                 run.learn(earlier, reserved);
-             })
+        .def("learn", [](Run& run, Trials& earlier,
+                         std::size_t reserved) { run.learn(fitting(run, earlier), reserved); })
         .def("hand_out",
              [](Run& run, std::size_t count) {
                  Trials given(run.box().dim());
@@ -210,8 +207,7 @@ void bind_run(py::module_& module) {
         .def("add",
              [](Run& run, const Array& point) {
                  Trials one(run.box().dim());
-                 require(static_cast<std::size_t>(point.size()) == one.dim(),
-                         "wrong shape of point");
+                 require(size_of(point) == one.dim(), "wrong shape of point");
                  one.append(point.data(), run.add(point.data()));
                  return one;
              })

@@ -76,7 +76,7 @@ void bind_space(py::module_& module) {
                  auto rounding = std::make_shared<Box>(box);
                  rounding->round_by([function, dim = box.dim()](double* point) {
                      const auto moved = function(to_array(point, dim)).cast<Array>();
-                     require(static_cast<std::size_t>(moved.size()) == dim, "wrong shape of point");
+                     require(size_of(moved) == dim, "wrong shape of point");
                      std::copy_n(moved.data(), dim, point);
                  });
                  return rounding;

@@ -31,8 +31,7 @@ void bind_tape(py::module_& module) {
              [](TapeRecorder& recorder, double number) { return recorder.constants(&number, 1); })
         .def("constants",
              [](TapeRecorder& recorder, const Array& numbers) {
-                 return recorder.constants(numbers.data(),
-                                           static_cast<std::size_t>(numbers.size()));
+                 return recorder.constants(numbers.data(), size_of(numbers));
              })
         .def("apply_to_one",
              [](TapeRecorder& recorder, std::size_t operation, std::int64_t a, std::int64_t b,

@@ -6,14 +6,11 @@ namespace mscso {
 
 // The best points offered so far; among equals, the earliest. It holds up to twice as many as it
 // needs and then drops the worse half, so an offer costs a constant on average.
-class Elite {
+class Elite : public Pinned {
   public:
     Elite(std::size_t size, std::size_t dim) : wanted_(size), rows_(2 * size, dim) {
         for (std::size_t i = 0; i < rows_.size(); ++i) members_.push_back({Score{}, 0, rows_[i]});
     }
-
-    Elite(const Elite&) = delete;
-    Elite& operator=(const Elite&) = delete;
 
     void offer(const double* point, const Score& score) {
         if (!(score < bar_)) return;

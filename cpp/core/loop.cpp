@@ -25,7 +25,7 @@ Loop::Loop(Run& run, const NativeFunctions& native, Host& host, int threads, boo
       native_(native),
       host_(host),
       replay_(replay),
-      hosted_(host.has_calls() || run.calls_back()),
+      hosted_((replay != nullptr ? replay->has_calls() : host.has_calls()) || run.calls_back()),
       slow_(native.may_be_slow()),
       governor_(native.objective || slow_ || replay != nullptr ? threads : 1, fixed),
       chunk_(agents_per_chunk(run.box().dim())) {
@@ -137,6 +137,7 @@ bool Loop::run_batches(int team, double pause_at, bool one_iteration) {
 // What slow native code has begun is finished, even if the time is up.
 void Loop::finish_with_host(Span rows) {
     const double deadline = halt_ == Status::kTime ? kInfinity : run_.budget().deadline();
+    if (replay_ != nullptr) return replay_->finish(run_.batch(), rows, deadline);
     host_.finish(run_.batch(), rows, deadline, deadline < kInfinity && run_.evaluations() == 0);
 }
 

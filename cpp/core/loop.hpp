@@ -10,14 +10,10 @@
 
 namespace mscso {
 
-// Native code that stands in for a host's calls on most points. None of this needs the host's lock.
-class Replay {
+// Native code that stands in for a host's calls on most points. Only `finish` needs the host's
+// lock.
+class Replay : public Interface {
   public:
-    Replay() = default;
-    Replay(const Replay&) = delete;
-    Replay& operator=(const Replay&) = delete;
-    virtual ~Replay() = default;
-
     // So many numbers take about 0.1 ms, beside which reading the clock for each point is cheap.
     static constexpr std::size_t kLongWork = 200'000;
 
@@ -26,6 +22,10 @@ class Replay {
     virtual void evaluate(Trials& batch, Span rows) = 0;
     // Ends those rows, unless any needs the host to finish it.
     virtual bool accept(Trials& batch, Span rows) = 0;
+    // These take the place of the host's.
+    virtual bool has_calls() const = 0;
+    virtual void finish(Trials& batch, Span rows, double deadline) = 0;
+
     // Roughly how many numbers it computes for a point.
     virtual std::size_t work() const = 0;
     // If so, the loop returns, and another must take the batch on.
@@ -33,28 +33,22 @@ class Replay {
 };
 
 // The part of an evaluation that must stay on the calling thread, and that thread's lock.
-class Host {
+class Host : public Interface {
   public:
-    Host() = default;
-    Host(const Host&) = delete;
-    Host& operator=(const Host&) = delete;
-    virtual ~Host() = default;
-
-    virtual bool has_calls() const { return false; }
+    virtual bool has_calls() const = 0;
     // Whether each outcome must be reported before more are begun.
-    virtual bool is_watching() const { return false; }
+    virtual bool is_watching() const = 0;
     // The calls that come before the native ones, on the waiting rows.
-    virtual void screen(Trials& /*trials*/, Span /*rows*/) {}
+    virtual void screen(Trials& trials, Span rows) = 0;
     // The remaining calls, on the rows under way. None begins after the deadline, but for the first
     // if `required`.
-    virtual void finish(Trials& /*trials*/, Span /*rows*/, double /*deadline*/, bool /*required*/) {
-    }
+    virtual void finish(Trials& trials, Span rows, double deadline, bool required) = 0;
 
-    virtual void unlocked(const std::function<void()>& work) { work(); }
+    virtual void unlocked(const std::function<void()>& work) = 0;
     // Asked now and then within `unlocked`, on the calling thread.
-    virtual bool interrupted() { return false; }
+    virtual bool interrupted() = 0;
     // Takes the lock back for a while, likewise.
-    virtual void locked(const std::function<void()>& work) { work(); }
+    virtual void locked(const std::function<void()>& work) = 0;
 };
 
 // The one loop over batches in this process, with OpenMP over agents for native functions.

@@ -20,13 +20,10 @@ struct Evaluation {
 
 // A function that native code can evaluate, from several threads at once. A row's value never
 // depends on the rows that come with it.
-class Objective {
+class Objective : public Interface {
   public:
     explicit Objective(std::size_t dim, Outputs outputs = {})
         : dim_(dim), outputs_(std::move(outputs)) {}
-    Objective(const Objective&) = delete;
-    Objective& operator=(const Objective&) = delete;
-    virtual ~Objective() = default;
 
     std::size_t dim() const { return dim_; }
     const Outputs& outputs() const { return outputs_; }

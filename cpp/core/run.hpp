@@ -164,7 +164,8 @@ class Run {
         if (trials.outputs().residuals > 0 || strategy_->reads_table())
             table_.make_recent(trials, scores, *box_, ledger_.best());
     }
-    void make_front_recent();
+    // With `observed`, the strategy sees its members too.
+    void make_front_recent(bool observed = false);
     void take_pending(Trials& trials, std::size_t row);
     void share(const Trials& trials, std::size_t first_foreign);
     void end_iteration(bool counted, std::size_t paid);

@@ -56,12 +56,13 @@ void Run::learn(Trials& earlier, std::size_t reserved) {
     settle();
 }
 
-void Run::make_front_recent() {
-    if (!ledger_.front || !strategy_->reads_table()) return;
+void Run::make_front_recent(bool observed) {
+    if (!ledger_.front) return;
     const Trials members = ledger_.front->all();
     std::vector<Score> scores(members.size());
     judge_.score(members, scores.data());
-    make_recent(members, scores.data());
+    if (strategy_->reads_table()) make_recent(members, scores.data());
+    if (observed) strategy_->observe(members, scores.data());
 }
 
 std::vector<std::size_t> Run::rank(Trials& earlier) {

@@ -99,13 +99,7 @@ void Run::restart_strategy(const Population& points) {
     }
     make_recent(ledger_.best(), &ledger_.best_score());
     strategy_->observe(ledger_.best(), &ledger_.best_score());
-    make_front_recent();
-    if (ledger_.front) {
-        const Trials members = ledger_.front->all();
-        std::vector<Score> scores(members.size());
-        judge_.score(members, scores.data());
-        strategy_->observe(members, scores.data());
-    }
+    make_front_recent(/*observed=*/true);
     strategy_->rerank(judge_);
     strategy_->start();
     strategy_->reschedule(progress_.now, progress_.now,

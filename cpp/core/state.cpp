@@ -48,8 +48,6 @@ void StateFields::field(const std::string& name, double* values, std::size_t cou
     std::copy(copy.begin(), copy.end(), values);
 }
 
-void StateFields::field(const std::string& name, bool& flag) { bounded(name, flag, 0, 1); }
-
 void StateFields::indices(const std::string& name, std::vector<std::size_t>& values,
                           std::size_t most) {
     std::vector<std::uint64_t> copy(values.begin(), values.end());

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "core/pinned.hpp"
 #include "core/rows.hpp"
 #include "core/score.hpp"
 #include "simd/random.hpp"
@@ -37,7 +38,7 @@ class StateFields {
     void field(const std::string& name, double& value) { field(name, &value, 1); }
     void field(const std::string& name, double* values, std::size_t count);
     void field(const std::string& name, std::vector<double>& values);
-    void field(const std::string& name, bool& flag);
+    void field(const std::string& name, bool& flag) { bounded(name, flag, 0, 1); }
     void field(const std::string& name, Rows& rows);
     void field(const std::string& name, Score& score);
     void field(const std::string& name, std::vector<Score>& scores);

@@ -47,12 +47,9 @@ struct Batch {
 // A resumable state machine that proposes positions and is told their outcomes. It knows nothing of
 // who evaluates them. The run evaluates the first population and calls `start`; then, for each
 // batch, `plan`, `propose` and `accept`.
-class Strategy {
+class Strategy : public Interface {
   public:
     explicit Strategy(const Setup& setup);
-    Strategy(const Strategy&) = delete;
-    Strategy& operator=(const Strategy&) = delete;
-    virtual ~Strategy() = default;
 
     // Uniform over the box, until the caller replaces some of it.
     Population& first_population() { return population_; }

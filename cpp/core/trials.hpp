@@ -130,6 +130,8 @@ class Trials {
     }
     bool all_are(TrialState state) const { return all_are(state, {0, size_}); }
 
+    bool all_are_finished() const { return std::all_of(states(), states() + size_, is_finished); }
+
     const Outputs& outputs() const { return outputs_; }
     void conform(const Outputs& outputs) {
         if (outputs.version != outputs_.version) rearrange(outputs);

@@ -18,8 +18,6 @@ class PlainFits {
     // and `rates` are those of a Frame.
     PlainFits(const Numbers& places, double radius, const Numbers& rates, const Numbers& outputs,
               const Numbers& residuals);
-    PlainFits(const PlainFits&) = delete;
-    PlainFits& operator=(const PlainFits&) = delete;
     ~PlainFits();
 
     std::size_t dim() const { return dim_; }

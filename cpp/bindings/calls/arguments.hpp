@@ -6,6 +6,7 @@
 
 #include "bindings/bindings.hpp"
 #include "core/box.hpp"
+#include "core/trials.hpp"
 #include "tape/instruction.hpp"
 
 // For a function of one file that runs once per point, where a call would show in the time.
@@ -86,6 +87,9 @@ bool is_array(py::handle object);
 py::object new_point(const double* point, std::size_t dim);
 // With a row or a column per point.
 py::object new_table(const std::vector<const double*>& points, std::size_t dim, bool by_rows);
+inline py::object points_of(const Trials& trials) {
+    return new_table({trials.points(), trials.points() + trials.size()}, trials.dim(), true);
+}
 bool read_int(py::handle object, double& number);
 // Reads a float or an int. False for anything else.
 inline bool read_float(py::handle object, double& number) {
@@ -96,6 +100,6 @@ inline bool read_float(py::handle object, double& number) {
 // The same for one, or a list, tuple or one-dimensional array of them.
 bool read_floats(py::handle returned, std::vector<double>& numbers);
 // function(argument, *args)
-py::object call(py::handle function, py::handle argument, const py::tuple& args);
+py::object call(py::handle function, py::handle argument, const py::tuple& args = py::tuple());
 
 }  // namespace mscso::bindings

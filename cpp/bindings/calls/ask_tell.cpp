@@ -52,7 +52,7 @@ py::object AskTell::ask() {
     run_.send_out_batch();
     const Trials out = run_.outstanding(true);
     asked_ = out.size();
-    return new_table({out.points(), out.points() + out.size()}, out.dim(), true);
+    return points_of(out);
 }
 
 void AskTell::tell(const Array& values, const std::optional<Array>& below,
@@ -105,7 +105,7 @@ bool AskTell::record(py::handle id, py::handle outcome, const Array* moved_to) {
     const bool in_place =
         !has_functions() && moved_to == nullptr && run_.table().pending.count(own) == 0;
     if (moved_to != nullptr) {
-        require(static_cast<std::size_t>(moved_to->size()) == given_.dim(), "wrong shape of point");
+        require(size_of(*moved_to) == given_.dim(), "wrong shape of point");
         point = moved_to->data();
     }
     Trials& trials = in_place ? run_.batch() : given_;

@@ -41,8 +41,7 @@ MSCSO_PER_POINT void write_objectives(Trials& trials, OutputLayout& layout, std:
 
 void write_values(Trials& trials, OutputLayout& layout, const Array& values) {
     const std::size_t count = values.ndim() == 2 ? extent(values, 1) : 1;
-    require(static_cast<std::size_t>(values.size()) == trials.size() * count,
-            "wrong number of values");
+    require(size_of(values) == trials.size() * count, "wrong number of values");
     // A single column would pass for one objective.
     if (values.ndim() == 2 && count == 1 && !are_nan(values.data(), trials.size()))
         layout.expect_objectives(count);
@@ -392,7 +391,7 @@ void Evaluator::fail(Trials& trials, std::size_t row, const py::object& error, d
     trials.fail(row);
     extras.attr("pop")(trials.id(row), py::none());
     if (watching_) report(trials, row, {described[0], described[1], seconds, {}});
-    call(inspector_.attr("note_failure"), py::int_(trials.id(row)), py::tuple());
+    call(inspector_.attr("note_failure"), py::int_(trials.id(row)));
 }
 
 void Evaluator::report(Trials& trials, std::size_t row, Ending ending) {
@@ -404,7 +403,7 @@ void Evaluator::report(Trials& trials, std::size_t row, Ending ending) {
     }
     if (log_ != nullptr) log_->write(trials, row, ending, log_->next_number());
     const py::object listener = listener_;  // which may have itself removed
-    if (!listener.is_none()) call(listener, py::float_(ending.seconds), py::tuple());
+    if (!listener.is_none()) call(listener, py::float_(ending.seconds));
 }
 
 void Evaluator::unlocked(const std::function<void()>& work) { without_lock(unlocked_state_, work); }

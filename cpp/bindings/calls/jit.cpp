@@ -132,7 +132,7 @@ bool Jit::must_stop() {
            (deadline_ < kInfinity && run_.evaluations() > 0 && clock_seconds() >= deadline_);
 }
 
-void Jit::finish(Trials& trials, Span rows, double deadline, bool /*required*/) {
+void Jit::finish(Trials& trials, Span rows, double deadline) {
     evaluator_.prepare(trials, rows);
     if (has_calls() || run_.calls_back()) drop_tapes_if_stale();
     deadline_ = deadline;

@@ -8,9 +8,7 @@ namespace mscso::bindings {
 
 using Cells = ArrayOf<std::int64_t>;
 
-inline TapeRecorder::Cells cells_of(const Cells& cells) {
-    return {cells.data(), static_cast<std::size_t>(cells.size())};
-}
+inline TapeRecorder::Cells cells_of(const Cells& cells) { return {cells.data(), size_of(cells)}; }
 
 // An evaluator whose calls for each point are replaced by tapes, for `jit=True`. To run a
 // point on a tape is to *replay* it.
@@ -18,11 +16,9 @@ inline TapeRecorder::Cells cells_of(const Cells& cells) {
 // Python still gets the points that are on no kept path, or that leave the range of a function.
 // It also gets every point that would be the best so far, so the answer has the function's own
 // numbers. What it does depends on the order of the rows alone, and so not on the threads.
-class Jit final : public Host, public Replay {
+class Jit final : public Replay {
   public:
     Jit(Run& run, Evaluator& evaluator, py::object tracer);
-    Jit(const Jit&) = delete;
-    Jit& operator=(const Jit&) = delete;
     ~Jit() override { Tape::release_memory(); }
 
     Evaluator& evaluator() { return evaluator_; }
@@ -36,12 +32,7 @@ class Jit final : public Host, public Replay {
     bool has_calls() const override {
         return evaluator_.has_other_calls() || evaluator_.layout().has_guards();
     }
-    bool is_watching() const override { return evaluator_.is_watching(); }
-    void screen(Trials& trials, Span rows) override { evaluator_.screen(trials, rows); }
-    void finish(Trials& trials, Span rows, double deadline, bool required) override;
-    void unlocked(const std::function<void()>& work) override { evaluator_.unlocked(work); }
-    bool interrupted() override { return evaluator_.interrupted(); }
-    void locked(const std::function<void()>& work) override { evaluator_.locked(work); }
+    void finish(Trials& trials, Span rows, double deadline) override;
 
     void open(const Trials& batch) override;
     void evaluate(Trials& batch, Span rows) override;

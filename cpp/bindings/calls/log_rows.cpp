@@ -17,18 +17,11 @@ std::string text_of(double number, char format, int digits) {
 std::string shortest_text(double number) {
 #ifdef __cpp_lib_to_chars
     const double size = std::abs(number);
-    if (size >= 1e-4 && size < 1e15) {
+    if (size > 0 && size < 1e15) {
+        const auto format = size < 1e-4 ? std::chars_format::scientific : std::chars_format::fixed;
         std::array<char, 32> text{};
-        char* end =
-            std::to_chars(text.data(), text.data() + text.size(), number, std::chars_format::fixed)
-                .ptr;
+        char* end = std::to_chars(text.data(), text.data() + text.size(), number, format).ptr;
         return std::string(text.data(), end) + (number == std::floor(number) ? ".0" : "");
-    }
-    if (size < 1e-4 && size > 0) {
-        std::array<char, 32> text{};
-        return {text.data(), std::to_chars(text.data(), text.data() + text.size(), number,
-                                           std::chars_format::scientific)
-                                 .ptr};
     }
 #endif
     return text_of(number, 'r', 0);
@@ -54,7 +47,7 @@ LogRows::LogRows(Run& run, py::object log)
 void LogRows::look_after() {
     constexpr double kSecondsBetweenLooks = 0.02;
     const py::int_ written(std::exchange(written_, 0));
-    if (call(log_.attr("look_after"), written, py::tuple()).cast<bool>()) version_.reset();
+    if (call(log_.attr("look_after"), written).cast<bool>()) version_.reset();
     number_ = std::max(number_, log_.attr("writer").attr("next_trial").cast<std::uint64_t>());
     next_look_ = clock_seconds() + kSecondsBetweenLooks;
 }
@@ -70,7 +63,7 @@ py::object LogRows::variable_cell(std::size_t j, double value) const {
 
 py::object LogRows::any_cell(py::handle value) const {
     if (is_float(value)) return number_cell(PyFloat_AS_DOUBLE(value.ptr()));
-    return PyLong_CheckExact(value.ptr()) ? py::str(value) : call(to_cell_, value, py::tuple());
+    return PyLong_CheckExact(value.ptr()) ? py::str(value) : call(to_cell_, value);
 }
 
 // A trial that did not succeed makes no column for a constraint that it has no value for.
@@ -139,7 +132,7 @@ void LogRows::write(const Trials& trials, std::size_t row, const Ending& ending,
                                    : with_decimal(text_of(ending.seconds, 'g', 3), decimal_));
     add(py::len(ending.error) > 0 ? any_cell(ending.error) : blank_);
 
-    call(remember_, py::make_tuple(number, header_, cells), py::tuple());
+    call(remember_, py::make_tuple(number, header_, cells));
     number_ = number + 1;
     append(cells);
     if (!(ending.seconds <= kWorthAFlush)) log_.attr("writer").attr("flush_to_disk")();
@@ -148,13 +141,13 @@ void LogRows::write(const Trials& trials, std::size_t row, const Ending& ending,
 // In one piece, so that a kill cannot tear it. What a full disk leaves of it is mended at once.
 void LogRows::append(const py::list& cells) {
     if (file_.is_none()) return;
-    const py::object line = call(to_line_, cells, py::tuple());
+    const py::object line = call(to_line_, cells);
     const py::object bytes =
         owned(PyUnicode_AsEncodedString(line.ptr(), encoding_.c_str(), "backslashreplace"));
     const std::size_t size = py::len(bytes);
     written_ += size;
     try {
-        if (call(file_.attr("write"), bytes, py::tuple()).equal(py::int_(size))) return;
+        if (call(file_.attr("write"), bytes).equal(py::int_(size))) return;
     } catch (py::error_already_set& error) {
         if (!error.matches(PyExc_OSError) || error.matches(PyExc_BrokenPipeError)) throw;
     }

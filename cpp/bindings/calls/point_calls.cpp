@@ -88,7 +88,7 @@ py::object PointCalls::convert(const Function& function, const char* how, py::ha
 }
 
 py::tuple PointCalls::to_python(const Array& point) {
-    require(static_cast<std::size_t>(point.size()) == dim_, "wrong shape of the point");
+    require(size_of(point) == dim_, "wrong shape of the point");
     const double started = clock_seconds();
     Reply reply;
     (*this)(point.data(), reply);

@@ -9,17 +9,12 @@ namespace mscso {
 
 // How auto sizes a search, starts it, and takes note of its end. `start` is the lane's own point,
 // which one search may leave for the next.
-class Recipe {
+class Recipe : public Interface {
   public:
     struct Terms {
         Shape shape;
         double share;  // of the budget that is left
     };
-
-    Recipe() = default;
-    Recipe(const Recipe&) = delete;
-    Recipe& operator=(const Recipe&) = delete;
-    virtual ~Recipe() = default;
 
     // Returns null if the search has nothing to do now. `share` is what the plan offers.
     virtual std::optional<Terms> prepare(Situation& s, Leader& start, double share) const = 0;

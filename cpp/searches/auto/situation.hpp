@@ -23,7 +23,7 @@ inline std::size_t evolution_size(std::size_t dim, double evaluations) {
 }
 
 // All that auto knows when it chooses a search.
-struct Situation {
+struct Situation : Pinned {
     Situation(const Setup& setup, const Leader& its_leader, const Population& its_first,
               Random& its_random)
         : box(setup.box),
@@ -36,8 +36,6 @@ struct Situation {
                 setup.options.at("lens") != 0},
           evidence{setup.judge, setup.ledger, setup.table, precision},
           focus(setup.box) {}
-    Situation(const Situation&) = delete;
-    Situation& operator=(const Situation&) = delete;
 
     const Box& box;
     const Leader& leader;

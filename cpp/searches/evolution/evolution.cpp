@@ -14,10 +14,8 @@ Evolution::Evolution(const Box& box, Random random, std::size_t size, Walks walk
 
 void Evolution::start_from(const Population& population) {
     rank_order(population.scores.data(), population.size, order_);
-    for (std::size_t i = 0; i < kept_.size; ++i) {
-        kept_.points.assign(i, population.points[order_[i]]);
-        kept_.scores[i] = population.scores[order_[i]];
-    }
+    for (std::size_t i = 0; i < kept_.size; ++i)
+        kept_.copy_in(i, population.points[order_[i]], population.scores[order_[i]]);
     best_.take(kept_.points[0], kept_.scores[0]);
     filled_ = true;
     on_filled();

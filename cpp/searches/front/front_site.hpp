@@ -23,7 +23,7 @@ struct Candidate {
 };
 
 // The models about one trial, and the candidates that they give for a front.
-class FrontSite {
+class FrontSite : public Pinned {
   public:
     // The radius is in widths of the box, for each coordinate.
     FrontSite(const Box& box, const Evidence& evidence, const Sample& centre, double radius,
@@ -42,8 +42,6 @@ class FrontSite {
         if (near_->places.cols() > to_index(coordinates_.axes().size()))
             models_ = std::make_unique<LocalModels>(*near_, judge_, memory, kNoisePenalty);
     }
-    FrontSite(const FrontSite&) = delete;
-    FrontSite& operator=(const FrontSite&) = delete;
 
     // This is null if no variable can be modelled there.
     const Neighbourhood* near() const { return near_.get(); }

@@ -35,11 +35,6 @@ bool Finish::is_over() const {
            run_.has_reached_target();
 }
 
-bool Finish::is_waiting() const {
-    const Trials& answers = work_.answers();
-    return !std::all_of(answers.states(), answers.states() + answers.size(), is_finished);
-}
-
 Trials Finish::hand_out(std::size_t count) {
     const bool resends = std::exchange(must_resend_, false);
     if (!is_waiting() && !is_over()) return next_trials(count);

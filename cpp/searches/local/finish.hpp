@@ -29,7 +29,7 @@ class Finish {
     void persist(StateFields fields);
 
   private:
-    bool is_waiting() const;
+    bool is_waiting() const { return !work_.answers().all_are_finished(); }
     Trials next_trials(std::size_t count);
     void start_repeats(double evaluations);
 

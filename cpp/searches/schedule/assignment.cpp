@@ -46,10 +46,7 @@ void Assignment::give_up() {
 }
 
 bool Assignment::tell_if_whole() {
-    const TrialState* states = answers_.states();
-    if (answers_.size() < search->batch().points ||
-        !std::all_of(states, states + answers_.size(), is_finished))
-        return false;
+    if (answers_.size() < search->batch().points || !answers_.all_are_finished()) return false;
     search->accept(scores_.data(), answers_);
     answers_.clear();
     scores_.clear();

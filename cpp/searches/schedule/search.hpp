@@ -7,7 +7,7 @@ namespace mscso {
 
 // Its cycle is `ask`, `propose`, `accept`. A search owns all its rows and
 // generators, and its constructor only allocates, so that a checkpoint can rebuild it.
-class Search {
+class Search : public Interface {
   public:
     Search(const Box& box, Random random, std::size_t kept, std::size_t trials)
         : box_(box),
@@ -15,9 +15,6 @@ class Search {
           kept_(kept, box.dim()),
           trials_(trials, box.dim()),
           best_(box.dim()) {}
-    Search(const Search&) = delete;
-    Search& operator=(const Search&) = delete;
-    virtual ~Search() = default;
 
     // Plans a batch for this many workers. It has as many points as the search has a use for, which
     // may be more or fewer. `elapsed` is the share of the search's own budget that is spent.

@@ -7,7 +7,7 @@ namespace mscso {
 
 // The models about a point, and the steps that they suggest. Places are in the frame. With several
 // costs there is no merit, and each step needs an aim.
-class LocalModels {
+class LocalModels : public Pinned {
   public:
     // This lasts from one fit to the next, by output.
     struct Memory {
@@ -21,8 +21,6 @@ class LocalModels {
 
     LocalModels(const Neighbourhood& near, const Judge& judge, Memory& memory,
                 double noise_penalty);
-    LocalModels(const LocalModels&) = delete;
-    LocalModels& operator=(const LocalModels&) = delete;
 
     // The fits' outputs are the costs, and then the constraints in reach.
     const OutputFits& fits() const { return fits_; }
