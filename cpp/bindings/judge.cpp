@@ -1,4 +1,4 @@
-// The judge and the ledger, for a run and on their own.
+// The judge and the ledger.
 #include "bindings/calls/arguments.hpp"
 #include "core/ledger.hpp"
 
@@ -61,30 +61,7 @@ void bind_judge(py::module_& module) {
                                [](const Judge& judge) { return to_array(judge.scales()); });
 
     py::class_<Ledger>(module, "Ledger", py::module_local())
-        .def(py::init<std::size_t>())
-        .def("enter",
-             [](Ledger& ledger, const Trials& trials, Judge& judge) {
-                 judge.conform(trials.outputs());
-                 ledger.conform(trials.outputs());
-                 std::vector<Score> scores(trials.size());
-                 const bool better = ledger.enter(trials, judge, scores.data());
-                 if (ledger.front) ledger.front->offer(trials, scores.data(), judge);
-                 return better;
-             })
-        .def("keep_front",
-             [](Ledger& ledger, std::size_t size) {
-                 require(size >= 2, "a front needs room for two");
-                 ledger.front.emplace(size, ledger.best().dim());
-             })
-        .def("front",
-             [](const Ledger& ledger, const Judge& judge) {
-                 if (!ledger.front) throw py::value_error("no front is kept");
-                 return ledger.front->chosen(Trials(ledger.best().dim()), nullptr, judge);
-             })
         .def_property_readonly("front_ids", &Ledger::front_ids)
-        .def_property_readonly(
-            "excerpt",
-            [](const Ledger& ledger) { return ledger.excerpt ? &ledger.excerpt->rows() : nullptr; })
         .def_property_readonly("first", &Ledger::first)
         .def_property_readonly("best", &Ledger::best);
 }

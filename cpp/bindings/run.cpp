@@ -27,6 +27,18 @@ py::tuple population(Run& run) {
     return py::make_tuple(new_table({rows, rows + agents.size}, run.box().dim(), true), values);
 }
 
+// The front that the run would report, if these were all its trials.
+Trials front_among(const Run& run, const std::vector<const Trials*>& parts) {
+    NonDominated front(run.settings().front_size, run.box().dim());
+    for (const Trials* trials : parts) {
+        std::vector<Score> scores(trials->size());
+        run.judge().score(*trials, scores.data());
+        front.conform(trials->outputs());
+        front.offer(*trials, scores.data(), run.judge());
+    }
+    return front.chosen(Trials(run.box().dim()), nullptr, run.judge());
+}
+
 // The evaluations, the values and whether they are feasible. It ends at the present best.
 py::tuple history(Run& run) {
     const Ledger& ledger = run.ledger();
@@ -237,6 +249,8 @@ void bind_run(py::module_& module) {
         .def("mark", &Run::mark)
         .def("population", &population)
         .def("front", &Run::front)
+        .def("front_among", &front_among)
+        .def("excerpt", &Run::excerpt)
         .def("recent",
              [](const Run& run) { return run.table().rows().select(run.table().recent()); })
         .def("history", &history)

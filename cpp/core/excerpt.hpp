@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/trials.hpp"
+#include "dominance/costs.hpp"
 
 namespace mscso {
 
@@ -12,7 +13,14 @@ class Excerpt {
 
     Excerpt(std::size_t dim, std::size_t in_full) : in_full_(in_full), rows_(dim) {}
 
-    const Trials& rows() const { return rows_; }
+    // Its rows, as if the batch that is still open had been offered too.
+    Trials rows_with(const Trials& open) const {
+        Excerpt copy(rows_.dim(), in_full_);
+        copy.seen_ = seen_, copy.next_ = next_;
+        copy.rows_ = rows_.select(all_indices(rows_.size()));
+        copy.offer(open);
+        return std::move(copy.rows_);
+    }
 
     void conform(Outputs outputs) {
         outputs.residuals = 0;

@@ -372,6 +372,12 @@ Trials Run::front() {
     return held->chosen(open_ ? batch_ : none, scores_.data(), judge_);
 }
 
+std::optional<Trials> Run::excerpt() const {
+    if (!ledger_.excerpt) return std::nullopt;
+    const Trials none(box_->dim());
+    return ledger_.excerpt->rows_with(open_ ? batch_ : none);
+}
+
 bool Run::is_feasible(const Trials& trials, std::size_t row) {
     conform();
     return trials.outputs().version == judge_.outputs().version &&

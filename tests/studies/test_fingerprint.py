@@ -6,7 +6,9 @@ from pathlib import Path
 
 import pytest
 
+import mscso
 from helpers import peer, run_python
+from mscso._studies.store import fingerprint as fingerprinting
 from mscso._studies.store.fingerprint import fingerprint
 
 MODEL = """\
@@ -142,3 +144,7 @@ def test_deep_and_circular_data():
         return lambda: links
 
     assert fingerprint(chain(1)) == fingerprint(chain(1)) != fingerprint(chain(2))
+
+
+def test_our_own_code_is_a_library_wherever_it_is_installed():
+    assert Path(mscso.__file__).parent in fingerprinting._LIBRARY_FOLDERS

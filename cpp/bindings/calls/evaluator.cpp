@@ -344,18 +344,16 @@ void Evaluator::call_rows(Trials& trials, const Function& function,
         for (const std::size_t row : rows) call_rows(trials, function, constraint, {row});
         return;
     }
+    if (converted && py::isinstance<py::list>(converted)) {
+        for (std::size_t i = 0; i < count; ++i) {
+            require(outcomes_[i].read(py::list(converted)[i], function.several),
+                    "the objective's result is unreadable");
+        }
+        are_outcomes = true;
+    }
     for (std::size_t i = 0; are_outcomes && i < count; ++i)
         write_returned(trials, rows[i], outcomes_[i]);
     if (are_outcomes) return;
-    if (converted && py::isinstance<py::list>(converted)) {
-        Returned returned;
-        for (std::size_t i = 0; i < count; ++i) {
-            require(returned.read(py::list(converted)[i], function.several),
-                    "the objective's result is unreadable");
-            write_returned(trials, rows[i], returned);
-        }
-        return;
-    }
     if (converted) numbers = to_vector(converted);
     const std::size_t width = numbers.size() / count;
     for (std::size_t i = 0; i < count; ++i) {

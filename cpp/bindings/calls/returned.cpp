@@ -129,7 +129,10 @@ bool Returned::read_each(py::handle given, bool several, bool by_rows,
     if (!field_of(given, kExtras).is_none() || py::isinstance<py::dict>(value) ||
         py::isinstance<py::dict>(residuals))
         return false;
-    for (Returned& one : each) one.values.clear(), one.residuals.clear();
+    for (Returned& one : each) {
+        one.values.clear(), one.residuals.clear();
+        one.is_outcome = true, one.extras = py::object();
+    }
     const auto list = residuals.is_none() ? &Returned::values : &Returned::residuals;
     if (!deal_out(residuals.is_none() ? value : residuals, by_rows, each,
                   [&](Returned& one) -> auto& { return one.*list; }) ||

@@ -81,11 +81,7 @@ class Run:
             is_replayed = self.jit is not None and self.jit.has_replayed(number)
             rows[is_replayed or number in self.resumed_from_tapes].append(row)
         self.evaluator.core.recompute(taped := trials.select(rows[True]))
-        ledger = core.Ledger(self.settings.space.dim)
-        ledger.keep_front(trade_off.front_size)
-        for some in taped, trials.select(rows[False]), self.core.ledger.best:
-            ledger.enter(some, self.core.judge)
-        return ledger.front(self.core.judge)
+        return self.core.front_among([taped, trials.select(rows[False]), self.core.ledger.best])
 
     def start_finish(self) -> core.Finish:
         budget, spent, repeats = self.settings.budget, self.core.nfev, None

@@ -62,7 +62,7 @@ def result_of(run: Run, with_history: bool = True) -> Result:
 
 def _with_excerpt(result: Result, run: Run) -> Result:
     """For `explain`. It is no field, and holds plain data as pickles keep it."""
-    trials = run.core.ledger.excerpt
+    trials = run.core.excerpt()
     rows = trials and (trials.points, trials.values, trials.constraints)
     result.__dict__["_excerpt"] = vars(Description.of(run)) | {"trials": rows}
     return result
