@@ -18,7 +18,7 @@ struct LinearRows {
     double miss(const double* point) const;
 
     // Moves the `movable` variables to the nearest point that meets them all, or towards it if
-    // there is none.
+    // there is none. Between two near limits on one row, the point may be further than it need be.
     void repair(const std::vector<std::size_t>& movable, const double* least, const double* most,
                 double* point) const;
 };

@@ -14,6 +14,7 @@ struct Samples {
     Matrix points = 0.6 * normal(n, count);
     Matrix axes = 0.1 * (normal(n, n) + 4 * Matrix::Identity(n, n));
     Frame frame{axes, inverse_of(axes), Vector::Zero(n)};
+    std::vector<Tuning> tunings;
 
     Samples() { points.col(0).setZero(); }
 
@@ -24,8 +25,9 @@ struct Samples {
         return waves + growths + noise * normal(count, width);
     }
     OutputFits fit(const Matrix& values, const Matrix& residuals = {}) const {
-        const std::vector<Tuning> tunings(to_size(values.cols()));
-        return {frame, points, values, values.row(0), tunings, 1, residuals};
+        std::vector<Tuning> first = tunings;
+        first.resize(to_size(values.cols()));
+        return {frame, points, values, values.row(0), first, 1, residuals};
     }
 };
 
@@ -134,10 +136,16 @@ void check_recovery_of_quadratic() {
     const auto quadratic = [&](const Vector& z) { return z.dot(gradient + hessian * z / 2); };
     Vector values(samples.count);
     for (Index i = 0; i < samples.count; ++i) values[i] = quadratic(samples.points.col(i));
+    // As in a search, each fit starts from the hyperparameters of the one before.
+    for (int round = 0; round < 3; ++round) samples.tunings = samples.fit(values).tunings();
     const OutputFits fits = samples.fit(values);
-    const double unit = fits.raw(0, 1e-6) / 1e-6;
-    expect_near(unit * fits.slopes(origin).transpose(), gradient, 1e-3, "a quadratic's slope");
-    expect_near(unit * fits.hessian(origin, Vector::Ones(1)), hessian, 1e-2, "its curvature");
+    // The chain rule undoes the warp.
+    const double step = 1e-4, above = fits.raw(0, step), below = fits.raw(0, -step);
+    const double unit = (above - below) / (2 * step), bend = (above + below) / (step * step);
+    const Matrix slope = fits.slopes(origin);
+    expect_near(unit * slope.transpose(), gradient, 1e-3, "a quadratic's slope");
+    expect_near(unit * fits.hessian(origin, Vector::Ones(1)) + bend * slope.transpose() * slope,
+                hessian, 1e-2, "its curvature");
 }
 
 // BFGS is exact for a quadratic after steps along conjugate directions (Nocedal and Wright 2006,

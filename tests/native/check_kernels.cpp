@@ -52,6 +52,17 @@ void check_share_below(const std::string& sampler, double limit, double share) {
     expect(std::abs(static_cast<double>(below) / 160'000 - share) < 0.005, sampler);
 }
 
+struct NoCalls final : Host {
+    bool has_calls() const override { return false; }
+    bool is_watching() const override { return false; }
+    void screen(Trials& /*trials*/, Span /*rows*/) override {}
+    void finish(Trials& /*trials*/, Span /*rows*/, double /*deadline*/,
+                bool /*required*/) override {}
+    void unlocked(const std::function<void()>& work) override { work(); }
+    bool interrupted() override { return false; }
+    void locked(const std::function<void()>& work) override { work(); }
+};
+
 double solve(const Method& method, int threads) {
     constexpr std::size_t kDim = 5;
     Options options;
@@ -63,7 +74,7 @@ double solve(const Method& method, int threads) {
             std::make_shared<Box>(Numbers(kDim, -100), Numbers(kDim, 100), std::vector<Steps>{}),
             layout, {30, options, limits, limits.evaluations, {}, generator()});
     const NativeFunctions bowl{layout, make_scalable("step", kDim), {}, {}};
-    Host host;
+    NoCalls host;
     Loop(run, bowl, host, threads, true).advance(kInfinity, false);
     return run.ledger().best_score().value;
 }
