@@ -53,11 +53,12 @@ void Loop::advance(double seconds, bool one_iteration) {
 void Loop::on_new_thread(const std::function<void()>& work) {
     std::packaged_task<void()> task(work);
     std::future<void> finished = task.get_future();
-    const auto thread = std::async(std::launch::async, [&] {
+    auto thread = std::async(std::launch::async, [&] {
         task();
         errands_.close();
     });
     errands_.serve(kPollSeconds, [&] { poll(clock_seconds()); });
+    thread.wait();
     finished.get();
 }
 

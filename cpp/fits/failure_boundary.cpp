@@ -7,7 +7,7 @@ namespace {
 
 // Prior deviations beside the normal's: a boundary is nearly flat, and may lie anywhere.
 constexpr double kCurvatureDeviation = 0.3, kOffsetDeviation = 10;
-// It moves by this share of the margin, as a failure teaches the models nothing.
+// The boundary moves this share of the margin towards the successes, as a failure teaches nothing.
 constexpr double kTowardsSuccesses = 0.75;
 // Ever fewer radii are tried, as a smaller part of a boundary is more like a sphere.
 constexpr double kFirstReach = 8, kNarrowing = 0.6;

@@ -14,7 +14,7 @@ constexpr double kLeastBallMultiplier = 1e-6, kMostBallMultiplier = 1e12;
 constexpr double kSoftness = 1e-7, kStiffness = 1e4;
 constexpr double kHugeMultiplier = 1e3;  // a larger one shows that no step is feasible
 constexpr double kLeastLength = 0.93,
-                 kMostLength = 1.05;  // steps of these radii count as on the surface
+                 kMostLength = 1.05;  // a step between these is on the surface
 
 // The quadratic program that approximates the whole problem about one point.
 class Subproblem {

@@ -9,7 +9,7 @@
 namespace mscso {
 namespace {
 
-constexpr double kRegularisation = 1e-12;  // that term: well above the rounding of unit normals
+constexpr double kRegularisation = 1e-12;  // this ridge is well above the normals' rounding
 constexpr double kLeastViolation = 1e-15;  // a smaller violation, beside the step, is none
 constexpr double kLeastNormal = 1e-150;    // the square of a shorter one underflows
 // A limit counts as met within these shares of its first miss, of the step, and of the box.

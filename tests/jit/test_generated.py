@@ -29,6 +29,9 @@ math.hypot(s, s); math.cosh(s); float(s) ** s; s ** 2; s ** 3; s ** -1
 np.log(a).max(); np.exp(a).min()"""
 
 
+NUMPY = np.lib.NumpyVersion(np.__version__)
+
+
 def generate(rng, forms, depth):
     def part(letter):
         is_number = letter == "s"
@@ -48,6 +51,8 @@ def test_formulas_give_pythons_numbers(seed):
         fun, points = eval(f"lambda x: {text}", NAMES), sample(k)
         expected = in_python(fun, points)
         if np.isnan(expected[:20]).all():  # the run would be stopped
+            continue
+        if "fmax" in text and NUMPY < "2.0.0":  # which gives zeros another sign there
             continue
         values, compiled, warned = with_jit(fun, points, strict=k % 3 == 0)
         np.testing.assert_allclose(values, expected, 1e-12 if k % 4 == 0 else 0, err_msg=text)
@@ -100,6 +105,8 @@ def test_the_kernels_of_each_instruction_set(simd):
 
 @pytest.mark.parametrize("length", [1, 7, 8, 30, 129, 1000, 20_001])
 def test_sums_have_numpys_bits(length):
+    if length > np.getbufsize() and NUMPY < "2.3.0":
+        pytest.skip("this numpy sums a buffer at a time")
     data, points = np.random.default_rng(0).normal(size=length), sample(0)
 
     def fun(x):

@@ -113,6 +113,8 @@ def test_an_interrupted_proposal_leaves_no_trace():
             with pytest.raises(KeyboardInterrupt):
                 optimizer.propose(100)
             assert optimizer.pending == []
+            optimizer.save("interrupted")
+            optimizer = mscso.Optimizer.load("interrupted")
         return [trial.x.tolist() for trial in optimizer.propose(100)]
 
     before = signal.signal(signal.SIGVTALRM, interrupt)

@@ -10,7 +10,6 @@ import mscso
 from mscso._cli import main
 from mscso._history.from_log import read_history
 from mscso._history.history import History
-from mscso._records.description import Description
 from mscso._report.figures.log import plot_log
 
 SPACE = {
@@ -175,10 +174,10 @@ def test_a_log_with_nothing_to_show(text, said):
 def test_a_long_log_keeps_its_best_and_its_rare_failures():
     values = np.random.default_rng(0).random(10**6)
     failed = np.arange(10**6) == 123_456
-    about = Description((), (), [(1e6, 2e6)] * 40, None, {}, ["value"], [False], (), ())
+    about = (), (), [(1e6, 2e6)] * 40, None, {}, ["value"], [False], (), ()
     points = np.broadcast_to(np.arange(1e6)[:, None] + 1e6, (10**6, 40))
     outputs = np.where(failed, np.nan, values)[:, None]
-    figure = plot_log(History(about, points, outputs, ~failed, 10**6, 1), "long")
+    figure = plot_log(History(*about, points, outputs, 10**6, 1, ~failed), "long")
     lines = figure.axes[0].lines
     assert sum(len(line.get_xdata()) for line in lines) < 10_000
     assert [123_457] in [list(line.get_xdata()) for line in lines]

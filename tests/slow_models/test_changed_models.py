@@ -168,3 +168,14 @@ def test_a_checkpoint_knows_a_model_that_scatters(scatter, noisy):
         with pytest.raises(ValueError, match="gives another value at a stored point"):
             run(1018, seed, 80)
         assert run(1, seed, 80).nfev > 40
+
+
+def test_the_luck_of_a_heavy_tail_does_not_make_another_model():
+    rng = np.random.default_rng(0)
+    for seed in range(10):
+        given = {"noisy": True, "checkpoint": f"{seed}.mscso", "rng": seed}
+        for maxfev in 3000, 3100:
+            result = mscso.maximize(
+                lambda x: rng.lognormal(0, 1.5) - x @ x, [(-1, 1)], maxfev=maxfev, **given
+            )
+        assert result.nfev > 3000

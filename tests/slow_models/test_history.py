@@ -1,5 +1,6 @@
 """A log with its side file tells what the run's result does."""
 
+import copy
 import csv
 import json
 import pickle
@@ -171,3 +172,29 @@ def test_an_answer_is_not_believed_once_the_run_has_gone_on():
     assert len(values) == 24
     assert min(values) < early
     assert f"24 evaluations has value = {min(values):.7g}" in str(mscso.explain("run.csv"))
+
+
+def test_the_side_file_yields_to_the_rows():
+    first = mscso.minimize(named_limits, BOX, **AUTO)
+    before = Path("run.csv").read_bytes()
+    mscso.minimize(named_limits, BOX, **AUTO | {"rng": 1, "maxfev": 5})
+    Path("run.csv").write_bytes(before)
+    assert_alike(first)
+    for row, value in enumerate(mscso.read_log("run.csv")["value"]):
+        edit_log(row + 1, "value", 1000 * value + 5)
+    assert "value = 505" in str(mscso.explain("run.csv"))
+
+
+def test_a_run_that_resumes_after_another_keeps_its_answer():
+    mscso.minimize(named_limits, BOX, checkpoint="c", **AUTO)
+    mscso.minimize(named_limits, BOX, **AUTO | {"rng": 1, "maxfev": 5})
+    result = mscso.minimize(named_limits, BOX, checkpoint="c", **AUTO | {"maxfev": 83})
+    assert f"value = {result.fun:.7g}." in str(mscso.explain("run.csv"))
+
+
+def test_a_copy_of_an_optimizer_writes_no_log():
+    optimizer = mscso.Optimizer(BOX, **AUTO)
+    optimizer.tell([x @ x for x in optimizer.ask()])
+    what_if = copy.deepcopy(optimizer)
+    what_if.tell([-99.0 for _ in what_if.ask()])
+    assert len(mscso.read_log("run.csv")) == optimizer.result().nfev

@@ -267,8 +267,9 @@ void Evaluator::write_reordered(Trials& trials, std::size_t row, const Returned&
         call(inspector_.attr("in_order"), below.to_python(), py::make_tuple(equal.to_python()))
             .cast<std::array<std::vector<double>, 2>>();
     names_.emplace();
-    for (std::size_t k = 0; k < 2; ++k) {
-        if (const auto& names = layout_.names.returned.value()[k]) (*names_)[k] = to_texts(*names);
+    const auto& known = layout_.names.returned;
+    for (std::size_t k = 0; known && k < 2; ++k) {
+        if (const auto& names = (*known)[k]) (*names_)[k] = to_texts(*names);
     }
     write_constraints(trials, row, ordered[0], ordered[1]);
 }

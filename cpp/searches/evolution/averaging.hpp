@@ -14,9 +14,10 @@ class Averaging {
     // This is called after each generation, whose first two trials are at one point.
     void follow(Cma& search, const Score* scores, std::size_t count) {
         constexpr double kLeastSpread = 1.7;  // in deviations of the noise
-        // A normal deviation is this share of two draws' mean distance, and its quartiles are so
-        // far apart.
+        // Normal noise has a deviation of 0.886 times two draws' mean distance, and an
+        // interquartile range of 1.349 deviations.
         constexpr double kOfDistance = 0.886, kInterquartile = 1.349;
+        // All three act within about ten generations.
         constexpr double kSmoothing = 0.1, kWidening = 1.1, kForgetting = 0.7;
         std::vector<double> costs;
         for (std::size_t i = 0; i < count; ++i) {

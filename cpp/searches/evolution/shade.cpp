@@ -3,7 +3,7 @@
 namespace mscso {
 namespace {
 
-constexpr double kBoldF = 0.8, kBoldCr = 0.95;  // as in the memory that jSO holds fixed
+constexpr double kBoldF = 0.8, kBoldCr = 0.95;  // near the pair that jSO holds fixed
 constexpr double kTerminal = -1;                // a memory of CR that stays at 0 for good
 
 std::size_t times(double factor, std::size_t size) {

@@ -335,11 +335,12 @@ class FrontSearch final : public Search {
         // It works on copies, so that an interrupted batch leaves no trace.
         auto [memory, trust, random] = std::tuple(memory_, trust_, random_);
         CandidatePool pool(box_, evidence_, memory, trust, random);
-        for (count_ = 0; count_ < std::min(wanted_, kMostAtOnce); ++count_) {
-            if (count_ > 0) heed_signals();
-            pool.choose(trials_[count_]);
+        const std::size_t count = std::min(wanted_, kMostAtOnce);
+        for (std::size_t i = 0; i < count; ++i) {
+            if (i > 0) heed_signals();
+            pool.choose(trials_[i]);
         }
-        memory_ = memory, trust_ = trust, random_ = random;
+        count_ = count, memory_ = memory, trust_ = trust, random_ = random;
         finished_ = finished_ || trust_.has_run_out();
     }
 

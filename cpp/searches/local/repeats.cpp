@@ -85,12 +85,15 @@ void Repeats::learn(const Score* /*scores*/) {
 
 // A trial that the user has made at another point says nothing of the candidate.
 bool Repeats::was_moved(std::size_t row) const {
-    constexpr double kOfLogarithm = 1e-12;  // the rounding of a position, for a number's size
-    std::vector<double> asked(box_.dim());
-    box_.snap(trials_[row], asked.data());
-    return !std::equal(asked.begin(), asked.end(), evaluated_->point(row), [](double a, double b) {
-        return std::abs(a - b) <= kOfLogarithm * std::abs(a);
-    });
+    constexpr double kSame = 1e-3;  // of the box: an instrument is set no more exactly
+    Rows rows(3, box_.dim());
+    double *point = rows[0], *asked = rows[1], *made = rows[2];
+    box_.snap(trials_[row], point);
+    box_.locate(point, asked), box_.locate(evaluated_->point(row), made);
+    for (std::size_t j = 0; j < box_.dim(); ++j) {
+        if (std::abs(made[j] - asked[j]) > kSame * box_.width(j)) return true;
+    }
+    return false;
 }
 
 void Repeats::note(Moments& moments, std::size_t row) {

@@ -15,6 +15,9 @@ constexpr double kDifferenceStep = 2e-8;  // about the root of a double's precis
 constexpr double kTiny = 1e-300;          // keeps a divisor from 0
 constexpr double kArmijo = 1e-3;          // the share of the predicted gain that a step must reach
 constexpr double kGoodRatio = 0.2;        // below it, the slopes are too stale for a free step
+constexpr double kPenaltyMargin = 1.5;    // of a weight over its multiplier
+constexpr double kOptimism = 3;           // all further steps gain at most so many predicted ones
+constexpr double kMostViolationGrowth = 4;
 // Each failed line search counts as three stalls, and each step that crawls as two.
 constexpr std::uint64_t kMostStalls = 7, kMostBacktracks = 6;
 
@@ -196,7 +199,7 @@ class Sqp final : public LocalSearch {
         if (!restoring_) {
             // The weights of the exact penalty stay above the multipliers (Powell 1978).
             multipliers_ = step.multipliers.head(m_);
-            const Vector least = 1.5 * multipliers_.cwiseAbs();
+            const Vector least = kPenaltyMargin * multipliers_.cwiseAbs();
             weights_ = least.cwiseMax(weights_ + 0.5 * (least - weights_));
         }
         move_ = restoring_ ? restoring_step() : step.move;
@@ -215,8 +218,9 @@ class Sqp final : public LocalSearch {
         if (phase_ == kFreeStep && (is_idle || !is_worth_a_free_step())) return probe();
         const double optimistic_cost =
             outcome_[0] + 2 * slopes_.row(0).dot(move_) - std::abs(slopes_.row(0).dot(move_));
-        const bool is_hopeless = !restoring_ && gradients_ > 1 &&
-                                 std::min(optimistic_cost, outcome_[0] - 3 * predicted_) > cutoff_;
+        const bool is_hopeless =
+            !restoring_ && gradients_ > 1 &&
+            std::min(optimistic_cost, outcome_[0] - kOptimism * predicted_) > cutoff_;
         finished_ = is_idle || is_hopeless || stalls_ > kMostStalls;
         converged_ = is_idle && !restoring_;
         if (phase_ == kStep) first_predicted_ = predicted_;
@@ -246,7 +250,8 @@ class Sqp final : public LocalSearch {
 
     void learn_step(const Vector& there, const Vector& outcome) {
         // The weights know nothing of constraints that lie far off, so a leap into one is refused.
-        const double ceiling = 4 * (1 + problem_.misses(outcome_, margins_).sum());
+        const double ceiling =
+            kMostViolationGrowth * (1 + problem_.misses(outcome_, margins_).sum());
         const bool is_leap = !(problem_.misses(outcome, margins_).sum() < ceiling);
         const double gain = is_leap ? -kInfinity : merit(outcome_) - merit(outcome),
                      expected = length_ * predicted_;

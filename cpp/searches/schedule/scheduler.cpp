@@ -58,6 +58,7 @@ bool Scheduler::get_ready(Lane& lane, const Progress& progress) {
 }
 
 void Scheduler::send(Lane& lane, std::size_t wanted, std::size_t most, const Progress& progress) {
+    lane.sent = {0, 0};  // in case the search is interrupted
     if (lane.work.is_idle()) {
         const double span = std::min(lane.ends, 1.0) - lane.begins;
         lane.work.search->ask(

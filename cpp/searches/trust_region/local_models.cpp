@@ -214,7 +214,7 @@ Vector LocalModels::onto_equalities(Vector place, double longest_move) const {
 }
 
 void LocalModels::learn_multipliers(const BallProgram::Solution& step) {
-    // A weight falls by half at most, so that the merit function does not cycle (Powell 1978).
+    // A weight is capped and then halved at most, so that the merit does not cycle (Powell 1978).
     constexpr double kFading = 0.5, kMost = 10;
     const Vector found = step.multipliers.cwiseAbs();
     // Without a feasible step they are huge, and only their ratios mean something.

@@ -59,7 +59,7 @@ Neighbourhood::Neighbourhood(const Evidence& evidence, const Coordinates& its_co
     const std::size_t remembered = kRemembered * to_size(origin.size() + 1);
     const double farthest = centre.residuals.size() > 0 ? kFarthestInFit : kFarthest;
     const bool is_whole = centre.outcome.allFinite();
-    std::vector<Candidate> candidates;
+    std::vector<Nearby> nearby;
     std::vector<Index> succeeded, failed, out;
     for (std::size_t k = 0; k < points.size(); ++k) {
         const double distance = offsets.col(to_index(k)).norm();
@@ -82,10 +82,10 @@ Neighbourhood::Neighbourhood(const Evidence& evidence, const Coordinates& its_co
             is_usable = (outcome.array().isFinite() || !centre.outcome.array().isFinite()).all();
         }
         if (is_usable)
-            candidates.push_back({is_new ? distance - kNear : distance, row, to_index(k),
-                                  is_new                              ? Age::kFresh
-                                  : age < table.taken() - scope.began ? Age::kOwn
-                                                                      : Age::kEarlier});
+            nearby.push_back({is_new ? distance - kNear : distance, row, to_index(k),
+                              is_new                              ? Age::kFresh
+                              : age < table.taken() - scope.began ? Age::kOwn
+                                                                  : Age::kEarlier});
         if (is_usable || age < remembered) (is_usable ? succeeded : failed).push_back(to_index(k));
         fresh += is_new ? 1 : 0;
         fresh_failures += is_new && !is_usable ? 1 : 0;
@@ -98,7 +98,7 @@ Neighbourhood::Neighbourhood(const Evidence& evidence, const Coordinates& its_co
     failures = columns_of(offsets, failed);
     if (meets_failures) successes = columns_of(offsets, succeeded);
     pending = columns_of(offsets, out);
-    choose(std::move(candidates), offsets, evidence, scope);
+    choose(std::move(nearby), offsets, evidence, scope);
 }
 
 std::vector<double> Neighbourhood::point_at(const Vector& place) const {
@@ -116,12 +116,12 @@ Vector Neighbourhood::place_of(const double* point) const {
 
 // Takes the fresh points and the nearest. But a crowd from a smaller region, or from finite
 // differences, must not push out the points that span this one.
-void Neighbourhood::choose(std::vector<Candidate> candidates, const Matrix& offsets,
+void Neighbourhood::choose(std::vector<Nearby> nearby, const Matrix& offsets,
                            const Evidence& evidence, Scope scope) {
     // These are the least distances between fitted points, in radii.
     constexpr double kFreshApart = 1e-5, kNearestApart = 1e-3, kApart = 0.3;
-    std::stable_sort(candidates.begin(), candidates.end(),
-                     [](const Candidate& a, const Candidate& b) { return a.rank < b.rank; });
+    std::stable_sort(nearby.begin(), nearby.end(),
+                     [](const Nearby& a, const Nearby& b) { return a.rank < b.rank; });
     const Index n = origin.size(), most = most_fitted(n, scope);
     places = Matrix::Zero(n, most);
     outcomes.resize(most, centre.outcome.size());
@@ -129,7 +129,7 @@ void Neighbourhood::choose(std::vector<Candidate> candidates, const Matrix& offs
     rows = {0};
     ages = {Age::kOwn};
     Index count = 1;
-    for (auto each = candidates.begin(); each != candidates.end() && count < most; ++each) {
+    for (auto each = nearby.begin(); each != nearby.end() && count < most; ++each) {
         const Vector place = offsets.col(each->column);
         const double apart = each->age == Age::kFresh ? kFreshApart
                              : count <= n + 1         ? kNearestApart

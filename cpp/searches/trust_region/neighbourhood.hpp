@@ -73,13 +73,13 @@ struct Neighbourhood {
            fresh_failures = 0;  // how many fresh trials are near, and how many of those failed
 
   private:
-    struct Candidate {
+    struct Nearby {
         double rank;
         std::size_t row;
         Index column;
         Age age;
     };
-    void choose(std::vector<Candidate> candidates, const Matrix& offsets, const Evidence& evidence,
+    void choose(std::vector<Nearby> nearby, const Matrix& offsets, const Evidence& evidence,
                 Scope scope);
 };
 

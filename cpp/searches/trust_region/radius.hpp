@@ -31,7 +31,8 @@ struct Round {
     double most = HUGE_VAL;      // a larger factor would outgrow the box
 };
 
-// The factor by which the radius changes (Conn, Scheinberg and Vicente 2009, algorithm 10.3).
+// The factor by which the radius changes. It follows the ratio test and the criticality step of
+// Conn, Scheinberg and Vicente (2009).
 inline double radius_factor(const Round& round) {
     constexpr double kGoodRatio = 0.55, kPoorRatio = 0.1, kMostGrowth = 4;
     constexpr double kSlowShrink = 0.95, kOutOfNoise = 1.1, kAtMinimum = 0.15;

@@ -131,9 +131,9 @@ class TrustRegion final : public LocalSearch {
         // More points at once than a quadratic has use for serve other searches better.
         const double width = std::min<double>(kWidestBatch, 0.75 * (dim() + 1) * (dim() + 2));
         const auto out = static_cast<double>(near.pending.cols());
-        to_give_ =
+        batch_size_ =
             static_cast<std::size_t>(std::clamp(width - out, 0.0, static_cast<double>(wanted_)));
-        round_ = std::max(1.0, static_cast<double>(to_give_) + out);
+        round_ = std::max(1.0, static_cast<double>(batch_size_) + out);
         share_ = out == 0 && near.fresh == 0 ? 1 : std::min(1.0, near.fresh / round_);
 
         NewPoints batch(near, evidence_.table, random_);
@@ -176,7 +176,7 @@ class TrustRegion final : public LocalSearch {
     void span(const Neighbourhood& near, NewPoints& batch) {
         region_.radius *= radius_factor({round_, share_, near.fresh_failures});
         idle_rounds_ += near.fresh > near.fresh_failures ? share_ / 2 : share_;
-        while (batch.points().size() < to_give_)
+        while (batch.points().size() < batch_size_)
             batch.add_geometry_step(Vector::Zero(near.origin.size()), 1);
         give(batch.points());
     }
@@ -213,14 +213,14 @@ class TrustRegion final : public LocalSearch {
         const double reshaping = (round_ > 1 ? kParallelReshaping : kSerialReshaping) *
                                  std::min(1.0, near.fresh / (dim() + 1));
         reshape(models, steps, reshaping);
-        if (static_cast<double>(to_give_) > dim() / 2 + 1) {
+        if (static_cast<double>(batch_size_) > dim() / 2 + 1) {
             region_.radius *= std::exchange(factor, 1);
             if (step_after_refit(reshaping / 2)) return;
         }
         was_geometry_step_ = step_failed && !is_poised && round_ == 1;
-        if (to_give_ > 0 && !was_geometry_step_) was_geometry_step_ = !steps.add_step();
-        if (round_ > 1) steps.fill(to_give_, output_count() > 1);
-        if (batch.points().size() < to_give_) steps.add_geometry_step();
+        if (batch_size_ > 0 && !was_geometry_step_) was_geometry_step_ = !steps.add_step();
+        if (round_ > 1) steps.fill(batch_size_, output_count() > 1);
+        if (batch.points().size() < batch_size_) steps.add_geometry_step();
         give(batch.points());
         region_.radius *= factor;
     }
@@ -234,7 +234,7 @@ class TrustRegion final : public LocalSearch {
         RegionSteps steps(models, batch, random_, Vector::Zero(near.origin.size()), 1);
         reshape(models, steps, reshaping);
         steps.add_step();
-        steps.fill(to_give_, output_count() > 1);
+        steps.fill(batch_size_, output_count() > 1);
         give(batch.points());
         return true;
     }
@@ -286,7 +286,7 @@ class TrustRegion final : public LocalSearch {
     double gain_ = 0, idle_rounds_ = 0;  // the recent gain per round, and the rounds since one
 
     // Within `plan`: the points to give, the size of a round, and the share of one that has ended.
-    std::size_t to_give_ = 1;
+    std::size_t batch_size_ = 1;
     double round_ = 1, share_ = 1;
 };
 

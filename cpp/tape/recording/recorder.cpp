@@ -158,9 +158,11 @@ double TapeRecorder::largest_cancelled() const {
         if (record.operation == nullptr || record.operation->kind != Operation::Kind::kSum)
             continue;
         const Instruction& sum = record.instruction;
-        const double term = std::max(largest_in(sum.a.first, record.a_count),
-                                     largest_in(sum.b.first, record.b_count));
-        if (term > largest && largest_in(sum.result, sum.count) < term) largest = term;
+        const double a = largest_in(sum.a.first, record.a_count),
+                     b = largest_in(sum.b.first, record.b_count);
+        // Terms that add up here may cancel elsewhere, but by no more than the smaller of them.
+        const bool cancels = largest_in(sum.result, sum.count) < std::max(a, b);
+        largest = std::max(largest, cancels ? std::max(a, b) : std::min(a, b));
     }
     return largest;
 }

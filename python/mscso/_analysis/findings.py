@@ -19,8 +19,8 @@ class Findings:
         self.models: Models | None = None
         self.errors = np.full(max(1, data.outputs.shape[1]), np.nan)  # cross-validated
         unknown = Importance(np.full(len(data.columns), np.nan), 0)
-        self.importances = [unknown] * max(1, len(data.description.objectives))
-        self.prices = Prices(*np.full((2, len(data.description.constraints)), np.nan))
+        self.importances = [unknown] * max(1, len(data.objectives))
+        self.prices = Prices(*np.full((2, len(data.constraints)), np.nan))
         coordinates = Coordinates(data.columns)
         if obstacle := self._obstacle(coordinates):
             self.notes.append(obstacle)
@@ -37,7 +37,7 @@ class Findings:
             return "No evaluation is feasible and finite, so there is no design to explain."
         if max(len(coordinates.owners), len(self.data.columns)) > MOST_COORDINATES:
             return f"No model can be fitted to more than {MOST_COORDINATES} variables and options."
-        if len(self.data.description.constraints) > MOST_OUTPUTS:
+        if len(self.data.constraints) > MOST_OUTPUTS:
             return f"No models are fitted to more than {MOST_OUTPUTS} constraints."
         return "" if len(coordinates.owners) else "No variable has taken more than one value."
 
@@ -51,11 +51,7 @@ class Findings:
             return
         self.models, self.errors = models, models.cross_validated()
         for k, found in enumerate(importances(data, models)):
-            name = (
-                data.description.objectives[k]
-                if data.description.objectives[1:]
-                else "the objective"
-            )
+            name = data.objectives[k] if data.objectives[1:] else "the objective"
             if np.ptp(models.outputs[:, k]) == 0:
                 self.notes.append(f"Every evaluation gave {name} the same value.")
             elif not found.part or not self.errors[k] < MOST_ERROR:

@@ -37,7 +37,7 @@ def values_in(column: Column, at: float, part: float, shares: Floats) -> Floats:
 
 def importances(data: History, models: Models) -> list[Importance]:
     """One for each objective."""
-    design, count = data.points[0], len(data.description.objectives)
+    design, count = data.points[0], len(data.objectives)
     found = [Importance(np.full(len(design), np.nan), 0)] * count
     shares = qmc.Sobol(2 * len(design), seed=0).random(_SAMPLES).T.reshape(2, len(design), -1)
     for part in _PARTS:

@@ -42,12 +42,12 @@ class _Balance:
     """
 
     def __init__(self, data: History, place: Floats, slopes: list[Slopes], near: float) -> None:
-        self._slopes, first = slopes, len(data.description.objectives)
+        self._slopes, first = slopes, len(data.objectives)
         self._table = np.vstack([each.rows for each in slopes])
         sizes = np.linalg.norm(self._table, axis=1)
         errors = np.sqrt([abs(np.trace(each.covariance)) for each in slopes])
         is_near = data.outputs[0, first:] >= -near * (sizes + errors)[first:]
-        equalities = np.array(data.description.equalities, bool)
+        equalities = np.array(data.equalities, bool)
         self.limits = (is_near | equalities) & (sizes[first:] > 0) & (sizes[0] > 0)
         self._held = np.append(np.arange(1, first), first + np.flatnonzero(self.limits))
         self._own = np.arange(first - 1, len(self._held))  # the limits' places among the pulls
@@ -102,7 +102,7 @@ class _Balance:
 
 def prices_of(data: History, coordinates: Coordinates) -> Prices:
     """On a front they are in the first objective, with the others held as they are."""
-    count, design = len(data.description.constraints), data.points[0]
+    count, design = len(data.constraints), data.points[0]
     if count == 0:
         return Prices(np.empty(0), np.empty(0))
     moves = np.array([not c.levels and c.name not in data.answer.absent for c in data.columns])
@@ -110,7 +110,7 @@ def prices_of(data: History, coordinates: Coordinates) -> Prices:
     places = coordinates.of(data.points[rows])[:, moves[coordinates.owners]]
     if not places.size:
         return _unknown(count, True, "Limits have no prices, as no variable is continuous.")
-    signs = np.append(np.where(data.description.maximize, -1, 1), np.ones(count))
+    signs = np.append(np.where(data.maximize, -1, 1), np.ones(count))
     rates = coordinates.rates[moves[coordinates.owners]]
     slopes = slopes_at_first(places, rates, data.outputs[rows] * signs)
     if slopes is None:
@@ -119,7 +119,7 @@ def prices_of(data: History, coordinates: Coordinates) -> Prices:
     balance = next(each for each in tries if each.unbalanced < 2 * tries[-1].unbalanced + _NO_PULL)
     balance = balance if balance.holds else tries[-1]
     if balance.holds or not balance.limits.any():
-        return balance.prices(data.description.constraints)
+        return balance.prices(data.constraints)
     return _unknown(
         count,
         balance.limits,

@@ -448,6 +448,14 @@ class Optimizer:
             "variables": cloudpickle.dumps(settings.space.named and settings.space.arguments()[0]),
         }
 
+    def __deepcopy__(self, memo: object = None) -> "Optimizer":
+        """A copy is for trying things out, so it writes no log."""
+        made = type(self).__new__(type(self))
+        made.__setstate__(self.__getstate__() | {"log": None})
+        return made
+
+    __copy__ = __deepcopy__
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         saved = SavedRun(Checkpoint.decode(state["checkpoint"], "in the pickle"))
         variables = cloudpickle.loads(state["variables"]) if "variables" in state else None

@@ -54,7 +54,7 @@ class Run:
             self.placed = len(points) if first.rows is not None else int(first.x0 is not None)
         self.ncompiled = 0  # the evaluations that ran on tapes
         self.jit: core.Jit | None = None
-        self.resumed_from_tapes: set[int] = set()  # ids on a checkpoint's front that may have
+        self.resumed_from_tapes: set[int] = set()  # ids on a checkpoint's front that ran on tapes
         self.trusted_log: Path | None = None  # a prior whose rows hold as they stand
         self.has_prior = False  # whether its earlier evaluations have been dealt with
         self.finish: core.Finish | None = None  # the polish or the repeats, while under way
@@ -100,6 +100,8 @@ class Run:
                 f"{found.failures + found.successes:.0f} repeats, so the model may not be fit to "
                 "run there. To keep away from such points, return a constraint for them"
             )
+        if found and not found.successes + found.failures and self.core.status != core.Status.TIME:
+            warn("no repeat was made at the proposed point, so `fun` is one lucky value")
         if found and found.successes:
             extras = self.extras.get(found.last_id, {})
             self.estimate = Estimate(

@@ -77,9 +77,9 @@ def uniform_sample(space: Space, seed: int) -> Floats:
     return box.snap(np.random.default_rng(seed).uniform(box.lower, box.upper, shape))
 
 
-def judge_of(trials: core.Trials, space: Space, equality_tolerance: float = math.nan) -> core.Judge:
+def judge_of(trials: core.Trials, space: Space) -> core.Judge:
     """A judge for trials outside any run."""
-    rules = core.Rules(1, equality_tolerance, core.Penalty.none, 1, None)
+    rules = core.Rules(1, math.nan, core.Penalty.none, 1, None)
     rules.forgives_rounding = space.is_hit_by_rounding()
     judge = core.Judge(rules)
     judge.conform(trials)

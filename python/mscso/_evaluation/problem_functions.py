@@ -88,9 +88,6 @@ class ProblemFunctions:
         several = self.objective and self.objective.replaced(several=True)
         return replace(self, objective=several, objectives=objectives)
 
-    def without_constraints(self) -> "ProblemFunctions":
-        return replace(self, constraints=())
-
     def without_objective(self) -> "ProblemFunctions":
         """A native objective stays if it brings constraints."""
         return replace(self, native=self.native if self.native_width else None, objective=None)

@@ -8,11 +8,24 @@ import numpy as np
 
 from .._checks import show
 from .._sheets.frames import plain_cell
-from .._sheets.sheet import Sheet
+from .._sheets.sheet import Sheet, find_name
 from .._space.variables import text_of
 
 # A spreadsheet keeps 15 digits, and may save only the 9 or so that it shows.
 ROUNDING = 1e-8
+
+
+FAILURES = "error", "timeout", "crash", "failed"
+
+
+def with_status(sheet: Sheet, *words: str) -> Any:
+    cells = sheet.columns.get(find_name("status", sheet.columns) or "", [None] * len(sheet.lines))
+    return np.array([str(cell).lower() in words for cell in cells], bool)
+
+
+def are_at(rows: Any, numbers: Sequence[float]) -> Any:
+    """A blank matches any number, as it stands for a variable that does not apply."""
+    return (np.isclose(rows, numbers, rtol=ROUNDING, atol=0) | np.isnan(rows)).all(axis=1)
 
 
 def _is_near(label: str, number: float) -> bool:

@@ -10,10 +10,10 @@ import numpy as np
 
 from .._checks import Floats, unknown, warn
 from .._records.description import Answer
-from .._records.log import read_log_sheet, with_own_names
+from .._records.log import read_log_sheet
 from .._records.side_file import LoggedRun, read_runs
 from .._sheets.sheet import Sheet, find_name
-from .cells import ROUNDING, option_codes
+from .cells import FAILURES, ROUNDING, are_at, option_codes, with_status
 from .guess import guess_run, marked_feasible
 from .history import History
 from .knee import find_knee
@@ -24,7 +24,7 @@ def _fits(run: LoggedRun, sheet: Sheet) -> bool:
     try:
         outputs = [*zip(about.objectives, about.maximize, strict=True)]
         outputs += zip(about.constraints, about.equalities, strict=True)
-        variables = names[: len(about.columns())]
+        variables = names[: len(about.to_columns())]
         is_whole = len(names) == len(variables) + len(outputs)
         return is_whole and all(find_name(name, sheet.columns, names) for name in variables)
     except (ValueError, TypeError, LookupError, AttributeError):
@@ -32,18 +32,25 @@ def _fits(run: LoggedRun, sheet: Sheet) -> bool:
 
 
 def last_run_in(sheet: Sheet) -> LoggedRun | None:
-    """None unless there is a side file that fits the log."""
-    for run in read_runs(Path(sheet.source))[-1:]:
+    """The last that has rows there. None unless there is a side file that fits the log."""
+    runs, last = read_runs(Path(sheet.source)), np.fmax.reduce(_trials(sheet, {}), initial=0)
+    for run in [each for each in runs if each.first_trial <= last][-1:]:
         if _fits(run, sheet):
             return run
+    if runs:
         warn(f"{sheet.source} does not fit its side file, so its columns are guessed")
     return None
+
+
+def _trials(sheet: Sheet, faults: dict[int, str]) -> Any:
+    name = find_name("trial", sheet.columns)
+    return sheet.numbers(name, faults) if name else np.arange(len(sheet.lines), dtype=float)
 
 
 def _numbers(sheet: Sheet, run: LoggedRun, faults: dict[int, str]) -> tuple[Floats, Floats]:
     """The points and the outputs of all rows."""
     variables, table = (
-        run.description.columns(),
+        run.description.to_columns(),
         np.full((len(run.columns), len(sheet.lines)), np.nan),
     )
     for numbers, name, column in zip_longest(table, run.columns, variables):
@@ -70,30 +77,34 @@ def _without_faults(sheet: Sheet, rows: Any, faults: dict[int, str]) -> Any:
 
 
 def _history_of(sheet: Sheet, run: LoggedRun) -> History:
-    own, count, faults = with_own_names(sheet), len(sheet.lines), dict[int, str]()
-    points, outputs = _numbers(sheet, run, faults)
+    faults: dict[int, str] = {}
+    (points, outputs), trials = _numbers(sheet, run, faults), _trials(sheet, faults)
     values = outputs[:, : len(run.description.objectives)]
+    values[with_status(sheet, *FAILURES)] = np.nan
     if values.shape[1] > 1:
         values[~np.isfinite(values).all(axis=1)] = np.nan
     # A point that keep_feasible kept from the objective has no value, yet nothing failed.
-    withheld = np.asarray(own.get("status", [""] * count), object) == "withheld"
+    withheld = with_status(sheet, "withheld")
     failed = np.isnan(values).all(axis=1) & ~withheld
     values[withheld] = np.inf
     feasible = marked_feasible(sheet) & ~withheld & ~failed
 
-    trial = find_name("trial", sheet.columns)
-    trials = sheet.numbers(trial, faults) if trial else np.arange(count)
-    rows = np.argsort(trials, kind="stable")
-    rows = _without_faults(sheet, rows[~(trials[rows] < run.first_of_prior)], faults)
-    paid = rows[~(trials[rows] < run.first_trial)]
-    counts = len(paid), int(failed[paid].sum())
-    made = History(run.description, points[rows], outputs[rows], feasible[rows], *counts)
     # The stored answer is stale if the run has gone on since, or if its row has been changed.
-    answer = run.answer if run.answer and not (trials >= run.next_trial).any() else Answer()
-    is_whole = (len(answer.x), len(answer.outputs)) == (points.shape[1], outputs.shape[1])
-    return replace(
-        made, answer=answer if is_whole and made.rows_at(answer.x).size else _best_row(made)
+    answer, is_answer = run.answer or Answer(), np.zeros(len(trials), bool)
+    if (len(answer.x), len(answer.outputs)) == (points.shape[1], outputs.shape[1]):
+        is_answer = are_at(points, answer.x) & ~failed & ~(trials >= run.next_trial).any()
+        is_answer &= answer.is_estimate or are_at(values, answer.outputs[: values.shape[1]])
+        is_answer[list(faults)] = False
+    is_shown = ~(trials < run.first_of_prior)
+    is_shown |= is_answer & ~(is_answer & is_shown).any()  # another run may lie in between
+    rows = np.argsort(trials, kind="stable")
+    rows = _without_faults(sheet, rows[is_shown[rows]], faults)
+    paid = rows[~(trials[rows] < run.first_trial)]
+    made = History(
+        **vars(run.description), points=points[rows], outputs=outputs[rows], count=len(paid)
     )
+    made = replace(made, failures=int(failed[paid].sum()), feasible=feasible[rows])
+    return replace(made, answer=answer if is_answer.any() else _best_row(made))
 
 
 def _best_row(history: History) -> Answer:

@@ -16,6 +16,8 @@ from .._sheets.cells import write_cell
 from .._sheets.sheet import SPREADSHEET_ERROR, Sheet
 
 _MET_EXACTLY = 1e-4  # of its usual size, by an equality at a feasible trial
+_ROWS_PER_LEVEL = 3  # with fewer, a few values may be all that a continuous variable has taken yet
+_DECADES, _LOW = 1000, 50  # ratios to a variable's largest value
 _EARLY_ROWS = 30  # before a search has settled
 
 
@@ -57,10 +59,13 @@ def _variable(cells: Any) -> tuple[dict[str, Any], tuple[float, float]]:
     )
     numbers = numbers[np.isfinite(numbers)]
     values = np.unique(numbers) if numbers.size else np.zeros(1)
-    kind = {"values": values.tolist()} if len(values) < min(MANY_LEVELS, len(cells) / 3) else {}
+    are_levels = len(values) < min(MANY_LEVELS, len(cells) / _ROWS_PER_LEVEL)
+    kind = {"values": values.tolist()} if are_levels else {}
     # An even search of (0, 1) spans decades too, but is seldom low.
     early = numbers[:_EARLY_ROWS]
-    is_log = 0 < values[0] <= values[-1] / 1000 and np.quantile(early, 0.25) < early.max() / 50
+    is_log = (
+        0 < values[0] <= values[-1] / _DECADES and np.quantile(early, 0.25) < early.max() / _LOW
+    )
     return kind | {"log": bool(is_log)}, (values[0], values[-1])
 
 

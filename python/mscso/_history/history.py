@@ -20,13 +20,12 @@ def evenly(rows: Any, most: int) -> Any:
 
 
 @dataclass(frozen=True)
-class History:
-    description: Description
+class History(Description):
     points: Floats  # a variable that does not apply may be NaN
     outputs: Floats  # a row for each point: its objectives, and then its constraints
-    feasible: Any  # a mask, which a result leaves empty
     count: int  # of the run's evaluations, as the rows may be a sample or include a prior
-    failures: int
+    failures: int = 0
+    feasible: Any = ()  # a mask, which a result leaves empty
     answer: Answer = field(default_factory=Answer)
     has_bounds: bool = True  # else they are the ranges of the values that were tried
 
@@ -45,30 +44,32 @@ class History:
                 "constraints": result.constraint_names,
                 "maximize": result.get("maximize", [held["maximize"]]),
             }
-        about = Description(*(held[each.name] for each in fields(Description)))
-        width = len(about.objectives) + len(about.constraints)
-        points, outputs = np.empty((0, len(about.bounds))), np.empty((0, width))
+        about = {each.name: held[each.name] for each in fields(Description)}
+        width = len(held["objectives"]) + len(held["constraints"])
+        points, outputs = np.empty((0, len(held["bounds"]))), np.empty((0, width))
         if held["trials"]:
             points, outputs = held["trials"][0], np.column_stack(held["trials"][1:])
             outputs = (
                 outputs if outputs.shape[1] == width else np.full((len(points), width), np.nan)
             )
-        made = cls(about, points, outputs, (), result.nfev, 0, Answer.of(result))
+        made = cls(
+            **about, points=points, outputs=outputs, count=result.nfev, answer=Answer.of(result)
+        )
         return replace(made, failures=max(result.nfail, int(made.failed.sum())))
 
     @functools.cached_property
     def columns(self) -> list[Column]:
-        return self.description.columns()
+        return self.to_columns()
 
     @property
     def values(self) -> Floats:
         """A column for each objective. While every call has failed, their number may be unknown."""
-        count = len(self.description.objectives)
+        count = len(self.objectives)
         return self.outputs[:, :count] if count else np.full((len(self.points), 1), np.nan)
 
     @property
     def costs(self) -> Floats:
-        return self.values * np.where(self.description.maximize or False, -1, 1)
+        return self.values * np.where(self.maximize or False, -1, 1)
 
     @functools.cached_property
     def failed(self) -> Any:
@@ -101,11 +102,6 @@ class History:
         if self.answer.is_feasible:
             return self.answer.outputs[0]
         return next(iter(self.values[self.improvements()[-1:], 0].tolist()), None)
-
-    def rows_at(self, x: Any) -> Any:
-        """A spreadsheet may have rounded them."""
-        is_same = np.isclose(self.points, x, rtol=1e-8, atol=0) | np.isnan(self.points)
-        return np.flatnonzero(is_same.all(axis=1))
 
     def for_models(self) -> "History":
         """A sample that begins with the answer, in which idle variables rest at their lowest."""

@@ -18,7 +18,7 @@ from .._records.run_log import variable_columns
 from .._sheets.frames import plain_cell, sheet_of_frame
 from .._sheets.sheet import SPREADSHEET_ERROR, Sheet, find_name, read_sheet
 from .._space.variables import Listed
-from .cells import ROUNDING, option_codes
+from .cells import FAILURES, ROUNDING, option_codes, with_status
 from .guess import constraints_in
 
 
@@ -190,10 +190,8 @@ class PriorTable:
             self._numbers(name)
         for name in OWN_COLUMNS:
             self.find(name)
-        if (status := self.find("status")) and isinstance(sheet.columns[status], list):
-            failures = ("error", "timeout", "crash", "withheld", "failed")
-            values[[str(each).lower() in failures for each in sheet.columns[status]]] = np.nan
-        elif status is None:  # nothing says that a row without a value has been run
+        values[with_status(sheet, *FAILURES, "withheld")] = np.nan
+        if not self.find("status"):  # nothing says that a row without a value has been run
             for row in np.flatnonzero(_has_no_value(values)).tolist():
                 self._faults.setdefault(row, "it has no value")
         return points, values

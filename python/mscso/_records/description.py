@@ -57,7 +57,7 @@ class Description:
             layout.equalities,
         )
 
-    def columns(self) -> list[Column]:
+    def to_columns(self) -> list[Column]:
         kinds = [each for _, each in self.space or () for _ in range(each.get("size") or 1)]
         counts, columns = {int(j): count for j, count in self.levels.items()}, []
         for j, (low, high) in enumerate(np.asarray(self.bounds, float).tolist()):
@@ -86,6 +86,7 @@ class Answer:
     violated: Sequence[str] = ()  # the constraints that it misses
     stderr: Sequence[float | None] | None = None
     cautions: Sequence[str] = ()
+    is_estimate: bool = False  # its outputs are the means of noisy repeats
 
     @classmethod
     def of(cls, result: Any) -> "Answer":
@@ -107,4 +108,5 @@ class Answer:
             [name for name, state in states if state == "violated"],
             None if stderr is None else [None if math.isnan(e) else e for e in stderr.tolist()],
             result._cautions(),
+            result.get("fun_error", 0) != 0,
         )

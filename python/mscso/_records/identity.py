@@ -16,11 +16,16 @@ from .._native import core
 _ROUNDING = 1e-9  # of a number that was stored in full, as another machine may round otherwise
 # In deviations of the noise. The old number is the luckiest of many, and the deviation a rough one.
 _SCATTER = 20
+_LUCK = 10_000  # noise with a heavy tail may carry the best of a long run so far
 _MOST_CALLS = 8  # with so many, the same model is hardly ever taken for another
 
 
 def first_difference(
-    old: Floats, calls: Iterable[Floats], rounding: Any = 0.0, most_calls: int = _MOST_CALLS
+    old: Floats,
+    calls: Iterable[Floats],
+    rounding: Any,
+    most_calls: int = _MOST_CALLS,
+    deviations: float = _SCATTER,
 ) -> int | None:
     """The output that differs by more than `rounding` and than the calls' own scatter, if any.
 
@@ -36,7 +41,7 @@ def first_difference(
             finite = np.isfinite(seen)
             mean = np.sum(seen, axis=0, where=finite) / finite.sum(axis=0)
             squares = np.square(seen - mean).sum(axis=0, where=finite)
-            scatter = _SCATTER * np.sqrt(squares / np.maximum(finite.sum(axis=0) - 1, 1))
+            scatter = deviations * np.sqrt(squares / np.maximum(finite.sum(axis=0) - 1, 1))
             differs = ~(np.abs(old - mean) <= allowed + scatter) & (old != new) & ~np.isnan(old)
         # A noisy function may give one value a few times, if it has few.
         is_exact = np.isclose(seen, new, 0, 0, equal_nan=True).all(axis=0)
@@ -48,16 +53,18 @@ def first_difference(
 def change_since(run: Run, dispatcher: Dispatcher) -> str:
     """What shows that the functions are not those of a resumed run, judged by its best outcome.
 
-    Many functions are 0 at their best, so then they must give the first outcome too.
+    Many functions are 0 at their best, and under noise the best is luck. Then the first decides.
     """
     layout = run.evaluator.layout
     best, first = (each.row(0) for each in (run.core.ledger.best, run.core.ledger.first))
-    # At an active limit, a constraint is all rounding.
+    # An active constraint is all rounding, as is a value near 0. So their usual sizes count.
     rounding = np.append(
         1e-13 * np.nan_to_num(abs(first[2]), posinf=0), 1e-11 * run.core.judge.scales
     )
 
-    def is_same(x: Floats, value: Any, constraints: Floats) -> bool:
+    def deviations_off(x: Floats, value: Any, constraints: Floats) -> float:
+        """The least of two limits that it keeps, or infinity."""
+
         def calls() -> Iterator[Floats]:
             while True:
                 trial = dispatcher.evaluate(core.Trials(x[None], time.time_ns()))
@@ -65,15 +72,20 @@ def change_since(run: Run, dispatcher: Dispatcher) -> str:
                 yield np.append(trial.values, trial.constraints)[: len(old)]
 
         if np.isnan(value).any():
-            return True
+            return _SCATTER
         was_open, old = None in layout.widths, np.append(value, constraints)
-        same = first_difference(old, calls(), rounding) is None
-        return same and (was_open or layout.constraint_count == len(constraints))
+        for limit, made in zip((_SCATTER, _LUCK), itertools.tee(calls()), strict=True):
+            if first_difference(old, made, rounding, deviations=limit) is None:
+                return limit if was_open or layout.constraint_count == len(constraints) else np.inf
+        return np.inf
 
     telling = np.all(best[2]) and np.isfinite(best[2]).all()
     inspector = run.evaluator.inspector
     try:
-        is_known = is_same(*best[1:]) and (telling or is_same(*first[1:]))
+        off = deviations_off(*best[1:])
+        is_known = (off == _SCATTER and telling) or (
+            off <= _LUCK and deviations_off(*first[1:]) == _SCATTER
+        )
     except OtherConstraintsError as error:
         return error.change
     if not is_known and inspector.last_error is not None:

@@ -12,7 +12,7 @@ _FORMER_HOMES = {
     "_engine.methods": "_methods",
     "_programs.command": "_evaluation.command",
     "_programs.templates": "_evaluation.templates",
-    "_report.explanation": "_explain.explanation",
+    "_report.explanation": "_explain.explanation",  # for the function `explain`
     "_report.pareto_result": "_engine.pareto_result",
     "_report.result": "_result _engine.result",
     "_report.tables.log": "_storage.log _report.logged_run",

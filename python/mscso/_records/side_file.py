@@ -21,7 +21,9 @@ class LoggedRun:
     columns: list[str]  # the log's own names for the variables, objectives and constraints
     seed: str = ""
     first_trial: int = 0
-    first_of_prior: int = 0  # it is lower if the run has gone on from the log's earlier rows
+    first_of_prior: int = (
+        0  # the first trial that explains it: an earlier run's, if that is its prior
+    )
     answer: Answer | None = None
     next_trial: int = 0  # when that was the answer
 

@@ -65,9 +65,9 @@ def explain_log(
     path: Path, maximize: bool | Collection[str], units: Mapping[str, str]
 ) -> "Explanation":
     history = read_history(path, maximize)
-    if units and not any(history.description.units):
+    if units and not any(history.units):
         given = [units.get(column.name, "") for column in history.columns]
-        history = replace(history, description=replace(history.description, units=given))
+        history = replace(history, units=given)
     return Explanation(history, functools.partial(plot_any_log, history, path.name))
 
 
@@ -104,10 +104,8 @@ class Explanation:
         self._plot_run, data = plot_run, findings.data
         shares = np.mean([each.shares for each in findings.importances], axis=0).tolist()
         self.importance = dict(zip((c.name for c in data.columns), shares, strict=True))
-        self.prices = dict(
-            zip(data.description.constraints, findings.prices.values.tolist(), strict=True)
-        )
-        self.error = float(findings.errors[: max(1, len(data.description.objectives))].max())
+        self.prices = dict(zip(data.constraints, findings.prices.values.tolist(), strict=True))
+        self.error = float(findings.errors[: max(1, len(data.objectives))].max())
         self.notes = findings.notes
 
     def predict(self, params: Any) -> Outcome:
@@ -117,8 +115,8 @@ class Explanation:
         cannot support there is NaN, with a warning.
         """
         data, models = self._found.data, self._found.models
-        point, count = self._point(params), len(data.description.objectives)
-        names = [*data.description.objectives, *data.description.constraints]
+        point, count = self._point(params), len(data.objectives)
+        names = [*data.objectives, *data.constraints]
         values, errors = np.full((2, len(names)), math.nan)
         if models is not None:
             values, errors = models.predict(point[None])[0], models.errors(point[None])[0]
@@ -129,9 +127,9 @@ class Explanation:
             warn(f"the evaluations cannot support a prediction of {show(lacking)} at that point")
         limits = list(
             zip(
-                data.description.constraints,
+                data.constraints,
                 values[count:].tolist(),
-                data.description.equalities,
+                data.equalities,
                 strict=True,
             )
         )

@@ -39,10 +39,7 @@ def _share(value: float) -> str:
 def _design(found: Findings) -> Table:
     data, stderr = found.data, found.data.answer.stderr
     has_units = any(column.unit for column in data.columns)
-    shares = [
-        "importance" + f" for {n}" * bool(data.description.objectives[1:])
-        for n in data.description.objectives
-    ]
+    shares = ["importance" + f" for {n}" * bool(data.objectives[1:]) for n in data.objectives]
     rows = [
         [
             column.name,
@@ -66,15 +63,15 @@ def _design(found: Findings) -> Table:
 
 def _limits(found: Findings) -> Table:
     data, prices = found.data, found.prices
-    values = data.outputs[0, len(data.description.objectives) :].tolist()
+    values = data.outputs[0, len(data.objectives) :].tolist()
     rows = []
-    for k, name in enumerate(data.description.constraints):
+    for k, name in enumerate(data.constraints):
         price, deviation = prices.values[k], prices.deviations[k]
         binds = "unknown" if math.isnan(price) else "yes" if price else "no"
         rows.append(
             [
                 name,
-                "equality" if data.description.equalities[k] else _number(-values[k], 3),
+                "equality" if data.equalities[k] else _number(-values[k], 3),
                 "violated" if name in data.answer.violated else binds,
                 _number(price, 4) + f" ± {deviation:.1g}" * bool(deviation > 1e-4 * abs(price) > 0),
             ]
@@ -88,7 +85,7 @@ def _limits(found: Findings) -> Table:
 
 
 def _subject(found: Findings) -> str:
-    first, *others = found.data.description.objectives
+    first, *others = found.data.objectives
     return f"{first}, with the other objectives held," if others else "the objective"
 
 
@@ -96,7 +93,7 @@ def _accuracy(found: Findings) -> Table:
     data, models = found.data, found.models
     assert models is not None
     names, spreads = (
-        [*data.description.objectives, *data.description.constraints],
+        [*data.objectives, *data.constraints],
         models.deviations,
     )
     rows = [
@@ -112,9 +109,9 @@ def _summary(found: Findings) -> str:
     total = f"{data.count:,} evaluations"
     if not data.answer.x:
         return f"There were {total}."
-    values = zip(data.description.objectives, data.outputs[0].tolist(), strict=False)
+    values = zip(data.objectives, data.outputs[0].tolist(), strict=False)
     stated = ", ".join(f"{name} = {value:.7g}" for name, value in values)
-    which = "The knee of the front" if data.description.objectives[1:] else "The best design"
+    which = "The knee of the front" if data.objectives[1:] else "The best design"
     return f"{which} from {total} has {stated}." + " It is infeasible." * (
         not data.answer.is_feasible
     )
@@ -153,7 +150,7 @@ def _failures(found: Findings) -> list[str]:
 def _tables(found: Findings) -> list[Table]:
     if not found.data.answer.x:
         return []
-    limits = [_limits(found)] if found.data.description.constraints else []
+    limits = [_limits(found)] if found.data.constraints else []
     return [_design(found), *limits, *([_accuracy(found)] if found.models else [])]
 
 
@@ -177,9 +174,9 @@ def write_page(found: Findings, path: Path, run: "Figure") -> None:
     if found.models is not None:
         if any(each.part for each in found.importances):
             drawn["Which variables matter"] = [figures.plot_importances(found)]
-        count = min(len(data.description.objectives), _MOST_OBJECTIVES_SLICED)
+        count = min(len(data.objectives), _MOST_OBJECTIVES_SLICED)
         drawn["Slices"] = [figures.plot_slices(found, k) for k in range(count)]
-    drawn["The front" if data.description.objectives[1:] else "The run"] = [run]
+    drawn["The front" if data.objectives[1:] else "The run"] = [run]
     for title, made in drawn.items():
         page.add_figures(
             title, {str(k + 1): to_png(each) for k, each in enumerate(made)}, wide=True

@@ -52,6 +52,7 @@ _METHODS: dict[str, Callable[..., Any]] = {
     "reshape": _unpacked("reshape"),
     "transpose": _unpacked("transpose"),
     "flatten": lambda a: new_array(moved(np.ravel, a)),
+    "clip": lambda a, min=None, max=None: replacement(np.clip)(a, min, max),
     "astype": _as_type,
     "conj": _conjugate,
     "conjugate": _conjugate,

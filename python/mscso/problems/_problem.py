@@ -171,7 +171,7 @@ class Problem:
             table, count = native.evaluate(rows, secrets.randbits(63)), native.objective_count
             values = np.ascontiguousarray(table[:, 1 : 1 + count] if count else table[:, 0])
         else:
-            values = Evaluator(self._functions.without_constraints()).at(rows).values
+            values = Evaluator(replace(self._functions, constraints=())).at(rows).values
         if not single:
             return values
         return values[0] if self.objectives else float(values[0])

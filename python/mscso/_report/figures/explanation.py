@@ -66,9 +66,7 @@ def draw_importances(axes: "Axes", found: Findings) -> None:
         axes.set(xticks=[], yticks=[])
         say(axes, "the evaluations cannot tell")
         return
-    for k, (name, each) in enumerate(
-        zip(found.data.description.objectives, found.importances, strict=True)
-    ):
+    for k, (name, each) in enumerate(zip(found.data.objectives, found.importances, strict=True)):
         places = np.arange(len(shown)) + 0.8 * (k + 0.5) / count - 0.4
         colour = (BLUE, ORANGE, RED)[k] if count <= 3 else f"C{k}"
         axes.barh(places, each.shares[shown], 0.8 / count, color=colour, label=f" {one_line(name)}")
@@ -85,8 +83,8 @@ def draw_slices(part: "FigureBase", found: Findings, objective: int) -> None:
     if models is None or not found.errors[objective] < MOST_ERROR:
         say(part.add_subplot(xticks=[], yticks=[]), "the evaluations support no slices")
         return
-    inequalities = ~np.array(data.description.equalities, bool)
-    design, first = data.points[0], len(data.description.objectives)
+    inequalities = ~np.array(data.equalities, bool)
+    design, first = data.points[0], len(data.objectives)
     shown = [j for j in _order(found) if data.columns[j].name not in data.answer.absent]
     for j, axes in _panels(part, found, shown):
         column = data.columns[j]
@@ -113,7 +111,7 @@ def draw_slices(part: "FigureBase", found: Findings, objective: int) -> None:
         axes.update_datalim([(column.low, 0), (column.high, 0)], updatey=False)
         axes.locator_params(axis="y", nbins=4)
     limits = "; orange breaks an inequality" * bool(inequalities.any())
-    name = one_line(data.description.objectives[objective])
+    name = one_line(data.objectives[objective])
     part.suptitle(f"{name} as one variable moves from the design (★){limits}", fontsize=10)
 
 

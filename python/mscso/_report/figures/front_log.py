@@ -25,7 +25,7 @@ def plot_any_log(run: History, title: str) -> "Figure":
 
 
 def _plot_front_log(run: History, title: str) -> "Figure":
-    rows, names = run.front(), run.description.objectives
+    rows, names = run.front(), run.objectives
     values, variables = drawable(run.values), run.columns[: MOST_PANELS * bool(rows.size)]
     down = math.ceil(len(variables) / PANELS_ACROSS)
     heights = [5.5, 0.3 + 1.7 * down][: 1 + bool(variables)]
@@ -35,9 +35,7 @@ def _plot_front_log(run: History, title: str) -> "Figure":
     if len(names) == 2:
         _trials(top, run, values, rows)
     elif rows.size:
-        draw_parallel(
-            top, values[rows], [one_line(name, 14) for name in names], run.description.maximize
-        )
+        draw_parallel(top, values[rows], [one_line(name, 14) for name in names], run.maximize)
     else:
         say(top, "no feasible trial")
     top.set_title(f"{one_line(title)}: {'the' if rows.size else 'no'} front so far", fontsize=11)
@@ -73,4 +71,4 @@ def _trials(axes: "Axes", run: History, values: Floats, front: Any) -> None:
     axes.plot(*values[front].T, "k.", markersize=5, label="front")
     if beyond := int((~near & ~run.kinds[FAILED]).sum()):
         axes.plot([], [], " ", label=f"{beyond:,} more lie further out")
-    label_objectives(axes, run.description.objectives, run.description.maximize)
+    label_objectives(axes, run.objectives, run.maximize)

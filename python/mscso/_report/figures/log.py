@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..._checks import Floats
+from ..._history.cells import are_at
 from ..._history.history import FAILED, FEASIBLE, INFEASIBLE, History, evenly
 from ..._records.description import Column
 from .canvas import BLUE, ORANGE, RED, new_figure, one_line, say
@@ -55,7 +56,7 @@ def _answers_row(run: History) -> Any:
     """There is one at most. Without a finite answer, it is that of the best value."""
     if not run.answer.is_feasible:
         return run.improvements()[-1:]
-    rows = run.rows_at(run.answer.x)
+    rows = np.flatnonzero(are_at(run.points, run.answer.x))
     return rows[
         [np.argmin(np.abs(np.nan_to_num(run.values[rows, 0] - run.answer.outputs[0], nan=np.inf)))]
     ]

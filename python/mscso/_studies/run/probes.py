@@ -10,6 +10,8 @@ from ..._evaluation.evaluator import Evaluator
 from ..._records.identity import first_difference
 from ...problems import Problem
 
+_SCATTER = 100  # deviations; more than elsewhere, as a wrong refusal would bar the store for good
+
 
 def _outcome_at(problem: Problem, x: Any, noise: int = 0) -> Any:
     trial = Evaluator(problem._functions).at(x[None], noise)
@@ -51,6 +53,6 @@ def reproduces(problem: Problem, known: list[float] | None) -> bool:
     rounding = 1e-12 * np.abs(x).max() * (np.arange(len(outcome)) > 0)  # of a linear constraint
     try:
         calls = (_outcome_at(problem, x, noise) for noise in iter(time.time_ns, None))
-        return first_difference(outcome, calls, rounding) is None
+        return first_difference(outcome, calls, rounding, deviations=_SCATTER) is None
     except Exception:
         return True  # its runs will fail too, and say why
