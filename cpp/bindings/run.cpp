@@ -113,6 +113,7 @@ void bind_finish(py::module_& module) {
         .def_readonly("standard_error", &Estimate::standard_error)
         .def_readonly("successes", &Estimate::successes)
         .def_readonly("failures", &Estimate::failures)
+        .def_readonly("moved", &Estimate::moved)
         .def_readonly("last_id", &Estimate::last_id);
 
     py::class_<Finish>(module, "Finish", py::module_local())

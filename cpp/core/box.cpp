@@ -98,8 +98,13 @@ bool Box::decides(std::size_t j) const {
 }
 
 void Box::rest_idle_variables(double* point) const {
-    for (const Condition& each : conditions_) {
+    for (auto next = conditions_.begin(); next != conditions_.end();) {
+        const Condition& each = *next++;
         if (each.holds(point)) continue;
+        // A variable's conditions stand together, and one that fails is enough.
+        next = std::partition_point(next, conditions_.end(), [&](const Condition& other) {
+            return other.first == each.first;
+        });
         const auto is_own = [&](const Order& order) { return order.first == each.first; };
         if (std::any_of(orders_.begin(), orders_.end(), is_own)) {
             std::iota(point + each.first, point + each.first + each.size, 0.0);

@@ -343,6 +343,7 @@ class Estimate:
     constraints: list[float]
     value: float
     standard_error: float
+    moved: bool
     successes: float
     failures: float
     last_id: int

@@ -152,7 +152,7 @@ def test_the_log_has_every_digit():
 
 
 @pytest.mark.parametrize("vectorized", [True, "rows"])
-@pytest.mark.parametrize("form", ["named", "listed", "table", "residuals", "several"])
+@pytest.mark.parametrize("form", ["named", "listed", "table", "residuals", "several", "extras"])
 def test_a_vectorized_outcome_gives_the_run_of_single_ones(form, vectorized):
     def model(x, stack=np.array):
         a, b, c = x
@@ -162,6 +162,7 @@ def test_a_vectorized_outcome_gives_the_run_of_single_ones(form, vectorized):
             ),
             "listed": lambda: mscso.Outcome(a * b, constraints=stack([c - 1, a + b]), equalities=b),
             "table": lambda: mscso.Outcome(a * b, constraints=np.array(stack([c - 1, a + b]))),
+            "extras": lambda: mscso.Outcome(a * b, extras={"sum": a + c, "mesh": "fine"}),
             "residuals": lambda: mscso.Outcome(residuals=stack([a - 1, b * c])),
             "several": lambda: mscso.Outcome(np.array(stack([a, b - a])), constraints=c - b),
         }[form]()
@@ -172,7 +173,7 @@ def test_a_vectorized_outcome_gives_the_run_of_single_ones(form, vectorized):
     solve, box = mscso.pareto if form == "several" else mscso.minimize, [(-5, 5)] * 3
     single = solve(model, box, maxfev=2500, rng=0)
     together = solve(at_once, box, maxfev=2500, rng=0, vectorized=vectorized)
-    for field in "x", "fun", "constraints", "constraint_names":
+    for field in "x", "fun", "constraints", "constraint_names", "extras":
         np.testing.assert_array_equal(together[field], single[field])
 
 

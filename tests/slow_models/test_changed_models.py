@@ -174,8 +174,31 @@ def test_the_luck_of_a_heavy_tail_does_not_make_another_model():
     rng = np.random.default_rng(0)
     for seed in range(10):
         given = {"noisy": True, "checkpoint": f"{seed}.mscso", "rng": seed}
-        for maxfev in 3000, 3100:
+        for maxfev in 3000, 4000:
             result = mscso.maximize(
                 lambda x: rng.lognormal(0, 1.5) - x @ x, [(-1, 1)], maxfev=maxfev, **given
             )
         assert result.nfev > 3000
+
+
+@pytest.mark.filterwarnings("ignore:.*has changed")
+def test_a_model_that_fails_by_chance_is_known_by_its_other_calls():
+    rng, box = np.random.default_rng(0), [(-2, 3)] * 2
+
+    def model(offset):
+        return lambda x: x @ x + offset if rng.random() > 0.3 else 1 / 0
+
+    def resume(offset, seed):
+        mscso.minimize(model(offset), box, checkpoint=f"{seed}.mscso", rng=seed, **given)
+
+    def study(offset, seed):
+        problem = {"p": mscso.Problem(model(offset), box)}
+        mscso.study("de", problem, 1, out=f"{seed}.db", workers=1, **given)
+
+    given = {"maxfev": 60, "on_error": "skip"}
+    for seed in range(10):
+        for run in resume, study:
+            run(1, seed)
+            run(1, seed)
+            with pytest.raises(ValueError, match="another value at a stored point"):
+                run(50, seed)

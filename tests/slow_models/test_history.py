@@ -30,7 +30,7 @@ def generated(seed):
     """A problem with every kind of variable, in names that a file could garble."""
     rng = np.random.default_rng(seed)
     a, b, c, d = rng.permutation(["wall\n(mm)", "value", 'q"1', "a,b", "=x", " pad", "né", "7"])[:4]
-    options = rng.permutation(["007", "7", "TRUE", "#N/A", "1,5", "'a"])[:3].tolist()
+    options = rng.permutation(["007", "7", "TRUE", "#N/A", "1,5", "'a", ""])[:3].tolist()
     space = {
         a: mscso.Real(0.01, 10, log=bool(rng.integers(2)), unit="mm"),
         b: [mscso.Integer(1, 6), mscso.Ordinal([1, 2, 5]), mscso.Real(1, 2)][rng.integers(3)],
@@ -185,11 +185,12 @@ def test_the_side_file_yields_to_the_rows():
     assert "value = 505" in str(mscso.explain("run.csv"))
 
 
-def test_a_run_that_resumes_after_another_keeps_its_answer():
-    mscso.minimize(named_limits, BOX, checkpoint="c", **AUTO)
-    mscso.minimize(named_limits, BOX, **AUTO | {"rng": 1, "maxfev": 5})
-    result = mscso.minimize(named_limits, BOX, checkpoint="c", **AUTO | {"maxfev": 83})
-    assert f"value = {result.fun:.7g}." in str(mscso.explain("run.csv"))
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_run_that_resumes_after_another_keeps_its_own_rows(seed):
+    for maxfev in 12, 30, 60:
+        result = mscso.minimize(named_limits, BOX, checkpoint="c", **AUTO | {"maxfev": maxfev})
+        assert_alike(result)
+        mscso.minimize(named_limits, BOX, **AUTO | {"rng": seed, "method": "de", "maxfev": 30})
 
 
 def test_a_copy_of_an_optimizer_writes_no_log():

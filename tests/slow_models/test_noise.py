@@ -84,3 +84,15 @@ def test_a_repeat_at_another_point_is_a_trial_of_its_own():
     assert result.fun == pytest.approx(result.x @ result.x, abs=0.03)
     assert result.fun < 0.1
     assert result.nfev == len(seen)
+
+
+def test_repeats_that_are_all_made_elsewhere_are_told_of():
+    rng = np.random.default_rng(0)
+    optimizer = mscso.Optimizer([(-5, 5)], method="auto", noisy=True, maxfev=100, rng=0)
+
+    def run():
+        while not optimizer.done:
+            optimizer.record(optimizer.propose()[0].id, rng.normal(), params=rng.uniform(-5, 5, 1))
+
+    with pytest.warns(RuntimeWarning, match="no repeat was made at the proposed point"):
+        run()

@@ -94,4 +94,6 @@ def test_runs_are_never_filed_under_another_size(problems):
     small = mscso.study("ga", problems, 2, maxfev=60, workers=1)
     with pytest.raises(ValueError, match="'F1:dim=30' is not one of the study's"):
         joined(small, "method,problem,value\nGOA,F1:dim=30,1\n")
+    with pytest.raises(ValueError, match="'F1' in 30 variables is not one of the study's"):
+        joined(small, "method,problem,value,Dimension\nGOA,F1,1,30\n")
     assert joined(small, "method,problem,value\nGOA,F1,1\n").values("GOA", "F1").tolist() == [1]

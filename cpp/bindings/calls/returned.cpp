@@ -120,15 +120,31 @@ bool deal_out(py::handle given, bool by_rows, std::vector<Returned>& each, ListO
     return std::all_of(columns.begin(), columns.end(), deal);
 }
 
+bool deal_out_extras(py::handle given, std::vector<Returned>& each) {
+    if (!PyDict_CheckExact(given.ptr())) return given.is_none();
+    for (const auto& [name, value] : py::reinterpret_borrow<py::dict>(given)) {
+        const bool is_shared =
+            is_float(value) || PyLong_Check(value.ptr()) || PyUnicode_Check(value.ptr());
+        const bool is_column = is_array(value) &&
+                               py::reinterpret_borrow<py::array>(value).ndim() == 1 &&
+                               py::len(value) == each.size();
+        if (!PyUnicode_Check(name.ptr()) || !(is_shared || is_column)) return false;
+        for (std::size_t i = 0; i < each.size(); ++i) {
+            if (!each[i].extras) each[i].extras = py::dict();
+            each[i].extras[name] = is_shared ? py::reinterpret_borrow<py::object>(value)
+                                             : py::object(value[py::int_(i)]);
+        }
+    }
+    return true;
+}
+
 }  // namespace
 
 bool Returned::read_each(py::handle given, bool several, bool by_rows,
                          std::vector<Returned>& each) {
     if (!py::type::handle_of(given).is(outcome_class->type())) return false;
     const py::handle value = field_of(given, kValue), residuals = field_of(given, kResiduals);
-    if (!field_of(given, kExtras).is_none() || py::isinstance<py::dict>(value) ||
-        py::isinstance<py::dict>(residuals))
-        return false;
+    if (py::isinstance<py::dict>(value) || py::isinstance<py::dict>(residuals)) return false;
     for (Returned& one : each) {
         one.values.clear(), one.residuals.clear();
         one.is_outcome = true, one.extras = py::object();
@@ -156,7 +172,8 @@ bool Returned::read_each(py::handle given, bool several, bool by_rows,
     for (Returned& one : each) {
         if (!one.residuals.empty()) one.values.assign(1, sum_of_squares(one.residuals));
     }
-    return several == (each[0].values.size() > 1);
+    return several == (each[0].values.size() > 1) &&
+           deal_out_extras(field_of(given, kExtras), each);
 }
 
 SlottedClass::SlottedClass(py::object type, std::initializer_list<const char*> fields)

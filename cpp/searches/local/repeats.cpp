@@ -154,7 +154,8 @@ std::array<double, 4> Repeats::rank(std::size_t candidate) const {
 std::optional<Estimate> Repeats::estimate() const {
     if (is_racing()) return std::nullopt;
     const Moments& own = moments_[alive_[0]];
-    if (own.count == 0) return Estimate{{}, {}, kNaN, kNaN, 0, 0, own.failures};
+    if (own.count == 0)
+        return Estimate{{}, {}, kNaN, kNaN, 0, 0, own.failures, done_ > own.failures};
     return Estimate{last_point_,  {own.means.begin() + 1, own.means.end()},
                     own.means[0], own.error(0),
                     last_id_,     own.count,

@@ -12,6 +12,7 @@ struct Estimate {
     double value, standard_error;
     std::uint64_t last_id;  // the id of its last trial
     double successes, failures;
+    bool moved = false;  // without a success: whether some repeats were made at other points
 };
 
 // The best of many noisy values is mostly luck. So a few candidates race by their means, in rounds

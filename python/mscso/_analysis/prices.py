@@ -57,7 +57,9 @@ class _Balance:
         self._least[self._own[equalities[self.limits]]] = -np.inf
         self._pulls, self._left = self._solve(self._table)
         relative = errors / self._sizes
-        doubt = relative[0] + np.abs(self._pulls[: len(self._held)]) @ relative[self._held]
+        self._doubt = doubt = (
+            relative[0] + np.abs(self._pulls[: len(self._held)]) @ relative[self._held]
+        )
         allowed = min(_UNBALANCED + 2 * doubt, _MOST_UNBALANCED)
         self.unbalanced = float(np.linalg.norm(self._left))
         self.holds = bool(self.unbalanced <= allowed)
@@ -83,7 +85,9 @@ class _Balance:
             pull, unit = abs(self._pulls[k]), self._sizes[0] / self._sizes[self._held[k]]
             # Relaxing a limit gains nothing if the others can hold the design without it.
             loss = np.linalg.norm(self._solve(self._table, without=k)[1] - self._left)
-            if pull > _CLEAR_PULL and loss < _NO_PULL * pull:
+            # With exact slopes, a multiplier is unsure only if another limit could take its place.
+            share = max(pull, deviations[k]) if self._doubt < _NO_PULL else pull
+            if share > _CLEAR_PULL and loss < _NO_PULL * share:
                 shared.append(names[c])
             elif deviations[k] > _MOST_DOUBT * max(pull, _MOST_DOUBT):
                 doubtful.append(names[c])

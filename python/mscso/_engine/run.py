@@ -56,6 +56,9 @@ class Run:
         self.jit: core.Jit | None = None
         self.resumed_from_tapes: set[int] = set()  # ids on a checkpoint's front that ran on tapes
         self.trusted_log: Path | None = None  # a prior whose rows hold as they stand
+        self.began_in_log: int | None = (
+            None  # its first trial there, by which the side file knows it
+        )
         self.has_prior = False  # whether its earlier evaluations have been dealt with
         self.finish: core.Finish | None = None  # the polish or the repeats, while under way
         self.finished_at: int | None = None  # the evaluations when those last ended
@@ -100,7 +103,7 @@ class Run:
                 f"{found.failures + found.successes:.0f} repeats, so the model may not be fit to "
                 "run there. To keep away from such points, return a constraint for them"
             )
-        if found and not found.successes + found.failures and self.core.status != core.Status.TIME:
+        if found and found.moved and not found.successes:
             warn("no repeat was made at the proposed point, so `fun` is one lucky value")
         if found and found.successes:
             extras = self.extras.get(found.last_id, {})

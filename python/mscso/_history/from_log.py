@@ -1,6 +1,6 @@
 """The history of the last run in a log."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
@@ -76,6 +76,10 @@ def _without_faults(sheet: Sheet, rows: Any, faults: dict[int, str]) -> Any:
     return rows[~np.isin(rows, faulty)]
 
 
+def _within(trials: Floats, spans: Sequence[Sequence[int]]) -> Any:
+    return np.searchsorted(np.sort(spans, axis=None), trials, side="right") % 2 == 1
+
+
 def _history_of(sheet: Sheet, run: LoggedRun) -> History:
     faults: dict[int, str] = {}
     (points, outputs), trials = _numbers(sheet, run, faults), _trials(sheet, faults)
@@ -94,17 +98,17 @@ def _history_of(sheet: Sheet, run: LoggedRun) -> History:
     if (len(answer.x), len(answer.outputs)) == (points.shape[1], outputs.shape[1]):
         is_answer = are_at(points, answer.x) & ~failed & ~(trials >= run.next_trial).any()
         is_answer &= answer.is_estimate or are_at(values, answer.outputs[: values.shape[1]])
-        is_answer[list(faults)] = False
-    is_shown = ~(trials < run.first_of_prior)
-    is_shown |= is_answer & ~(is_answer & is_shown).any()  # another run may lie in between
+
+    is_own = ~(trials < run.first_trial) | _within(trials, run.own_before)
+    is_shown = is_own | _within(trials, run.prior)
     rows = np.argsort(trials, kind="stable")
     rows = _without_faults(sheet, rows[is_shown[rows]], faults)
-    paid = rows[~(trials[rows] < run.first_trial)]
+    paid = rows[is_own[rows]]
     made = History(
         **vars(run.description), points=points[rows], outputs=outputs[rows], count=len(paid)
     )
     made = replace(made, failures=int(failed[paid].sum()), feasible=feasible[rows])
-    return replace(made, answer=answer if is_answer.any() else _best_row(made))
+    return replace(made, answer=answer if is_answer[rows].any() else _best_row(made))
 
 
 def _best_row(history: History) -> Answer:

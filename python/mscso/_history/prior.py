@@ -115,8 +115,13 @@ class Prior:
     def _confirm_best(self) -> None:
         for _ in range(_MOST_CONFIRMED):
             ranked = self._ranked()
-            if not ranked or ranked[0] in self._confirmed or not self._confirm(ranked[0]):
-                break
+            try:
+                if not ranked or ranked[0] in self._confirmed or not self._confirm(ranked[0]):
+                    break
+            except _DistrustError:
+                # Under noise the best is luck, so an ordinary row decides.
+                if not (self._run.settings.noisy and self._confirm(ranked[len(ranked) // 2])):
+                    raise
             if self._run.settings.noisy and self._confirmed:  # the repeats have the last word
                 return
         self._refuse_if_all_failed()
@@ -157,14 +162,15 @@ class Prior:
         """The row takes the present outcome, or goes if that is a failure. False without budget."""
 
         def calls(trial: core.Trials | None) -> Iterator[Floats]:
-            while trial is not None and not np.isnan(trial.values).any():
+            while trial is not None:
                 yield np.append(trial.values, trial.constraints)
                 trial = self._evaluate and self._evaluate(self._table.points[row])
 
         if (trial := self._trial_at(row)) is None:
             return False
         old = self._outputs[row]
-        if (new := next(calls(trial), None)) is None:
+        new = np.append(trial.values, trial.constraints)
+        if np.isnan(trial.values).any():
             self._kept[row] = False
             return True
         if len(new) != len(old):

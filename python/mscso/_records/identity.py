@@ -29,11 +29,16 @@ def first_difference(
 ) -> int | None:
     """The output that differs by more than `rounding` and than the calls' own scatter, if any.
 
-    It takes no more calls than it needs. An old NaN is not compared, as a call can fail by chance.
+    It takes no more calls than it needs. A call can fail by chance, so a NaN is not compared, and
+    failures count only if there is nothing else.
     """
     allowed = rounding + _ROUNDING * np.nan_to_num(np.abs(old), posinf=0)
-    seen, differs = [], np.zeros(len(old), bool)
-    for new in itertools.islice(calls, most_calls):
+    seen, failures, differs = [], 0, ~np.isnan(old)
+    for new in calls:
+        if np.isnan(new[0]) and not np.isnan(old[0]):
+            if (failures := failures + 1) == most_calls:
+                break
+            continue
         if new.shape != old.shape:
             return None if np.isnan(old).any() else min(len(old), len(new))
         seen.append(new)
@@ -44,8 +49,8 @@ def first_difference(
             scatter = deviations * np.sqrt(squares / np.maximum(finite.sum(axis=0) - 1, 1))
             differs = ~(np.abs(old - mean) <= allowed + scatter) & (old != new) & ~np.isnan(old)
         # A noisy function may give one value a few times, if it has few.
-        is_exact = np.isclose(seen, new, 0, 0, equal_nan=True).all(axis=0)
-        if not differs.any() or (2 * len(seen) >= most_calls and np.any(is_exact & differs)):
+        is_exact = np.any(np.isclose(seen, new, 0, 0, equal_nan=True).all(axis=0) & differs)
+        if not differs.any() or len(seen) >= (most_calls / 2 if is_exact else most_calls):
             break
     return int(np.argmax(differs)) if differs.any() else None
 
@@ -62,6 +67,8 @@ def change_since(run: Run, dispatcher: Dispatcher) -> str:
         1e-13 * np.nan_to_num(abs(first[2]), posinf=0), 1e-11 * run.core.judge.scales
     )
 
+    successes: list[int] = []  # an entry for each call that has worked
+
     def deviations_off(x: Floats, value: Any, constraints: Floats) -> float:
         """The least of two limits that it keeps, or infinity."""
 
@@ -69,6 +76,7 @@ def change_since(run: Run, dispatcher: Dispatcher) -> str:
             while True:
                 trial = dispatcher.evaluate(core.Trials(x[None], time.time_ns()))
                 run.extras.pop(trial.ids[0], None)
+                successes.extend(trial.rows(core.TrialState.EVALUATED))
                 yield np.append(trial.values, trial.constraints)[: len(old)]
 
         if np.isnan(value).any():
@@ -83,12 +91,13 @@ def change_since(run: Run, dispatcher: Dispatcher) -> str:
     inspector = run.evaluator.inspector
     try:
         off = deviations_off(*best[1:])
+        may_be_luck = off <= _LUCK or run.settings.noisy
         is_known = (off == _SCATTER and telling) or (
-            off <= _LUCK and deviations_off(*first[1:]) == _SCATTER
+            may_be_luck and deviations_off(*first[1:]) == _SCATTER
         )
     except OtherConstraintsError as error:
         return error.change
-    if not is_known and inspector.last_error is not None:
+    if not is_known and not successes and inspector.last_error is not None:
         raise inspector.last_error
     inspector.first_error, inspector.first_failures = None, []
     return "" if is_known else "the objective or a constraint gives another value at a stored point"

@@ -63,21 +63,35 @@ class RunLog:
         self.writer = LogWriter(path, self._variables, self._value_columns(), texts)
         self.whole = [each is not None and each.is_whole for each in kinds]
         self._has_compared = False  # its first row with the earlier ones
-        first, seed = self.writer.next_trial, hex(run.settings.seed)
-        self._earlier_runs = earlier = read_runs(path) if first else []
-        if is_resumed and earlier and earlier[-1].seed == seed:
-            self._own = earlier.pop()
-        else:
-            first = 0 if is_resumed and not earlier else first  # an earlier release has begun it
-            self._own = LoggedRun(Description.of(run), [], seed, first, first)
+        self._earlier_runs = read_runs(path) if self.writer.next_trial else []
+        self._own = self._entry(is_resumed)
+        run.began_in_log = self._own.began
+
+    def _entry(self, is_resumed: bool) -> LoggedRun:
+        run, earlier, first = self._run, self._earlier_runs, self.writer.next_trial
+        if is_resumed and not earlier:  # a release without side files has begun the log
+            first = 0
+        new = LoggedRun(Description.of(run), [], hex(run.settings.seed), first)
+        parts = [
+            k
+            for k, each in enumerate(earlier)
+            if (each.seed, each.began) == (new.seed, run.began_in_log)
+        ]
+        if not parts:
+            return new
+        if (last := earlier[parts[-1]]) is earlier[-1]:
+            return earlier.pop()
+        span = last.first_trial, earlier[parts[-1] + 1].first_trial
+        return replace(new, own_before=[*last.own_before, span], prior=last.prior)
 
     def describe(self, answer: Answer | None = None, next_trial: int = 0) -> None:
         """Brings the side file up to date, once the run has rows."""
         run, earlier, variables = self._run, self._earlier_runs, self._variables
         columns = [*variables, *self._value_columns(), *constraint_columns(run, variables)]
         own = replace(self._own, columns=columns, answer=answer, next_trial=next_trial)
-        if run.trusted_log == self._path:
-            own = replace(own, first_of_prior=earlier[-1].first_of_prior if earlier else 0)
+        if run.trusted_log == self._path and not own.prior:
+            last = earlier[-1] if earlier else replace(own, first_trial=0)
+            own = replace(own, prior=[*last.prior, *last.own_before, (last.first_trial, own.began)])
         has_rows = answer is None or next_trial > own.first_trial
         if own != self._own and has_rows and not is_stream(self._path):
             self._own = replace(own, description=Description.of(run))

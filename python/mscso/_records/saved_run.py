@@ -52,6 +52,8 @@ def checkpoint_of(run: Run) -> Checkpoint:
         header["objectives"] = list(trade_off.objectives.names) or count
     if residuals := run.evaluator.layout.residuals:
         header["residuals"] = residuals
+    if run.began_in_log is not None:
+        header["began_in_log"] = run.began_in_log
     if run.ncompiled:
         header["ncompiled"] = run.ncompiled
     return Checkpoint(header, run.core.save() | (run.finish.save() if run.finish else {}))
@@ -151,6 +153,7 @@ class SavedRun:
             restore_names(run, header["names"])
             run.extras.update({int(k): v for k, v in header["extras"].items()})
             run.has_prior, run.finished_at = self.has_its_prior, header["finished_at"]
+            run.began_in_log = header.get("began_in_log")
             run.ncompiled = whole("ncompiled", header.get("ncompiled", 0), 0)
             run.estimate = header.get("estimate") and Estimate(**header["estimate"])
             run.core.load(

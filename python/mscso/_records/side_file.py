@@ -4,6 +4,7 @@ Version 1 is a JSON object with "version" and "runs". Each run has the fields of
 """
 
 import json
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -21,11 +22,15 @@ class LoggedRun:
     columns: list[str]  # the log's own names for the variables, objectives and constraints
     seed: str = ""
     first_trial: int = 0
-    first_of_prior: int = (
-        0  # the first trial that explains it: an earlier run's, if that is its prior
-    )
+    # Spans of trials, each with its first and its end. Other runs may lie between them.
+    own_before: Sequence[Sequence[int]] = ()  # from before it was resumed
+    prior: Sequence[Sequence[int]] = ()  # those that it has gone on from
     answer: Answer | None = None
     next_trial: int = 0  # when that was the answer
+
+    @property
+    def began(self) -> int:
+        return self.own_before[0][0] if self.own_before else self.first_trial
 
 
 def _path_of(log: Path) -> Path:
@@ -41,10 +46,9 @@ def read_runs(log: Path) -> list[LoggedRun]:
         for run in stored["runs"]:
             run["description"] = Description(**run["description"])
             run["answer"] = run["answer"] and Answer(**run["answer"])
-            run["first_trial"], run["first_of_prior"] = (
-                int(run["first_trial"]),
-                int(run["first_of_prior"]),
-            )
+            run["first_trial"], run["next_trial"] = int(run["first_trial"]), int(run["next_trial"])
+            for name in "own_before", "prior":
+                run[name] = [[int(first), int(end)] for first, end in run[name]]
         return [LoggedRun(**run) for run in stored["runs"]]
     except FileNotFoundError:
         return []

@@ -131,9 +131,8 @@ class Study:
             return [*record.key, seed, *facts, *[False] * bool(grid.imported)]
 
         columns = ["method", "problem", "run", "seed", "value", *fields]
-        return Table(
-            "Runs", columns + ["imported"] * bool(grid.imported), map(row, self._all_records())
-        )
+        columns += ["imported"] * bool(grid.imported)
+        return qualified(Table("Runs", columns, map(row, self._all_records())), grid)
 
     def to_frame(self) -> Any:
         """Return `runs` as a pandas data frame."""

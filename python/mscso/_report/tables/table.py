@@ -38,7 +38,7 @@ def _kept_whole(cell: Any) -> Any:
 
 def _for_spreadsheet(cell: Any, is_option: bool) -> Any:
     """A leading apostrophe keeps text from being run as a formula, and an option like 007 text."""
-    if not isinstance(cell, str) or not cell:
+    if not isinstance(cell, str):
         return _kept_whole(cell)
     is_misread = is_option and CellReader(",").read(cell) != cell
     return f"'{cell}" if is_misread or re.match(r"[\t\r\n]|\s*[=+\-@]", cell) else cell
@@ -131,9 +131,8 @@ class Table:
     def to_csv(self, path: PathLike | None = None) -> str:
         """Return CSV, with numbers in full precision."""
         buffer = io.StringIO()
-        rows = (
-            [_for_spreadsheet(cell, self._has_options) for cell in row] for row in self._printed()
-        )
+        options = [self._has_options and name not in ("status", "error") for name in self.columns]
+        rows = (map(_for_spreadsheet, row, options) for row in self._printed())
         csv.writer(buffer).writerows(rows)
         return _deliver(buffer.getvalue(), path)
 

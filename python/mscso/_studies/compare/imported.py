@@ -19,6 +19,7 @@ from .grid import Grid
 
 _NEEDED = ("method", "problem", "value")
 _COLUMNS_RULE = "it must have the columns method, problem and value, and a row for each run"
+_SIZES = ("dim", "dims", "dimension", "dimensions", "D")  # what the column may be called
 _VERDICTS = {True: True, False: False, "yes": True, "no": False}
 
 
@@ -97,7 +98,8 @@ class _Rows:
 
     def records(self) -> Iterator[Record]:
         counts, spellings = Counter[tuple[str, str]](), dict[tuple[str, str], str]()
-        values, violations, dims = map(self._numbers, ("value", "maxcv", "dim"))
+        size = next((name for name in _SIZES if find_name(name, self._sheet.columns)), "dim")
+        values, violations, dims = map(self._numbers, ("value", "maxcv", size))
         errors, verdicts = self._cells("error", None), list(self._verdicts())
         labels = zip(self._labels("method"), self._labels("problem"), strict=True)
         methods: dict[str, str] = {}

@@ -1,6 +1,8 @@
 """What a study asks of a problem before it starts any run."""
 
+import itertools
 import time
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -10,12 +12,18 @@ from ..._evaluation.evaluator import Evaluator
 from ..._records.identity import first_difference
 from ...problems import Problem
 
+_MOST_TRIES = 5  # of a model that may fail by chance
 _SCATTER = 100  # deviations; more than elsewhere, as a wrong refusal would bar the store for good
 
 
-def _outcome_at(problem: Problem, x: Any, noise: int = 0) -> Any:
-    trial = Evaluator(problem._functions).at(x[None], noise)
-    return np.append(trial.values, trial.constraints)
+def _outcomes_at(problem: Problem, x: Any) -> Iterator[Any]:
+    """A call that fails gives NaN."""
+    for noise in itertools.chain([0], iter(time.time_ns, None)):
+        try:
+            trial = Evaluator(problem._functions).at(x[None], noise)
+            yield np.append(trial.values, trial.constraints)
+        except Exception:
+            yield np.array([np.nan])
 
 
 def _probed_point(problem: Problem) -> Any:
@@ -40,10 +48,10 @@ def can_trace(problem: Problem, timeout: float | None) -> bool:
 def probe(problem: Problem) -> list[float] | None:
     """A point of a user's problem with its value and constraints, or None if it fails there."""
     x = _probed_point(problem)
-    try:
-        return [*x.tolist(), *_outcome_at(problem, x).tolist()]
-    except Exception:
-        return None
+    for outcome in itertools.islice(_outcomes_at(problem, x), _MOST_TRIES):
+        if not np.isnan(outcome[0]):
+            return [*x.tolist(), *outcome.tolist()]
+    return None
 
 
 def reproduces(problem: Problem, known: list[float] | None) -> bool:
@@ -51,8 +59,7 @@ def reproduces(problem: Problem, known: list[float] | None) -> bool:
         return True
     x, outcome = np.split(np.array(known), [problem.dim])
     rounding = 1e-12 * np.abs(x).max() * (np.arange(len(outcome)) > 0)  # of a linear constraint
-    try:
-        calls = (_outcome_at(problem, x, noise) for noise in iter(time.time_ns, None))
-        return first_difference(outcome, calls, rounding, deviations=_SCATTER) is None
-    except Exception:
+    calls, again = itertools.tee(_outcomes_at(problem, x))
+    if all(np.isnan(each[0]) for each in itertools.islice(again, _MOST_TRIES)):
         return True  # its runs will fail too, and say why
+    return first_difference(outcome, calls, rounding, deviations=_SCATTER) is None
