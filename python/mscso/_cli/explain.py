@@ -5,9 +5,9 @@ from pathlib import Path
 
 from .._files import to_path
 from .._report.explanation import explain_log
+from ..problems._file import read_problem_file
 from .output import can_draw, print_json
 from .plot import add_log_flags
-from .problem_file import read_problem_file
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:

@@ -5,8 +5,8 @@ from typing import Any
 
 from .. import problems
 from .._studies.specs import parse_problem
+from ..problems._file import read_problem_file
 from . import user_files
-from .problem_file import read_problem_file
 from .words import count
 
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from .._checks import show
 from .._sheets.frames import plain_cell
-from .._sheets.sheet import Sheet, find_name
+from .._sheets.names import find_name
+from .._sheets.sheet import Sheet
 from .._space.variables import text_of
 
 # A spreadsheet keeps 15 digits, and may save only the 9 or so that it shows.

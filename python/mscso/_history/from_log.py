@@ -12,7 +12,8 @@ from .._checks import Floats, unknown, warn
 from .._records.description import Answer
 from .._records.log import read_log_sheet
 from .._records.side_file import LoggedRun, read_runs
-from .._sheets.sheet import Sheet, find_name
+from .._sheets.names import find_name
+from .._sheets.sheet import Sheet
 from .cells import FAILURES, ROUNDING, are_at, option_codes, with_status
 from .guess import guess_run, marked_feasible
 from .history import History

@@ -9,7 +9,9 @@ import numpy as np
 
 from .._checks import Floats, refuse_other_keys, show, unknown
 from .._evaluation.errors import EvaluationError
-from .._sheets.sheet import NoHeaderError, find_name, read_plain_text, read_sheet
+from .._sheets.names import find_name
+from .._sheets.sheet import NoHeaderError, read_sheet
+from .._sheets.text import read_plain_text
 from .tables import Column, read_columns
 
 MAX_RESIDUALS = 100_000

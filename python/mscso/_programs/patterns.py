@@ -7,7 +7,8 @@ from typing import Any
 
 from .._checks import choice, refuse_other_keys, show
 from .._evaluation.errors import EvaluationError
-from .program_output import NUMBER, Reading, checked, line_at, number_at, to_number
+from .._sheets.notation import NUMBER, to_number
+from .program_output import Reading, checked, line_at, number_at
 
 _SIZES: dict[str, Callable[[float], float]] = {"max": float, "min": float.__neg__, "absmax": abs}
 _PICKS = ("last", "first", *_SIZES)

@@ -2,7 +2,6 @@
 
 import codecs
 import json
-import math
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,17 +9,11 @@ from typing import Any, NamedTuple
 
 from .._checks import unknown
 from .._evaluation.errors import EvaluationError
+from .._sheets.notation import NUMBER, to_number
 
 _MOST_BYTES = 2**26
 _MOST_SHOWN = 200  # characters of a line
 _LONGEST_LABEL = 120
-# Fortran writes D for E, and leaves the letter out before an exponent of three digits. Microsoft's
-# library writes 1.#INF and -1.#IND.
-NUMBER = re.compile(
-    r"[-+\u2212]?(?:1\.#(?:inf|ind|[qs]nan)0*(?:e\+0+)?|nan(?:\(\w*\)|[qs])?|inf(?:inity)?"
-    r"|(?:\d+\.?\d*|\.\d+)(?:[ed][-+\u2212]?\d+|[-+]\d{3})?)",
-    re.IGNORECASE,
-)
 # More of the same number, as in 4.7k, 1,5, 1.5 E+03 or 1.5 x 10^3.
 _MORE = re.compile(
     r"[\w:/#$*^\u00d7+\u2212-]|[.,'\u2019]\d|[^\S\n]+(?:[ed][-+]\d|[x*\u00d7\u00b7][^\S\n]*10)",
@@ -45,15 +38,6 @@ class Reading(NamedTuple):
     value: float | None
     line: str
     may_begin_with_unit: bool = False  # of the number before it, as in "5 kg stress = 3"
-
-
-def to_number(text: str) -> float | None:
-    text = text.strip().lower().replace("\u2212", "-")
-    if not NUMBER.fullmatch(text):
-        return None
-    if "#" in text or "nan" in text:
-        return math.copysign(math.inf, -(text[0] == "-")) if "inf" in text else math.nan
-    return float(re.sub(r"(?<=[\d.])(?:d|(?=[-+]))", "e", text))
 
 
 def number_at(text: str, start: int) -> re.Match[str] | None:

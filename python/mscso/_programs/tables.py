@@ -7,8 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._checks import Floats
-from .._sheets.sheet import SPREADSHEET_ERROR, find_name
-from .program_output import to_number
+from .._sheets.names import find_name
+from .._sheets.notation import to_number
+from .._sheets.sheet import SPREADSHEET_ERROR
 
 Column = str | int  # its name in the header, or its place from 1
 # No number, and yet no word: the stars of one that is too wide for Fortran, one with a decimal

@@ -22,7 +22,8 @@ import numpy as np
 from .._checks import show
 from .._files import flush_to_disk, is_stream, write_atomically
 from .._sheets.cells import write_cell
-from .._sheets.sheet import Sheet, find_name, read_sheet
+from .._sheets.names import find_name
+from .._sheets.sheet import Sheet, read_sheet
 
 OWN_COLUMNS = ("trial", "value", "feasible", "status", "seconds", "error")
 MAX_EXTRAS = 1000

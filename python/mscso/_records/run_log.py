@@ -10,7 +10,7 @@ from .._checks import show, warn
 from .._engine.run import Run
 from .._files import is_stream
 from .._sheets.cells import write_cell
-from .._sheets.sheet import find_name
+from .._sheets.names import find_name
 from .._space.space import Labels
 from .._space.variables import Listed
 from .description import Answer, Description

@@ -1,13 +1,11 @@
 """Reads a CSV file as spreadsheets save it and as people type it."""
 
-import codecs
 import csv
 import functools
 import itertools
 import re
 import sys
-import unicodedata
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,19 +14,12 @@ import numpy as np
 
 from .._checks import show
 from .cells import CellReader
+from .names import _without_unit
+from .text import LEGACY_ENCODING, _checked_encoding
 
-MAX_BYTES = 2**30
 MAX_ROWS = 5_000_000
 _ROWS_AT_ONCE = 10_000
 _MOST_LINES_ABOVE, _MOST_LINES_OF_TOP = 100, 1000  # the header, and with it
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32-le"),
-    (codecs.BOM_UTF32_BE, "utf-32-be"),
-    (codecs.BOM_UTF16_LE, "utf-16-le"),
-    (codecs.BOM_UTF16_BE, "utf-16-be"),
-    (codecs.BOM_UTF8, "utf-8"),
-]
-LEGACY_ENCODING = "cp1252"
 SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A")  # which is no comment
 
 Column = Any  # an array of floats, or a list if any cell is not a number
@@ -36,30 +27,6 @@ Column = Any  # an array of floats, or a list if any cell is not a number
 
 class NoHeaderError(ValueError):
     """No line of a file names the columns that were asked for."""
-
-
-def _simplified(name: str) -> str:
-    return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", name).casefold())
-
-
-def _without_unit(name: str) -> str:
-    return _simplified(re.sub(r"\s*(\([^()]*\)|\[\D[^\[\]]*\])$", "", name))
-
-
-def find_name(wanted: str, names: Iterable[str], taken: Iterable[str] = ()) -> str | None:
-    """The name itself, else the only one that differs in case, spacing or a unit in brackets."""
-    names = [name for name in names if name == wanted or name not in taken]
-    for form in str, _simplified, _without_unit:
-        found = [
-            name for name in names if form(name) == (wanted if form is str else _simplified(wanted))
-        ]
-        if len(found) > 1:
-            raise ValueError(
-                f"the columns {show(found)} could all be {wanted!r}: rename or remove some"
-            )
-        if found:
-            return found[0]
-    return None
 
 
 @dataclass
@@ -96,25 +63,6 @@ class Sheet:
         return (
             ". The file is not UTF-8 and was read as Windows-1252; save it as CSV UTF-8" * guessed
         )
-
-
-def _encoding_of(path: Path) -> str:
-    with path.open("rb") as file:
-        start = file.read(4096)
-        if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-            raise ValueError(f"{path} is a workbook or an archive: save the sheet as CSV")
-        for mark, encoding in _MARKS:
-            if start.startswith(mark):
-                return encoding
-        if start.count(0) > len(start) // 4:
-            return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-        file.seek(0)
-        try:
-            for _ in codecs.iterdecode(iter(lambda: file.read(2**20), b""), "utf-8"):
-                pass
-        except UnicodeDecodeError:
-            return LEGACY_ENCODING
-    return "utf-8"
 
 
 def _name_in(cell: str) -> str:
@@ -192,19 +140,6 @@ def _convert(cells: list[str], reader: CellReader) -> Column:
         return np.array([known[cell] for cell in cells], dtype=float)
     known = {cell: sys.intern(v) if isinstance(v, str) else v for cell, v in known.items()}
     return [known[cell] for cell in cells]
-
-
-def _checked_encoding(path: Path) -> str:
-    if not path.is_file():
-        raise FileNotFoundError(f"there is no file {path}")
-    if path.stat().st_size > MAX_BYTES:
-        raise ValueError(f"{path} has {path.stat().st_size:,} bytes: the limit is 1 GiB")
-    return _encoding_of(path)
-
-
-def read_plain_text(path: Path) -> str:
-    """Of a file that is no CSV, but may have been saved like one."""
-    return path.read_text(_checked_encoding(path), "replace").lstrip("\ufeff")
 
 
 def read_sheet(path: Path, key_names: Sequence[str], options: Container[str] = ()) -> Sheet:

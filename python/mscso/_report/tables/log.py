@@ -8,7 +8,8 @@ import numpy as np
 from ..._checks import warn
 from ..._files import PathLike, to_path
 from ..._records.log import is_one_of_several, read_log_sheet, with_own_names
-from ..._sheets.sheet import LEGACY_ENCODING, find_name
+from ..._sheets.names import find_name
+from ..._sheets.text import LEGACY_ENCODING
 from .table import Table, TrialTable
 
 

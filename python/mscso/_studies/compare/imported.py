@@ -13,7 +13,8 @@ from ..._checks import show
 from ..._files import to_path
 from ..._report.tables.table import Table
 from ..._sheets.frames import sheet_of_frame
-from ..._sheets.sheet import NoHeaderError, Sheet, find_name, read_sheet
+from ..._sheets.names import find_name
+from ..._sheets.sheet import NoHeaderError, Sheet, read_sheet
 from ..records import Record
 from .grid import Grid
 

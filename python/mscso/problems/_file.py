@@ -16,7 +16,7 @@ from typing import Any
 from .._checks import show, unknown, whole
 from .._programs.command import Command
 from .._space.variables import KINDS, Variable, to_variable
-from ..problems import Problem
+from ._problem import Problem
 
 if sys.version_info >= (3, 11):
     import tomllib
