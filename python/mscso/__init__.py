@@ -19,6 +19,7 @@ from ._studies.landscape import plot_landscape
 from ._studies.results import Study
 from ._studies.run import study
 from .problems import Problem
+from .problems._file import read_problem
 
 __version__ = _version()
 
@@ -44,6 +45,7 @@ __all__ = [
     "plot_landscape",
     "problems",
     "read_log",
+    "read_problem",
     "scipy_method",
     "study",
 ]

@@ -178,6 +178,7 @@ def choice(kind: str, name: object, valid: Iterable[str]) -> str:
 _EXTRAS = {
     "matplotlib": ("plot", "matplotlib"),
     "pandas": ("frame", "pandas"),
+    "submitit": ("slurm", "submitit"),
     "distributed": ("dask", '"dask[distributed]"'),
 }
 

@@ -36,6 +36,7 @@ def residuals(sheet=SHEET, table=TABLE, simulated=None, encoding="utf-8", **meas
             "Run 7\r\n\r\nT (s);V [mV];note\r\ns;mV;\r\n1,0;9,00;ok\r\n2;;lost\r\n3;42;\r\n",
             "cp1252",
         ),
+        ("t;v\n1;9\n1,5;NA\n3;42\n", "utf-16-le"),
         ("t\tv\n1\t9\n3\t42", "utf-16"),
         ("# t  v\n  1.0   9.0\n  3.0   4.2D+01\n", "utf-8-sig"),
     ],
@@ -50,11 +51,59 @@ def test_measurements_are_read_as_people_save_them(sheet, encoding):
         "Solver 3.1\n2 licences\nIndex  t  v\n-----\n0\t0\t0\t\n1\t2\t20\t\n"
         "\f\nIndex  t  v\n2\t4\t60\nDone\n5 0 0",
         '"node","v","t"\nC,60,4\nB,20,2\nA,0,0',
-        "t v\n0 5\n4 5\nSecond pass\n" + TABLE,
+        "t v\n2 20\n4 60\n0 0\n-1 -7\n",
+        "t v\n2 20\n4 60\n2 20.01\n0 0\n",
     ],
 )
 def test_a_table_is_found_among_other_output(table):
     assert residuals(table=table) == [1, -2]
+
+
+def test_the_last_of_a_programs_tables_counts():
+    with pytest.warns(RuntimeWarning, match="another table:\nline 2"):
+        assert residuals(table="t v\n0 5\n4 5\nSecond pass\n" + TABLE) == [1, -2]
+
+
+def test_a_wide_table_may_come_in_parts():
+    table = "Index t a\n0\t0\t0\n1\t4\t4\n\nTitle\nIndex t b\n0\t0\t0\n1\t4\t40\n"
+    assert residuals("t,a,b\n1,0,0\n", table, y=["a", "b"]) == [1, 10]
+
+
+@pytest.mark.parametrize(("start", "step"), [(1_700_000_000, 600), (6e9, 1000), (0, 1e-12)])
+def test_close_abscissae_are_interpolated_and_not_paired(start, step):
+    def line(steps, separator):
+        return "".join(f"{start + k * step!r}{separator}{k}\n" for k in steps)
+
+    found = residuals("t,v\n" + line([0.5, 1, 2.5], ","), "t v\n" + line([0, 2, 3], " "))
+    assert found == pytest.approx([0, 0, 0], abs=1e-9)
+
+
+@pytest.mark.parametrize("sweep", [np.geomspace(10, 1e7, 61), np.linspace(10, 1e7, 61)])
+@pytest.mark.parametrize("lowest", [0, 0.1])
+def test_a_sweep_is_not_carried_on_past_its_end(sweep, lowest):
+    table = "t v\n" + "".join(f"{f} 1\n" for f in sweep)
+    with pytest.raises(EvaluationError, match="runs from 10 to"):
+        residuals(f"t,v\n{lowest},1\n1000,1\n", table)
+
+
+def test_a_transient_may_start_a_moment_after_zero():
+    assert residuals("t,v\n0,1\n0.5,2\n", "t v\n1e-11 1\n2e-11 1\n0.499999 2\n") == [0, 0]
+
+
+def test_a_loop_is_compared_row_by_row():
+    assert residuals("t,v\n0,0\n0.3333333,1\n0,2\n", "t v\n0 1\n0.333333 2\n0 3") == [1, 1, 1]
+
+
+@pytest.mark.parametrize(
+    ("sheet", "table", "said"),
+    [
+        ("t (s),v (mA)\n", "t (s),v (A)\n", "in A and the measurements in mA"),
+        ("t [ms],v\n", "t,v\ns,A\n", "in s and the measurements in ms"),
+    ],
+)
+def test_other_units_are_pointed_out(sheet, table, said):
+    with pytest.warns(RuntimeWarning, match=said):
+        residuals(sheet + "1,9\n", table + "0,0\n2,20\n")
 
 
 def test_columns_go_by_number_and_uncertainties_weight():
@@ -67,10 +116,12 @@ def test_columns_go_by_number_and_uncertainties_weight():
     ("table", "said"),
     [
         ("t v\n0 0\n2 20", "runs from 0 to 2"),
-        ("t v\n0 0\n2 ******\n4 60", "a number is missing"),
+        ("t v\n0 0\n2 ******\n4 60", r"v is '\*+', which is not a number"),
+        ("t,v\n0,0\n2,\n4,60", "line 3: a number is missing"),
+        ("t v\n0 0\n4 60\n0 5", "rise or fall"),
         ("t v\n0 0\n5 1\n4 60", "rise or fall"),
         ("time v\n0 0\n4 60", "no header has"),
-        ("t v", "no line has numbers"),
+        ("t v", "no line of numbers"),
     ],
 )
 def test_a_table_that_cannot_be_compared_fails_the_trial(table, said):
@@ -85,9 +136,9 @@ def test_a_table_that_cannot_be_compared_fails_the_trial(table, said):
         ({"sheet": "t,v\n1,9\n3,high\n"}, "line 3: v is 'high'"),
         ({"sheet": "t,v,s\n1,9,0\n", "uncertainty": "s"}, "line 2: an uncertainty must be above 0"),
         ({"sheet": "t,v\n1,9\n#VALUE!,8\n"}, "line 3: t is '#VALUE!'"),
-        ({"sheet": "1;9\n1,5;12\n3;42\n", "x": 1, "y": 2}, "a number is missing in '1,5;12'"),
         ({"sheet": "t,v\n,9\n"}, "x is missing"),
-        ({"sheet": "t,v\n"}, "0 measurements"),
+        ({"sheet": "t,v\n"}, "no line of numbers"),
+        ({"sheet": "t,v\n1,NA\n"}, "0 measurements"),
         ({"sigma": "s"}, "unknown key 'sigma'"),
         ({"y": 0.5}, "a column's name"),
         ({"simulated": {"y": ["a", "b"]}}, "each y needs"),

@@ -1,5 +1,6 @@
 """Dask on real processes, batch queues, and the limits of one machine."""
 
+import json
 import os
 import shutil
 import threading
@@ -15,6 +16,7 @@ from distributed import Client, LocalCluster
 
 import mscso
 from helpers import bits, linux_only, peer, run_python, wait_until
+from mscso._cli import main
 
 pytestmark = [linux_only, pytest.mark.filterwarnings("ignore:timeout=.* cannot end a call")]
 
@@ -91,6 +93,56 @@ def test_a_submitit_executor_gives_the_same_bits():
     settings = {"fun": lambda x: x @ x, "bounds": BOX, "pop_size": 2, "maxfev": 2, "rng": 0}
     queued = mscso.minimize(**settings, workers=submitit.LocalExecutor("jobs"))
     assert bits(queued) == bits(mscso.minimize(**settings))
+
+
+def test_a_problem_file_names_its_scheduler(client, capsys):
+    Path("a.toml").write_text(
+        f'command = ["sh", "-c", "echo $PPID"]\ndask = "{client.scheduler.address}"\n'
+        "maxfev = 2\nvariables.a = [0, 1]"
+    )
+    assert main(["solve", "a.toml", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["fun"] in client.run(os.getpid).values()
+
+
+def test_a_submitit_job_that_is_killed_or_times_out_fails_alone(monkeypatch):
+    submitit = peer("submitit")
+    monkeypatch.setattr(submitit.Job, "_results_timeout_s", 1)
+    monkeypatch.setattr("mscso._evaluation.workers._START_SECONDS", 8)
+    mark = Path("pid").absolute()
+
+    def model(x):
+        if x[0] == 5:
+            mark.write_text(str(os.getpid()))
+            time.sleep(100)
+        return os.kill(os.getpid(), 9) if x[0] == 4 else x[0]
+
+    start = {"init": [[5, 0], [4, 0], [3, 0]], "maxfev": 3}
+    mscso.minimize(model, BOX, **start, workers=submitit.LocalExecutor("jobs"), **TIMED)
+    assert statuses() == {5: "timeout", 4: "crash", 3: "ok"}
+    wait_until(lambda: not psutil.pid_exists(int(mark.read_text())))
+
+
+class BusyQueue:
+    """It has submitit's interface, and starts no job before it has been sent 30."""
+
+    def __init__(self):
+        self.count, self.is_full = 0, threading.Event()
+
+    def submit(self, function, *args):
+        self.count += 1
+        if self.count == 30:
+            threading.Timer(0.7, self.is_full.set).start()
+
+        class Job:
+            state = property(lambda _: "RUNNING" if self.is_full.is_set() else "PENDING")
+            result = staticmethod(lambda: self.is_full.wait(20) and function(*args))
+
+        return Job()
+
+
+def test_a_queue_gets_a_whole_batch_and_its_wait_is_not_timed(monkeypatch):
+    monkeypatch.setattr("mscso._evaluation.workers._START_SECONDS", 0)
+    assert mscso.minimize(sum, BOX, maxfev=30, workers=BusyQueue(), **TIMED).nfail == 0
 
 
 def test_a_large_model_is_loaded_once_per_worker():

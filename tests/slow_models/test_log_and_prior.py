@@ -119,7 +119,7 @@ def test_a_log_that_a_spreadsheet_saved_gives_the_same_run(how):
         ("widht,value\n1,2\n", "no column for the variable 'width'"),
         ("width,cost\n1,2\n", "no header with a column 'value'"),
         ("width,value\n1,5,2,5\n", "line 2.*semicolons"),
-        ("width,value\n1,n/a\n", "line 2: value is 'n/a'"),
+        ("width,value\n1,high\n", "line 2: value is 'high'"),
         ("width,value\n,2\n", "line 2: width is blank"),
         ("width;value\n1,5;1.234\n", "decimals or thousands"),
         ("width,value\n99,2\n", "outside its bounds"),

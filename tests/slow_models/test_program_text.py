@@ -31,6 +31,10 @@ def read(text, name="stress", **settings):
         ("stress = 12 345.5", "12 345.5"),
         ('{"stress": 88.1}\n{"stress": 8', '"stress": 8'),
         ("stress = 88.1\n\x1b[31mstress\x1b[0m = ***", "stress = ***"),
+        ("stress =     0.500 e 6     Ncrit = 9", "0.500 e 6"),
+        ("stress = 3.0000 - 4.0000i", "4.0000i"),
+        ("stress = 1.0e0,-2.0e0", "-2.0e0"),
+        ("stress = 10.5k", "suffixes="),
         ("stress = 1.2.3", "1.2.3"),
         ("stress = 1.5E+", "1.5E+"),
     ],
@@ -47,6 +51,8 @@ def test_the_last_mention_must_be_a_whole_number(text, line):
         ("drag = -1.#IND00", "drag", math.nan),
         ("drag = 1.#INF00", "drag", math.inf),
         ("Total CD: 0.013\nTotal CL/CD: 40", "CD", 0.013),
+        ("a = 0.5 d2 = 4", "a", 0.5),
+        ("a = 3 +/- 0.1 in", "a", 3),
         ("mass = 12\ndry-mass = 9", "mass", 12),
         ("max stress = 240\nmin stress = -3", "max stress", 240),
         ("stress = ******\nstress = 88.1 MPa", "stress", 88.1),
@@ -54,6 +60,32 @@ def test_the_last_mention_must_be_a_whole_number(text, line):
 )
 def test_numbers_and_labels_are_read_whole(text, name, value):
     assert read(text, name) == pytest.approx(value, nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("suffixes", "text", "value"),
+    [
+        ("spice", "10.5k", 10500),
+        ("spice", "4.7uF", 4.7e-6),
+        ("spice", "2MEG", 2e6),
+        ("spice", "2M", 2e-3),
+        ("spice", "1e3Hz", 1000),
+        ("si", "2MHz", 2e6),
+    ],
+)
+def test_suffixes_are_read_on_request(suffixes, text, value):
+    assert read(f"stress = {text}", suffixes=suffixes) == value
+    assert read(f"is {text}", suffixes=suffixes, patterns={"stress": r"is (\S+)"}) == value
+    table = {"derived": {"stress": "v[1]"}, "suffixes": suffixes}
+    assert read(f"t v\n1m 0\n2m {text}\n", **table) == value
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("pattern", [r"^Mass is (\S+)$", r"is (\S+)\r\n"])
+def test_text_from_windows_is_read(encoding, pattern):
+    Path("said.txt").write_bytes("Mass is 2.5\r\ndone\r\n".encode(encoding))
+    command = Command(["cat", "said.txt"], files=["said.txt"], patterns={"mass": pattern})
+    assert command({}).value == 2.5
 
 
 def test_a_name_that_ends_two_labels_is_refused():
@@ -78,7 +110,15 @@ def test_a_run_warns_once_of_matches_that_differ():
     assert len(caught) == 1
 
 
-@pytest.mark.parametrize("text", ["Stress is 88.1\nStress is ******", "Stress is 1.5E+02"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Stress is 88.1\nStress is ******",
+        "Stress is 1.5 e 2",
+        "Stress is 3 + 4i",
+        "Stress is 1.5E+02",
+    ],
+)
 def test_a_pattern_of_digits_takes_no_old_or_partial_number(text):
     with pytest.raises(RuntimeError, match=re.escape(text[-12:])):
         read(text, patterns={"stress": r"Stress is ([\d.]+)"})
@@ -150,7 +190,20 @@ def test_check_shows_steps_and_derived_values_with_their_sources(capsys):
     assert "from 'Total volume: 2.0'" in capsys.readouterr().out
 
 
-@pytest.mark.parametrize("formula", ["a ^ 2", "a.real", "open('x')", "a +", 3])
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "a ^ 2",
+        "a.real",
+        "open('x')",
+        "a +",
+        3,
+        "sqrt(a, 2)",
+        "[k for k in a]",
+        "a + 1 / 0",
+        "2j * a",
+    ],
+)
 def test_a_formula_that_cannot_be_meant_is_refused_at_once(formula):
     with pytest.raises((ValueError, TypeError), match=r"derived\['b'\]"):
         Command(["true"], derived={"b": formula})

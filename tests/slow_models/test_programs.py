@@ -190,3 +190,18 @@ def test_the_filter_example_agrees_with_its_transfer_function(capsys):
     assert passed.min() > -1.001
     assert passed.max() < 0.51
     assert result["fun"] < -37.5
+
+
+@needs("xfoil")
+@needs("xvfb-run")
+def test_the_airfoil_example_hands_back_its_design():
+    shutil.copytree(ROOT / "examples" / "airfoil", "foil")
+    lines = "solve foil.toml --maxfev 25", "check foil.toml --best run.csv --keep best --json"
+    script = " && ".join(f"{sys.executable} -m mscso {line} > said" for line in lines)
+    subprocess.run(["xvfb-run", "-a", "sh", "-c", script], cwd="foil", check=True)
+    result = json.loads(Path("foil/said").read_text())
+    alpha, _, drag, *_ = np.loadtxt("foil/best/polar.txt", skiprows=12).T
+    assert result["fun"] == pytest.approx(1e4 * drag @ [0.3, 0.5, 0.2])
+    assert result["fun"] == min(r["value"] for r in mscso.read_log("foil/run.csv") if r["feasible"])
+    assert alpha.max() <= 7
+    assert Path("foil/best/foil.dat").exists()

@@ -16,7 +16,7 @@ from .._records.identity import change_since
 from .._records.recorder import Recorder
 from .._records.saved_run import SavedRun
 from .._report.callback import Callback
-from .._report.progress import Forecast, ProgressBar
+from .._report.progress import Forecast, Progress, progress_of
 from .arguments import Request
 
 if TYPE_CHECKING:
@@ -74,7 +74,7 @@ class Solver:
         may_be_long = request.budget.is_open_ended and not model.functions.is_cheap
         self._forecast = Forecast(run, resources.capacity) if may_be_long else None
         self._recorder = Recorder(run, files)
-        self._bar: ProgressBar | None = None
+        self._bar: Progress | None = None
         self._keeps_journal = True  # or need not, as the run starts with a snapshot
 
     def solve(self) -> "Result":
@@ -95,9 +95,11 @@ class Solver:
             self._recorder.open_log(is_resumed=saved is not None)
             if saved is not None:
                 self._recorder.replay(saved)
+            rows = self._recorder.rows
+            loop.dispatcher.number_of_trial = lambda: rows.next_number if rows else run.core.nfev
             loop.is_fresh = run.core.nfev == 0 and self._prior is None
             run.evaluator.inspector.on_failure = loop.on_failure
-            self._bar = ProgressBar(run) if self._request.watchers.progress else None
+            self._bar = progress_of(run) if self._request.watchers.progress else None
             self._run_to_end()
         finally:
             self._release()
@@ -119,6 +121,7 @@ class Solver:
     def _release(self) -> None:
         self._loop.watch(None, None, None)
         self._run.evaluator.inspector.on_failure = None
+        self._loop.dispatcher.number_of_trial = None
         self._loop.dispatcher.close()
         if self._bar is not None:
             self._bar.close()

@@ -1,21 +1,26 @@
 """`mscso check`."""
 
 import argparse
+import math
 import time
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from .._checks import Floats, seconds
 from .._evaluation.evaluator import Evaluator, judge_of, uniform_sample
 from .._evaluation.outcome import Outcome
+from .._files import to_path
+from .._history.from_log import read_history
 from .._native import core
-from .._programs.command import Command
-from .._programs.program_output import Reading
-from .._report.tables.design import Row, as_text, design_sections
+from .._programs.command import Command, Evaluation
+from .._report.tables.design import as_text, design_sections
 from ..problems import Problem
 from .output import print_json
 from .problem_flags import add_problem_flags, find_problem
+from .program_record import ProgramRecord
 from .words import parse_design
 
 _SAMPLE_SECONDS = 2
@@ -23,20 +28,67 @@ _SAMPLE_SECONDS = 2
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     add_problem_flags(parser, "a name such as spring, FILE.py:NAME of a Problem, or FILE.toml")
-    parser.add_argument("x", nargs="+", help="each variable's value, in order or as NAME=VALUE")
+    add = parser.add_argument
+    add("x", nargs="*", help="each variable's value, in order or as NAME=VALUE")
+    add("--best", metavar="LOG", help="take the design from this log; NAME=VALUE changes a part")
+    add("--keep", metavar="DIR", help="run the program in this new folder, and leave its files")
 
 
-def _judge(
-    problem: Problem, evaluator: Evaluator, trial: core.Trials, seconds: float
-) -> core.Judge:
+def _best_in(log: str, problem: Problem, maximize: Any) -> dict[str, str]:
+    """Each variable's value in the answer of the log's last run, as it would be typed."""
+    if isinstance(maximize, list):
+        maximize = [name for name, up in zip(problem.objectives, maximize, strict=False) if up]
+    history = read_history(to_path("--best", log), maximize or False)
+    if not (answer := history.answer).x:
+        raise ValueError(f"--best {log}: it has no evaluation that succeeded")
+    return {
+        column.name: column.text(number) if column.labels else repr(number)
+        for column, number in zip(history.columns, answer.x, strict=True)
+        if column.name not in answer.absent
+    }
+
+
+def _design(arguments: argparse.Namespace, problem: Problem, maximize: Any) -> Floats:
+    words, source = arguments.x, "x"
+    if arguments.best is not None:
+        best, source = _best_in(arguments.best, problem, maximize), f"--best {arguments.best}"
+        if words and (problem._space.named is None or not all("=" in word for word in words)):
+            raise ValueError(f"x={words}: beside --best, give named variables as NAME=VALUE")
+        named = [f"{name}={value}" for name, value in best.items()]
+        words = [*named, *words] if problem._space.named else list(best.values())
+    elif not words:
+        raise ValueError("give a design: each variable's value, or --best LOG")
+    x = np.array(parse_design(source, words, problem._space))
+    if len(x) != problem.dim or not np.isfinite(x).all():
+        listed = f" ({', '.join(problem.variables)})" if problem.variables else ""
+        raise ValueError(
+            f"x={x.tolist()}: {problem.name} takes {problem.dim} finite numbers{listed}"
+        )
+    return x
+
+
+def _folder_to_keep(given: str | None, problem: Problem) -> Path | None:
+    if given is None:
+        return None
+    if problem._functions.program is None:
+        raise ValueError(f"--keep {given}: {problem.name} runs no program, so it has no files")
+    folder = to_path("--keep", given)
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise ValueError(f"--keep {given}: it must be a new or an empty folder")
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def _judge(problem: Problem, evaluator: Evaluator, trial: core.Trials, each: float) -> core.Judge:
     """As in a run, a sample gives each constraint its scale, as far as calls are quick.
 
-    A program states its limits, so it is run again only for an equality that is nearly met.
+    A call takes `each` seconds. A program states its limits, so it is run again only for an
+    equality that is nearly met.
     """
     judge, values = judge_of(trial, problem._space), trial.constraints[0]
     equal = np.array(judge.equalities, dtype=bool)
     is_in_doubt = (equal & (values != 0) & (judge.margins(values[None])[0] <= 0)).any()
-    points = uniform_sample(problem._space, 0)[: int(_SAMPLE_SECONDS / max(seconds, 1e-9))]
+    points = uniform_sample(problem._space, 0)[: int(_SAMPLE_SECONDS / max(each, 1e-9))]
     if len(values) and len(points) and (is_in_doubt or not evaluator.functions.program):
         functions = evaluator.functions
         functions = functions if evaluator.returned_count else functions.without_objective()
@@ -48,25 +100,22 @@ def _judge(
 
 
 def run(arguments: argparse.Namespace) -> int:
-    problem, _ = find_problem(arguments)
+    problem, settings = find_problem(arguments)
     if not isinstance(problem, Problem):
         raise TypeError(f"{arguments.problem} is no mscso.Problem, so it has no limits to check")
-    x = np.array(parse_design("x", arguments.x, problem._space))
-    if len(x) != problem.dim or not np.isfinite(x).all():
-        listed = f" ({', '.join(problem.variables)})" if problem.variables else ""
-        raise ValueError(
-            f"x={x.tolist()}: {problem.name} takes {problem.dim} finite numbers{listed}"
-        )
+    x = _design(arguments, problem, settings.get("maximize"))
     faults = problem._space.faults(x)
     if faults and problem._space.named is not None:  # its function takes only allowed values
         raise ValueError(f"x: {faults[0]}")
-    functions, sources = problem._functions, dict[str, Reading]()
+    functions, runs = problem._functions, list[Evaluation]()
+    folder = _folder_to_keep(arguments.keep, problem)
     if isinstance(command := functions.program, Command) and functions.objective:
+        limited = command._for_run(seconds("timeout", settings.get("timeout")) or math.inf, {})
+        limited._doubts = None
 
         def with_sources(params: Any) -> Outcome:
-            outcome, readings = command._run(params)
-            sources.update({} if sources else readings)  # further calls are only for scales
-            return outcome
+            runs.append(limited._run(params, None if runs else folder))  # the others are for scales
+            return runs[-1].outcome
 
         functions = replace(functions, objective=functions.objective.replaced(fun=with_sources))
         x = x if faults else command._rounding(problem._space)(x)
@@ -85,10 +134,10 @@ def run(arguments: argparse.Namespace) -> int:
         "constraint_names": evaluator.layout.constraint_names(),
         "constraint_states": states,
     }
-    lines = {name: each.line for name, each in sources.items()}
+    record = ProgramRecord.of(command, runs[0]) if isinstance(command, Command) else ProgramRecord()
     if arguments.json:
         facts = {"fun": cost, "optimum": problem.optimum, "feasible": feasible, "maxcv": maxcv}
-        print_json({"problem": problem.name, **facts, **design, "faults": faults, "sources": lines})
+        print_json({"problem": problem.name, **facts, **design, "faults": faults, **record.facts()})
     else:
         known = "" if problem.optimum is None else f" (the optimum is {problem.optimum:.10g})"
         print(f"problem   {problem.name}")
@@ -96,9 +145,7 @@ def run(arguments: argparse.Namespace) -> int:
             print(f"{name:<9} {value:.10g}{known}")
         print(f"feasible  {'yes' if feasible else 'NO'}", *(f"  {f}" for f in faults), sep="\n")
         labels = {"variables": problem.variables, "units": problem.units}
-        rows: list[Row] = [
-            (k, f"{each.value:.10g}", f"from {each.line!r}") for k, each in sources.items()
-        ]
-        read = [("outputs, with the lines that gave them", rows)] if rows else []
-        print(*as_text([*design_sections(design | labels), *read]), sep="\n")
+        print(*as_text(design_sections(design | labels)), *record.lines(), sep="\n")
+        if folder is not None:
+            print(f"Its files are in {arguments.keep}.")
     return 0 if feasible and np.isfinite(cost).all() else 1

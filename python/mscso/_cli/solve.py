@@ -1,8 +1,12 @@
 """`mscso solve`."""
 
 import argparse
+import contextlib
 import math
+import os
+import stat
 import sys
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,6 +19,7 @@ from .._space.space import Space
 from .._studies.specs import parse_pairs
 from ..problems import Problem
 from . import user_files
+from .clusters import on_cluster
 from .output import print_json
 from .parser import add_run_flags, add_seed, run_flags
 from .problem_flags import add_problem_flags, find_problem
@@ -73,7 +78,11 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--option", action="append", default=[], metavar="NAME=VALUE", help="of the method")
     add_seed(parser, None)
     add("--threads", type=int, metavar="N", help="for built-in and compiled objectives")
-    add("--progress", action=argparse.BooleanOptionalAction, help="default: on a terminal")
+    add(
+        "--progress",
+        action=argparse.BooleanOptionalAction,
+        help="default: on a terminal, and for FILE.toml also in a file",
+    )
     add("--history", action="store_true", help="with --json, include the history")
     _add_flags_for_slow_models(parser.add_argument_group("a slow model").add_argument)
     _add_flags_for_fronts(parser.add_argument_group("several objectives").add_argument)
@@ -137,6 +146,17 @@ def _objectives(words: list[str] | None) -> dict[str, Any]:
     return {"objectives": names, "maximize": [word.endswith(":max") for word in words]}
 
 
+def _shows_progress(arguments: argparse.Namespace) -> bool:
+    """A program's run is long, and is often sent to a file for the night."""
+    if arguments.progress is not None:
+        return bool(arguments.progress)
+    with contextlib.suppress(OSError):
+        is_slow = arguments.problem.lower().endswith(".toml") and not arguments.json
+        if is_slow and stat.S_ISREG(os.fstat(sys.stderr.fileno()).st_mode):
+            return True
+    return sys.stderr.isatty()
+
+
 def _arguments_of_solve(arguments: argparse.Namespace) -> dict[str, Any]:
     """A flag replaces what a problem file says."""
     fun, given = find_problem(arguments)
@@ -163,7 +183,7 @@ def _arguments_of_solve(arguments: argparse.Namespace) -> dict[str, Any]:
         "constraints": _constraints(arguments.constraint),
         "integrality": _integrality(arguments.integer, dim if bounds is None else len(bounds)),
         "vectorized": "rows" if by_rows else arguments.vectorized is not None,
-        "progress": sys.stderr.isatty() if arguments.progress is None else arguments.progress,
+        "progress": _shows_progress(arguments),
     }
 
 
@@ -201,7 +221,8 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.front is not None:
         _check_front_path(arguments.front, given)
     try:
-        result = solve(Request.from_keywords(**given))
+        with on_cluster(given, Path(arguments.problem).parent) as placed:
+            result = solve(Request.from_keywords(**placed))
     except BaseException as error:
         if (
             isinstance(best := getattr(error, "result", None), Result)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import flag, show, whole
+from .._checks import flag, show, warn, whole
 from .._evaluation.objectives import MAX_OBJECTIVES, Objectives
 from .._evaluation.outcome import SEE_PARETO
 from .._evaluation.problem_functions import ProblemFunctions
@@ -48,6 +48,12 @@ class Goal:
 
     def applied_to(self, functions: ProblemFunctions) -> ProblemFunctions:
         known, asked = functions.objectives, self.objectives
+        stated = functions.program and functions.program._maximize
+        if stated and np.any(stated) and not np.any(self.maximize):
+            warn(
+                f"the problem file says maximize={show(stated)}, and this run minimizes. Call "
+                "mscso.maximize, or pass maximize"
+            )
         if self.several is False and known:
             raise TypeError(f"fun has {known.count} objectives. {SEE_PARETO}")
         is_implied = known is not None or asked is not None or self.lists_directions

@@ -12,10 +12,18 @@ import numpy as np
 from .._checks import Floats, choice, flag, is_number, seconds, show, warn, whole
 from .._native import core
 from .evaluator import Evaluator
-from .executors import as_executor, capacity_of, dask_client_of
+from .executors import JobQueue, as_executor, capacity_of, dask_client_of
 from .problem_functions import ProblemFunctions
 from .processes import can_start_processes, worker_count
-from .workers import DaskWorkers, ExecutorWorkers, Job, MapWorkers, ProcessWorkers, Workers
+from .workers import (
+    DaskWorkers,
+    ExecutorWorkers,
+    Job,
+    MapWorkers,
+    ProcessWorkers,
+    QueueWorkers,
+    Workers,
+)
 
 MAX_THREADS = 256
 # Waiting is broken off this often, for signals, the progress bar and checkpoints.
@@ -60,6 +68,10 @@ class Resources:
         return self.workers if isinstance(self.workers, int) else capacity_of(self.workers)
 
 
+def _ignore(trials: core.Trials, row: int) -> None:
+    """For a trial that belongs to no run."""
+
+
 class Dispatcher:
     """With `singly`, each point is a job of its own, so that no outcome waits for another."""
 
@@ -78,6 +90,7 @@ class Dispatcher:
         self.busy = 0  # trials that are waiting or with a worker
         self._seconds_per_point = math.inf
         self._warned: set[str] = set()
+        self.number_of_trial: Callable[[], int] | None = None  # that ends next, as the log counts
 
     def add(self, trials: core.Trials, done: Done) -> None:
         """`done` gets each row as it ends. Without workers, all have ended when this returns."""
@@ -95,7 +108,7 @@ class Dispatcher:
 
     def evaluate(self, trials: core.Trials) -> core.Trials:
         """For trials outside any run, however long they take."""
-        self.add(trials, lambda *_: None)
+        self.add(trials, _ignore)
         while self.busy:
             self.step(math.inf, STEP_SECONDS)
         return trials
@@ -130,13 +143,17 @@ class Dispatcher:
                 self._singly = True
         # An error may end the run, so the others are kept first.
         replied.sort(key=lambda pair: isinstance(pair[1][0], BaseException))
-        for (trials, _, row, done), reply in replied:
-            self._evaluator.core.enter(trials, row, tuple(reply))
+        program = self._evaluator.functions.program
+        for (trials, _, row, done), (result, *rest) in replied:
+            if program is not None and self.number_of_trial is not None and done is not _ignore:
+                result = program._named_for_trial(result, self.number_of_trial())
+            self._evaluator.core.enter(trials, row, (result, *rest))
             self.busy -= 1
             done(trials, row)
-        for message in {each for _, reply in replied for each in reply[4:]} - self._warned:
-            self._warned.add(message)
-            warn(message)
+        for message in (each for _, reply in replied for each in reply[4:]):
+            if (kind := message.partition("\n")[0]) not in self._warned:
+                self._warned.add(kind)
+                warn(message)
 
     def close(self) -> None:
         if self.workers is not None:
@@ -172,6 +189,9 @@ def _choose_workers(
                 "by one, so pass a number or an executor"
             )
         return MapWorkers(functions, timeout, given)
+    if isinstance(executor, JobQueue):
+        most = executor.most_jobs or (resources.asynchronous and (batch_size or resources.capacity))
+        return QueueWorkers(functions, timeout, executor, most or math.inf)
     if outlasts:
         warn(
             f"timeout={timeout:g} cannot end a call in an executor or a thread: the call counts as "

@@ -117,7 +117,7 @@ class PointTask:
             if isinstance(replies[-1][0], BaseException) or time.monotonic() >= deadline:
                 break
         if self._program is not None and self._program._doubts:
-            replies[-1] += tuple(self._program._doubts)
+            replies[-1] += tuple(self._program._doubts.values())
         return replies
 
     def __getstate__(self) -> dict[str, object]:

@@ -6,30 +6,62 @@ from concurrent.futures import Executor, Future, InvalidStateError
 from typing import Any
 
 from .._native import available_cpus
+from .errors import WorkerDiedError
+
+_LAST_WORDS = 500  # characters of a lost job's report
+
+
+class QueuedJob(Future[Any]):
+    """Follows a job such as submitit's, which has a `result` but tells nobody when it ends."""
+
+    def __init__(self, job: Any) -> None:
+        super().__init__()
+        self._job = job
+        threading.Thread(target=self._follow, daemon=True).start()
+
+    def _follow(self) -> None:
+        with contextlib.suppress(InvalidStateError):  # it has been cancelled
+            try:
+                result = self._job.result()
+            except Exception as error:
+                self.set_exception(_as_crash(error))
+            else:
+                self.set_result(result)
+
+    def running(self) -> bool:
+        """Slurm's state may be minutes old or unknown, but a job's log is made as it starts."""
+        state = str(getattr(self._job, "state", "RUNNING")).upper()
+        log = getattr(getattr(self._job, "paths", None), "stdout", None)
+        return state == "RUNNING" or (state == "UNKNOWN" and log is not None and log.exists())
+
+    def cancel(self) -> bool:
+        if not self.done():
+            with contextlib.suppress(Exception):  # it may have ended just now
+                self._job.cancel()
+        return super().cancel()
+
+
+def _as_crash(error: Exception) -> Exception:
+    """submitit raises this for a job that was killed, and within one that is out of time."""
+    if "UncompletedJobError" not in f"{type(error).__name__}{error}":
+        return error
+    said = str(error).strip()
+    shown = (
+        said if len(said) <= 2 * _LAST_WORDS else f"{said[:_LAST_WORDS]}...{said[-_LAST_WORDS:]}"
+    )
+    return WorkerDiedError(f"the job ended without a result: {shown}")
 
 
 class JobQueue(Executor):
-    """An executor such as submitit's, whose jobs have a `result` but tell nobody when they end."""
+    """An executor such as submitit's. It gets at most `most_jobs` at once, if that is given."""
 
-    def __init__(self, executor: Any) -> None:
+    def __init__(self, executor: Any, most_jobs: int | None = None) -> None:
         self._executor = executor
+        self.most_jobs = self._max_workers = most_jobs or getattr(executor, "_max_workers", None)
 
     def submit(self, function: Any, /, *args: Any, **_: Any) -> Future[Any]:
         job = self._executor.submit(function, *args)
-        if hasattr(job, "add_done_callback"):
-            return job  # type: ignore[no-any-return]
-        future: Future[Any] = Future()
-        future.add_done_callback(lambda _: future.cancelled() and job.cancel())
-        threading.Thread(target=_follow, args=(job, future), daemon=True).start()
-        return future
-
-
-def _follow(job: Any, future: Future[Any]) -> None:
-    try:
-        future.set_result(job.result())
-    except Exception as error:
-        with contextlib.suppress(InvalidStateError):  # it has been cancelled
-            future.set_exception(error)
+        return job if hasattr(job, "add_done_callback") else QueuedJob(job)
 
 
 def as_executor(candidate: Any) -> Executor | None:

@@ -18,7 +18,8 @@ class Program:
     """What a run must know of an objective that starts another program."""
 
     _objective: str | tuple[str, ...] | None  # the output to optimize, or several
-    _doubts: dict[str, None] | None = None  # in a run: the warnings that its calls have had
+    _doubts: dict[str, str] | None = None  # in a run: its calls' warnings, by their first lines
+    _maximize: Any = None  # as its problem file says, which a Problem cannot hold
 
     def __call__(self, params: Any) -> Any:
         raise NotImplementedError
@@ -33,6 +34,10 @@ class Program:
 
     def _limit_values(self) -> tuple[list[float], list[float]]:
         """Those of its inequalities, and those of its equalities."""
+        raise NotImplementedError
+
+    def _named_for_trial(self, result: Any, number: int) -> Any:
+        """A call's outcome or error, once the folder that it has left has the trial's number."""
         raise NotImplementedError
 
     def _for_run(self, timeout: float, env: dict[str, str]) -> "Program":

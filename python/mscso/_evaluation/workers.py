@@ -17,7 +17,7 @@ from typing import Any
 from .._checks import Floats, show
 from .errors import TimedOutError, WorkerDiedError, timed_out
 from .evaluator import PointTask
-from .executors import JobQueue, capacity_of
+from .executors import QueuedJob, capacity_of
 from .parcels import NotHereError, Parcel, Replies
 from .problem_functions import ProblemFunctions
 from .process_trees import RUN_MARK, end_programs
@@ -150,8 +150,7 @@ class ExecutorWorkers(Workers):
         return super().room - len(self._abandoned)
 
     def submit(self, job: Job, whole: bool = False) -> None:
-        # The jobs of a batch queue may each get a new process.
-        whole = whole or not self._is_known or isinstance(self._executor, JobQueue)
+        whole = whole or not self._is_known
         is_cold = whole and not isinstance(self._executor, ThreadPoolExecutor)
         job.due, job.grace = math.inf, _START_SECONDS * is_cold
         self._sent += 1
@@ -169,6 +168,9 @@ class ExecutorWorkers(Workers):
             job.fail(timed_out(self._timeout), taken)
         return None
 
+    def _give_up(self, future: Future[Any]) -> None:
+        self._abandoned.append(future)
+
     def _note_starts(self, now: float) -> None:
         self._shows_running = self._shows_running or any(each.running() for each in self._jobs)
         for future, (job, _) in self._jobs.items():
@@ -184,7 +186,7 @@ class ExecutorWorkers(Workers):
             if now >= job.due and not future.done():
                 job.fail(timed_out(self._timeout), self._timeout)
                 ended.append(self._jobs.pop(future)[0])
-                self._abandoned.append(future)
+                self._give_up(future)
         self._abandoned = [future for future in self._abandoned if not future.done()]
         if len(self._abandoned) < self.capacity:
             self._last_free = now
@@ -194,6 +196,22 @@ class ExecutorWorkers(Workers):
                 "ended. Pass a number as workers, so that such calls are ended"
             )
         return ended
+
+
+class QueueWorkers(ExecutorWorkers):
+    """A batch queue, whose jobs each get a new process and can be cancelled while they run."""
+
+    def submit(self, job: Job, whole: bool = True) -> None:
+        super().submit(job, whole)
+
+    def _send(self, parcel: Parcel, job: Job) -> Future[Any]:
+        future = super()._send(parcel, job)
+        self._shows_running = self._shows_running or isinstance(future, QueuedJob)
+        return future
+
+    def _give_up(self, future: Future[Any]) -> None:
+        if not future.cancel():
+            super()._give_up(future)
 
 
 def _announce_and_call(parcel: Parcel, points: Floats, topic: str, number: int) -> Any:

@@ -12,8 +12,8 @@ from .._checks import Floats
 from .._records.description import MANY_LEVELS, Description
 from .._records.log import OWN_COLUMNS, is_one_of_several, with_own_names
 from .._records.side_file import LoggedRun
-from .._sheets.cells import write_cell
-from .._sheets.sheet import SPREADSHEET_ERROR, Sheet
+from .._sheets.cells import SPREADSHEET_ERROR, write_cell
+from .._sheets.sheet import Sheet
 
 _MET_EXACTLY = 1e-4  # of its usual size, by an equality at a feasible trial
 _ROWS_PER_LEVEL = 3  # with fewer, a few values may be all that a continuous variable has taken yet

@@ -299,9 +299,12 @@ def _outcome_of_program(table: PriorTable, command: Command) -> Outcome:
     values = table.values.reshape(len(table), -1).T
     outputs = dict(zip([names] if isinstance(names, str) else names, values, strict=True))
     for limit in command._limits:
-        if limit.output not in outputs:
-            name = table.need("output", column_name("extra", limit.output, table.variables))
-            outputs[limit.output] = table.numbers(name)
+        is_array = (
+            limit.output not in table.sheet.columns and limit.extremes[0] in table.sheet.columns
+        )
+        for output in set(limit.extremes if is_array else [limit.output]) - outputs.keys():
+            name = table.need("output", column_name("extra", output, table.variables))
+            outputs[output] = table.numbers(name)
             table.claimed.discard(name)
     table.claimed |= {name for name in table.sheet.columns if re.search(" [<>]?= ", name)}
     return command._outcome(outputs, names)

@@ -15,9 +15,10 @@ from .._files import to_path
 from .._programs.command import Command
 from .._records.log import OWN_COLUMNS, column_name
 from .._records.run_log import variable_columns
+from .._sheets.cells import SPREADSHEET_ERROR
 from .._sheets.frames import plain_cell, sheet_of_frame
 from .._sheets.names import find_name
-from .._sheets.sheet import SPREADSHEET_ERROR, Sheet, read_sheet
+from .._sheets.sheet import Sheet, read_sheet
 from .._space.variables import Listed
 from .cells import FAILURES, ROUNDING, option_codes, with_status
 from .guess import constraints_in

@@ -1,75 +1,44 @@
 """`Command`: another program as the objective."""
 
-import contextlib
 import copy
-import json
 import math
 import os
 import shutil
-import tempfile
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path, PurePath
+from pathlib import Path
 from types import MappingProxyType
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import Floats, by_name, flag, is_number, real, refuse_other_keys, show, unknown, warn
+from .._checks import Floats, by_name, choice, flag, show, unknown, warn
 from .._evaluation.errors import EvaluationError, TimedOutError
 from .._evaluation.objectives import Objectives
 from .._evaluation.outcome import Outcome
 from .._evaluation.problem_functions import Program
 from .._files import PathLike
+from .._sheets.notation import SUFFIXES, Notation
 from .._space.space import Space
-from .._space.variables import text_of
-from .derived import Formula
+from .derived import Formula, in_order
+from .limits import _Limit, parse_limits
 from .measurements import Measurements
-from .patterns import parse_pattern, read_pattern
-from .program_output import Reading, Readings, line_at, read_text
+from .outputs import Outputs, Sources, TableColumn
+from .patterns import parse_pattern
 from .rounding import Rounding
-from .steps import Step, parse_steps, texts, writing_or_starting
+from .run_folder import RunFolder, inner_name, named_for_trial, new_folder, read_end
+from .steps import STDERR, STDOUT, Step, parse_step, step_tables, texts
 from .templates import FileTemplate, Template
 
-_RELATIONS = {"min": ">=", "max": "<=", "equal": "="}
-_MOST_EXTRAS = 100
-_LONG_AGO = 10**9  # seconds since 1970, as the time of a file that the program should replace
+_FOLDER_EXTRA = "run folder"
+_SAID_BYTES = 2000  # of a failed program's last words
 
 
-class _Limit(NamedTuple):
-    output: str
-    kind: str
-    bound: float
-
-    @property
-    def name(self) -> str:
-        return f"{self.output} {_RELATIONS[self.kind]} {self.bound:.12g}"
-
-    def excess(self, value: Any) -> Any:
-        return self.bound - value if self.kind == "min" else value - self.bound
-
-
-def _inner_name(argument: str, name: object) -> str:
-    path = PurePath(name) if isinstance(name, str | PurePath) else None
-    if path is None or path.is_absolute() or ".." in path.parts or not path.parts:
-        raise ValueError(f"{argument}={show(name)}: it must name a file within the run's folder")
-    return str(name)
-
-
-def _parse_limits(output: str, given: Any) -> list[_Limit]:
-    name = f"limits[{output!r}]"
-    if isinstance(given, tuple | list) and len(given) == 2:
-        given = {"min": given[0], "max": given[1]}
-    if not isinstance(given, Mapping) or not given:
-        raise TypeError(
-            f"{name}={show(given)}: it must give a min, a max or an equal, as in {{'max': 120}}"
-        )
-    refuse_other_keys(name, given, _RELATIONS)
-    bounds = {k: real(f"{name}[{k!r}]", v) for k, v in given.items() if v is not None}
-    if bounds.get("min", -math.inf) > bounds.get("max", math.inf):
-        raise ValueError(f"{name}={show(given)}: it needs min <= max")
-    return [_Limit(output, kind, bound) for kind, bound in bounds.items() if math.isfinite(bound)]
+class Evaluation(NamedTuple):
+    outcome: Outcome
+    outputs: Outputs
+    inputs: Mapping[str, Any]  # what the templates were filled with
 
 
 class Command(Program):
@@ -86,15 +55,23 @@ class Command(Program):
         The program and its arguments. A list of such lists runs several steps in turn.
     templates : dict
         For each input file to write, the template to fill.
+    stdin : path
+        A template to fill and feed to the program, or the name of one of `templates` or `files`.
+        It is for the first step, and one written as ``{"command": ..., "stdin": ...}`` has its own.
     files : list of paths
         Files and folders to copy in unchanged.
     output : str
         The file that holds the results. By default, what the program prints. Numbers are read from
-        JSON and from ``name = value``.
+        JSON and from ``name = value``, and arrays also from the columns of a table with a header.
+    columns : dict
+        By name, other columns to read as arrays: a name in a header, a number from 1, or
+        ``{"file": ..., "column": ...}``.
+    suffixes : "spice" or "si"
+        Read numbers such as ``4.7k``. With "spice", ``M`` is a thousandth and ``meg`` a million.
     patterns : dict
         For other formats, by name: a regular expression with one group, as ``r"Mass is (\S+)"``.
         ``{"pattern": ..., "pick": "max"}`` says which of several matches counts: "last", "first",
-        "max", "min" or "absmax", which gives the largest size.
+        "max", "min" or "absmax", which gives the largest size. "all" gives an array.
     derived : dict
         By name, formulas of variables and outputs, as in ``{"mass": "7.85e-6 * volume"}``. One that
         needs only variables can stand in a template.
@@ -103,11 +80,12 @@ class Command(Program):
         A list names several, for `pareto`.
     limits : dict
         Constraints on outputs, as in ``{"stress": {"max": 120}}``, with "min", "max" or "equal".
+        On an array they hold for each element. With its "length", each is a constraint of its own.
     folder : path
         Where to make the runs' folders; by default the system's temporary folder. That of a failed
         run stays, with ``stdout.txt`` and ``stderr.txt``.
     keep : bool
-        Keep the folders of successful runs too.
+        Keep the folders of successful runs too. In a run, each has its trial's number in its name.
     env : dict
         Environment variables to add.
     fail_on : list of str
@@ -140,6 +118,10 @@ class Command(Program):
     _measurements: Measurements | None = None
     _table: str | None = None  # the file to compare with them, unless it is the output
     _resting: Mapping[str, Any] = MappingProxyType({})  # for variables that do not apply
+    _stdin: Mapping[int, str] = MappingProxyType({})  # by step, a file in the run's folder
+    _columns: Mapping[str, TableColumn] = MappingProxyType({})
+    _lengths: Mapping[str, int] = MappingProxyType({})  # of the arrays whose limits state one
+    _suffixes: str | None = None
 
     def __init__(
         self,
@@ -159,9 +141,12 @@ class Command(Program):
         exit_codes: Sequence[int] = (0,),
         measured: Mapping[str, Any] | None = None,
         simulated: Mapping[str, Any] | None = None,
+        stdin: PathLike | None = None,
+        columns: Mapping[str, Any] | None = None,
+        suffixes: str | None = None,
     ) -> None:
         self._templates = {
-            _inner_name("templates", name): FileTemplate(_path(f"templates[{name!r}]", path))
+            inner_name("templates", name): FileTemplate(_path(f"templates[{name!r}]", path))
             for name, path in by_name("templates", templates).items()
         }
         self._files = [
@@ -170,9 +155,14 @@ class Command(Program):
         for path in self._files:
             if not path.exists():
                 raise FileNotFoundError(f"files: there is no {path}")
-        self._output = "stdout.txt" if output is None else _inner_name("output", output)
+        self._output = STDOUT if output is None else inner_name("output", output)
+        tables = step_tables(arguments, stdin)
         within = {*self._templates, *(path.name for path in self._files), self._output}
-        (self._program, self._arguments, codes), *later = parse_steps(arguments, exit_codes, within)
+        (self._program, self._arguments, codes), *later = (
+            parse_step(each, exit_codes, within) for each in tables
+        )
+        fed = {k: each["stdin"] for k, each in enumerate(tables) if each.get("stdin") is not None}
+        limited = {k: parse_limits(k, v) for k, v in by_name("limits", limits).items()}
         parsed = {k: parse_pattern(k, v) for k, v in by_name("patterns", patterns).items()}
         self._patterns = {name: pattern for name, (pattern, _) in parsed.items()}
         if not all(fail_on := texts("fail_on", fail_on, "it must be a list of texts")):
@@ -181,7 +171,11 @@ class Command(Program):
             "_later_steps": later,
             "_exit_codes": codes != (0,) and codes,
             "_picks": {name: pick for name, (_, pick) in parsed.items() if pick},
-            "_formulas": [Formula(*item) for item in by_name("derived", derived).items()],
+            "_formulas": in_order([Formula(*item) for item in by_name("derived", derived).items()]),
+            "_stdin": {k: self._file_to_feed(k, given) for k, given in fed.items()},
+            "_columns": {k: TableColumn.of(k, v) for k, v in by_name("columns", columns).items()},
+            "_lengths": {name: length for name, (_, length) in limited.items() if length},
+            "_suffixes": suffixes is not None and choice("suffixes", suffixes, SUFFIXES),
             "_fail_on": fail_on,
         }
         vars(self).update({name: value for name, value in optional.items() if value})
@@ -192,15 +186,30 @@ class Command(Program):
         if objective is not None and not isinstance(objective, str | tuple):
             raise TypeError(f"objective={show(objective)}: it must be the name of an output")
         self._objective = objective
-        self._limits = [
-            limit for item in by_name("limits", limits).items() for limit in _parse_limits(*item)
-        ]
+        self._limits: list[_Limit] = [limit for made, _ in limited.values() for limit in made]
         self._folder = None if folder is None else _path("folder", folder)
         self._keep = flag("keep", keep)
         self._env = {name: str(value) for name, value in by_name("env", env).items()}
         self._timeout = math.inf
         if measured is not None or simulated is not None:
             self._compare_with(by_name("measured", measured), by_name("simulated", simulated))
+
+    def _file_to_feed(self, step: int, given: object) -> str:
+        """Its name in the run's folder. A later step may be fed what an earlier one has written."""
+        path = _path("stdin", given)
+        if str(given) in (
+            *self._templates,
+            *(each.name for each in self._files),
+            "parameters.json",
+        ):
+            return str(given)
+        if not path.is_file():
+            if step == 0:
+                raise FileNotFoundError(f"stdin: there is no file {path}")
+            return inner_name("stdin", given)
+        name = f"stdin-{step + 1}.txt" if step else "stdin.txt"
+        self._templates[name] = FileTemplate(path)
+        return name
 
     def _compare_with(self, measured: Mapping[str, Any], simulated: Mapping[str, Any]) -> None:
         if self._objective is not None:
@@ -210,7 +219,7 @@ class Command(Program):
         path = _path("measured['file']", measured.get("file"))
         self._measurements = Measurements(path, measured, simulated)
         if "file" in simulated:
-            self._table = _inner_name("simulated['file']", simulated["file"])
+            self._table = inner_name("simulated['file']", simulated["file"])
 
     def __repr__(self) -> str:
         steps = [[step.program, *(each.text for each in step.arguments)] for step in self._steps()]
@@ -240,8 +249,9 @@ class Command(Program):
         for formula in self._formulas:
             if formula.name in variables:
                 raise ValueError(f"derived[{formula.name!r}]: a variable has this name already")
+            formula.try_with(variables)
             if formula.needs_only(example):
-                example[formula.name] = 1  # which suits any format
+                example[formula.name] = _example_of(formula, example)
             elif formula.name in written:
                 lacking = min(formula.names - example.keys() - {"pi"}, default="output")
                 said = unknown("variable", lacking, example)
@@ -249,7 +259,7 @@ class Command(Program):
                     f"derived[{formula.name!r}] is in a template, but needs the {said}"
                 )
         used = set().union(*(each.names(example) for each in self._all_templates()))
-        if used or self._templates:
+        if (used or self._templates) and "parameters.json" not in self._stdin.values():
             used = used.union(*(formula.names for formula in self._formulas))
             for name in (name for name in variables if name not in used):
                 raise ValueError(
@@ -272,129 +282,98 @@ class Command(Program):
 
     def __call__(self, params: Any) -> Outcome:
         """Run the program once, for a dict of values or an array."""
-        return self._run(params)[0]
+        return self._run(params).outcome
 
-    def _run(self, params: Any) -> tuple[Outcome, dict[str, Reading]]:
-        """With the readings that were asked for."""
+    def _run(self, params: Any, place: Path | None = None) -> Evaluation:
+        """It runs in `place`, if given, and leaves its files there."""
         values = {**self._resting, **_as_params(params)}
         for formula in self._formulas:
             if formula.needs_only(values):
                 values[formula.name] = formula.value(values)
-        if self._folder is not None:
-            self._folder.mkdir(parents=True, exist_ok=True)
-        folder = Path(tempfile.mkdtemp(prefix="mscso-run-", dir=self._folder))
-        self._prepare(folder, values, self._resting.keys() - _as_params(params).keys())
-        old_output = self._old_results(folder, self._output)
-        old_table = self._table and self._old_results(folder, self._table)
+        folder = RunFolder(place or new_folder(self._folder), Notation(self._suffixes))
+        absent = self._resting.keys() - _as_params(params).keys()
+        folder.prepare(self._files, self._templates, values, absent)
+        results = self._output, self._table, *(each.file for each in self._columns.values())
+        folder.expect(filter(None, results), self._templates)
         deadline = time.monotonic() + self._timeout
         try:
-            for step in self._steps():
-                earlier = read_text(folder / "stdout.txt") if self._later_steps else ""
-                step.run(folder, values, self._env, deadline)
-                self._refuse_failing_text(folder, old_output)
-            text = self._new_output(folder, self._output, old_output)
-            residuals = None
-            if self._measurements is not None:
-                table = self._new_output(folder, self._table, old_table) if self._table else text
-                residuals = self._measurements.residuals(table)
-            found = self._read(text, values, earlier, residuals)
+            for k, step in enumerate(self._steps()):
+                step.run(folder.path, values, self._env, deadline, self._stdin.get(k))
+                folder.end_step(self._fail_on)
+            outputs = Outputs(
+                folder, Sources(self._output, self._patterns, self._picks, self._columns)
+            )
+            outcome = self._read(outputs, values, self._residuals(folder, outputs))
         except (EvaluationError, TimedOutError) as error:
-            said = read_text(folder / "stderr.txt", 2000).strip()
-            reason = str(error) or f"the program took longer than timeout={self._timeout:g} s"
-            message = f"{reason}. Its files are in {folder}" + f". It said:\n{said}" * bool(said)
-            raise type(error)(message) from None
-        if not self._keep:
-            shutil.rmtree(folder, ignore_errors=True)
-        return found
+            raise self._failure(error, folder.path) from None
+        for doubt in outputs.all_doubts():
+            self._doubt(doubt)
+        if self._keep and self._doubts is not None:
+            outcome = replace(
+                outcome, extras={**(outcome.extras or {}), _FOLDER_EXTRA: str(folder.path)}
+            )
+        elif not self._keep and place is None:
+            shutil.rmtree(folder.path, ignore_errors=True)
+        return Evaluation(outcome, outputs, values)
 
-    def _prepare(self, folder: Path, values: Mapping[str, Any], absent: set[str]) -> None:
-        for path in self._files:
-            _copy(path, folder / path.name)
-        as_json = json.dumps(
-            {name: value for name, value in values.items() if name not in absent},
-            default=lambda v: v.tolist() if isinstance(v, np.ndarray) else text_of(v),
-        )
-        (folder / "parameters.json").write_text(as_json)
-        with writing_or_starting:
-            for name, template in self._templates.items():
-                template.write(folder / name, values)
-        for name in "stdout.txt", "stderr.txt":
-            (folder / name).write_bytes(b"")
+    def _failure(self, error: Exception, folder: Path) -> Exception:
+        reason = str(error) or f"the program took longer than timeout={self._timeout:g} s"
+        message = f"{reason.rstrip('.')}. Its files are in {folder}"
+        if said := read_end(folder / STDERR, most=_SAID_BYTES).strip():
+            message += f". It said:\n{said}"
+        failure = (TimedOutError if isinstance(error, TimedOutError) else EvaluationError)(message)
+        vars(failure)[_FOLDER_EXTRA] = str(folder)
+        return failure
 
-    def _old_results(self, folder: Path, name: str) -> str | None:
-        """What a file for results holds already, if it is among `files`."""
-        output = folder / name
-        if name in (*self._templates, "stdout.txt", "stderr.txt") or not output.is_file():
+    def _named_for_trial(self, result: Any, number: int) -> Any:
+        is_failure = isinstance(result, BaseException)
+        facts = vars(result) if is_failure else getattr(result, "extras", None) or {}
+        if (old := facts.get(_FOLDER_EXTRA)) is None:
+            return result
+        new = str(named_for_trial(Path(old), number))
+        if not is_failure:
+            return replace(result, extras={**facts, _FOLDER_EXTRA: new})
+        result.args = (str(result).replace(old, new),)
+        return result
+
+    def _residuals(self, folder: RunFolder, outputs: Outputs) -> Floats | None:
+        if self._measurements is None:
             return None
-        os.utime(output, (_LONG_AGO, _LONG_AGO))
-        return read_text(output)
-
-    def _new_output(self, folder: Path, name: str, old: str | None) -> str:
-        path = folder / name
-        if not path.is_file():
-            raise EvaluationError(f"the program wrote no file {name}")
-        if old is not None and path.stat().st_mtime == _LONG_AGO:
-            raise EvaluationError(f"the program left {name} as it was copied in")
-        text = read_text(path)
-        return text.removeprefix(old or "") or text  # it may have added to the old results
-
-    def _refuse_failing_text(self, folder: Path, old_output: str | None) -> None:
-        for name in ("stdout.txt", "stderr.txt", self._output) if self._fail_on else ():
-            text = read_text(folder / name) if (folder / name).is_file() else ""
-            text = text.removeprefix(old_output or "") if name == self._output else text
-            for place in (text.find(each) for each in self._fail_on if each in text):
-                raise EvaluationError(f"the program wrote {line_at(text, place)!r} to {name}")
+        try:
+            residuals, tables = self._measurements.compare(folder.text(self._table or self._output))
+        except ValueError as error:
+            raise EvaluationError(f"the program's table cannot be compared: {error}") from None
+        outputs.tables += {id(table): table for table in tables}.values()
+        return residuals
 
     def _read(
-        self, text: str, inputs: Mapping[str, Any], earlier: str, residuals: Floats | None
-    ) -> tuple[Outcome, dict[str, Reading]]:
-        """Of what the `earlier` steps have printed, only what is asked for is kept."""
-        readings, used = Readings(text), dict[str, Reading]()
-        for name, pattern in self._patterns.items():
-            used[name], is_in_doubt = read_pattern(name, pattern, self._picks.get(name), text)
-            if is_in_doubt:
-                self._doubt(
-                    f"the pattern of {name!r} matches different numbers, and the last is used. Say "
-                    'which counts, as in {pattern = ..., pick = "max"}'
-                )
-
-        def output(name: str) -> float:
-            used[name] = used.get(name) or readings.find(name)
-            return cast(float, used[name].value)
-
-        known = dict(inputs)
-        for formula in self._formulas:
-            if formula.name not in inputs:
-                known[formula.name] = formula.value(known, output)
-            if is_number(value := known[formula.name]):
-                line = f"{formula.name} = {formula.text}"
-                used[formula.name] = Reading(formula.name, float(value), line)
-        last = Readings(text.removeprefix(earlier) or text) if earlier else readings
-        names = list(dict.fromkeys([*last.names(), *self._patterns]))
-        objective = self._objective or (names[0] if len(names) == 1 else "value")
+        self, outputs: Outputs, inputs: Mapping[str, Any], residuals: Floats | None
+    ) -> Outcome:
+        outputs.derive(self._formulas, inputs)
+        offered = outputs.offered()
+        objective = self._objective or (offered[0] if len(offered) == 1 else "value")
         wanted = [objective] if isinstance(objective, str) else objective
-        for name in wanted if residuals is None else ():
-            output(name)
+        numbers = {name: outputs.number(name) for name in wanted if residuals is None}
+        for name, length in self._lengths.items():
+            outputs.check_length(name, length)
         for limit in self._limits:
-            output(limit.output)
-        outputs = {name: each.value for name, each in used.items()}
-        for name in names[-_MOST_EXTRAS:]:
-            with contextlib.suppress(EvaluationError):
-                outputs.setdefault(name, readings.find(name).value)
+            if np.ndim(value := outputs(limit.output)):
+                numbers |= limit.extremes_of(value)
+        numbers = outputs.numbers(offered) | numbers
         if residuals is None:
-            return self._outcome(outputs, objective), used
-        outcome = self._outcome(outputs | {"value": Outcome(residuals=residuals).value}, "value")
-        return replace(outcome, residuals=residuals), used
+            return self._outcome(numbers, objective)
+        outcome = self._outcome(numbers | {"value": Outcome(residuals=residuals).value}, "value")
+        return replace(outcome, residuals=residuals)
 
     def _doubt(self, message: str) -> None:
-        """In a run it goes to the user's own process, which gives each warning once."""
+        """In a run it goes to the user's own process, which gives each kind of warning once."""
         if self._doubts is None:
             warn(message)
         else:
-            self._doubts[message] = None
+            self._doubts.setdefault(message.partition("\n")[0], message)
 
     def _outcome(self, outputs: Mapping[str, Any], objective: str | tuple[str, ...]) -> Outcome:
-        excess = {limit: limit.excess(outputs[limit.output]) for limit in self._limits}
+        excess = {limit: limit.excess(outputs) for limit in self._limits}
         return Outcome(
             outputs[objective] if isinstance(objective, str) else [outputs[k] for k in objective],
             constraints={each.name: g for each, g in excess.items() if each.kind != "equal"},
@@ -403,19 +382,13 @@ class Command(Program):
         )
 
 
-def _copy(source: Path, target: Path) -> None:
-    """The files within a folder keep their times, which a Makefile may go by."""
-    if source.is_dir():
-        target.mkdir()
-        for path in source.iterdir():
-            _copy(path, target / path.name)
-            with contextlib.suppress(PermissionError):
-                shutil.copystat(path, target / path.name)
-        return
-    with writing_or_starting if os.access(source, os.X_OK) else contextlib.nullcontext():
-        shutil.copyfile(source, target)
-    with contextlib.suppress(PermissionError):  # as on some network shares
-        shutil.copymode(source, target)
+def _example_of(formula: Formula, example: Mapping[str, Any]) -> Any:
+    """A value to try the templates with. 1 suits any format."""
+    try:
+        value = formula.value(example)
+    except EvaluationError:
+        return 1
+    return value if np.ndim(value) else 1
 
 
 def _path(name: str, given: object) -> Path:

@@ -1,24 +1,23 @@
 """Measurements, and the residuals of a program's table against them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .._checks import Floats, refuse_other_keys, show, unknown
-from .._evaluation.errors import EvaluationError
-from .._sheets.names import find_name
-from .._sheets.sheet import NoHeaderError, read_sheet
-from .._sheets.text import read_plain_text
-from .tables import Column, read_columns
+from .._checks import Floats, refuse_other_keys, show, warn
+from .._sheets.names import are_other_units
+from .._sheets.sheet import encoding_hint
+from .._sheets.tables import Column, NoHeaderError, Table, Text, find_table
+from .._sheets.text import read_lines
+from .interpolation import are_same_points, interpolate
 
 MAX_RESIDUALS = 100_000
-_BEYOND_THE_END = 1e-5  # of the table's range, as both sides' abscissae are rounded
 
 
-def _column(name: str, given: object) -> Column:
+def parse_column(name: str, given: object) -> Column:
     if (isinstance(given, str) and given) or (type(given) is int and given >= 1):
         return given
     raise ValueError(f"{name}={show(given)}: it must be a column's name, or its number from 1")
@@ -26,7 +25,7 @@ def _column(name: str, given: object) -> Column:
 
 def _columns(name: str, given: object) -> list[Column]:
     listed = given if isinstance(given, list | tuple) and given else [given]
-    return [_column(name, each) for each in listed]
+    return [parse_column(name, each) for each in listed]
 
 
 @dataclass(frozen=True)
@@ -41,34 +40,30 @@ class Columns:
         refuse_other_keys(name, given, keys)
         if "y" not in given:
             raise ValueError(f"{name}={show(dict(given))}: it needs the key 'y'")
-        x = [_column(f"{name}['x']", given["x"])] if "x" in given else []
+        x = [parse_column(f"{name}['x']", given["x"])] if "x" in given else []
         return cls(x, _columns(f"{name}['y']", given["y"]))
 
 
-def _read(path: Path, columns: list[Column]) -> tuple[Floats, Any]:
-    """With the line of each row, if that is known."""
-    names = [each for each in columns if isinstance(each, str)]
+def _measured_table(path: Path, columns: Sequence[Column]) -> Table:
+    lines, encoding = read_lines(path, "replace")
     try:
-        sheet = read_sheet(path, names) if names else None
-    except NoHeaderError:
-        sheet = None
-    if sheet is None:
-        try:
-            return read_columns(read_plain_text(path), columns), None
-        except ValueError as error:
-            raise ValueError(f"{path}: {error}") from None
-    header = list(sheet.columns)
-    found = [
-        find_name(each, header) if isinstance(each, str) else dict(enumerate(header, 1)).get(each)
-        for each in columns
-    ]
-    for wanted in (each for each, name in zip(columns, found, strict=True) if name is None):
-        raise ValueError(f"{path}: {unknown('column', str(wanted), header)}{sheet.encoding_hint}")
-    return np.column_stack([sheet.numbers(name or "") for name in found]), sheet.lines
+        return find_table(Text(str(path), lines), columns)
+    except NoHeaderError as error:
+        raise ValueError(f"{str(error).rstrip('.')}{encoding_hint(encoding)}") from None
+
+
+def _other_units(first: str, first_unit: str, second: str, second_unit: str) -> list[str]:
+    said = f"{first} is in {first_unit} and {second} in {second_unit}, and neither is converted"
+    return [said] if are_other_units(first_unit, second_unit) else []
 
 
 class Measurements:
     """Reads them at once, so that a mistake shows before anything runs. A blank is left out."""
+
+    # These only serve messages, and the pickles of earlier releases lack them.
+    _NOT_IN_FINGERPRINT = ("_units", "summary")
+    _units: Sequence[str] = ()
+    summary: Sequence[str] = ()
 
     def __init__(
         self, path: Path, measured: Mapping[str, Any], simulated: Mapping[str, Any]
@@ -84,10 +79,18 @@ class Measurements:
                 f"measured={show(dict(measured))} and simulated={show(dict(simulated))}: both or "
                 "neither must have an x, and each y needs its own column and uncertainty"
             )
-        table, lines = _read(path, [*own.x, *own.y, *errors])
-        self._x, self._y, deviations = np.split(table, np.cumsum(shape), axis=1)
+        table = _measured_table(path, columns := [*own.x, *own.y, *errors])
+        self._x, self._y, deviations = np.split(table.numbers(columns), np.cumsum(shape), axis=1)
         self._deviations = deviations if errors else np.ones_like(self._y)
         self._is_given = ~np.isnan(self._y)
+        self._refuse_faults(table)
+        self._units, self.summary = [table.unit(each) for each in own.x + own.y], table.summary()
+        for y, error in zip(own.y, errors, strict=False):
+            table.doubts += _other_units(repr(y), table.unit(y), repr(error), table.unit(error))
+        for doubt in table.doubts:
+            warn(doubt)
+
+    def _refuse_faults(self, table: Table) -> None:
         faults = {
             "a measurement is infinite": np.isinf(self._y),
             "x is missing": ~np.isfinite(self._x).all(axis=1, keepdims=True),
@@ -97,36 +100,44 @@ class Measurements:
         }
         for reason, mask in faults.items():
             for row in np.flatnonzero((mask & self._is_given).any(axis=1))[:1]:
-                place = f"row {row + 1}" if lines is None else f"line {lines[row]}"
-                raise ValueError(f"{path}, {place}: {reason}")
+                raise table.error(table.rows[row], reason)
         if not 0 < (count := self._is_given.sum()) <= MAX_RESIDUALS:
-            raise ValueError(f"{path} has {count:,} measurements: it needs 1 to {MAX_RESIDUALS:,}")
-
-    def residuals(self, text: str) -> Floats:
-        """Simulated less measured, over the uncertainty, for one y after another."""
-        try:
-            table = read_columns(text, [*self._theirs.x, *self._theirs.y])
-            simulated = self._at_measurements(table)
-        except ValueError as error:
-            raise EvaluationError(f"the program's table cannot be compared: {error}") from None
-        with np.errstate(all="ignore"):
-            return np.asarray(((simulated - self._y) / self._deviations).T[self._is_given.T])
-
-    def _at_measurements(self, table: Floats) -> Floats:
-        if not self._theirs.x:
-            if len(table) != len(self._y):
-                raise ValueError(f"it has {len(table)} rows and the measurements {len(self._y)}")
-            return table
-        theirs, own = table[:, 0], self._x[:, 0]
-        if len(theirs) == len(own) and np.allclose(theirs, own, rtol=_BEYOND_THE_END, atol=0):
-            return table[:, 1:]  # in any order, as round a loop
-        table = table[::-1] if theirs[0] > theirs[-1] else table
-        if not (np.diff(theirs := table[:, 0]) >= 0).all():
-            raise ValueError("its x must rise or fall throughout, or be that of the measurements")
-        needed, slack = own[self._is_given.any(axis=1)], _BEYOND_THE_END * np.ptp(theirs)
-        if not theirs[0] - slack <= needed.min() <= needed.max() <= theirs[-1] + slack:
             raise ValueError(
-                f"its x runs from {theirs[0]:g} to {theirs[-1]:g}, and that of the measurements "
-                f"from {needed.min():g} to {needed.max():g}"
+                f"{table.text.source} has {count:,} measurements: it needs 1 to {MAX_RESIDUALS:,}"
             )
-        return np.column_stack([np.interp(own, theirs, column) for column in table.T[1:]])
+
+    def compare(self, text: Text) -> tuple[Floats, list[Table]]:
+        """Simulated less measured, over the uncertainty, for each y in turn; and the tables."""
+        x, ys = self._theirs.x, self._theirs.y
+        try:
+            tables = [find_table(text, [*x, *ys])] * len(ys)
+        except NoHeaderError:  # a wide table may be printed in several parts
+            if len(ys) == 1:
+                raise
+            tables = [find_table(text, [*x, y]) for y in ys]
+        residuals = []
+        for k, (table, y) in enumerate(zip(tables, ys, strict=True)):
+            units = [*self._units[: len(x)], *self._units[len(x) + k :]]
+            for column, unit in zip([*x, y], units, strict=False):
+                theirs = f"the program's {column!r}", table.unit(column)
+                table.doubts += _other_units(*theirs, "the measurements", unit)
+            given = self._is_given[:, k]
+            with np.errstate(all="ignore"):
+                misses = self._simulated(table, y, given) - self._y[given, k]
+                residuals.append(misses / self._deviations[given, k])
+        return np.concatenate(residuals), tables
+
+    def _simulated(self, table: Table, y: Column, given: Any) -> Floats:
+        """At the rows of the measurements that are `given`."""
+        numbers = table.numbers([*self._theirs.x, y])
+        if not self._theirs.x and len(numbers) != len(given):
+            raise ValueError(f"it has {len(numbers)} rows and the measurements {len(given)}")
+        if not self._theirs.x or are_same_points(numbers[:, 0], self._x[:, 0]):
+            found = numbers[given, -1]
+        else:
+            table.refuse_blanks(self._theirs.x[0], ~np.isnan(numbers[:, 1]))
+            x, values = numbers[~np.isnan(numbers).all(axis=1)].T
+            found = interpolate(self._x[given, 0], x, values)
+        if np.isnan(found).any():
+            table.refuse_blanks(y, np.isnan(numbers[:, -1]))
+        return np.asarray(found)

@@ -18,7 +18,8 @@ from .templates import Template
 
 _SCRIPTS = re.compile(r"\.(py|sh|jl|m|r|js|pl|rb|jar|lua|tcl|ps1|awk)\Z", re.IGNORECASE)
 _OF_A_SHELL = ("&&", "||", ">", ">>", "2>", "2>&1", "&>")
-_MAYBE_OF_A_SHELL = ("|", ";", "<")  # after a flag they may be its value
+_MAYBE_OF_A_SHELL = ("|", ";")  # after a flag they may be its value
+STDOUT, STDERR = "stdout.txt", "stderr.txt"
 _RULE = "it must be a list of texts, such as ['./solver', 'beam.in'], as no shell is used"
 # A child that another thread starts holds our open files for a moment, and a file that is open for
 # writing cannot be run. So no program starts while one that could be run is written.
@@ -31,18 +32,27 @@ class Step(NamedTuple):
     exit_codes: tuple[int, ...] = (0,)  # that mean success
 
     def run(
-        self, folder: Path, values: Mapping[str, Any], env: Mapping[str, str], deadline: float
+        self,
+        folder: Path,
+        values: Mapping[str, Any],
+        env: Mapping[str, str],
+        deadline: float,
+        stdin: str | None,
     ) -> None:
+        """`stdin` names a file in the folder."""
         words = [word for each in self.arguments for word in each.fill_arguments(values)]
+        if stdin is not None and not (folder / stdin).is_file():
+            raise EvaluationError(f"stdin={stdin!r} is no template, and no step has written it")
         with (
-            (folder / "stdout.txt").open("ab") as out,
-            (folder / "stderr.txt").open("ab") as err,
+            (Path(os.devnull) if stdin is None else folder / stdin).open("rb") as given,
+            (folder / STDOUT).open("ab") as out,
+            (folder / STDERR).open("ab") as err,
             writing_or_starting,
         ):
             process = subprocess.Popen(
                 [str(folder / self.program), *words],
                 cwd=folder,
-                stdin=subprocess.DEVNULL,
+                stdin=given,
                 stdout=out,
                 stderr=err,
                 env={**os.environ, "PWD": str(folder), **env},
@@ -68,18 +78,24 @@ def _exit_codes(given: Any) -> tuple[int, ...]:
     return tuple(whole("exit_codes", code, 0) for code in given)
 
 
-def parse_steps(given: Any, exit_codes: Any, within: Collection[str]) -> list[Step]:
-    """`within` names the files that the run's folder will have."""
+def step_tables(given: Any, stdin: object) -> list[Mapping[str, Any]]:
+    """Each step in its longest form. `stdin` is that of the first."""
     is_list = isinstance(given, list | tuple) and len(given) > 0
     has_steps = is_list and all(isinstance(each, list | tuple | Mapping) for each in given)
-    steps = []
-    for each in given if has_steps else [given]:
-        table = each if has_steps and isinstance(each, Mapping) else {"command": each}
-        refuse_other_keys("arguments", table, ("command", "exit_codes"))
-        program, *words = _words(table.get("command"), within)
-        arguments = [Template(f"the argument {show(word)}", word) for word in words]
-        steps.append(Step(program, arguments, _exit_codes(table.get("exit_codes", exit_codes))))
-    return steps
+    listed = given if has_steps else [{"command": given}]
+    first, *later = (each if isinstance(each, Mapping) else {"command": each} for each in listed)
+    if stdin is not None and "stdin" in first:
+        raise ValueError(f"stdin={show(stdin)}: it is for the first step, which has its own")
+    for table in first, *later:
+        refuse_other_keys("arguments", table, ("command", "exit_codes", "stdin"))
+    return [{"stdin": stdin, **first}, *later]
+
+
+def parse_step(table: Mapping[str, Any], exit_codes: Any, within: Collection[str]) -> Step:
+    """`within` names the files that the run's folder will have."""
+    program, *words = _words(table.get("command"), within)
+    arguments = [Template(f"the argument {show(word)}", word) for word in words]
+    return Step(program, arguments, _exit_codes(table.get("exit_codes", exit_codes)))
 
 
 def texts(name: str, given: Any, rule: str) -> list[str]:
@@ -93,6 +109,11 @@ def _words(given: Any, within: Collection[str]) -> list[str]:
         raise ValueError(f"arguments=[]: {_RULE}")
     for k, word in enumerate(words):
         is_value = any(each.startswith("-") for each in words[:k])
+        if word == "<" and not is_value:
+            raise ValueError(
+                "arguments has '<', but no shell is used. To feed the program a file, write "
+                f"stdin={''.join(words[k + 1 : k + 2])!r}"
+            )
         if word in _OF_A_SHELL or (word in _MAYBE_OF_A_SHELL and not is_value):
             raise ValueError(
                 f"arguments has {word!r}, but no shell is used. What a program prints is kept "

@@ -3,7 +3,6 @@
 Other braces stay as they are, since many input languages use them. ``{{name}}`` gives ``{name}``.
 """
 
-import codecs
 import contextlib
 import difflib
 import math
@@ -14,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from .._sheets.text import stated_encoding
 from .._space.variables import text_of
 
 _PLACEHOLDER = re.compile(r"(\{)?\{([^{}\[\]:\r\n]+)(?:\[(\d+)\])?(?::([^{}\r\n]*))?\}(?(1)\})")
@@ -76,6 +76,12 @@ class Template:
             return self._values(match, params)
         return [self.fill(params)]
 
+    def filled_lines(self, params: Mapping[str, Any]) -> Iterator[tuple[int, str]]:
+        """Those that change, with their numbers."""
+        for number, line in enumerate(self.text.split("\n"), 1):
+            if "{" in line and (filled := Template(self.source, line).fill(params)) != line:
+                yield number, filled.strip()
+
     def placeholders(self) -> Iterator[tuple[str, int | None, str | None]]:
         """Each with its name, index and format, whether or not it stands for a variable."""
         for match in _PLACEHOLDER.finditer(self.text):
@@ -104,8 +110,7 @@ class FileTemplate(Template):
         if path.stat().st_size > _MOST_BYTES:
             raise ValueError(f"the template {path} is too large: the limit is 256 MiB")
         content = path.read_bytes()
-        marks = {codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}
-        self._encoding = marks.get(content[:2], "utf-8")
+        self._encoding = stated_encoding(content) or "utf-8"
         super().__init__(str(path), content.decode(self._encoding, "surrogateescape"))
         self._mode = path.stat().st_mode
 

@@ -22,6 +22,7 @@ import numpy as np
 from .._checks import show
 from .._files import flush_to_disk, is_stream, write_atomically
 from .._sheets.cells import write_cell
+from .._sheets.lines import is_delimiter
 from .._sheets.names import find_name
 from .._sheets.sheet import Sheet, read_sheet
 
@@ -107,6 +108,8 @@ class LogWriter:
                 f"log={str(self._path)!r} exists, and is no log to add to: {error}"
             ) from None
         own = ["trial", *variables, *values]
+        if not is_delimiter(sheet.separator):
+            raise ValueError(f"log={str(self._path)!r} exists, and is no CSV file to add to")
         if "value" not in values and "value" in sheet.columns:
             raise ValueError(
                 f"log={str(self._path)!r} belongs to a problem of one objective. Give another path"

@@ -1,11 +1,46 @@
 """Tells the user how far a run is, and warns early of one that will take very long."""
 
+import sys
+
 from .._checks import warn
 from .._engine.run import Run
 
 _LONG_SECONDS = 3600
 _CALLS_TO_TIME = 3  # the first may include loading a model
 _SURE_SECONDS = 20
+
+
+def _best_of(run: Run) -> str:
+    core, trade_off = run.core, run.settings.trade_off
+    if trade_off:
+        return f"front={min(len(core.ledger.front_ids), trade_off.front_size)}"
+    if not run.has_answer:
+        return ""
+    _, _, value, constraints = core.ledger.best.row(0)
+    is_feasible, violation, _ = core.judge.verdict(constraints)
+    return f"best={value:.6g}{'' if is_feasible else f' (infeasible by {violation:.3g})'}"
+
+
+def _facts_of(run: Run, best: str) -> str:
+    shows_failures = run.core.nfail or run.evaluator.inspector.skipping
+    failed = f"failed={run.core.nfail:,}" if shows_failures else ""
+    return ", ".join(filter(None, [f"nfev={run.core.nfev:,}", best, failed]))
+
+
+class ProgressLines:
+    """For a file, in which a bar would leave all its states: a line for each improvement."""
+
+    def __init__(self, run: Run) -> None:
+        self._run, self._shown = run, ""
+
+    def update(self) -> None:
+        run = self._run
+        if (best := _best_of(run)) != self._shown and not best.startswith("best=nan"):
+            self._shown = best
+            line = f"{run.settings.method.name} {run.core.elapsed:.1f} s, {_facts_of(run, best)}"
+            print(line, file=sys.stderr, flush=True)
+
+    close = update
 
 
 class ProgressBar:
@@ -31,22 +66,22 @@ class ProgressBar:
         return min(1.0, max(shares))
 
     def update(self) -> None:
-        run, trade_off = self._run.core, self._run.settings.trade_off
-        facts = [f"nfev={run.nfev:,}"]
-        if trade_off:
-            facts.append(f"front={min(len(run.ledger.front_ids), trade_off.front_size)}")
-        elif self._run.has_answer:
-            _, _, value, constraints = run.ledger.best.row(0)
-            is_feasible = run.judge.verdict(constraints)[0]
-            facts.append(f"best={value:.6g}{'' if is_feasible else ' (infeasible)'}")
-        if run.nfail or self._run.evaluator.inspector.skipping:
-            facts.append(f"failed={run.nfail:,}")
-        self._bar.set_postfix_str(", ".join(facts), refresh=False)
+        self._bar.set_postfix_str(_facts_of(self._run, _best_of(self._run)), refresh=False)
         self._bar.update(max(0.0, self._share() - self._bar.n))
 
     def close(self) -> None:
         self.update()
         self._bar.close()
+
+
+Progress = ProgressBar | ProgressLines
+
+
+def progress_of(run: Run) -> Progress:
+    """A notebook is no terminal, and yet redraws a line."""
+    is_notebook = type(sys.stderr).__module__.startswith("ipykernel")
+    is_terminal = getattr(sys.stderr, "isatty", bool)()
+    return ProgressBar(run) if is_terminal or is_notebook else ProgressLines(run)
 
 
 class Forecast:

@@ -7,7 +7,12 @@ from typing import Any
 import numpy as np
 
 from .._space.variables import text_of
+from .notation import PLAIN, Notation
 
+SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A")  # which is no comment
+_MISSING = re.compile(
+    r"|#?n[/.]?a\.?|<na>|null|none|missing|[-\u2013\u2014]{1,3}|\?", re.IGNORECASE
+)
 _TRUTH = {"true": True, "false": False}
 # Words that a reader or a spreadsheet would take for something else: MAR1 is a date to Excel.
 _NOT_TEXT = re.compile(
@@ -49,17 +54,26 @@ def write_cell(value: Any, decimal: str = ".") -> str:
     return text if is_safe else f"'{text}"
 
 
+def is_missing(cell: str) -> bool:
+    return _MISSING.fullmatch(cell.strip()) is not None
+
+
 class CellReader:
     """Notes how the file writes its numbers, since 1,234 and 1.234 can each be read in two ways."""
 
-    def __init__(self, separator: str) -> None:
-        self._separator = separator
+    def __init__(self, separator: str, notation: Notation | None = None) -> None:
+        """`notation` is that of a program, if one has printed the cells."""
+        self._separator, self._notation = separator, notation
         self._sure: dict[str, str] = {}  # by decimal mark, an example
         self._doubtful: dict[str, str] = {}
 
     @property
     def decimal(self) -> str:
         return "," if "," in self._sure | self._doubtful else "."
+
+    @property
+    def is_in_doubt(self) -> bool:
+        return bool(self._doubtful)
 
     def read_numbers(self, cells: list[str]) -> Any:
         """The quick way, for a column of plain numbers. None for any other."""
@@ -90,12 +104,15 @@ class CellReader:
             and len(word) - len(word.lstrip("+-")) < 2
         ):
             return float(word)
-        if bracketed := re.fullmatch(r"\(\s*([\d.,][^()]*?)\s*\)", word):  # as accountants write
+        bracketed = re.fullmatch(r"\(\s*([\d.,][^()]*?)\s*\)", word)
+        if bracketed and self._notation is None:  # as accountants write
             word = f"-{bracketed[1]}"
         match = _DIGITS.fullmatch(word)
         digits = None if match is None else self._plain_digits(match[2], text, bool(match[3]))
         if match is None or digits is None:
-            return text
+            is_printed = self._notation is not None or "." in text  # 12-345 may be a label
+            number = (self._notation or PLAIN).read(text) if is_printed else None
+            return text if number is None else number
         return float(match[1] + digits + (match[3] or "").replace("d", "e"))
 
     def _plain_digits(self, digits: str, cell: str, has_exponent: bool) -> str | None:

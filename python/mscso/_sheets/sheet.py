@@ -1,37 +1,31 @@
-"""Reads a CSV file as spreadsheets save it and as people type it."""
+"""Columns of any cells by name, as logs and tables of earlier evaluations have them."""
 
-import csv
-import functools
 import itertools
-import re
 import sys
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .._checks import show
-from .cells import CellReader
-from .names import _without_unit
-from .text import LEGACY_ENCODING, _checked_encoding
+from .._checks import show, warn
+from .cells import SPREADSHEET_ERROR, CellReader, is_missing
+from .lines import DELIMITERS, NUMBER, cells_of, kinds_of, records
+from .names import bare_name
+from .tables import MAX_ROWS, NoHeaderError, Text, find_table
+from .text import LEGACY_ENCODING, read_lines
 
-MAX_ROWS = 5_000_000
 _ROWS_AT_ONCE = 10_000
-_MOST_LINES_ABOVE, _MOST_LINES_OF_TOP = 100, 1000  # the header, and with it
-SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A")  # which is no comment
+_MOST_LINES_ABOVE = 1000  # the header
 
 Column = Any  # an array of floats, or a list if any cell is not a number
-
-
-class NoHeaderError(ValueError):
-    """No line of a file names the columns that were asked for."""
+Record = tuple[int, list[str]]  # the number of a line, and its cells
 
 
 @dataclass
 class Sheet:
-    """Columns by name. `lines` gives each row's line in the file."""
+    """`lines` gives each row's line in the file."""
 
     source: str
     columns: dict[str, Column]
@@ -47,7 +41,7 @@ class Sheet:
         if isinstance(column, np.ndarray):
             return column
         for row, cell in enumerate(column):
-            if cell is not None and not isinstance(cell, float):
+            if cell is not None and not isinstance(cell, float) and not is_missing(str(cell)):
                 fault = f"{name} is {show(cell)}, which is not a number"
                 if faults is None:
                     raise self.error(row, fault)
@@ -59,36 +53,36 @@ class Sheet:
 
     @property
     def encoding_hint(self) -> str:
-        guessed = self.encoding == LEGACY_ENCODING
-        return (
-            ". The file is not UTF-8 and was read as Windows-1252; save it as CSV UTF-8" * guessed
-        )
+        return encoding_hint(self.encoding)
+
+
+def encoding_hint(encoding: str) -> str:
+    if encoding != LEGACY_ENCODING:
+        return ""
+    return ". The file is not UTF-8 and was read as Windows-1252; save it as CSV UTF-8"
 
 
 def _name_in(cell: str) -> str:
     return cell[1:] if cell.startswith("'") else cell.strip()
 
 
-def _first_row(lines: list[str], separator: str) -> list[str]:
-    """A name in quotes may run over several lines. A stray quote in a title ends with its line."""
-    read = functools.partial(csv.reader, delimiter=separator, skipinitialspace=True)
-    try:
-        return next(read(lines, strict=True), [])
-    except csv.Error:
-        return next(read([lines[0].rstrip("\r\n")]), [])
-
-
-def _find_header(lines: list[str], key_names: Sequence[str]) -> tuple[int, str] | None:
-    """The first line with several cells, one of which has a key name; and its separator."""
-    keys = {_without_unit(name) for name in key_names}
-    for number in range(min(len(lines), _MOST_LINES_ABOVE)):
-        splits = {each: _first_row(lines[number:], each) for each in ",;\t|"}
-        for separator, cells in sorted(splits.items(), key=lambda split: -len(split[1])):
-            if sum(bool(cell.strip()) for cell in cells) > 1 and keys & {
-                _without_unit(_name_in(cell)) for cell in cells
+def _delimited_header(lines: Sequence[str], key_names: Sequence[str]) -> tuple[int, str] | None:
+    """Of the lines that have a key name, the first with the most names; and its separator."""
+    keys, found = set(map(bare_name, key_names)), {}
+    for k, line in enumerate(lines[:_MOST_LINES_ABOVE]):
+        for separator in (each for each in DELIMITERS[::-1] if each in line or '"' in line):
+            cells = cells_of(line, separator)
+            if line.count('"') % 2 and line.lstrip(f"{separator} ").count(
+                f'{separator}"'
+            ) + line.startswith('"'):
+                cells = next(records(lines, range(k, k + 1), separator))[1]
+            if sum(map(bool, map(str.strip, cells))) > 1 and keys & {
+                bare_name(_name_in(c)) for c in cells
             }:
-                return number, separator
-    return None
+                found[k, separator] = sum(bool(cell.strip()) for cell in cells)
+        if found and kinds_of(cells_of(line, next(iter(found))[1])).count(NUMBER) > 1:
+            break  # the rows have begun
+    return max(found, key=found.__getitem__, default=None)
 
 
 def _are_units(cells: list[str], options: Container[str]) -> bool:
@@ -98,10 +92,10 @@ def _are_units(cells: list[str], options: Container[str]) -> bool:
 
 
 def _data_rows(
-    reader: Any, header: list[str], above: int, path: Path, options: Container[str]
-) -> Iterator[tuple[int, list[str]]]:
+    rows: Iterable[Record], header: list[str], path: Path, options: Container[str]
+) -> Iterator[Record]:
     width, is_first = len(header), True
-    for cells in reader:
+    for k, cells in rows:
         if cells == header or not "".join(cells).strip(" \t\x1a\u00a0"):
             continue
         is_value = cells[0].strip() in options or SPREADSHEET_ERROR.fullmatch(cells[0].strip())
@@ -113,11 +107,12 @@ def _data_rows(
         if len(cells) != width:
             if "".join(cells[width:]).strip():
                 raise ValueError(
-                    f"{path}, line {above + reader.line_num}: it has {len(cells)} cells and the "
-                    f"header {width}. With decimal commas, separate the cells with semicolons"
+                    f"{path}, line {k + 1}: it has {len(cells)} cells and the header {width}: "
+                    f"{show(cells)} below {show(header)}. With decimal commas, separate the cells "
+                    "with semicolons"
                 )
             cells = [*cells, *[""] * width][:width]
-        yield above + reader.line_num, cells
+        yield k + 1, cells
 
 
 def _joined(parts: list[Column]) -> Column:
@@ -142,65 +137,49 @@ def _convert(cells: list[str], reader: CellReader) -> Column:
     return [known[cell] for cell in cells]
 
 
+def _header_and_rows(
+    path: Path, lines: list[str], key_names: Sequence[str], options: Container[str]
+) -> tuple[Sequence[str], Iterator[Record], str]:
+    """With the separator. Below a header with delimiters, a row need not have any number."""
+    if (found := _delimited_header(lines, key_names)) is not None:
+        rows = records(lines, range(found[0], len(lines)), found[1], trusts_quotes=True)
+        header = next(rows)[1]
+        return header, _data_rows(rows, header, path, options), found[1]
+    for name in key_names:
+        try:
+            table = find_table(Text(str(path), lines), [name])
+        except NoHeaderError:
+            continue
+        if len(table.header) > 1:
+            for doubt in table.doubts:
+                warn(doubt)
+            blanks = [""] * len(table.header)
+            return table.header, ((row.number, row.cells + blanks) for row in table.rows), " "
+    raise NoHeaderError(f"{path} has no header with a column {key_names[0]!r} beside the variables")
+
+
 def read_sheet(path: Path, key_names: Sequence[str], options: Container[str] = ()) -> Sheet:
-    """The header is the first line that has one of `key_names`.
+    """The header has one of `key_names`.
 
     `options` are texts that stand for values, and so begin neither a comment nor a row of units.
     """
-    encoding = _checked_encoding(path)
-    try:
-        with path.open(encoding=encoding, newline="") as file:
-            return _read(file, path, encoding, key_names, options)
-    except (csv.Error, UnicodeError) as error:
-        raise ValueError(
-            f"{path} cannot be read as CSV in {encoding}: {error}. Save it as CSV UTF-8"
-        ) from None
-
-
-def _read(
-    file: Iterator[str],
-    path: Path,
-    encoding: str,
-    key_names: Sequence[str],
-    options: Container[str],
-) -> Sheet:
-    top = [line.lstrip("\ufeff") for line in itertools.islice(file, _MOST_LINES_OF_TOP)]
-    if (found := _find_header(top, key_names)) is None:
-        raise NoHeaderError(
-            f"{path} has no header with a column {key_names[0]!r} beside the variables. Cells must "
-            "be separated by commas, semicolons or tabs"
-        )
-    above, separator = found
-    rows = csv.reader(
-        itertools.chain(top[above:], file),
-        delimiter=separator,
-        skipinitialspace=separator != "\t",
-        strict=False,
-    )
-    raw_header = next(rows)
-    header = [_name_in(cell) for cell in raw_header]
+    lines, encoding = read_lines(path)
+    cells, rows, separator = _header_and_rows(path, lines, key_names, options)
+    header = list(map(_name_in, cells))
     for name in header:
         if name and header.count(name) > 1:
             raise ValueError(f"{path} has two columns named {name!r}: rename or remove one")
-    reader, data = CellReader(separator), _data_rows(rows, raw_header, above, path, options)
+    reader, numbers = CellReader(separator), list[Any]()
     parts: dict[str, list[Column]] = {name: [] for name in header if name}
-    lines: list[Any] = []
-    while chunk := list(itertools.islice(data, _ROWS_AT_ONCE)):
-        if len(lines) * _ROWS_AT_ONCE >= MAX_ROWS:
+    while chunk := list(itertools.islice(rows, _ROWS_AT_ONCE)):
+        if len(numbers) * _ROWS_AT_ONCE >= MAX_ROWS:
             raise ValueError(f"{path} has too many rows: the limit is {MAX_ROWS:,}")
-        lines.append(np.array([line for line, _ in chunk]))
+        numbers.append(np.array([number for number, _ in chunk]))
         for k, name in enumerate(header):
             if name:
                 parts[name].append(_convert([cells[k] for _, cells in chunk], reader))
     if reason := reader.ambiguity():
         raise ValueError(f"{path}: {reason}")
     columns = {name: _joined(parts.pop(name)) for name in list(parts)}
-    return Sheet(
-        str(path),
-        columns,
-        np.concatenate([np.empty(0, int), *lines]),
-        header,
-        encoding,
-        separator,
-        reader.decimal,
-    )
+    numbered = np.concatenate([np.empty(0, int), *numbers])
+    return Sheet(str(path), columns, numbered, header, encoding, separator, reader.decimal)

@@ -4,6 +4,8 @@ import codecs
 from pathlib import Path
 
 MAX_BYTES = 2**30
+LEGACY_ENCODING = "cp1252"
+TELLING_BYTES = 4096  # at the start, from which an encoding shows
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
@@ -11,19 +13,26 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16-be"),
     (codecs.BOM_UTF8, "utf-8"),
 ]
-LEGACY_ENCODING = "cp1252"
+
+
+def stated_encoding(start: bytes) -> str | None:
+    """By its mark, or else by the zeros that UTF-16 has in every other byte."""
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    even, odd = (start[k:TELLING_BYTES:2].count(0) for k in (0, 1))
+    if abs(odd - even) > len(start[:TELLING_BYTES]) // 4:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
 
 
 def _encoding_of(path: Path) -> str:
     with path.open("rb") as file:
-        start = file.read(4096)
+        start = file.read(TELLING_BYTES)
         if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
             raise ValueError(f"{path} is a workbook or an archive: save the sheet as CSV")
-        for mark, encoding in _MARKS:
-            if start.startswith(mark):
-                return encoding
-        if start.count(0) > len(start) // 4:
-            return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+        if encoding := stated_encoding(start):
+            return encoding
         file.seek(0)
         try:
             for _ in codecs.iterdecode(iter(lambda: file.read(2**20), b""), "utf-8"):
@@ -33,14 +42,17 @@ def _encoding_of(path: Path) -> str:
     return "utf-8"
 
 
-def _checked_encoding(path: Path) -> str:
+def read_lines(path: Path, errors: str = "strict") -> tuple[list[str], str]:
+    """Each with its ending; and the file's encoding."""
     if not path.is_file():
         raise FileNotFoundError(f"there is no file {path}")
     if path.stat().st_size > MAX_BYTES:
         raise ValueError(f"{path} has {path.stat().st_size:,} bytes: the limit is 1 GiB")
-    return _encoding_of(path)
-
-
-def read_plain_text(path: Path) -> str:
-    """Of a file that is no CSV, but may have been saved like one."""
-    return path.read_text(_checked_encoding(path), "replace").lstrip("\ufeff")
+    encoding = _encoding_of(path)
+    try:
+        with path.open(encoding=encoding, errors=errors, newline="") as file:
+            return [line.lstrip("\ufeff") for line in file], encoding
+    except UnicodeError as error:
+        raise ValueError(
+            f"{path} cannot be read as CSV in {encoding}: {error}. Save it as CSV UTF-8"
+        ) from None

@@ -1,19 +1,21 @@
 """Reads a problem file: an external program, its variables and its limits, in TOML.
 
-This is version 1 of the format, which a file may state as ``version = 1``. docs/slow-models.md
+This is version 1 of the format, which a file may state as ``version = 1``. docs/problem-file.md
 describes the keys.
 """
 
 import codecs
 import contextlib
 import os
+import re
 import sys
 from collections.abc import Iterator
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from .._checks import show, unknown, whole
+from .._checks import seconds, show, unknown, warn, whole
+from .._files import PathLike, to_path
 from .._programs.command import Command
 from .._space.variables import KINDS, Variable, to_variable
 from ._problem import Problem
@@ -40,8 +42,13 @@ _OF_THE_COMMAND = (
     "exit_codes",
     "measured",
     "simulated",
+    "stdin",
+    "columns",
+    "suffixes",
 )
 _HEADINGS = (
+    "columns",
+    "submitit",
     "measured",
     "simulated",
     "variables",
@@ -61,7 +68,10 @@ _OF_THE_RUN = (
     *("maxiter", "maxfev", "maxtime", "target", "patience"),
     *("timeout", "on_error", "workers", "batch_size", "asynchronous", "noisy", "front_size"),
 )
-_KEYS = ("version", "name", "command", "variables", *_OF_THE_COMMAND, *_OF_THE_RUN)
+CLUSTERS = ("submitit", "dask")
+_KEYS = ("version", "name", "command", "variables", *_OF_THE_COMMAND, *_OF_THE_RUN, *CLUSTERS)
+# Files from before these keys may use such a word below a heading, and so get only a warning.
+_LATER_KEYS = ("stdin", "columns", "suffixes", *CLUSTERS)
 # Someone who has a slow program wants the best answer, and a night's run that survives a crash.
 _DEFAULTS = {"method": "auto", "on_error": "skip"}
 _KINDS = {name.lower(): kind for name, kind in KINDS.items()}
@@ -130,20 +140,39 @@ def _variable(name: str, given: Any) -> Variable:
     return made
 
 
+def _names_in_use(table: dict[str, Any]) -> set[str]:
+    parts = [table.get(key, ()) for key in ("objective", "limits", "command")]
+    formulas = table["derived"].values() if isinstance(table.get("derived"), dict) else ()
+    return set(re.findall(r"\w+", repr([*parts, *formulas])))
+
+
+def _may_be_own(table: dict[str, Any], heading: str, key: str) -> bool:
+    """Whether an entry that is named like a key of the file may be meant for its heading."""
+    value = table[heading][key]
+    if heading == "variables":
+        is_range = isinstance(value, list) and not any(isinstance(v, str | list) for v in value)
+        return isinstance(value, dict) or (is_range and key != "exit_codes")
+    if heading in ("derived", "columns"):
+        is_formula = isinstance(value, str) and re.search(r"[-+*(\[]|^[\d.]+$|/ ?\w+$", value)
+        is_plain = is_formula and not re.search(r"\.[^\W\d]\w*$", value) and key != "folder"
+        return key in _names_in_use(table) or key in table or bool(is_plain)
+    return {
+        "limits": isinstance(value, dict | list),
+        "patterns": isinstance(value, dict) or (isinstance(value, str) and "(" in value),
+        "x0": key in table.get("variables", ()),
+        "submitit": key in ("folder", "name"),
+    }.get(heading, False)
+
+
 def _refuse_misplaced_keys(table: dict[str, Any]) -> None:
     """In TOML, a key below a heading belongs to that heading."""
-    for heading in _HEADINGS:
-        part = table.get(heading)
-        for key, value in part.items() if isinstance(part, dict) else ():
-            may_be_own = {
-                "variables": isinstance(value, dict)
-                or (isinstance(value, list) and key not in _LISTS),
-                "limits": isinstance(value, dict | list),
-                "patterns": isinstance(value, dict) or (isinstance(value, str) and "(" in value),
-                "x0": key in table.get("variables", ()),
-            }.get(heading, False)
-            if key in _KEYS and not may_be_own:
-                raise ValueError(f"{heading}.{key}: move this key above the first [heading]")
+    for heading in (each for each in _HEADINGS if isinstance(table.get(each), dict)):
+        for key in table[heading]:
+            if key in _KEYS and not _may_be_own(table, heading, key):
+                advice = f"{heading}.{key}: move this key above the first [heading]"
+                if key not in _LATER_KEYS:
+                    raise ValueError(advice)
+                warn(f"{advice}, unless it is meant as one of the {heading}")
 
 
 @contextlib.contextmanager
@@ -189,7 +218,9 @@ def read_problem_file(name: str) -> tuple[Problem, dict[str, Any]]:
         for key in table.keys() - _KEYS:
             raise ValueError(unknown("key", key, _KEYS))
         _refuse_misplaced_keys(table)
-        arguments = _DEFAULTS | {key: table[key] for key in _OF_THE_RUN if key in table}
+        arguments = _DEFAULTS | {
+            key: table[key] for key in (*_OF_THE_RUN, *CLUSTERS) if key in table
+        }
         for key in arguments.keys() & _PATHS:
             given = arguments[key]
             is_pair = key == "prior" and isinstance(given, list) and len(given) == 2
@@ -198,3 +229,32 @@ def read_problem_file(name: str) -> tuple[Problem, dict[str, Any]]:
             found = path.parent / Path(text).expanduser()
             arguments[key] = (found, given[1]) if is_pair else found
         return _problem(table, path), arguments
+
+
+def read_problem(path: PathLike) -> Problem:
+    """Return a problem file's program with its variables and limits, as a `Problem`.
+
+    Its `timeout` holds too. The other settings of a run, such as `maxfev` and `x0`, are left to
+    the call that solves it.
+
+    Parameters
+    ----------
+    path : path
+        The TOML file.
+
+    Examples
+    --------
+    >>> import pathlib, mscso
+    >>> text = 'command = ["echo", "{a}"]\\n[variables]\\na = [1, 2]'
+    >>> _ = pathlib.Path("echo.toml").write_text(text)
+    >>> mscso.read_problem("echo.toml")({"a": 1.5})
+    1.5
+    """
+    to_path("path", path)
+    problem, arguments = read_problem_file(os.fspath(path))
+    command = problem._given[0]
+    with _naming(path):
+        command._timeout = seconds("timeout", arguments.get("timeout")) or command._timeout
+    if arguments.get("maximize"):
+        command._maximize = arguments["maximize"]
+    return Problem(command, problem._space.arguments()[0], name=problem.name)

@@ -14,7 +14,8 @@ from ..._files import to_path
 from ..._report.tables.table import Table
 from ..._sheets.frames import sheet_of_frame
 from ..._sheets.names import find_name
-from ..._sheets.sheet import NoHeaderError, Sheet, read_sheet
+from ..._sheets.sheet import Sheet, read_sheet
+from ..._sheets.tables import NoHeaderError
 from ..records import Record
 from .grid import Grid
 
