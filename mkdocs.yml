@@ -43,6 +43,7 @@ nav:
       - applications.md
       - migrating.md
   - Reference:
+      - problem-file.md
       - methods.md
       - problems.md
       - algorithm.md

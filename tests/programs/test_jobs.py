@@ -9,9 +9,10 @@ from pathlib import Path
 import pytest
 
 import mscso
-from helpers import linux_only
+from helpers import ROOT, linux_only
 from mscso import Command
 from mscso._cli import main
+from mscso.problems._file import _KEYS
 
 pytestmark = linux_only
 VARIABLES = '[variables]\na = [-1, 1]\nkind = { values = ["x y", "z"] }\n'
@@ -170,3 +171,9 @@ def test_a_file_sends_its_runs_to_slurm(monkeypatch, capsys):
     assert {"#SBATCH --partition=short", "#SBATCH --time=12"} <= {
         *Path("script").read_text().splitlines()
     }
+
+
+def test_the_manual_has_every_key():
+    page = (ROOT / "docs" / "problem-file.md").read_text(encoding="utf-8")
+    firsts = " ".join(line.split("|")[1] for line in page.splitlines() if line.startswith("|"))
+    assert [key for key in _KEYS if f"`{key}`" not in firsts and f"`[{key}]`" not in firsts] == []

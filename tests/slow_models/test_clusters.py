@@ -17,6 +17,7 @@ from distributed import Client, LocalCluster
 import mscso
 from helpers import bits, linux_only, peer, run_python, wait_until
 from mscso._cli import main
+from mscso._evaluation.process_trees import is_alive
 
 pytestmark = [linux_only, pytest.mark.filterwarnings("ignore:timeout=.* cannot end a call")]
 
@@ -104,22 +105,22 @@ def test_a_problem_file_names_its_scheduler(client, capsys):
     assert json.loads(capsys.readouterr().out)["fun"] in client.run(os.getpid).values()
 
 
-def test_a_submitit_job_that_is_killed_or_times_out_fails_alone(monkeypatch):
+def test_a_submitit_job_that_is_killed_fails_alone(monkeypatch):
     submitit = peer("submitit")
     monkeypatch.setattr(submitit.Job, "_results_timeout_s", 1)
-    monkeypatch.setattr("mscso._evaluation.workers._START_SECONDS", 8)
-    mark = Path("pid").absolute()
+    settings = {"init": [[4, 0], [3, 0]], "maxfev": 2, "workers": submitit.LocalExecutor("jobs")}
+    settings |= TIMED | {"timeout": None}
+    mscso.minimize(lambda x: os.kill(os.getpid(), 9) if x[0] == 4 else x[0], BOX, **settings)
+    assert statuses() == {4: "crash", 3: "ok"}
 
-    def model(x):
-        if x[0] == 5:
-            mark.write_text(str(os.getpid()))
-            time.sleep(100)
-        return os.kill(os.getpid(), 9) if x[0] == 4 else x[0]
 
-    start = {"init": [[5, 0], [4, 0], [3, 0]], "maxfev": 3}
-    mscso.minimize(model, BOX, **start, workers=submitit.LocalExecutor("jobs"), **TIMED)
-    assert statuses() == {5: "timeout", 4: "crash", 3: "ok"}
-    wait_until(lambda: not psutil.pid_exists(int(mark.read_text())))
+def test_a_submitit_job_that_times_out_is_cancelled(monkeypatch):
+    monkeypatch.setattr("mscso._evaluation.workers._START_SECONDS", 1)
+    executor = peer("submitit").LocalExecutor("jobs")
+    with pytest.raises(TimeoutError):
+        mscso.minimize(lambda x: time.sleep(100), BOX, maxfev=1, workers=executor, timeout=0.5)
+    (job,) = {int(path.name.partition("_")[0]) for path in Path("jobs").glob("*_submitted.pkl")}
+    wait_until(lambda: not psutil.pid_exists(job) or not is_alive(psutil.Process(job)))
 
 
 class BusyQueue:

@@ -5,6 +5,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
 
@@ -103,3 +104,13 @@ def test_a_call_that_cannot_be_ended_is_said_so():
 def test_a_run_without_a_limit_that_would_take_hours_says_so():
     with pytest.raises(UserWarning, match=r"hours\. Set maxfev or maxtime"):
         mscso.minimize(lambda x: time.sleep(0.2) or 0, BOX)
+
+
+@pytest.mark.parametrize("part", ["constraints", "equalities"])
+@pytest.mark.parametrize("nan", [np.nan, [np.nan], {"stress": np.nan}, {"a": np.nan, "b": np.nan}])
+@pytest.mark.parametrize("vectorized", [False, True])
+def test_a_constraint_that_is_always_nan_is_never_met(part, nan, vectorized):
+    def model(x):
+        return mscso.Outcome(x[0], **{part: np.nan if vectorized and nan == [np.nan] else nan})
+
+    assert not mscso.minimize(model, [(0, 1)], maxfev=40, vectorized=vectorized, rng=0).success

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import mscso
+from helpers import peer
 from mscso._cli import main
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -103,6 +104,7 @@ def test_a_noisy_run_is_explained_by_its_estimate(capsys):
     result = mscso.minimize(lambda x: x @ x + rng.normal(), BOX, noisy=True, **AUTO)
     assert result.fun > min(mscso.read_log("run.csv")["value"]) + 0.5
     assert_alike(result)
+    peer("matplotlib")
     main(["plot", "run.csv", "--json"])
     assert json.loads(capsys.readouterr().out)["best"] == result.fun
 

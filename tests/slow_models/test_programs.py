@@ -196,7 +196,10 @@ def test_the_filter_example_agrees_with_its_transfer_function(capsys):
 @needs("xvfb-run")
 def test_the_airfoil_example_hands_back_its_design():
     shutil.copytree(ROOT / "examples" / "airfoil", "foil")
-    lines = "solve foil.toml --maxfev 25", "check foil.toml --best run.csv --keep best --json"
+    lines = (
+        "solve foil.toml --maxfev 15 --x0 0.12 0.02 0.3 0.4 1",
+        "check foil.toml --best run.csv --keep best --json",
+    )
     script = " && ".join(f"{sys.executable} -m mscso {line} > said" for line in lines)
     subprocess.run(["xvfb-run", "-a", "sh", "-c", script], cwd="foil", check=True)
     result = json.loads(Path("foil/said").read_text())

@@ -220,6 +220,15 @@ void Evaluator::write_kind(Trials& trials, std::size_t row, bool of_equalities,
     const std::size_t source = layout_.returned_source(of_equalities);
     if (values.empty() && !std::isfinite(trials.value(row)))
         return layout_.standardise(source, nullptr, trials.constraints(row));
+    // A lone NaN needs a column to violate. Unless it has a name, there is none until a number
+    // comes.
+    if (values.size() == 1 && std::isnan(values[0]) && !layout_.sources()[source].known) {
+        const auto& names = layout_.names.returned;
+        const bool is_named = names && (*names)[of_equalities ? 1 : 0];
+        if (!is_named) return trials.set_value_only(row, kNaN);
+        layout_.expect(source, 1);
+        trials.conform(layout_.outputs());
+    }
     write_source(trials, row, source, values.data(), values.size());
 }
 

@@ -76,7 +76,7 @@ class Command(Program):
         By name, formulas of variables and outputs, as in ``{"mass": "7.85e-6 * volume"}``. One that
         needs only variables can stand in a template.
     objective : str, or list of str
-        The output to optimize. By default "value", a lone number, or the only output.
+        The output to optimize. By default "value", a lone number, or the only pattern or output.
         A list names several, for `pareto`.
     limits : dict
         Constraints on outputs, as in ``{"stress": {"max": 120}}``, with "min", "max" or "equal".
@@ -351,7 +351,8 @@ class Command(Program):
     ) -> Outcome:
         outputs.derive(self._formulas, inputs)
         offered = outputs.offered()
-        objective = self._objective or (offered[0] if len(offered) == 1 else "value")
+        likely = offered if "value" in offered else list(self._patterns) or offered
+        objective = self._objective or (likely[0] if len(likely) == 1 else "value")
         wanted = [objective] if isinstance(objective, str) else objective
         numbers = {name: outputs.number(name) for name in wanted if residuals is None}
         for name, length in self._lengths.items():

@@ -163,7 +163,7 @@ class Formula:
     def value(self, known: Mapping[str, Any], output: Lookup | None = None) -> Any:
         """Without `output` it may be any text for a template, and else it is a number or array."""
         names = {"pi": math.pi}
-        for name in self.names:
+        for name in sorted(self.names):
             if name in known or (output is not None and name != "pi"):
                 names[name] = _operand(known[name] if name in known or not output else output(name))
         try:

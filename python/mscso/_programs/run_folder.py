@@ -41,7 +41,7 @@ def new_folder(parent: Path | None) -> Path:
 
 
 def named_for_trial(folder: Path, number: int) -> Path:
-    """It keeps its random ending, as runs share a parent. One that is out of reach is not renamed."""
+    """Its random ending stays, as runs share a parent. One that is out of reach stays whole."""
     target = folder.with_name(folder.name.replace(_PREFIX, f"{_PREFIX}{number:04}-"))
     with contextlib.suppress(OSError):
         return folder.rename(target)
