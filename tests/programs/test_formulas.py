@@ -38,6 +38,9 @@ def computed(formula, text, variables=None, **settings):
         "1 if b > 2 else 0",
         "s[argmax(s)]",
         "floor(b)",
+        "b ** 0",
+        "1 if b else 0",
+        "1 if b in [1, 2] else 0",
     ],
 )
 def test_a_nan_is_never_hidden(formula):
@@ -87,7 +90,7 @@ def test_formulas_stand_in_any_order():
 
 
 def test_a_formula_above_one_that_redefines_an_output_gets_the_output():
-    with pytest.warns(RuntimeWarning, match="in terms of itself"):
+    with pytest.warns(RuntimeWarning, match="circle of formulas: s"):
         command = printing("s = 3e6", derived={"raw": "s", "s": "s / 1e6"}, objective="s")
     assert command({}).extras == {"raw": 3e6, "s": 3}
 
@@ -130,6 +133,9 @@ def test_formulas_of_arrays_agree_with_numpy(source, seed):
         "interp(mean(t), t, y)": np.interp(t.mean(), t, y),
         "t[argmin(y)]": t[y.argmin()],
         "sum(y[t > t[0]])": y[1:].sum(),
+        "sum((t > t[0]) + (t > t[1]))": 2 * size - 3,
+        "sum(y[t[0] < t < t[2]]) + sum(y[t > t[0] and not t > t[1]])": 2 * y[1],
+        "sum(y if y > 0 else 0) + (1 if t == t else 0)": y[y > 0].sum() + 1,
         "min(diff(t))": np.diff(t).min(),
         "trapezoid(y, t)": np.sum(np.diff(t) * (y[1:] + y[:-1])) / 2,
         "output('y[2]')": y[2],
@@ -152,6 +158,25 @@ def test_what_an_array_does_not_tell_fails_the_trial(formula, said):
     assert computed("interp(0.1, CL, CD)", POLAR) == pytest.approx(0.011)
     with pytest.raises(RuntimeError, match=said):
         computed(formula, POLAR)
+
+
+@pytest.mark.parametrize(
+    ("formula", "text", "said"),
+    [
+        ("trapezoid(z, t)", "t y\n0 1\n1 2\n\nu z w\n5 7 1\n6 8 1\n", "pairs the rows"),
+        ("sum(time * v)", "time v\n1 2\n2 3\nCPU time = 12", "end of a label"),
+    ],
+)
+def test_a_doubtful_source_of_an_array_is_warned_of(formula, text, said):
+    with pytest.warns(RuntimeWarning, match=said):
+        computed(formula, text)
+
+
+def test_a_formula_named_value_is_the_objective():
+    command = printing(
+        "m is 5\ncost = 3", patterns={"m": r"is (\S+)"}, derived={"value": "m * cost"}
+    )
+    assert command({}).value == 15
 
 
 def test_a_limit_holds_for_each_element():

@@ -28,6 +28,7 @@ def write_job(top="", bottom=""):
 
 def test_each_step_may_have_its_standard_input():
     Path("in.tpl").write_text("{a}\n")
+    Path("copy").write_text("left from a run by hand")
     steps = [["tee", "copy"], {"command": ["sed", "s/^/f = 1/"], "stdin": "copy"}]
     assert Command(steps, stdin="in.tpl", objective="f")({"a": 2.5}).value == 12.5
     assert Command(["cat"], stdin="in", templates={"in": "in.tpl"})({"a": 3}).value == 3
@@ -87,7 +88,7 @@ def test_check_hands_the_best_design_back(top, capsys):
     for part in f"{best['fun']:.10g}", "2 lines filled in stdin.txt", "3 rows", "line 5, '2 1'":
         assert part in shown
     assert main(["check", "job.toml", "--best", "run.csv", "--keep", "best"]) == 2
-    assert main(["check", "job.toml", "a=0.5", "--best", "run.csv", "--json"]) == 0
+    assert main(["check", "job.toml", "--best", "run.csv", "--json", "a=0.5"]) == 0
     assert json.loads(capsys.readouterr().out)["params"] == {"a": 0.5, "kind": kind}
 
 

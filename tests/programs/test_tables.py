@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from mscso._sheets.notation import PLAIN
-from mscso._sheets.tables import Text, find_table
+from mscso._sheets.table import Text
+from mscso._sheets.tables import find_table
 from table_styles import write
 
 NAN = np.nan
@@ -76,6 +77,14 @@ TOUCHSTONE = (
         ("Record Length,4,,-0.001,1\nInterval,1e-3,,0,2\n,,,0.001,3\n", [4, 5], [1, 2, 3]),
         ("# Forces\n# Time    \tCd   \tCl\n0   \t1\t9\n1   \t2\t9\n", ["Time", "Cd"], [1, 2]),
         ("# Time forces(p v)\n0\t((1 10 0) (0 2 0))\n1\t((2 10 0) (0 2 0))\n", ["Time", 2], [1, 2]),
+        ("t,T (K)\n1,5\n2,6\n", ["t", "T"], [5, 6]),
+        ("t | a | b\n1 | 5 | 8\n2 | 6 | 9\nDone in 1.5 s", [3], [8, 9]),
+        ("t \u2502 a \u2502 b\n1 \u2502 5 \u2502 8\n2 \u2502 6 \u2502 9\n", ["t", 3], [8, 9]),
+        ("| t | v |\n| 1 | 5 |\n| 2 | 6 |", ["v", 1], [1, 2]),
+        ("Mesh 100 200\nt;F\n1;5,5\n2;6,5\n\nnodes 120\nelements 80", [2], [5.5, 6.5]),
+        (" 1.00E+00 5.00E+00\n 2.00E+00-2.00E+00\n", [2], [5, -2]),
+        ('v\n5\n""\n7\n', ["v"], [5, NAN, 7]),
+        ("time a time b\n0 1 0 5\n1 2 1 6\n", ["time", "b"], [5, 6]),
         ("[[0.  5. ]\n [1.  6.5]]\n", [1, 2], [5, 6.5]),
         ("t v\n0 1\n1 2\n\nnode a b\n1 5 5\n2 7 7\n", ["t", "v"], [1, 2]),
         ("Index  t  v\n----\n0\t0\t1\t\n\f\nIndex  t  v\n----\n1\t2\t3\t\n", ["t", "v"], [1, 3]),
@@ -100,6 +109,10 @@ def test_ordinary_tables_are_read_without_a_word(text, columns, last, notation):
         ("t y\n0 1\n1 2\nRun 2\n2 3\n", [2], [1, 2, 3], "Run 2"),
         ("case,y\nA,1\nB,2\nTotal,3\n", ["y"], [1, 2], "Total,3"),
         ("t,y\n0,1\n#1,2\n2,3\n", ["t", "y"], [1, 3], "#1,2"),
+        ("node u\n1 .1\n2 .2\n\nelement s\n3 600\n", ["u"], [0.1, 0.2], "3 600"),
+        ("t,volt\n0,5\n1,6\nt,amp\n2,70\n", ["volt"], [5, 6], "2,70"),
+        ("t,v\ns,1\n1,5\n2,6\n3,7\n4,8\nMax,8\nSD,1", ["v"], [5, 6, 7, 8], "s,1"),
+        (",0,1\n0,1.5,5.5\n1,2.5,6.5\n", [2, 3], [5.5, 6.5], ",0,1"),
         ("0,5\n1,5\n", [1], [0, 1], "may mark decimals"),
     ],
 )
@@ -119,6 +132,8 @@ def test_what_is_left_out_is_reported(text, columns, last, said, notation):
         ("t a b\n0.5 1.25 2\n1.5 3\n2.25 4.5 5\n", ["t", "a"], "'1.5 3'"),
         ("a b c\n1 V 2 V 3 V\n", ["c"], "does not fit"),
         ("t,y\n0,1\n1,high\n", ["t", "y"], "line 3: y is 'high'.*'1,high'.*'t,y'"),
+        ("k f g\n  1 5.0 1\n  2 6.0 2\n* 3 7.0 3\n", [2], "3 7.0 3"),
+        ("1.0 5.0\n2.0 6.0\n3.0*******\n", [2], r"3\.0\*"),
         ("t y y\n0 1 2\n", ["y"], "could all be"),
         ("   1.0e+03 *\n\n  0.001  0.5\n  0.002  0.7\n", [1, 2], "share a factor"),
     ],

@@ -1,7 +1,6 @@
 """`mscso check`."""
 
 import argparse
-import math
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Floats, seconds
+from .._checks import Floats
 from .._evaluation.evaluator import Evaluator, judge_of, uniform_sample
 from .._evaluation.outcome import Outcome
 from .._files import to_path
@@ -29,7 +28,8 @@ _SAMPLE_SECONDS = 2
 def add_flags(parser: argparse.ArgumentParser) -> None:
     add_problem_flags(parser, "a name such as spring, FILE.py:NAME of a Problem, or FILE.toml")
     add = parser.add_argument
-    add("x", nargs="*", help="each variable's value, in order or as NAME=VALUE")
+    # With nargs="*", values that follow a flag would be refused.
+    add("x", nargs="+", help="each variable's value, in order or as NAME=VALUE").required = False
     add("--best", metavar="LOG", help="take the design from this log; NAME=VALUE changes a part")
     add("--keep", metavar="DIR", help="run the program in this new folder, and leave its files")
 
@@ -49,7 +49,7 @@ def _best_in(log: str, problem: Problem, maximize: Any) -> dict[str, str]:
 
 
 def _design(arguments: argparse.Namespace, problem: Problem, maximize: Any) -> Floats:
-    words, source = arguments.x, "x"
+    words, source = arguments.x or [], "x"
     if arguments.best is not None:
         best, source = _best_in(arguments.best, problem, maximize), f"--best {arguments.best}"
         if words and (problem._space.named is None or not all("=" in word for word in words)):
@@ -79,16 +79,17 @@ def _folder_to_keep(given: str | None, problem: Problem) -> Path | None:
     return folder
 
 
-def _judge(problem: Problem, evaluator: Evaluator, trial: core.Trials, each: float) -> core.Judge:
+def _judge(
+    problem: Problem, evaluator: Evaluator, trial: core.Trials, seconds: float
+) -> core.Judge:
     """As in a run, a sample gives each constraint its scale, as far as calls are quick.
 
-    A call takes `each` seconds. A program states its limits, so it is run again only for an
-    equality that is nearly met.
+    A program states its limits, so it is run again only for an equality that is nearly met.
     """
     judge, values = judge_of(trial, problem._space), trial.constraints[0]
     equal = np.array(judge.equalities, dtype=bool)
     is_in_doubt = (equal & (values != 0) & (judge.margins(values[None])[0] <= 0)).any()
-    points = uniform_sample(problem._space, 0)[: int(_SAMPLE_SECONDS / max(each, 1e-9))]
+    points = uniform_sample(problem._space, 0)[: int(_SAMPLE_SECONDS / max(seconds, 1e-9))]
     if len(values) and len(points) and (is_in_doubt or not evaluator.functions.program):
         functions = evaluator.functions
         functions = functions if evaluator.returned_count else functions.without_objective()
@@ -110,8 +111,7 @@ def run(arguments: argparse.Namespace) -> int:
     functions, runs = problem._functions, list[Evaluation]()
     folder = _folder_to_keep(arguments.keep, problem)
     if isinstance(command := functions.program, Command) and functions.objective:
-        limited = command._for_run(seconds("timeout", settings.get("timeout")) or math.inf, {})
-        limited._doubts = None
+        limited = command._with_timeout(settings.get("timeout"))
 
         def with_sources(params: Any) -> Outcome:
             runs.append(limited._run(params, None if runs else folder))  # the others are for scales

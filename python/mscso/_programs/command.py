@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import Floats, by_name, choice, flag, show, unknown, warn
+from .._checks import Floats, by_name, choice, flag, seconds, show, unknown, warn
 from .._evaluation.errors import EvaluationError, TimedOutError
 from .._evaluation.objectives import Objectives
 from .._evaluation.outcome import Outcome
@@ -22,7 +22,7 @@ from .._files import PathLike
 from .._sheets.notation import SUFFIXES, Notation
 from .._space.space import Space
 from .derived import Formula, in_order
-from .limits import _Limit, parse_limits
+from .limits import _Limit, parse_limits  # pickles look for _Limit here
 from .measurements import Measurements
 from .outputs import Outputs, Sources, TableColumn
 from .patterns import parse_pattern
@@ -118,7 +118,7 @@ class Command(Program):
     _measurements: Measurements | None = None
     _table: str | None = None  # the file to compare with them, unless it is the output
     _resting: Mapping[str, Any] = MappingProxyType({})  # for variables that do not apply
-    _stdin: Mapping[int, str] = MappingProxyType({})  # by step, a file in the run's folder
+    _stdin: Mapping[int, list[str]] = MappingProxyType({})  # by step; the first file that exists
     _columns: Mapping[str, TableColumn] = MappingProxyType({})
     _lengths: Mapping[str, int] = MappingProxyType({})  # of the arrays whose limits state one
     _suffixes: str | None = None
@@ -171,14 +171,15 @@ class Command(Program):
             "_later_steps": later,
             "_exit_codes": codes != (0,) and codes,
             "_picks": {name: pick for name, (_, pick) in parsed.items() if pick},
-            "_formulas": in_order([Formula(*item) for item in by_name("derived", derived).items()]),
-            "_stdin": {k: self._file_to_feed(k, given) for k, given in fed.items()},
+            "_formulas": [Formula(*item) for item in by_name("derived", derived).items()],
+            "_stdin": {k: self._files_to_feed(k, given) for k, given in fed.items()},
             "_columns": {k: TableColumn.of(k, v) for k, v in by_name("columns", columns).items()},
             "_lengths": {name: length for name, (_, length) in limited.items() if length},
             "_suffixes": suffixes is not None and choice("suffixes", suffixes, SUFFIXES),
             "_fail_on": fail_on,
         }
         vars(self).update({name: value for name, value in optional.items() if value})
+        in_order(self._formulas, warns=True)
         if isinstance(objective, list | tuple) and len(objective) == 1:
             objective = objective[0]
         elif isinstance(objective, list | tuple):
@@ -194,22 +195,20 @@ class Command(Program):
         if measured is not None or simulated is not None:
             self._compare_with(by_name("measured", measured), by_name("simulated", simulated))
 
-    def _file_to_feed(self, step: int, given: object) -> str:
-        """Its name in the run's folder. A later step may be fed what an earlier one has written."""
-        path = _path("stdin", given)
-        if str(given) in (
-            *self._templates,
-            *(each.name for each in self._files),
-            "parameters.json",
-        ):
-            return str(given)
+    def _files_to_feed(self, step: int, given: object) -> list[str]:
+        """Names in the run's folder. What an earlier step has written comes before a template."""
+        path, copied = _path("stdin", given), [each.name for each in self._files]
+        if str(given) in (*self._templates, *copied, "parameters.json"):
+            return [str(given)]
         if not path.is_file():
             if step == 0:
                 raise FileNotFoundError(f"stdin: there is no file {path}")
-            return inner_name("stdin", given)
+            return [inner_name("stdin", given)]
         name = f"stdin-{step + 1}.txt" if step else "stdin.txt"
+        if name in (*self._templates, *copied):
+            raise ValueError(f"stdin={show(given)}: it is saved as {name}, so rename that file")
         self._templates[name] = FileTemplate(path)
-        return name
+        return [path.name, name] if step else [name]
 
     def _compare_with(self, measured: Mapping[str, Any], simulated: Mapping[str, Any]) -> None:
         if self._objective is not None:
@@ -246,7 +245,7 @@ class Command(Program):
     def _check_templates(self, variables: Mapping[str, Any]) -> None:
         example = dict(variables)
         written = {name for each in self._all_templates() for name, _, _ in each.placeholders()}
-        for formula in self._formulas:
+        for formula in in_order(self._formulas):
             if formula.name in variables:
                 raise ValueError(f"derived[{formula.name!r}]: a variable has this name already")
             formula.try_with(variables)
@@ -259,7 +258,7 @@ class Command(Program):
                     f"derived[{formula.name!r}] is in a template, but needs the {said}"
                 )
         used = set().union(*(each.names(example) for each in self._all_templates()))
-        if (used or self._templates) and "parameters.json" not in self._stdin.values():
+        if (used or self._templates) and ["parameters.json"] not in self._stdin.values():
             used = used.union(*(formula.names for formula in self._formulas))
             for name in (name for name in variables if name not in used):
                 raise ValueError(
@@ -275,10 +274,18 @@ class Command(Program):
         return below, [each.bound for each in self._limits if each.kind == "equal"]
 
     def _for_run(self, timeout: float, env: dict[str, str]) -> "Command":
-        command = copy.copy(self)
-        command._timeout, command._env = min(timeout, self._timeout), self._env | env
-        command._doubts = {}
+        command = self._with_timeout(timeout)
+        command._env, command._doubts = self._env | env, {}
         return command
+
+    def _with_timeout(self, timeout: object) -> "Command":
+        command = copy.copy(self)
+        command._timeout = min(seconds("timeout", timeout) or math.inf, self._timeout)
+        return command
+
+    @property
+    def _is_in_run(self) -> bool:
+        return self._doubts is not None
 
     def __call__(self, params: Any) -> Outcome:
         """Run the program once, for a dict of values or an array."""
@@ -287,7 +294,7 @@ class Command(Program):
     def _run(self, params: Any, place: Path | None = None) -> Evaluation:
         """It runs in `place`, if given, and leaves its files there."""
         values = {**self._resting, **_as_params(params)}
-        for formula in self._formulas:
+        for formula in in_order(self._formulas):
             if formula.needs_only(values):
                 values[formula.name] = formula.value(values)
         folder = RunFolder(place or new_folder(self._folder), Notation(self._suffixes))
@@ -298,7 +305,7 @@ class Command(Program):
         deadline = time.monotonic() + self._timeout
         try:
             for k, step in enumerate(self._steps()):
-                step.run(folder.path, values, self._env, deadline, self._stdin.get(k))
+                step.run(folder.path, values, self._env, deadline, self._stdin.get(k, ()))
                 folder.end_step(self._fail_on)
             outputs = Outputs(
                 folder, Sources(self._output, self._patterns, self._picks, self._columns)
@@ -308,7 +315,7 @@ class Command(Program):
             raise self._failure(error, folder.path) from None
         for doubt in outputs.all_doubts():
             self._doubt(doubt)
-        if self._keep and self._doubts is not None:
+        if self._keep and self._is_in_run:
             outcome = replace(
                 outcome, extras={**(outcome.extras or {}), _FOLDER_EXTRA: str(folder.path)}
             )
@@ -349,9 +356,10 @@ class Command(Program):
     def _read(
         self, outputs: Outputs, inputs: Mapping[str, Any], residuals: Floats | None
     ) -> Outcome:
-        outputs.derive(self._formulas, inputs)
+        outputs.derive(in_order(self._formulas), inputs)
         offered = outputs.offered()
-        likely = offered if "value" in offered else list(self._patterns) or offered
+        has_value = "value" in offered or "value" in outputs.used
+        likely = ["value"] if has_value else list(self._patterns) or offered
         objective = self._objective or (likely[0] if len(likely) == 1 else "value")
         wanted = [objective] if isinstance(objective, str) else objective
         numbers = {name: outputs.number(name) for name in wanted if residuals is None}

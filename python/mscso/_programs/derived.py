@@ -11,11 +11,10 @@ import numpy as np
 
 from .._checks import is_number, listed, show, unknown, warn
 from .._evaluation.errors import EvaluationError
-from .formula_functions import FUNCTIONS, Function, UndecidedError, comparison, power
+from .formula_functions import FUNCTIONS, REDUCTIONS, Function, UndecidedError
 
 _MOST_CHARACTERS = 2000
 _CALLABLE = FUNCTIONS | {"output": Function(str)}
-_COMPARISONS = {ast.Lt: "lt", ast.LtE: "le", ast.Gt: "gt", ast.GtE: "ge", ast.Eq: "eq"}
 # Python's other keywords, such as yield and lambda, are names here. They get a mark to be parsed.
 _RESERVED = set(keyword.kwlist) - {
     *["if", "else", "and", "or", "not", "in", "is", "for", "True", "False", "None"]
@@ -36,43 +35,9 @@ def _name_of(node: ast.Name) -> str:
 
 
 def _evaluator(lookup: Lookup, output: Lookup | None) -> Any:
-    import simpleeval
+    from .formula_evaluator import Evaluator  # which other runs need not import
 
-    def multiply(left: Any, right: Any) -> Any:
-        is_sequence = isinstance(left, str | list) or isinstance(right, str | list)
-        return simpleeval.safe_mult(left, right) if is_sequence else left * right
-
-    def add(left: Any, right: Any) -> Any:
-        return simpleeval.safe_add(left, right) if isinstance(left, str) else left + right
-
-    made = simpleeval.SimpleEval(
-        operators={
-            **simpleeval.DEFAULT_OPERATORS,
-            **{node: comparison(name) for node, name in _COMPARISONS.items()},
-            ast.NotEq: comparison("ne"),
-            ast.Pow: power,
-            ast.Mult: multiply,
-            ast.Add: add,
-        },
-        functions={name: each.call for name, each in FUNCTIONS.items()} | {"output": output},
-        names=lambda node: lookup(_name_of(node)),
-    )
-
-    def sequence(node: ast.List | ast.Tuple) -> Any:
-        items = [made._eval(each) for each in node.elts]
-        return np.array(items) if all(map(is_number, items)) else items
-
-    def subscript(node: ast.Subscript) -> Any:
-        is_pair = isinstance(node.slice, ast.Tuple)
-        index = tuple(map(made._eval, node.slice.elts)) if is_pair else made._eval(node.slice)  # type: ignore[attr-defined]
-        item = made._eval(node.value)[index]
-        return item.item() if isinstance(item, np.generic) else item
-
-    made.nodes |= {ast.List: sequence, ast.Tuple: sequence, ast.Subscript: subscript}
-    made.nodes[ast.Dict] = lambda node: {
-        made._eval(k): made._eval(v) for k, v in zip(node.keys, node.values, strict=True)
-    }
-    return made
+    return Evaluator(lambda node: lookup(_name_of(node)), output)
 
 
 def _fault_in(node: ast.AST, evaluator: Any) -> str | None:
@@ -104,6 +69,24 @@ def _sure_parts(node: ast.AST) -> Iterator[ast.expr]:
 def _names_in(tree: ast.AST) -> set[str]:
     called = {node.func for node in ast.walk(tree) if isinstance(node, ast.Call)}
     return {_name_of(n) for n in ast.walk(tree) if isinstance(n, ast.Name) and n not in called}
+
+
+def _unreduced(node: ast.AST, pairings: list[set[str]]) -> set[str]:
+    """The names whose elements reach this part. It notes those that meet element by element."""
+    if isinstance(node, ast.Name):
+        return {_name_of(node)}
+    parts = [_unreduced(child, pairings) for child in ast.iter_child_nodes(node)]
+    called = ast.unparse(node.func) if isinstance(node, ast.Call) else ""
+    if called == "interp":  # the function's name and the points that are wanted pair with nothing
+        pairings.append(parts[2] | parts[3])
+        return parts[1]
+    names = set[str]().union(*parts)
+    if called not in REDUCTIONS or called == "trapezoid":
+        pairings.append(names)
+    is_element = isinstance(node, ast.Subscript) and isinstance(
+        node.slice, ast.Constant | ast.UnaryOp
+    )
+    return set() if called in REDUCTIONS or is_element else names
 
 
 def _outputs_in(tree: ast.AST) -> list[ast.expr]:
@@ -157,6 +140,11 @@ class Formula:
             str(each.value) for each in quoted if not str(each.value).isidentifier()
         }
 
+    def paired_names(self) -> list[set[str]]:
+        pairings: list[set[str]] = []
+        _unreduced(_parse(self.text), pairings)
+        return pairings
+
     def needs_only(self, known: Mapping[str, Any]) -> bool:
         return not self._reads_outputs and self.names - {"pi"} <= known.keys()
 
@@ -192,29 +180,35 @@ def _operand(value: Any) -> Any:
     return np.array(value) if is_numeric else value
 
 
-def in_order(formulas: Sequence[Formula]) -> list[Formula]:
-    """Each after those that it uses. A name within its own definition is the program's output."""
-    uses = {each.name: each.refers_to() for each in formulas}
-    # What each needs in the end, by Warshall's algorithm.
-    needs = {name: set(used & uses.keys()) for name, used in uses.items()}
+def _loops(uses: Mapping[str, set[str]]) -> dict[str, set[str]]:
+    """For each formula, those that it needs and that need it in turn (Warshall's algorithm)."""
+    needs = {name: set(used) for name, used in uses.items()}
     for via in uses:
-        for needed in needs.values():
-            needed |= needs[via] if via in needed else set()
-    places, before = {name: k for k, name in enumerate(uses)}, dict[str, set[str]]()
+        for needed in (each for each in needs.values() if via in each):
+            needed |= needs[via]
+    return {name: {each for each in needs[name] if name in needs[each]} for name in uses}
+
+
+def in_order(formulas: Sequence[Formula], warns: bool = False) -> list[Formula]:
+    """Each after those that it uses. A name that is defined by itself is first an output."""
+    by_name = {each.name: each for each in formulas}
+    uses = {name: each.refers_to() & by_name.keys() for name, each in by_name.items()}
+    loops, before, above = _loops(uses), {name: set[str]() for name in uses}, set[str]()
     for name, used in uses.items():
-        later = {each for each in used & uses.keys() if places[each] > places[name]}
-        if redefined := sorted(each for each in later if each in needs[each]):
-            warn(
-                f"derived[{name!r}] uses {listed(redefined)}, which a formula below defines in "
-                "terms of itself. So the program's output of that name is used here"
-            )
-        before[name] = (used & uses.keys()) - {name, *redefined}
-        before[name] |= {
-            e for e in uses if name in uses[e] and places[e] < places[name] and name in needs[name]
-        }
+        for other in sorted(used - {name}):
+            if other in above or not loops[other]:
+                before[name].add(other)
+                continue
+            before[other].add(name)
+            if warns:
+                warn(
+                    f"derived[{name!r}] uses {other}, which is defined below it by a circle of "
+                    f"formulas: {listed(sorted(loops[other]))}. So there {other} must be an output "
+                    "of the program"
+                )
+        above.add(name)
     ordered: dict[str, Formula] = {}
-    while len(ordered) < len(formulas):
-        waiting = [each for each in formulas if each.name not in ordered]
-        first = next((each for each in waiting if before[each.name] <= ordered.keys()), waiting[0])
-        ordered[first.name] = first
+    while waiting := [name for name in by_name if name not in ordered]:
+        first = next((name for name in waiting if before[name] <= ordered.keys()), waiting[0])
+        ordered[first] = by_name[first]
     return list(ordered.values())

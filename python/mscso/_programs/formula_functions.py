@@ -1,7 +1,6 @@
 """What a formula can call. Each takes numbers or arrays, and none hides a NaN."""
 
 import math
-import operator
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -106,20 +105,26 @@ FUNCTIONS = {
     "interp": Function(_interp, 3, 3),
     "trapezoid": Function(_trapezoid, 2, 2),
 }
+REDUCTIONS = ("min", "max", "sum", "mean", "len", "argmin", "argmax", "interp", "trapezoid")
 
 
 def power(base: Any, exponent: Any) -> Any:
     """Whole numbers could grow without end."""
     if isinstance(base, np.ndarray) or isinstance(exponent, np.ndarray):
-        return np.float_power(base, exponent)
+        return np.where(np.isnan(base + exponent), np.nan, np.float_power(base, exponent))
+    if base != base or exponent != exponent:
+        return math.nan
     is_huge = isinstance(base, int) and abs(exponent) * base.bit_length() > _MOST_BITS
     return (float(base) if is_huge else base) ** exponent
 
 
-def comparison(name: str) -> Callable[[Any, Any], Any]:
-    def compare(left: Any, right: Any) -> Any:
-        if np.any(left != left) or np.any(right != right):
-            raise UndecidedError
-        return getattr(operator, name)(left, right)
+def decided(value: Any) -> Any:
+    """The value, unless it has a NaN."""
+    if np.any(value != value):
+        raise UndecidedError
+    return value
 
-    return compare
+
+def counted(value: Any) -> Any:
+    """A mask as ones and zeros, for numpy would add masks as if by "or"."""
+    return value.astype(int) if isinstance(value, np.ndarray) and value.dtype == bool else value

@@ -9,6 +9,7 @@ from .._checks import Floats
 _ROUNDING = 1e-5  # of a number that is printed with six digits
 _OF_A_STEP = 0.01  # the most by which a curve is carried on past its end
 _OF_FIRST_STEP = 1e-3  # for a transient, whose first time is a moment after 0
+_TOWARD_NEXT = 0.25  # of a step; a point that is further off could as well be its neighbour
 _SAME_VALUE = 0.01  # of a curve's range, at a point from which two sweeps start
 
 
@@ -71,4 +72,6 @@ def are_same_points(x: Floats, wanted: Floats) -> bool:
     if (steps > 0).all() or (steps < 0).all():
         return bool((x == wanted).all())
     least_step = np.abs(steps[steps != 0]).min(initial=np.inf)
-    return bool((np.abs(x - wanted) <= np.fmin(_ROUNDING * np.abs(x), least_step / 4)).all())
+    return bool(
+        (np.abs(x - wanted) <= np.fmin(_ROUNDING * np.abs(x), _TOWARD_NEXT * least_step)).all()
+    )

@@ -37,7 +37,8 @@ class _Limit(NamedTuple):
     def extremes_of(self, array: Floats) -> dict[str, float]:
         if not array.size:
             raise EvaluationError(f"the array {self.output!r} is empty, so its limit says nothing")
-        return {name: float(getattr(array, name[:3])()) for name in self.extremes}
+        ends = {f"min({self.output})": array.min(), f"max({self.output})": array.max()}
+        return {name: float(ends[name]) for name in self.extremes}
 
 
 def parse_limits(output: str, given: Any) -> tuple[list[_Limit], int | None]:

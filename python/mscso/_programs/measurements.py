@@ -10,7 +10,8 @@ import numpy as np
 from .._checks import Floats, refuse_other_keys, show, warn
 from .._sheets.names import are_other_units
 from .._sheets.sheet import encoding_hint
-from .._sheets.tables import Column, NoHeaderError, Table, Text, find_table
+from .._sheets.table import Column, NoHeaderError, Table, Text
+from .._sheets.tables import find_table
 from .._sheets.text import read_lines
 from .interpolation import are_same_points, interpolate
 

@@ -10,7 +10,8 @@ import numpy as np
 
 from .._checks import is_number, refuse_other_keys, show
 from .._evaluation.errors import EvaluationError
-from .._sheets.tables import Column, NoHeaderError, Table, find_table
+from .._sheets.table import Column, NoHeaderError, Table
+from .._sheets.tables import find_table
 from .derived import Formula
 from .measurements import parse_column
 from .patterns import read_pattern
@@ -55,6 +56,7 @@ class Outputs:
         self._printed: dict[str, Reading] = {}  # as name = value
         self.used: dict[str, Reading] = {}
         self.tables: list[Table] = []
+        self._table_of: dict[str, Table] = {}
         self.doubts: list[str] = []
         for name, pattern in sources.patterns.items():
             pick = sources.picks.get(name)
@@ -81,7 +83,7 @@ class Outputs:
         element = _ELEMENT.fullmatch(name)
         if not element or element[1] not in self.used:
             try:
-                return self._printed.setdefault(name, self._readings.find(name))
+                return self._printed_as(name)
             except NoOutputError as error:
                 if not element:
                     return self._column(name, TableColumn(name), error)
@@ -89,6 +91,17 @@ class Outputs:
         if index >= len(array):
             raise EvaluationError(f"there is no {name}, as {element[1]} has {len(array)} elements")
         return Reading(name, float(array[index]), self.used[element[1]].line)
+
+    def _printed_as(self, name: str) -> Reading:
+        self._printed[name] = found = self._readings.find(name)
+        if found.label != name:
+            with contextlib.suppress(ValueError, EvaluationError):
+                find_table(self._folder.text(self._sources.file), [name])
+                self.doubts.append(
+                    f"{name!r} is read from the end of a label, though a table has such a column. "
+                    f'For that, write {name} = "{name}" below [columns]:\n{found.line!r}'
+                )
+        return found
 
     def _column(self, name: str, place: TableColumn, lack: Exception | None = None) -> Reading:
         """`lack` is raised if no table has it either."""
@@ -99,12 +112,12 @@ class Outputs:
             if (table := next(known, None)) is None:
                 numbered = self._numbered_beside(place) if isinstance(column, int) else [column]
                 self.tables.append(table := find_table(text, numbered))
-            numbers = table.numbers([column])[:, 0]
+            numbers, self._table_of[name] = table.numbers([column])[:, 0], table
         except ValueError as error:
             if lack is not None and isinstance(error, NoHeaderError):
                 raise EvaluationError(f"{lack}{error.hint}") from None
             raise EvaluationError(f"the column {name!r} cannot be read: {error}") from None
-        return Reading(name, numbers, f"column {(table.place(column) or 0) + 1} of {text.source}")
+        return Reading(name, numbers, f"column {table.place(column) + 1} of {text.source}")
 
     def _numbered_beside(self, place: TableColumn) -> list[Column]:
         others = self._sources.columns.values()
@@ -115,12 +128,22 @@ class Outputs:
         for formula in formulas:
             if formula.name not in inputs:
                 known[formula.name] = formula.value(known, self)
+                self._check_pairing(formula)
             value = known[formula.name]
             if is_number(value) or isinstance(value, np.ndarray | list | bool):
                 with contextlib.suppress(ValueError, TypeError):  # texts, for a template
                     number = np.array(value, float) if np.ndim(value) else float(value)
                     line = f"{formula.name} = {formula.text}"
                     self.used[formula.name] = Reading(formula.name, number, line)
+
+    def _check_pairing(self, formula: Formula) -> None:
+        """Parts of one wide table have the same first column, and other tables have not."""
+        for names in formula.paired_names():
+            tables = [self._table_of[name] for name in sorted(names & self._table_of.keys())]
+            if len({tuple(each.cells(1)) for each in tables}) > 1:
+                self.doubts.append(
+                    f"derived[{formula.name!r}] pairs the rows of different tables, in their order"
+                )
 
     def check_length(self, name: str, length: int) -> None:
         if np.size(value := self(name)) != length:

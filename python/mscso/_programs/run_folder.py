@@ -15,7 +15,7 @@ import numpy as np
 from .._checks import show
 from .._evaluation.errors import EvaluationError
 from .._sheets.notation import Notation
-from .._sheets.tables import Text
+from .._sheets.table import Text
 from .._sheets.text import TELLING_BYTES, stated_encoding
 from .._space.variables import text_of
 from .program_output import line_at, without_colours
@@ -41,7 +41,7 @@ def new_folder(parent: Path | None) -> Path:
 
 
 def named_for_trial(folder: Path, number: int) -> Path:
-    """Its random ending stays, as runs share a parent. One that is out of reach stays whole."""
+    """The folder's new path, or its old one if it is on another machine."""
     target = folder.with_name(folder.name.replace(_PREFIX, f"{_PREFIX}{number:04}-"))
     with contextlib.suppress(OSError):
         return folder.rename(target)
@@ -108,9 +108,9 @@ class RunFolder:
                 written[name] = text.removeprefix(self._old.get(name, "")) or text  # if it adds
         for name, text in written.items():
             self._versions[name].append(text)
-        for name, text in (
-            (written | {STDERR: read_end(self.path / STDERR)}).items() if fail_on else ()
-        ):
+        if not fail_on:
+            return
+        for name, text in (written | {STDERR: read_end(self.path / STDERR)}).items():
             for place in (text.find(each) for each in fail_on if each in text):
                 raise EvaluationError(f"the program wrote {line_at(text, place)!r} to {name}")
 

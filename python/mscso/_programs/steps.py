@@ -7,7 +7,7 @@ import shutil
 import subprocess
 import threading
 import time
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path, PurePath
 from typing import Any, NamedTuple
 
@@ -37,14 +37,15 @@ class Step(NamedTuple):
         values: Mapping[str, Any],
         env: Mapping[str, str],
         deadline: float,
-        stdin: str | None,
+        stdin: Sequence[str],
     ) -> None:
-        """`stdin` names a file in the folder."""
+        """It is fed the first of the files `stdin` that the folder has."""
         words = [word for each in self.arguments for word in each.fill_arguments(values)]
-        if stdin is not None and not (folder / stdin).is_file():
-            raise EvaluationError(f"stdin={stdin!r} is no template, and no step has written it")
+        fed = [folder / name for name in stdin if (folder / name).is_file()]
+        if stdin and not fed:
+            raise EvaluationError(f"stdin={stdin[0]!r} is no template, and no step has written it")
         with (
-            (Path(os.devnull) if stdin is None else folder / stdin).open("rb") as given,
+            (fed[0] if fed else Path(os.devnull)).open("rb") as given,
             (folder / STDOUT).open("ab") as out,
             (folder / STDERR).open("ab") as err,
             writing_or_starting,

@@ -13,10 +13,10 @@ from .notation import PLAIN
 from .shapes import Shape, spans_of
 
 _MOST_STEPS = 10  # of the first column, between two parts of one table: a decade, in a sweep
-_SUMMARY = re.compile(r"\W*(total|sum|mean|average|avg|median|std\w*)\W*", re.IGNORECASE)
+SUMMARY = re.compile(r"\W*(total|sum|mean|average|avg|median|std\w*)\W*", re.IGNORECASE)
 
 
-class Keys:
+class FirstCells:
     """A table's first cells, such as its times, which show whether other rows go on from it."""
 
     def __init__(self, rows: Iterable[Line] = ()) -> None:
@@ -26,20 +26,21 @@ class Keys:
         self._low, self._high = min(numbers, default=np.inf), max(numbers, default=-np.inf)
         self._step = max((abs(b - a) for a, b in itertools.pairwise(numbers)), default=0.0)
 
-    def _gap_to(self, other: "Keys") -> float:
+    def _gap_to(self, other: "FirstCells") -> float:
         """It is infinite if either has no numbers."""
         return float(max(other._low - self._high, self._low - other._high))
 
-    def join(self, other: "Keys") -> None:
+    def join(self, other: "FirstCells") -> None:
         gap = self._gap_to(other)
         self._step = max(self._step, other._step, gap if gap < np.inf else 0)
         self._low, self._high = min(self._low, other._low), max(self._high, other._high)
         self._seen |= other._seen
 
-    def are_new(self, other: "Keys") -> bool:
+    def are_new(self, other: "FirstCells") -> bool:
         return self._seen.isdisjoint(other._seen)
 
-    def are_next(self, other: "Keys") -> bool:
+    def go_on_in(self, other: "FirstCells") -> bool:
+        """Whether those lie just beyond its own."""
         gap, step = self._gap_to(other), max(self._step, other._step) or np.inf
         return self.are_new(other) and (gap == np.inf or 0 < gap <= _MOST_STEPS * step)
 
@@ -53,13 +54,13 @@ class Block:
     remarks: list[Line] = field(default_factory=list)
     below: list[Line] = field(default_factory=list)
     widths: set[int] = field(default_factory=set)
-    keys: Keys = field(default_factory=Keys)
+    firsts: FirstCells = field(default_factory=FirstCells)
 
     def extend(self, other: "Block", remarks: Iterable[Line] = ()) -> None:
         self.rows += other.rows
         self.remarks += [*remarks, *other.remarks]
         self.below = other.below
-        self.keys.join(other.keys)
+        self.firsts.join(other.firsts)
         self.widths |= other.widths
 
 
@@ -102,59 +103,79 @@ def _runs(lines: Iterable[Line], shape: Shape, places: Collection[int]) -> Itera
     yield Block(above)
 
 
-def said_in(lines: Iterable[Line]) -> list[Line]:
+def with_text(lines: Iterable[Line]) -> list[Line]:
+    """Those that are neither blank nor a rule."""
     return [line for line in lines if not line.is_blank and not line.is_rule]
 
 
 def has_own_header(block: Block, width: int) -> bool:
-    said = said_in(block.above)[-2:]  # a row of units may follow it
+    said = with_text(block.above)[-2:]  # a row of units may follow it
     return any(len(names) == width for line in said for names in ways_to_cut(line.text))
 
 
 def is_set_off(block: Block) -> bool:
-    return len(said_in(block.above)) < len(block.above)
+    return len(with_text(block.above)) < len(block.above)
 
 
 def _is_prose(block: Block, shape: Shape) -> bool:
     return not any(shape.is_like_data(row) for row in block.rows)
 
 
-def _goes_on(table: Block, block: Block, shape: Shape, is_printed: bool) -> bool:
-    """A program prints many tables, while a file of measurements is taken to hold one."""
-    said, follows = said_in(block.above), table.keys.are_next(block.keys)
-    if table.widths.isdisjoint(block.widths):
-        fewer, more = sorted([max(table.widths), max(block.widths)])
-        is_short_row = (
-            2 * fewer >= more == shape.width and max(block.widths) > 1 and not is_set_off(block)
-        )
-        return follows and (
-            not said or (is_short_row and not has_own_header(block, max(block.widths)))
-        )
-    if not said:
+def _is_other_kind(table: Block, block: Block, shape: Shape) -> bool:
+    """As a title with a number in it is beside rows, or "nodes,120" below rows of numbers."""
+    starts_otherwise = (table.rows[-1].kinds[0] == WORD) != (block.rows[0].kinds[0] == WORD)
+    return starts_otherwise or (_is_prose(table, shape) and not _is_prose(block, shape))
+
+
+def _is_short_part(table: Block, block: Block, shape: Shape) -> bool:
+    """Whether their widths may differ by a blank cell alone, as in one row after a remark."""
+    fewer, more = sorted([max(table.widths), max(block.widths)])
+    is_near = 2 * fewer >= more == shape.width and max(block.widths) > 1
+    return is_near and not is_set_off(block) and not has_own_header(block, max(block.widths))
+
+
+def _has_other_header(block: Block, shape: Shape, header: Collection[str]) -> bool:
+    """Two words among two columns may be a remark, unless they are set off or repeat a name."""
+    last = with_text(block.above)[-1]
+    if block.above[-1].is_rule and not last.is_comment:
         return True
-    if _is_prose(table, shape) and not _is_prose(block, shape):
-        return False
-    if (table.rows[-1].kinds[0] == WORD) != (block.rows[0].kinds[0] == WORD):
-        return False
-    if _is_page(table, block):
-        return follows or not is_printed or len(said) == 1
-    has_header = has_own_header(block, shape.width)
-    if has_header and block.above[-1].is_rule and not said[-1].is_comment:
-        return False
-    if not is_printed:
-        return follows or not (has_header and is_set_off(block))
-    is_headed = has_header or is_set_off(block) or said[-1].text.rstrip().endswith(":")
-    return follows if is_headed else table.keys.are_new(block.keys)
+    repeats_a_name = any(name in header for name in last.cells if name)
+    return has_own_header(block, shape.width) and (is_set_off(block) or repeats_a_name)
 
 
-def _is_page(table: Block, block: Block) -> bool:
-    """Whether the words above the table come again."""
-    last = [[line.cells for line in said_in(each.above)[-1:]] for each in (table, block)]
+def _goes_on(
+    table: Block, block: Block, shape: Shape, is_printed: bool, header: Collection[str]
+) -> bool:
+    """A program prints many tables, while a file of measurements is taken to hold one."""
+    between, follows = with_text(block.above), table.firsts.go_on_in(block.firsts)
+    if table.widths.isdisjoint(block.widths):
+        return follows and (not between or _is_short_part(table, block, shape))
+    if _is_other_kind(table, block, shape):
+        return False
+    if not between:
+        return True
+    if _repeats_header(table, block):  # a new page, or the table anew after an iteration
+        return follows or not is_printed or len(between) == 1
+    names = header or [name for line in with_text(table.above)[-1:] for name in line.cells]
+    if _has_other_header(block, shape, names):
+        return False
+    may_be_title = is_set_off(block) or between[-1].text.rstrip().endswith(":")
+    if may_be_title or has_own_header(block, shape.width):
+        return follows or not is_printed
+    return not is_printed or table.firsts.are_new(block.firsts)
+
+
+def _repeats_header(table: Block, block: Block) -> bool:
+    last = [[line.cells for line in with_text(each.above)[-1:]] for each in (table, block)]
     return bool(last[0]) and last[0] == last[1]
 
 
 def gather(
-    lines: Iterable[Line], shape: Shape, places: Collection[int], is_printed: bool
+    lines: Iterable[Line],
+    shape: Shape,
+    places: Collection[int],
+    is_printed: bool,
+    header: Collection[str] = (),
 ) -> list[Block]:
     """The tables in their order."""
     tables: list[Block] = []
@@ -165,34 +186,41 @@ def gather(
         if not block.rows:
             break
         block.widths = set(map(shape.width_of, block.rows))
-        full = min(
-            max(block.widths), len(shape.stem)
-        )  # in a shorter row, the first cell may be missing
-        block.keys = Keys(row for row in block.rows if shape.width_of(row) >= full)
+        # In a shorter row, the first cell may be missing.
+        full = min(max(block.widths), len(shape.stem))
+        block.firsts = FirstCells(row for row in block.rows if shape.width_of(row) >= full)
         is_adjacent = bool(tables) and current is tables[-1]
         if (
             current is not None
-            and (is_adjacent or current.keys.are_next(block.keys))
-            and _goes_on(current, block, shape, is_printed)
+            and (is_adjacent or current.firsts.go_on_in(block.firsts))
+            and _goes_on(current, block, shape, is_printed, header)
         ):
-            current.extend(block, () if _is_page(current, block) else said_in(block.above))
+            current.extend(block, () if _repeats_header(current, block) else with_text(block.above))
             tables.append(tables.pop(next(k for k, t in enumerate(tables) if t is current)))
             continue
         tables.append(block)
-        if current is None or shape.width in block.widths:
+        is_headed = bool(with_text(block.above)) and is_set_off(block)
+        if current is None or shape.width in block.widths or is_headed:
             current = block
     return tables
 
 
 def trim(table: Block, shape: Shape, has_header: bool) -> None:
-    """Takes off a row of totals and, where no header marks the start, settings or a count."""
+    """Takes off the lines at its ends that only look like rows: settings, a count or totals."""
     rows = table.rows
-    while len(rows) > 1 and _SUMMARY.fullmatch(rows[-1].cells[0]):
+    begins_with_numbers = 2 * sum(row.kinds[0] == NUMBER for row in rows) > len(rows)
+
+    def is_labelled(row: Line) -> bool:
+        return begins_with_numbers and row.kinds[0] == WORD
+
+    while len(rows) > 1 and (is_labelled(rows[-1]) or SUMMARY.fullmatch(rows[-1].cells[0])):
         table.remarks.append(rows.pop())
-    last = rows[-1]
-    while not has_header and len(rows) > 1 and shape.width_of(rows[1]) >= shape.width:
-        is_label = rows[0].kinds[0] == WORD and {rows[1].kinds[0], last.kinds[0]} == {NUMBER}
-        is_count = shape.width > 1 and rows[0].cells == [str(len(rows) - 1)]
-        if not is_label and not is_count:
-            break
+    while len(rows) > 1 and is_labelled(rows[0]):
         table.remarks.append(rows.pop(0))
+    if len(rows) > 1 and shape.width > 1 and not has_header:
+        is_count = rows[0].cells == [str(len(rows) - 1)]
+        if is_count or rows[0].cells == [
+            "",
+            *map(str, range(shape.width - 1)),
+        ]:  # as pandas numbers
+            table.remarks.append(rows.pop(0))

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from .lines import DELIMITERS, MISSING, NUMBER, PHRASES, WORD, Line, cells_of, is_delimiter
+from .lines import BARS, DELIMITERS, MISSING, NUMBER, PHRASES, WORD, Line, cells_of, is_delimiter
 from .names import COMMENT_MARKS
 from .shapes import Shape, Span, spans_of, stem_of
 
@@ -38,6 +38,7 @@ def ways_to_cut(text: str) -> Iterator[list[str]]:
     """Each list of names that a header might stand for."""
     if re.match(r'\s*\w+\s*=\s*"', text):  # Tecplot's VARIABLES = "x", "y"
         yield re.findall(r'"([^"]*)"', text)
+    text = text.translate(BARS)
     for separator in (each for each in DELIMITERS if each in text):
         yield from _delimited(text, separator)
         yield _clean(cells_of(_unmarked(text).strip(" |"), separator))
@@ -87,6 +88,7 @@ def _above_spaced_rows(text: str, rows: Sequence[Line], width: int) -> list[str]
 
 def fit_header(text: str, rows: Sequence[Line], shape: Shape) -> list[str] | None:
     """None if it is in doubt which name belongs to which column."""
+    text = text.translate(BARS)
     if is_delimiter(shape.separator):
         width = max(len(row.kinds.rstrip(MISSING)) for row in rows)
         own = list(_delimited(text, shape.separator))
@@ -116,11 +118,11 @@ def fit_header(text: str, rows: Sequence[Line], shape: Shape) -> list[str] | Non
     return None
 
 
-def fit_units(line: Line, header: Sequence[str]) -> list[str] | None:
-    """Those in a row of their own, below the header."""
-    if NUMBER in line.kinds or line.is_rule or line.is_blank:
-        return None
-    for units in line.cells, *ways_to_cut(line.text):
-        if len(units) == len(header):
-            return [unit.strip(" ()[]-") for unit in units]
-    return None
+def fit_units(header: Sequence[str], below: Sequence[Line]) -> list[str]:
+    """Those in a row of their own, in one of the two lines below the header."""
+    for line in below[:2]:
+        if NUMBER not in line.kinds and not line.is_rule and not line.is_blank:
+            for units in line.cells, *ways_to_cut(line.text):
+                if len(units) == len(header):
+                    return [unit.strip(" ()[]-") for unit in units]
+    return []

@@ -16,6 +16,9 @@ DELIMITERS = (";", "\t", "|", ",")  # in the order in which they win a tie
 # The kinds of cell. A spoilt number begins like a number, as 2b, ***** and #DIV/0! do.
 NUMBER, SPOILT, MISSING, WORD = "nx-w"
 
+_MOST_SHOWN = 200  # characters of a line
+BARS = str.maketrans("\u2502\u2503\u2551", "|||")  # as programs draw boxes
+
 WORDS = re.compile(r'"[^"]*"(?!\S)|\S+')
 PHRASES = re.compile(r"\S+(?: \S+)*")
 _TYPED_NUMBER = re.compile(
@@ -27,7 +30,16 @@ _BEGINS_LIKE_NUMBER = re.compile(
     rf"[-+\u2212<>(]?[.,]?\d|[-+]?\*+(\S*\d|$)|{SPREADSHEET_ERROR.pattern}"
 )
 _ARRAY_ROW = re.compile(r"\s*[\[(]+([-+.\d\s][^\[\]()]*[\s,][^\[\]()]*)[\])]+,?\s*")
+# In Fortran's fixed columns, a minus sign may be all that parts two numbers.
+_TOUCHING = re.compile(
+    r"(?<!\S)(?:-?\d*\.\d{2,}(?:[ED][-+]\d\d)?(?=[-\s]|$)){2,}(?!\S)", re.IGNORECASE
+)
 _IN_VECTOR = re.compile(r"[\[(]+([-+.\d][^\[\]()]*)|([-+.\d][^\[\]()]*)[\])]+")
+
+
+def quoted(text: str) -> str:
+    """For a message."""
+    return repr(text.strip()[:_MOST_SHOWN])
 
 
 class Line(NamedTuple):
@@ -38,11 +50,12 @@ class Line(NamedTuple):
 
     @property
     def is_blank(self) -> bool:
-        return not "".join(self.cells).strip(" \t\x1a\u00a0")
+        """A lone "" is none, as pandas writes a missing number so."""
+        return not "".join(self.cells).strip(" \t\x1a\u00a0") and self.text.strip() != '""'
 
     @property
     def is_rule(self) -> bool:
-        return not self.is_blank and not re.search(r"[^\W_]|\*\s+\*", self.text)
+        return not self.is_blank and not re.search(r'[^\W_]|\*\s+\*|""', self.text)
 
     @property
     def is_sentence(self) -> bool:
@@ -53,7 +66,7 @@ class Line(NamedTuple):
         return self.text.lstrip().startswith((*COMMENT_MARKS, "//")) and self.kinds[:1] == WORD
 
     def __str__(self) -> str:
-        return f"line {self.number}, {self.text.strip()[:200]!r}"
+        return f"line {self.number}, {quoted(self.text)}"
 
 
 def is_delimiter(separator: str) -> bool:
@@ -68,10 +81,12 @@ def _unwrapped(word: str) -> str:
 
 def cells_of(text: str, separator: str) -> list[str]:
     """Of one line. A quote that is not closed on it is a character like any other."""
-    text = text.rstrip("\r\n\x1a")
+    text = text.rstrip("\r\n\x1a") if text.isascii() else text.rstrip("\r\n").translate(BARS)
     if ("[" in text or "(" in text) and (row := _ARRAY_ROW.fullmatch(text)):
         text = row[1]
     if not is_delimiter(separator):
+        if re.search(r"\d-\d*\.", text):
+            text = _TOUCHING.sub(lambda run: re.sub(r"(?<=\d)-", "  -", run[0]), text)
         if separator == SPACES and not re.search(r'["\[(]', text):
             return text.split()
         return list(map(_unwrapped, (WORDS if separator == SPACES else PHRASES).findall(text)))
@@ -153,17 +168,23 @@ def are_numbers(kinds: str, places: Iterable[int]) -> bool:
 
 
 def likely_separators(texts: Iterable[str], places: Sequence[int] = ()) -> list[str]:
-    """Each line votes for those that leave most digits in numbers, and numbers in `places`."""
-    votes = collections.Counter[str]()
-    for text in texts:
-        digits = {}
+    """Each line votes for those that leave most digits in numbers, and numbers in `places`.
+
+    A line of numbers counts far more than a sentence. Spaces beside a delimiter are padding.
+    """
+    votes: dict[str, float] = collections.defaultdict(float)
+    for text in (each.translate(BARS) for each in texts):
+        digits, weights = {}, {}
         for separator in (*(each for each in DELIMITERS if each in text), SPACES):
             kinds = kinds_of(cells := cells_of(text, separator))
             ways = kinds, kinds.lstrip(MISSING)  # its first cells may be a margin
             if NUMBER in kinds and any(are_numbers(each, places) for each in ways):
                 numbers = "".join(c for c, kind in zip(cells, kinds, strict=True) if kind == NUMBER)
                 digits[separator] = sum(map(str.isdigit, numbers))
-        votes.update(each for each, count in digits.items() if count == max(digits.values()))
+                weights[separator] = (kinds.count(NUMBER) / len(kinds.strip(MISSING))) ** 3
+        best = [each for each, count in digits.items() if count == max(digits.values())]
+        for each in best[:-1] if best[1:] and best[-1] == SPACES and "\t" not in best else best:
+            votes[each] += weights[each]
     most = max(votes.values(), default=0)
     likely = [each for each in (*DELIMITERS, SPACES) if 2 * votes[each] > most] or [SPACES]
     # Spaces cut a line of tabs as well, but lose its blank cells.

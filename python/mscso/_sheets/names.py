@@ -22,6 +22,10 @@ def _without_unit(name: str) -> str:
     return simplified(_BRACKETED.sub("", name))
 
 
+def _in_own_case(name: str) -> str:
+    return _BRACKETED.sub("", name).lstrip(f"{COMMENT_MARKS} ")
+
+
 def _unmarked(name: str) -> str:
     return simplified(name).lstrip(COMMENT_MARKS)
 
@@ -34,10 +38,11 @@ def bare_name(name: str) -> str:
 def find_name(wanted: str, names: Iterable[str], taken: Iterable[str] = ()) -> str | None:
     """The name itself, else the only one that differs in case, spacing or a unit in brackets."""
     names = [name for name in names if name == wanted or name not in taken]
-    for form in str, simplified, _without_unit, _unmarked, bare_name:
-        found = [
-            name for name in names if form(name) == (wanted if form is str else simplified(wanted))
-        ]
+    loose = (simplified, _without_unit, _unmarked, bare_name)
+    # Case tells T (K) from t (s), so it is given up last.
+    for form in str, _in_own_case, *loose:
+        sought = simplified(wanted) if form in loose else wanted
+        found = [name for name in names if form(name) == sought]
         if len(found) > 1:
             raise ValueError(
                 f"the columns {show(found)} could all be {wanted!r}: rename or remove some"

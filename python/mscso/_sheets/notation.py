@@ -13,7 +13,17 @@ _SMALL = {"m": 1e-3, "u": 1e-6, "\u00b5": 1e-6, "\u03bc": 1e-6, "n": 1e-9, "p": 
 # Longer ones come first. SPICE ignores case, so its M is a thousandth.
 SUFFIXES = {
     "spice": {"meg": 1e6, "mil": 25.4e-6, "t": 1e12, "g": 1e9, "k": 1e3, **_SMALL},
-    "si": {"T": 1e12, "G": 1e9, "M": 1e6, "k": 1e3, "K": 1e3, **_SMALL, "a": 1e-18},
+    "si": {
+        "meg": 1e6,
+        "Meg": 1e6,
+        "T": 1e12,
+        "G": 1e9,
+        "M": 1e6,
+        "k": 1e3,
+        "K": 1e3,
+        **_SMALL,
+        "a": 1e-18,
+    },
 }
 
 

@@ -10,6 +10,8 @@ from .lines import MISSING, NUMBER, SPACES, SPOILT, WORD, WORDS, Line, is_delimi
 _AS_NUMBERS = str.maketrans(SPOILT + MISSING, NUMBER * 2)
 _LEAST_FOR_A_LABEL = 3  # cells. With two, "Run 2" among rows of numbers is more likely a remark
 
+_RUN_TOGETHER = re.compile(r"\d\*\*|\*\*[-\d]|\.\d+-\d*\.\d")  # numbers too wide for their columns
+
 Span = tuple[int, int]  # of characters
 
 
@@ -41,6 +43,8 @@ def _by_alignment(rows: Sequence[Line]) -> list[Line] | None:
             if len(shared) != 1 or shared[0] <= latest:
                 return None
             latest = shared[0]
+            if kind == SPOILT and any(end > min(starts) for starts, _ in columns[latest + 1 :]):
+                return None
             cells[latest], kinds[latest] = cell, kind
         placed.append(row._replace(cells=cells, kinds="".join(kinds)))
     return placed
@@ -49,7 +53,7 @@ def _by_alignment(rows: Sequence[Line]) -> list[Line] | None:
 @dataclass(frozen=True)
 class Shape:
     separator: str
-    stem: str  # of the usual row
+    stem: str  # of the usual row: "wnn" for a label and two numbers, whatever note follows
     width: int  # the number of columns
 
     @classmethod
@@ -72,6 +76,8 @@ class Shape:
         if line.is_blank or line.is_rule or line.is_comment:
             return False
         kinds = line.kinds.translate(_AS_NUMBERS)
+        if WORD not in kinds and _RUN_TOGETHER.search(line.text):
+            return True
         if NUMBER not in line.kinds and not (len(kinds) >= self.width and kinds == self.stem):
             return len(kinds) > 1 and kinds.startswith(self.stem) and SPOILT in line.kinds
         if kinds[0] == WORD and (self.stem[0] == NUMBER or 0 in places):
@@ -95,7 +101,7 @@ class Shape:
         return stem_of(line) == self.stem[:-1] and bool(has_gap)
 
     def is_like_data(self, row: Line) -> bool:
-        """Otherwise it may be a title or a setting that happens to hold numbers."""
+        """Whether it is more than a title or a setting that happens to hold numbers."""
         if self.stem[0] == WORD:
             least = self.width if is_delimiter(self.separator) else len(self.stem) - 1
             numbers = stem_of(row)[len(self.stem.rstrip(NUMBER)) :]

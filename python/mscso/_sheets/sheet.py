@@ -9,17 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import show, warn
+from .._checks import listed, show, warn
+from .blocks import SUMMARY
 from .cells import SPREADSHEET_ERROR, CellReader, is_missing
-from .lines import DELIMITERS, NUMBER, cells_of, kinds_of, records
+from .lines import DELIMITERS, NUMBER, WORD, cells_of, kinds_of, records
 from .names import bare_name
-from .tables import MAX_ROWS, NoHeaderError, Text, find_table
+from .table import NoHeaderError, Text
+from .tables import MAX_ROWS, find_table
 from .text import LEGACY_ENCODING, read_lines
 
 _ROWS_AT_ONCE = 10_000
 _MOST_LINES_ABOVE = 1000  # the header
 
-Column = Any  # an array of floats, or a list if any cell is not a number
+Cells = Any  # an array of floats, or a list if any cell is not a number
 Record = tuple[int, list[str]]  # the number of a line, and its cells
 
 
@@ -28,7 +30,7 @@ class Sheet:
     """`lines` gives each row's line in the file."""
 
     source: str
-    columns: dict[str, Column]
+    columns: dict[str, Cells]
     lines: Any
     header: Sequence[str] = ()  # as it stands, with its blank cells
     encoding: str = "utf-8"
@@ -72,9 +74,7 @@ def _delimited_header(lines: Sequence[str], key_names: Sequence[str]) -> tuple[i
     for k, line in enumerate(lines[:_MOST_LINES_ABOVE]):
         for separator in (each for each in DELIMITERS[::-1] if each in line or '"' in line):
             cells = cells_of(line, separator)
-            if line.count('"') % 2 and line.lstrip(f"{separator} ").count(
-                f'{separator}"'
-            ) + line.startswith('"'):
+            if line.count('"') % 2 and '"' in cells[-1][:1]:  # a name may run over several lines
                 cells = next(records(lines, range(k, k + 1), separator))[1]
             if sum(map(bool, map(str.strip, cells))) > 1 and keys & {
                 bare_name(_name_in(c)) for c in cells
@@ -94,12 +94,17 @@ def _are_units(cells: list[str], options: Container[str]) -> bool:
 def _data_rows(
     rows: Iterable[Record], header: list[str], path: Path, options: Container[str]
 ) -> Iterator[Record]:
-    width, is_first = len(header), True
+    width, is_first, left_out = len(header), True, []
     for k, cells in rows:
         if cells == header or not "".join(cells).strip(" \t\x1a\u00a0"):
             continue
         is_value = cells[0].strip() in options or SPREADSHEET_ERROR.fullmatch(cells[0].strip())
         if cells[0].startswith("#") and not (is_value and len(cells) > 1):
+            left_out += [k + 1] if len(cells) == width and NUMBER in kinds_of(cells) else []
+            continue
+        is_remark = len(cells) == 1 and kinds_of(cells) == WORD and not is_first
+        if (is_remark or SUMMARY.fullmatch(cells[0])) and not is_value:
+            left_out.append(k + 1)
             continue
         is_first, are_units = False, is_first and _are_units(cells, options)
         if are_units:
@@ -113,9 +118,12 @@ def _data_rows(
                 )
             cells = [*cells, *[""] * width][:width]
         yield k + 1, cells
+    if left_out:
+        numbers = listed(list(map(str, left_out)))
+        warn(f"{path} has lines that are left out, as they seem to be no rows:\nline {numbers}")
 
 
-def _joined(parts: list[Column]) -> Column:
+def _joined(parts: list[Cells]) -> Cells:
     if all(isinstance(part, np.ndarray) for part in parts):
         return np.concatenate([np.empty(0), *parts])
     as_lists = (
@@ -127,7 +135,7 @@ def _joined(parts: list[Column]) -> Column:
     return list(itertools.chain.from_iterable(as_lists))
 
 
-def _convert(cells: list[str], reader: CellReader) -> Column:
+def _convert(cells: list[str], reader: CellReader) -> Cells:
     if (numbers := reader.read_numbers(cells)) is not None:
         return numbers
     known = {cell: reader.read(cell) for cell in set(cells)}
@@ -170,7 +178,7 @@ def read_sheet(path: Path, key_names: Sequence[str], options: Container[str] = (
         if name and header.count(name) > 1:
             raise ValueError(f"{path} has two columns named {name!r}: rename or remove one")
     reader, numbers = CellReader(separator), list[Any]()
-    parts: dict[str, list[Column]] = {name: [] for name in header if name}
+    parts: dict[str, list[Cells]] = {name: [] for name in header if name}
     while chunk := list(itertools.islice(rows, _ROWS_AT_ONCE)):
         if len(numbers) * _ROWS_AT_ONCE >= MAX_ROWS:
             raise ValueError(f"{path} has too many rows: the limit is {MAX_ROWS:,}")

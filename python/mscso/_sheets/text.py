@@ -29,7 +29,9 @@ def stated_encoding(start: bytes) -> str | None:
 def _encoding_of(path: Path) -> str:
     with path.open("rb") as file:
         start = file.read(TELLING_BYTES)
-        if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
+        if start.startswith(
+            (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")
+        ):  # xlsx, xls and gzip
             raise ValueError(f"{path} is a workbook or an archive: save the sheet as CSV")
         if encoding := stated_encoding(start):
             return encoding

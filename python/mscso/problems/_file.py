@@ -4,7 +4,6 @@ This is version 1 of the format, which a file may state as ``version = 1``. docs
 describes the keys.
 """
 
-import codecs
 import contextlib
 import os
 import re
@@ -14,9 +13,10 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from .._checks import seconds, show, unknown, warn, whole
+from .._checks import show, unknown, warn, whole
 from .._files import PathLike, to_path
 from .._programs.command import Command
+from .._sheets.text import stated_encoding
 from .._space.variables import KINDS, Variable, to_variable
 from ._problem import Problem
 
@@ -91,9 +91,8 @@ def _parse(path: Path) -> dict[str, Any]:
     if path.stat().st_size > _MOST_BYTES:
         raise ValueError("it is too large: the limit is 16 MiB")
     content = path.read_bytes()
-    wide = content[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
     try:
-        text = content.decode("utf-16" if wide else "utf-8-sig")
+        text = content.decode(stated_encoding(content) or "utf-8").lstrip("\ufeff")
     except UnicodeError:
         text = "\0"
     if "\0" in text:
@@ -252,9 +251,8 @@ def read_problem(path: PathLike) -> Problem:
     """
     to_path("path", path)
     problem, arguments = read_problem_file(os.fspath(path))
-    command = problem._given[0]
     with _naming(path):
-        command._timeout = seconds("timeout", arguments.get("timeout")) or command._timeout
+        command = problem._given[0]._with_timeout(arguments.get("timeout"))
     if arguments.get("maximize"):
         command._maximize = arguments["maximize"]
     return Problem(command, problem._space.arguments()[0], name=problem.name)

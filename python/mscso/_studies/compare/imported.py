@@ -15,7 +15,7 @@ from ..._report.tables.table import Table
 from ..._sheets.frames import sheet_of_frame
 from ..._sheets.names import find_name
 from ..._sheets.sheet import Sheet, read_sheet
-from ..._sheets.tables import NoHeaderError
+from ..._sheets.table import NoHeaderError
 from ..records import Record
 from .grid import Grid
 

@@ -207,15 +207,10 @@ class _Walk:
             recipe = item.__reduce_ex__(2)
             if isinstance(recipe, str):
                 return [kind, recipe]
+            state = recipe[2:3]
             if unread := getattr(kind, "_NOT_IN_FINGERPRINT", ()):
-                return [
-                    kind,
-                    recipe[1],
-                    {k: v for k, v in attributes.items() if k not in unread},
-                    [],
-                    [],
-                ]
-            return [kind, *recipe[1:3], *(list(entries or ()) for entries in recipe[3:5])]
+                state = [{name: each for name, each in attributes.items() if name not in unread}]
+            return [kind, recipe[1], *state, *(list(entries or ()) for entries in recipe[3:5])]
         except Exception:  # whatever cannot be pickled says so in its own way
             return [kind, sorted(attributes.items()) if self._is_users_class(kind) else None]
 
