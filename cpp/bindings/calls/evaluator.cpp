@@ -129,7 +129,7 @@ void Evaluator::prepare(Trials& trials, Span rows) {
     for (const ConstraintFunction& each : batch_constraints_) {
         if (!each.is_guard) call_batch(trials, each.function, &each, rows, TrialState::kUnderWay);
     }
-    if (watching_) {
+    if (watching_ && rows.last > rows.first) {
         shared_seconds_ = (clock_seconds() - began_) / static_cast<double>(rows.last - rows.first);
     }
     for (std::size_t row = rows.first; point_calls_.empty() && row < rows.last; ++row) {

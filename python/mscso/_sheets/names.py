@@ -19,11 +19,11 @@ def simplified(name: str) -> str:
 
 
 def _without_unit(name: str) -> str:
-    return simplified(_BRACKETED.sub("", name))
+    return simplified(_BRACKETED.sub("", unicodedata.normalize("NFKC", name)))
 
 
 def _in_own_case(name: str) -> str:
-    return _BRACKETED.sub("", name).lstrip(f"{COMMENT_MARKS} ")
+    return _BRACKETED.sub("", unicodedata.normalize("NFKC", name)).lstrip(f"{COMMENT_MARKS} ")
 
 
 def _unmarked(name: str) -> str:
