@@ -41,6 +41,9 @@ class Task:
     kind: str = "real"  # or "bits" or "order"
     noise: float = 0.0
     relative: bool = False  # whether errors are shares of the optimum
+    start: Any = None
+    integers: Any = None  # a mask
+    scale: Callable[[Any], Any] | None = None  # on which the optimizer sees the values
 
 
 def _plain(fun: Callable[[Any], Any]) -> Callable[[Any], tuple[float, Any, Any]]:

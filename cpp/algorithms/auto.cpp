@@ -16,7 +16,7 @@ bool rich(const Situation& s) { return s.is_rich(); }
 bool rich_at_first(const Situation& s) { return s.is_rich() && s.round == 0; }
 bool averages(const Situation& s) { return s.noisy && !s.models_pay; }
 bool noisy(const Situation& s) { return s.noisy; }
-bool vast_at_first(const Situation& s) { return s.round == 0 && !s.focus.vast().empty(); }
+bool vast_at_first(const Situation& s) { return !s.focus.is_narrow() && !s.focus.vast().empty(); }
 bool models_pay(const Situation& s) { return s.models_pay; }
 bool no_models(const Situation& s) { return !s.models_pay; }
 bool has_moves(const Situation& s) { return s.has_moves(); }
@@ -24,14 +24,16 @@ bool all_discrete(const Situation& s) { return !s.is_partly_continuous(); }
 bool combinatorial(const Situation& s) { return s.is_combinatorial(); }
 bool has_lengths(const Situation& s) { return !s.is_combinatorial(); }
 
-// Where SQP goes before the models. They need about a point for each pair of variables, where a
+// Where slopes go before the models. Those need about a point for each pair of variables, where a
 // gradient needs one for each, and an equality must be met to more digits than they give. One
 // worker also takes turns, as the two end in different minima.
 bool slopes_pay(const Situation& s) {
     constexpr std::size_t kSeveral = 8, kMany = 12;  // variables
+    constexpr std::size_t kMostForQuadratic = 10;    // with more, a fit has too few points for one
     constexpr double kEnoughForSqp = 50;             // evaluations for each
     if (!s.models_pay) return true;
-    if (s.noisy || s.is_fit() || s.is_rough() || !s.is_constrained()) return false;
+    if (s.noisy || s.is_fit() || s.is_rough()) return false;
+    if (!s.is_constrained()) return s.box.continuous().size() > kMostForQuadratic;
     const auto& kinds = s.evidence.judge.outputs().kinds;
     const std::size_t n = s.box.continuous().size();
     if (n > kMany || std::count(kinds.begin(), kinds.end(), Outputs::Kind::kEquality) > 0)
@@ -44,11 +46,11 @@ bool slopes_pay(const Situation& s) {
 // Ordered variables alone are searched better by evolution, unless constraints tie them to the
 // continuous ones.
 bool mixed(const Situation& s) {
-    return (s.is_constrained() || s.has_choices()) && suits_sqp(s.box, s.evidence.judge);
+    return (s.is_constrained() || s.is_mostly_unordered()) && suits_sqp(s.box, s.evidence.judge);
 }
 
 bool can_evolve(const Situation& s) {
-    return s.left_per_variable() >= kLeastToEvolve && (!s.is_combinatorial() || s.round % 4 == 3);
+    return s.left_per_variable() >= kLeastToEvolve && !s.is_combinatorial();
 }
 
 // Under constraints, restarts of SQP are the best use of the budget while it converges.
@@ -57,11 +59,12 @@ bool may_restart(const Situation& s) {
     constexpr double kMany = 5000;
     if (s.confirmations >= 3 && s.expected > kMany) return false;
     if (s.smooth_starts > 0 && s.is_constrained() && !suits_sqp(s.box, s.evidence.judge))
-        return false;  // it is slow
-    const std::uint64_t most = (s.is_constrained() ? 50 : 10) * (s.round + 1);
-    const bool is_smooth = !s.is_constrained() || (s.models_pay && !s.is_rich()) ||
-                           s.starts < 4 + 6 * s.smooth_starts || s.leader.score.excess > 0;
-    return s.now < s.starts_end && s.starts < most && is_smooth && s.is_partly_continuous();
+        return false;                       // it is slow
+    constexpr std::uint64_t kMostIdle = 4;  // starts in a row that neither converge nor gain
+    const std::uint64_t most = (s.is_constrained() || s.models_pay ? 50 : 10) * (s.round + 1);
+    const bool makes_progress = !s.is_constrained() || (s.models_pay && !s.is_rich()) ||
+                                s.idle_starts < kMostIdle || s.leader.score.excess > 0;
+    return s.now < s.starts_end && s.starts < most && makes_progress && s.is_partly_continuous();
 }
 
 // A share of the budget that is left: that of the first exception that holds, or else the usual
@@ -113,7 +116,7 @@ const std::vector<Stage> kStages{
     {vast_at_first, survey,             {kUntilDone}},
     {averages,      average_out_noise,  {kUntilDone},                   {averages, 1}},
     {always,        next_start,         {kUntilDone}},
-    {slopes_pay,    descend_from_start, {0.6,  {{rich, 0.1}}}},
+    {slopes_pay,    descend_from_start, {1,    {{rich, 0.1}, {has_moves, 0.6}}}},
     {models_pay,    model,              {1,    {{noisy, 1}, {rich, 0.1}, {has_moves, 0.7}}},
                                                                         {may_restart, 3}},
     {has_moves,     descend,            {0.1}},
@@ -124,7 +127,7 @@ const std::vector<Stage> kStages{
     {has_lengths,   coarse_scan,        {0.3}},
     {no_models,     descend,            {0.05}},
     {has_lengths,   adapt,              {0.95, {{rich_at_first, 0.06}, {rich, 0.5}}}},
-    {can_evolve,    evolve,             {0.95}},
+    {can_evolve,    evolve,             {0.7}},
     {has_lengths,   fine_scan,          {0.5}},
     {always,        descend,            {0.5}},
 
@@ -134,10 +137,13 @@ const std::vector<Stage> kStages{
 };
 // clang-format on
 
-const std::size_t kFirstOfHelpers = static_cast<std::size_t>(
-    std::find_if(kStages.begin(), kStages.end(),
-                 [](const Stage& stage) { return &stage.search == &random_start; }) -
-    kStages.begin());
+std::size_t first_stage_of(const Recipe& search) {
+    const auto has_it = [&](const Stage& stage) { return &stage.search == &search; };
+    return static_cast<std::size_t>(std::find_if(kStages.begin(), kStages.end(), has_it) -
+                                    kStages.begin());
+}
+const std::size_t kAfterStarts = first_stage_of(descend),
+                  kFirstOfHelpers = first_stage_of(random_start);
 // NOLINTEND(bugprone-throwing-static-initialization)
 
 }  // namespace plan
@@ -150,9 +156,22 @@ class Auto final : public Scheduler {
     bool reads_table() const override {
         return main_search() != nullptr ? situation_.models_pay : suits_models();
     }
+    // The first sample gives the constraints their scales, so it should lie near the start too.
+    bool take_start() override {
+        Focus& focus = situation_.focus;
+        focus.start_at(population_.points[0]);
+        situation_.has_start = true;
+        for (std::size_t i = 1; i < population_.size && focus.is_narrow(); ++i) {
+            double* point = population_.points[i];
+            for (const std::size_t j : box_.continuous())
+                point[j] = focus.box().at_fraction(j, box_.fraction(j, point[j]));
+        }
+        return focus.is_narrow();
+    }
     void observe(const Trials& trials, const Score* /*scores*/) override {
         situation_.precision.note(box_, trials);
-        situation_.roughness.note(box_, trials);
+        situation_.roughness.note(situation_.focus.box(), trials);
+        situation_.focus.note(leader_.point(), static_cast<double>(trials.size()));
     }
     std::vector<double> recommendation() const override {
         const bool is_first_region =
@@ -203,8 +222,14 @@ class Auto final : public Scheduler {
             kLeastToEvolve * s.dim() *
             std::sqrt(std::min<double>(kMostCounted, static_cast<double>(s.workers)));
         const bool are_needed = s.is_fit() || (s.is_constrained() && s.is_rough());
-        if (is_main(lane))
-            s.models_pay = (budget < few || are_needed) && evaluations_ < few && suits_models();
+        // With more evaluations than those few, the models' part shrinks until their time is no
+        // longer worth it. Under noise no other search could take over from them.
+        constexpr double kFadedAt = 3;
+        const double fading = s.noisy ? 0 : (kFadedAt * few - budget) / (kFadedAt - 1);
+        const bool has_all = budget < few || are_needed;
+        if (!is_main(lane)) return;
+        s.models_pay = evaluations_ < (has_all ? few : fading) && suits_models();
+        s.left_for_models = has_all ? kInfinity : fading - evaluations_;
     }
 
     bool start_next(Lane& lane, const Progress& progress) override {
@@ -236,9 +261,13 @@ class Auto final : public Scheduler {
         if (repeat.holds != nullptr && repeat.holds(situation_)) lane.stage -= repeat.stages;
         if (!is_main(lane)) return;
         const bool ends_round = lane.stage == plan::kFirstOfHelpers;
-        if (ends_round) lane.stage = 0, ++situation_.round;
-        constexpr double kGrowthPerRound = 10;
-        situation_.focus.follow(leader_.point(), ends_round ? kGrowthPerRound : 1);
+        Situation& s = situation_;
+        if (ends_round) lane.stage = 0, ++s.round, s.idle_starts = 0, s.focus.widen();
+        if (!s.focus.is_narrow()) s.focus.start_at_zero(leader_.point());
+        if (!s.focus.follow(leader_.point())) return;
+        // The local search that has reached the end of the focus goes on from there.
+        s.polished = kInfinity;
+        if (lane.stage <= plan::kAfterStarts) lane.stage = 0, s.starts = 0;
     }
 
     std::unique_ptr<Search> blank_search(const Lane& lane, Random random) override {
@@ -250,11 +279,16 @@ class Auto final : public Scheduler {
     // A search is also over when it has settled far above the leader.
     bool is_spent(const Search& search) const override {
         constexpr double kHopeless = 1e4;  // in spreads of the search's costs
+        // Of its widest spread. Far from a narrow peak all costs are alike, and yet their ranks
+        // lead there.
+        constexpr double kSettled = 1e-3;
         const Score& own = search.best().score;
         const bool comparable = own.excess == 0 && leader_.score.excess == 0 && search.spread() > 0;
+        if (&search == main_search() && situation_.focus.is_too_narrow()) return true;
         if (search.takes_differences() && situation_.is_rough() && situation_.is_constrained())
             return true;
-        return search.finished() || (comparable && !situation_.noisy &&
+        const bool has_settled = comparable && search.spread() < kSettled * search.widest_spread();
+        return search.finished() || (has_settled && !situation_.noisy &&
                                      own.cost - leader_.score.cost > kHopeless * search.spread());
     }
 
@@ -277,7 +311,7 @@ Method auto_method() {
         {{"levy_walk", 0, 0, 1, true}, {"triangle_walk", 0, 0, 1, true}, {"lens", 0, 0, 1, true}},
         Evolution::kLeastSize,
         first_sample_size,
-        /*revision=*/5,
+        /*revision=*/6,
         abilities};
 }
 

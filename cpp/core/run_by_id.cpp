@@ -16,6 +16,10 @@ void Run::place(const Trials& points, const Trials* positions) {
         (box_->is_plain() ? first : snapped_).assign(i, points.point(i));
         if (!box_->is_plain()) box_->repair(snapped_[i]);
     }
+    if (positions != nullptr && points.size() == 1 && strategy_->take_start()) {
+        for (std::size_t i = 1; i < first.size() && !box_->is_plain(); ++i)
+            box_->snap(first[i], snapped_[i]);
+    }
     std::replace(batch_.states(), batch_.states() + batch_.size(), TrialState::kRecalled,
                  TrialState::kWaiting);
     if (remembers_ || batch_.size() < settings_.batch_size) fill_batch();

@@ -55,6 +55,8 @@ class Strategy : public Interface {
     Population& first_population() { return population_; }
     virtual const Population& population() const { return population_; }
 
+    // The first point is the user's start. Returns whether it has moved the others in view of that.
+    virtual bool take_start() { return false; }
     // Returns whether evaluating the first population counts as an iteration.
     virtual bool start() { return false; }
     // The serial preparation of the next batch.

@@ -1,6 +1,7 @@
 #include "fits/kernel.hpp"
 
 #include "numerics/constants.hpp"
+#include "simd/columns.hpp"
 
 namespace mscso {
 namespace {
@@ -43,7 +44,7 @@ Covariance::Covariance(const Sites& sites, const Kernel kernel) {
 }
 
 Vector Covariance::whiten(Vector differences) const {
-    factor_.triangularView<Eigen::Lower>().solveInPlace(differences);
+    substitute_forward(factor_.data(), to_size(factor_.rows()), differences.data());
     return differences;
 }
 

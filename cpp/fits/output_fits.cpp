@@ -74,7 +74,8 @@ Matrix in_span_of_differences(Matrix columns) {
 }  // namespace
 
 std::uint64_t Tuning::packed() const {
-    std::uint64_t word = 2 * std::uint64_t{fits} + (is_unlogged ? 1 : 0);
+    const std::uint64_t counts = std::uint64_t{static_cast<std::uint16_t>(skew)} << 16 | fits;
+    std::uint64_t word = 2 * counts + (is_unlogged ? 1 : 0);
     for (std::size_t which = 0; which < Kernel::kHyperparameters; ++which)
         word = word << 8 | static_cast<std::uint64_t>(exponents[which] - kLowest[which]);
     return word;
@@ -86,7 +87,8 @@ Tuning Tuning::unpacked(std::uint64_t word) {
         made.exponents[which] =
             std::min(kLowest[which] + static_cast<int>(word & 255), kHighest[which]);
     made.is_unlogged = word % 2 == 1;
-    made.fits = static_cast<std::uint32_t>(word / 2);
+    made.fits = static_cast<std::uint16_t>(word / 2);
+    made.skew = static_cast<std::int16_t>(word / 2 >> 16);
     return made;
 }
 
@@ -129,7 +131,7 @@ std::optional<Data> OutputFits::tune(Make make, Tuning& tuning) {
                earlier_fits % (Kernel::kHyperparameters + 1) == which || most == -kInfinity;
     };
     if (views_.size() > 1 && is_due(Kernel::kHyperparameters)) {
-        const Tuning other{tuning.exponents, !tuning.is_unlogged, tuning.fits};
+        const Tuning other{tuning.exponents, !tuning.is_unlogged, tuning.fits, tuning.skew};
         Data rival = make(covariance_for(other));
         if (const double found = score(rival, other); found > most)
             std::tie(tuning, warped, most) = std::tuple(other, std::move(rival), found);
@@ -158,10 +160,19 @@ OutputFits::Fit OutputFits::fit(const Vector& output, double reference, Tuning& 
     made.differences = made.weights = Eigen::ArrayXd::Zero(output.size() - 1);
     if (output.minCoeff() == output.maxCoeff() || !std::isfinite(extent.high - extent.low))
         return made;
+    // A large fit seeks its warp only when it compares the views, and else adjusts the last one.
+    const bool seeks = is_thorough_ ||
+                       tuning.fits % (Kernel::kHyperparameters + 1) == Kernel::kHyperparameters ||
+                       tuning.fits == 0;
+    const double last_skew = Tuning::kSkewUnit * tuning.skew;
     const auto found = tune<Warped>(
-        [&](const Covariance& covariance) { return likeliest_warp(output, extent, covariance); },
+        [&](const Covariance& covariance) {
+            return seeks ? likeliest_warp(output, extent, covariance)
+                         : adjusted_warp(output, extent, covariance, last_skew);
+        },
         tuning);
     if (!found) return made;
+    tuning.skew = static_cast<std::int16_t>(std::lround(found->skew / Tuning::kSkewUnit));
     made.warp = found->warp;
     made.zero = made.warp(reference);
     solve(made, found->differences, tuning, /*standardises=*/true);
@@ -233,7 +244,7 @@ Vector OutputFits::values(const Vector& z) const {
 
 Vector OutputFits::slope_in_view(const Fit& fit, const Eigen::ArrayXd& products) const {
     const Vector terms = fit.weights * each<&Kernel::slope>(fit.kernel, products);
-    return views_[fit.view].points * terms;
+    return times(views_[fit.view].points, terms);
 }
 
 Matrix OutputFits::slopes(const Vector& z) const {
@@ -245,7 +256,7 @@ Matrix OutputFits::slopes(const Vector& z) const {
         for (std::size_t k = 0; k < fits_.size(); ++k) {
             if (fits_[k].view != view) continue;
             const Vector slope = slope_in_view(fits_[k], products);
-            found.row(to_index(k)) = view > 0 ? Vector(back * slope) : slope;
+            found.row(to_index(k)) = view > 0 ? times(back, slope) : slope;
         }
     }
     return found;

@@ -19,7 +19,10 @@ struct Frame {
 struct Tuning {
     Kernel::Exponents exponents{-1, -2, -6};
     bool is_unlogged = false;  // the output is simpler in the variables than in their logarithms
-    std::uint32_t fits = 0;
+    std::uint16_t fits = 0;    // it may wrap round
+    std::int16_t skew = 0;     // of the warp, in kSkewUnit
+
+    static constexpr double kSkewUnit = 1e-3;
 
     // A checkpoint stores one word, and any word gives a valid tuning.
     std::uint64_t packed() const;

@@ -82,4 +82,12 @@ inline Warped likeliest_warp(const Vector& output, const Extent& extent,
     return best;
 }
 
+// The likelier of the last skew and a smaller one, for a skew falls as the region shrinks.
+inline Warped adjusted_warp(const Vector& output, const Extent& extent,
+                            const Covariance& covariance, double last_skew) {
+    constexpr double kFall = 0.8;
+    const Warped last(output, extent, last_skew), less(output, extent, kFall * last_skew);
+    return less.log_likelihood(covariance) > last.log_likelihood(covariance) ? less : last;
+}
+
 }  // namespace mscso

@@ -4,13 +4,13 @@
 #include <Eigen/Eigenvalues>
 
 #include "numerics/cholesky.hpp"
+#include "simd/columns.hpp"
 
 namespace mscso {
 
 bool factorise(Matrix& matrix) {
-    const Eigen::LLT<Eigen::Ref<Matrix>> cholesky(matrix);
     matrix.triangularView<Eigen::StrictlyUpper>().setZero();
-    return cholesky.info() == Eigen::Success && matrix.diagonal().allFinite();
+    return factorise_lower(matrix.data(), to_size(matrix.rows()));
 }
 
 double factorise_columns(double* first, std::size_t dim, std::size_t stride) {
@@ -22,14 +22,22 @@ double factorise_columns(double* first, std::size_t dim, std::size_t stride) {
 }
 
 Matrix solve_lower(const Matrix& factor, Matrix sides) {
-    factor.triangularView<Eigen::Lower>().solveInPlace(sides);
+    for (Index k = 0; k < sides.cols(); ++k)
+        substitute_forward(factor.data(), to_size(factor.rows()), sides.col(k).data());
     return sides;
 }
 
 Matrix solve_factored(const Matrix& factor, Matrix sides) {
-    factor.triangularView<Eigen::Lower>().solveInPlace(sides);
+    sides = solve_lower(factor, std::move(sides));
     factor.transpose().triangularView<Eigen::Upper>().solveInPlace(sides);
     return sides;
+}
+
+Vector times(const Matrix& matrix, const Vector& factors) {
+    Vector sum = Vector::Zero(matrix.rows());
+    const std::size_t rows = to_size(matrix.rows());
+    add_columns(matrix.data(), rows, factors.data(), to_size(matrix.cols()), sum.data(), rows);
+    return sum;
 }
 
 double least_distance(const Eigen::Ref<const Matrix>& columns, const Vector& point) {

@@ -20,6 +20,9 @@ bool factorise(Matrix& matrix);
 Matrix solve_lower(const Matrix& factor, Matrix sides);
 Matrix solve_factored(const Matrix& factor, Matrix sides);
 
+// A matrix times a vector, on the widest vector instructions.
+Vector times(const Matrix& matrix, const Vector& factors);
+
 // The distance from a point to the nearest of the columns.
 double least_distance(const Eigen::Ref<const Matrix>& columns, const Vector& point);
 

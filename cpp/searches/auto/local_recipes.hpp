@@ -60,8 +60,11 @@ struct NextStart final : RandomStart {
         constexpr double kForRestarts = 1700;  // evaluations
         constexpr double kForAFew = 0.06;      // where other searches do most of the work
         if (s.now >= s.starts_end) {
+            // The starts give way as the budget comes to suffice for CMA-ES.
+            constexpr double kForCma = 100, kMost = 0.6;  // evaluations per variable, and a share
+            const double beside_cma = kMost * std::pow(kForCma / s.left_per_variable(), 2);
             const double series = s.is_constrained() ? std::clamp(kForRestarts / s.left, 0.1, 0.85)
-                                  : s.models_pay     ? 0.6
+                                  : s.models_pay     ? std::clamp(beside_cma, kForAFew, kMost)
                                                      : kForAFew;
             const bool branches = s.models_pay && !s.box.conditions().empty();
             s.starts_end = s.after(is_in_parts(s) || branches       ? 0.85
@@ -69,7 +72,8 @@ struct NextStart final : RandomStart {
                                                                     : series);
         }
         start.take(s.leader.point(), s.leader.score);
-        const bool keeps_leader = s.starts++ == 0 && (points(s) < kMostDrawn || s.is_constrained());
+        const bool keeps_leader =
+            s.starts++ == 0 && (points(s) < kMostDrawn || s.is_constrained() || s.has_start);
         return keeps_leader || is_in_parts(s) ? std::nullopt
                                               : RandomStart::prepare(s, start, share);
     }
@@ -126,6 +130,8 @@ struct DescendFromStart final : Descend {
     void end(Situation& s, const Search& search, Leader& start) const override {
         start.take(search.best().point(), without_slack(search.best().score));
         if (is_in_parts(s)) return;
+        const bool leads = !(s.leader.score < start.score);
+        s.idle_starts = search.is_solved() || leads ? 0 : s.idle_starts + 1;
         s.failed_starts += search.finished() && !search.is_solved() && s.is_constrained() ? 1 : 0;
         if (search.is_solved()) {
             ++s.smooth_starts;
@@ -145,11 +151,13 @@ struct DescendFromStart final : Descend {
     }
 };
 
-// The trust region, from the lane's start.
+// The trust region, from the lane's start. On a plateau, a new start tells more than its steps.
 struct Model final : Recipe {
-    std::optional<Terms> prepare(Situation& /*s*/, Leader& start, double share) const override {
-        if (!(start.score.excess < kInfinity)) return std::nullopt;
-        return Terms{kAnySize, share};
+    std::optional<Terms> prepare(Situation& s, Leader& start, double share) const override {
+        const bool is_flat = !s.noisy && start.score.excess == 0 && s.is_partly_continuous() &&
+                             s.evidence.is_plateau(start.score.cost);
+        if (!(start.score.excess < kInfinity) || is_flat) return std::nullopt;
+        return Terms{kAnySize, std::min(share, s.left_for_models / s.left)};
     }
     std::unique_ptr<Search> make(Situation& s, Random random, Shape /*shape*/) const override {
         return make_trust_region(s.focus.box(), random, s.evidence, s.noisy);
@@ -200,7 +208,7 @@ struct ScanLeader final : Recipe {
         return Terms{{static_cast<std::size_t>(grid)}, kInfinity};
     }
     std::unique_ptr<Search> make(Situation& s, Random random, Shape shape) const override {
-        return std::make_unique<Scan>(s.focus.box(), random, shape.size);
+        return std::make_unique<Scan>(s.focus.widest(), random, shape.size);
     }
     void begin(Situation& s, Search& search, const Leader& /*start*/) const override {
         static_cast<Scan&>(search).start_at(s.leader);

@@ -25,9 +25,14 @@ struct Adapt final : Recipe {
     std::unique_ptr<Search> make(Situation& s, Random random, Shape shape) const override {
         return Cma::make(s.focus.box(), random, shape.size);
     }
-    // It starts near the middle at first, from where most of the box is in reach, and later
-    // anywhere.
+    // It starts near the middle at first, from where most of the box is in reach. Later it starts
+    // in turns about the leader, with a small step of any size (Hansen 2009), and anywhere.
     void begin(Situation& s, Search& search, const Leader& /*start*/) const override {
+        constexpr double kLeastStep = 0.01, kMostStep = 0.1;
+        if (s.round % 2 == 1) {
+            const double step = kMostStep * std::pow(kLeastStep / kMostStep, s.random.uniform());
+            return static_cast<Cma&>(search).start_at(s.leader.point(), step);
+        }
         const double spread = s.round == 0 ? 0.1 : 1;
         std::vector<double> mean(s.box.dim());
         for (std::size_t j = 0; j < mean.size(); ++j) {

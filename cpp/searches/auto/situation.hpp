@@ -54,12 +54,15 @@ struct Situation : Pinned {
     double now = 0, left = 0;
     std::size_t workers = 1;
     bool models_pay = false;  // whether evaluations are few enough to be worth a model's time
+    double left_for_models = kInfinity;
+    bool has_start = false;  // from the user
 
     std::uint64_t round = 0;                                         // of the plan
     std::uint64_t starts = 0, smooth_starts = 0, failed_starts = 0;  // the last two are of SQP
-    double starts_end = 0;                                           // as the run's progress
-    double lowest_minimum = kInfinity;                               // that SQP has converged to
-    std::uint64_t confirmations = 0;  // how often it has found that again
+    std::uint64_t idle_starts = 0;      // the latest that have neither converged nor led
+    double starts_end = 0;              // as the run's progress
+    double lowest_minimum = kInfinity;  // that SQP has converged to
+    std::uint64_t confirmations = 0;    // how often it has found that again
     // The leader's cost when a descent or a climb last ended on it, and when a scan last began from
     // it.
     double polished = kInfinity, climbed = kNaN, scanned = -kInfinity;
@@ -81,9 +84,13 @@ struct Situation : Pinned {
                 (failed_starts >= kEnoughStarts && leader.score.excess == 0 && !has_moves()));
     }
     bool has_moves() const { return Neighbours::count_in(box) > 0; }
-    bool has_choices() const {
-        return !box.orders().empty() ||
-               std::any_of(box.steps().begin(), box.steps().end(), is_unordered);
+    // One switch among many integers is searched as well by a step as by a move.
+    bool is_mostly_unordered() const {
+        const auto& axes = box.steps();
+        const auto is_choice = [](const Steps& axis) { return axis.unordered && axis.count > 2; };
+        const auto count = std::count_if(axes.begin(), axes.end(), is_unordered);
+        return !box.orders().empty() || std::any_of(axes.begin(), axes.end(), is_choice) ||
+               2 * static_cast<std::size_t>(count) > axes.size();
     }
     // Nothing but bits, choices and orders, among which a step's length means nothing.
     bool is_combinatorial() const {
@@ -96,6 +103,7 @@ struct Situation : Pinned {
                                           {"starts", &starts},
                                           {"smooth_starts", &smooth_starts},
                                           {"failed_starts", &failed_starts},
+                                          {"idle_starts", &idle_starts},
                                           {"confirmations", &confirmations}}) {
             fields.bounded(name, *count, 0, kMostCount);
         }
@@ -107,6 +115,7 @@ struct Situation : Pinned {
             fields.field(name, *number);
         }
         fields.field("models_pay", models_pay);
+        fields.field("has_start", has_start);
         averaging.persist(fields.part("averaging"), box.dim());
         precision.persist(fields.part("precision"), box.dim());
         roughness.persist(fields.part("roughness"));

@@ -5,11 +5,12 @@ namespace {
 
 // These differences balance rounding against truncation. All lengths are in widths of the box.
 constexpr double kForwardStep = 1e-8, kCentralStep = 1e-6, kFirstMove = 0.05;
-// Shorter moves are lost in the error of such differences.
-constexpr double kLeastForwardMove = 1e-7, kLeastCentralMove = 1e-13, kLinePrecision = 0.02;
+// A shorter move is lost in the error of central differences.
+constexpr double kLeastCentralMove = 1e-13;
 constexpr std::size_t kMostTries = 12;  // along one line
 // No more coordinates are held for a batch, or for the remembered pairs.
 constexpr std::size_t kCoordinates = 2'000'000;
+constexpr std::size_t kPairsPerVariable = 16;  // each kink needs its own to be remembered
 
 double dot(const double* a, const double* b, std::size_t count) {
     return std::inner_product(a, a + count, b, 0.0);
@@ -22,8 +23,10 @@ Descent::Descent(const Box& box, Random random, double least_step)
           box, random, 1,
           2 * std::clamp<std::size_t>(std::min(box.dim(), kCoordinates / box.dim()), 1, 128)),
       continuous_(box.dim()),
-      memory_(std::clamp<std::size_t>(std::min(4 * box.dim(), kCoordinates / box.dim()), 2, 200)),
+      memory_(std::clamp<std::size_t>(
+          std::min(kPairsPerVariable * box.dim(), kCoordinates / box.dim()), 2, 200)),
       least_step_(least_step),
+      forward_step_(kForwardStep),
       slopes_(box.dim()),
       last_slopes_(box.dim()),
       last_move_(box.dim()),
@@ -49,7 +52,7 @@ void Descent::plan_probes() {
     for (std::size_t i = 0; i < count_; ++i) {
         const std::size_t j = axis_ + i / probes_per_axis();
         const double step =
-            std::max(central_ ? kCentralStep : kForwardStep, least_step_) * box_.width(j);
+            std::max(central_ ? kCentralStep : forward_step_, least_step_) * box_.width(j);
         const bool backwards = central_ ? i % 2 == 1 : here()[j] + step > box_.upper()[j];
         trials_.assign(i, here());
         if (continuous_[j]) trials_[i][j] = box_.clip(j, here()[j] + (backwards ? -step : step));
@@ -64,7 +67,8 @@ void Descent::learn(const Score* scores) {
     if (has_last_) remember_curvature();
     choose_direction();
     slope_ = dot(slopes_.data(), direction_.data(), box_.dim());
-    line_.restart(0, cost());
+    too_short_ = 0, too_long_ = kInfinity;
+    is_last_try_ = has_gained_ = false;
     length_ = 1;
     tries_ = 0;
     on_line_ = true;
@@ -77,16 +81,20 @@ void Descent::learn_slopes(const Score* scores) {
         const double rise = scores[i].cost - (central_ ? scores[other].cost : cost());
         const double run = trials_[i][j] - (central_ ? trials_[other][j] : here()[j]);
         const double slope = rise / (run / box_.width(j));
-        const bool against_wall = here()[j] == (slope > 0 ? box_.lower() : box_.upper())[j];
-        slopes_[j] = std::isfinite(slope) && !against_wall ? slope : 0;
+        slopes_[j] = std::isfinite(slope) ? slope : 0;
     }
 }
 
 void Descent::remember_curvature() {
     const std::size_t dim = box_.dim();
     Numbers change(dim);
-    for (std::size_t j = 0; j < dim; ++j) change[j] = slopes_[j] - last_slopes_[j];
-    if (!(dot(change.data(), last_move_.data(), dim) > 0)) return;
+    for (std::size_t j = 0; j < dim; ++j)
+        change[j] = last_move_[j] == 0 && is_held(j) ? 0 : slopes_[j] - last_slopes_[j];
+    // Along a straight piece the change is all rounding. This is Wolfe's second condition.
+    constexpr double kLeastChange = 0.1;
+    const double before = dot(last_slopes_.data(), last_move_.data(), dim);
+    if (!(dot(change.data(), last_move_.data(), dim) > std::max(0.0, -kLeastChange * before)))
+        return;
     for (const auto& [list, latest] :
          {std::pair{&moves_, &last_move_}, std::pair{&changes_, &change}}) {
         if (list->size() >= memory_ * dim)
@@ -102,7 +110,7 @@ void Descent::choose_direction() {
     const auto add = [&](double factor, const double* v) {
         for (std::size_t j = 0; j < dim; ++j) d[j] += factor * v[j];
     };
-    for (std::size_t j = 0; j < dim; ++j) d[j] = -slopes_[j];
+    for (std::size_t j = 0; j < dim; ++j) d[j] = is_held(j) ? 0 : -slopes_[j];
     Numbers alphas(pairs), curvatures(pairs);
     double scale = pairs == 0 ? kFirstMove / std::sqrt(dot(d, d, dim)) : 0;
     for (std::size_t k = pairs; k-- > 0;) {
@@ -110,57 +118,83 @@ void Descent::choose_direction() {
         curvatures[k] = dot(s, y, dim);
         alphas[k] = dot(s, d, dim) / curvatures[k];
         add(-alphas[k], y);
-        // The longer of Barzilai and Borwein's two steps: the line search mends an overshoot
+        // A multiple of Barzilai and Borwein's longer step: the line search mends an overshoot
         // cheaply.
-        if (k + 1 == pairs) scale = dot(s, s, dim) / curvatures[k];
+        constexpr double kBoldness = 3;
+        if (k + 1 == pairs) scale = kBoldness * dot(s, s, dim) / curvatures[k];
     }
     for (double& component : direction_) component *= scale;
     for (std::size_t k = 0; k < pairs; ++k) {
         add(alphas[k] - dot(&changes_[k * dim], d, dim) / curvatures[k], &moves_[k * dim]);
     }
     for (std::size_t j = 0; j < dim; ++j) {
-        if (slopes_[j] == 0 && (here()[j] == box_.lower()[j] || here()[j] == box_.upper()[j]))
-            d[j] = 0;
+        if (is_held(j) || here()[j] == (d[j] < 0 ? box_.lower() : box_.upper())[j]) d[j] = 0;
     }
 }
 
-// A point on the line costs far less than a gradient, so the search is nearly exact.
+// It takes the first step that meets Goldstein's conditions. An exact search would end on a kink,
+// where differences mislead, while this one steps across it (Lewis and Overton 2013).
 void Descent::learn_line(const Score& score) {
-    line_.add(length_, height_of(score, true));
-    length_ = next_length();
-    const double best = line_.position(line_.lowest());
-    if (++tries_ >= kMostTries || std::abs(length_ - best) < kLinePrecision * best) end_line();
+    // These are the gain over what the slope predicts, which is 1/2 at the bottom of a parabola.
+    constexpr double kLeastRatio = 0.1, kMostRatio = 0.95;
+    // A point costs far less than a gradient, so between these distances from 1/2 the parabola's
+    // bottom is tried too. Further off, the line is no parabola.
+    constexpr double kNearBottom = 0.05, kLikeParabola = 0.3;
+    constexpr double kMostShrinking = 0.1, kMostGrowth = 10, kIfConcave = 5;
+    const double ratio = (cost() - height_of(score, true)) / (-slope_ * length_);
+    const bool is_short = ratio > kMostRatio && !(tries_ > 1 && meets_wall());
+    const bool is_fair = !is_short && ratio > kLeastRatio;
+    const double off = std::abs(ratio - 0.5), to_bottom = 1 / (2 * (1 - ratio));
+    has_gained_ = has_gained_ || ratio > 0;
+    const bool is_worth_one_more = off > kNearBottom && off < kLikeParabola;
+    if (is_last_try_ || (is_fair && !is_worth_one_more) || ++tries_ >= kMostTries)
+        return end_line();
+    is_last_try_ = is_fair;
+    (is_short ? too_short_ : too_long_) = length_;
+    if (is_fair) {
+        length_ *= to_bottom;
+    } else if (too_long_ == kInfinity) {
+        length_ *= ratio < 1 ? std::min(to_bottom, kMostGrowth) : kIfConcave;
+    } else if (too_short_ > 0) {
+        length_ = std::sqrt(too_short_ * too_long_);
+    } else {
+        length_ *= to_bottom > kMostShrinking ? to_bottom : kMostShrinking;
+    }
 }
 
-double Descent::next_length() const {
-    const std::size_t k = line_.lowest();
-    if (line_.is_dip(k)) return line_.bottom(k);
-    // The parabola with the known slope at 0, through the nearest sample or the furthest.
-    const std::size_t through = std::min(std::max<std::size_t>(k, 1), line_.size() - 1);
-    const double length = line_.position(through);
-    const double quadratic_term = line_.height(through) - cost() - slope_ * length;
-    const double ratio = quadratic_term > 0 ? -slope_ * length / (2 * quadratic_term) : kInfinity;
-    // A parabola is believed only so far. Without one, the step is quartered or made ten times as
-    // long.
-    constexpr double kLeastRatio = 0.01, kMostRatio = 1e3;
-    if (k == 0) return length * (ratio > 0 ? std::clamp(ratio, kLeastRatio, 0.5) : 0.25);
-    return length * (ratio < kMostRatio ? ratio : 10);
+bool Descent::meets_wall() const {
+    for (std::size_t j = 0; j < box_.dim(); ++j) {
+        if (direction_[j] != 0 &&
+            trials_[0][j] == (direction_[j] < 0 ? box_.lower() : box_.upper())[j])
+            return true;
+    }
+    return false;
+}
+
+// A difference that reaches across a kink gives no slope, so it stays far shorter than the moves,
+// as far as rounding allows.
+void Descent::shorten_differences(double moved) {
+    constexpr double kOfMove = 1e-4, kOfCost = 1e-11, kLeast = 1e-12;
+    const double slope = std::sqrt(dot(slopes_.data(), slopes_.data(), box_.dim()));
+    const double clear_of_rounding = std::max(kLeast, kOfCost * std::abs(cost()) / slope);
+    forward_step_ = std::min(kForwardStep, std::max(clear_of_rounding, kOfMove * moved));
 }
 
 // The first line without gain brings central differences, and the second the end.
 void Descent::end_line() {
     on_line_ = false;
     const double gain = cost() - best_.score.cost;
-    has_last_ = line_.lowest() > 0 && gain > kRounding * std::abs(cost());
+    has_last_ = has_gained_ && gain > kRounding * std::abs(cost());
     double moved = 0;
     for (std::size_t j = 0; j < box_.dim(); ++j) {
         last_move_[j] = box_.width(j) > 0 ? (best_.point()[j] - here()[j]) / box_.width(j) : 0;
         moved = std::max(moved, std::abs(last_move_[j]));
     }
     last_slopes_ = slopes_;
+    shorten_differences(moved);
     kept_.copy_in(0, best_.point(), best_.score);
     spread_ = spread_ < kInfinity ? std::max(gain, spread_ / 2) : gain;
-    if (has_last_ && moved > (central_ ? kLeastCentralMove : kLeastForwardMove)) return;
+    if (has_last_ && moved > (central_ ? kLeastCentralMove : 10 * forward_step_)) return;
     has_last_ = false;
     finished_ = central_;
     central_ = true;
@@ -180,7 +214,11 @@ void Descent::persist(StateFields fields) {
     fields.list("moves", moves_);
     fields.list("changes", changes_);
     fields.require(moves_.size() == changes_.size() && moves_.size() % box_.dim() == 0, "moves");
-    line_.persist(fields.part("line"));
+    fields.field("forward_step", forward_step_);
+    fields.field("too_short", too_short_);
+    fields.field("too_long", too_long_);
+    fields.field("is_last_try", is_last_try_);
+    fields.field("has_gained", has_gained_);
     fields.field("length", length_);
     fields.field("slope", slope_);
     fields.bounded("tries", tries_, 0, kMostTries);

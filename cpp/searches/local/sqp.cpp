@@ -127,7 +127,7 @@ class Sqp final : public LocalSearch {
         if (gradients_++ > 0) curvature_.add(here_ - probed_at_, slopes_ - probed_slopes_);
         probed_at_ = here_;
         probed_slopes_ = slopes_;
-        free_steps_ = 0;
+        free_steps_ = entries_ = 0;
         choose_step();
     }
 
@@ -243,9 +243,35 @@ class Sqp final : public LocalSearch {
         return free_steps_ <= kMostElsewhere && penalty > kWorthRestoring * first_predicted_;
     }
 
+    // The next gradient, or first a step inside the limits.
     void probe() {
         phase_ = kProbe;
         tries_ = 0;
+        constexpr std::uint64_t kMostEntries = 3;  // between two gradients
+        if (lags() && entries_++ < kMostEntries) step_inside();
+    }
+
+    // Whether the present point is not feasible, and the best one that is lies further behind than
+    // a
+    // step gains. A run may stop at any time, and would then lose all that.
+    bool lags() const {
+        const Vector misses = problem_.misses(outcome_, Vector::Zero(m_));
+        const double restored = outcome_[0] + weights_.dot(misses);
+        return !restoring_ && misses.any() && best_.score.mismatch == 0 &&
+               (best_.score.violation > 0 || best_.score.cost - restored > first_predicted_);
+    }
+
+    // The shortest step that ends as far inside the limits as a share of what it now misses.
+    void step_inside() {
+        constexpr double kDepth = 0.1;
+        const Vector margins = margins_ + kDepth * problem_.misses(outcome_, Vector::Zero(m_));
+        const QpSolution step = solve_quadratic_program(
+            Matrix::Identity(n_, n_), Vector::Zero(n_),
+            problem_.limits(kept_.points[0], here_, outcome_, slopes_, margins));
+        if (!step.feasible) return;
+        move_ = step.move, length_ = 1, phase_ = kFreeStep;
+        correction_.setZero();
+        predicted_ = kInfinity;
     }
 
     void learn_step(const Vector& there, const Vector& outcome) {
@@ -342,6 +368,7 @@ class Sqp final : public LocalSearch {
     double length_ = 1, reach_ = 0.5, last_length_ = 1;
     double predicted_ = 0, first_predicted_ = 0;  // the fall in merit that the model expects
     bool converged_ = false;
+    std::uint64_t entries_ = 0;  // steps inside the limits since the last gradient
     std::uint64_t tries_ = 0, free_steps_ = 0, gradients_ = 0, stalls_ = 0;
 };
 
@@ -379,6 +406,7 @@ void Sqp::persist(StateFields fields) {
     fields.list("pairs", curvature_.pairs);
     fields.require(curvature_.is_valid(), "pairs");
     fields.field("converged", converged_);
+    if (fields.has("entries")) fields.bounded("entries", entries_, 0, kMostCount);
 }
 
 }  // namespace

@@ -11,17 +11,25 @@ class Draw final : public Search {
     Draw(const Box& box, Random random, std::size_t size) : Search(box, random, 1, size) {}
 
     // The points are uniform, but away from where calls have failed. Where some variables decide
-    // which others apply, it takes the values of those that have been tried least.
+    // which others apply, it takes the values of those that have been tried least. Without
+    // constraints, whose optima often lie in corners, it prefers the widest gap among the trials.
     void scatter_clear_of(const Evidence& evidence, std::size_t count) {
         constexpr int kTries = 16;
+        constexpr double kOfFailure = 0.5,
+                         kOfGap = 0.4;  // so that each only breaks ties of the one before
+        const bool fills_gaps =
+            evidence.judge.outputs().constraint_count() == 0 && !evidence.table.recent().empty();
         std::vector<double> x(box_.dim());
         for (count_ = 0; count_ < count; ++count_) {
             double least = kInfinity;
-            for (int tries = 0; tries < kTries && least > 0; ++tries) {
+            for (int tries = 0; tries < kTries && (least > 0 || fills_gaps); ++tries) {
                 for (std::size_t j = 0; j < box_.dim(); ++j)
                     x[j] = box_.at_fraction(j, random_.uniform());
-                const double drawback = (evidence.lies_among_failures(box_, x.data()) ? 0.5 : 0) +
-                                        evidence.trials_in_branch(box_, x.data());
+                const Evidence::Nearest nearest = evidence.nearest_trial(box_, x.data());
+                const double drawback =
+                    evidence.trials_in_branch(box_, x.data()) +
+                    (nearest.has_failed ? kOfFailure : 0) -
+                    (fills_gaps ? kOfGap * gap_at(x.data(), nearest.distance) : 0);
                 if (drawback < least) trials_.assign(count_, x.data());
                 least = std::min(least, drawback);
             }
@@ -46,6 +54,16 @@ class Draw final : public Search {
     void plan(double /*elapsed*/) override {}
 
   private:
+    // From 0 to 1. A wall counts as a trial's mirror image, or the corners would always win.
+    double gap_at(const double* x, double to_trial) const {
+        double gap = to_trial / std::sqrt(static_cast<double>(box_.dim()));
+        for (const std::size_t j : box_.continuous()) {
+            const double at = box_.fraction(j, x[j]);
+            gap = std::min(gap, 2 * std::min(at, 1 - at));
+        }
+        return std::min(gap, 1.0);
+    }
+
     void learn(const Score* /*scores*/) override { finished_ = true; }
 };
 

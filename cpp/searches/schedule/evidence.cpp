@@ -12,21 +12,29 @@ const double* Evidence::constraints_at(const Box& box, const double* position) c
     return nullptr;
 }
 
-bool Evidence::lies_among_failures(const Box& box, const double* position) const {
-    double nearest = kInfinity;
-    bool failed = false;
+bool Evidence::is_plateau(double cost) const {
+    std::size_t ties = 0, worse = 0;
+    for (const std::size_t row : table.recent()) {
+        const double other = judge.sign() * table.rows().value(row);
+        ties += other == cost ? 1 : 0, worse += other > cost ? 1 : 0;
+    }
+    return ties > 1 && ties > worse;
+}
+
+Evidence::Nearest Evidence::nearest_trial(const Box& box, const double* position) const {
+    Nearest found;
     std::vector<double> other(box.dim());
     for (const std::size_t row : table.recent()) {
         box.locate(table.rows().point(row), other.data());
-        double distance = 0;
+        double square = 0;
         for (std::size_t j = 0; j < box.dim(); ++j) {
             const double apart = box.fraction(j, position[j]) - box.fraction(j, other[j]);
-            distance += apart * apart;
+            square += apart * apart;
         }
-        if (distance < nearest) failed = has_failed(table.rows(), row);
-        nearest = std::min(nearest, distance);
+        if (std::sqrt(square) < found.distance)
+            found = {std::sqrt(square), has_failed(table.rows(), row)};
     }
-    return failed;
+    return found;
 }
 
 double Evidence::trials_in_branch(const Box& box, const double* position) const {

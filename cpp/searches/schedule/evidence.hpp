@@ -15,8 +15,13 @@ struct Evidence {
 
     // The raw constraints at a position, or null if they have not been kept.
     const double* constraints_at(const Box& box, const double* position) const;
-    // Whether the nearest recent trial has failed.
-    bool lies_among_failures(const Box& box, const double* position) const;
+    // Whether more recent trials share this cost than are worse.
+    bool is_plateau(double cost) const;
+    struct Nearest {
+        double distance = kInfinity;  // in widths of the box
+        bool has_failed = false;
+    };
+    Nearest nearest_trial(const Box& box, const double* position) const;
     // How many recent and pending trials agree with it in all that decides which variables apply.
     // 0 if all always do.
     double trials_in_branch(const Box& box, const double* position) const;

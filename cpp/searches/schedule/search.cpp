@@ -10,6 +10,7 @@ void Search::accept(const Score* scores, const Trials& evaluated) {
                           : best_.take(asked.rows[row], scores[row]);
     evaluated_ = &evaluated;
     learn(scores);
+    if (spread_ < kInfinity) widest_spread_ = std::max(widest_spread_, spread_);
     evaluated_ = nullptr;
 }
 
@@ -37,6 +38,7 @@ void Search::persist(StateFields fields) {
     best_.persist(fields.part("best"));
     fields.field("finished", finished_);
     fields.field("spread", spread_);
+    if (fields.has("widest_spread")) fields.field("widest_spread", widest_spread_);
     fields.field("maturity", maturity_);
 }
 

@@ -46,6 +46,7 @@ class Search : public Interface {
     virtual const Population* population() const { return nullptr; }
     // How much the cost still varies, or infinity if that is unknown.
     double spread() const { return spread_; }
+    double widest_spread() const { return widest_spread_; }
     // How far the slack of the equalities may be tightened, from 0 to 1.
     double maturity() const { return maturity_; }
 
@@ -71,7 +72,7 @@ class Search : public Interface {
     const Trials* evaluated_ = nullptr;  // within `learn`
     Leader best_;
     bool finished_ = false;
-    double spread_ = kInfinity, maturity_ = 1;
+    double spread_ = kInfinity, widest_spread_ = 0, maturity_ = 1;
 };
 
 }  // namespace mscso

@@ -123,10 +123,12 @@ BallProgram::Solution LocalModels::careful_step(BallProgram program, double caut
                                                 Random& random) const {
     constexpr double kWidestMargin = 0.1;  // radii; a wider one would stall the search
     constexpr double kRounding = 1e-13;    // in widths of the box
+    // A fit's least noise hides errors of about this many radii, and a step would end just outside.
+    constexpr double kUnseenError = 1e-6;
     BallProgram::Solution found = program.solve();
     if (program.margins.size() > 0 && found.is_feasible) {
         const Vector errors = errors_at(found.z);
-        const double least = kRounding * near_.frame.inverse.norm();
+        const double least = kRounding * near_.frame.inverse.norm() + kUnseenError * program.radius;
         for (Index c = 0; c < program.margins.size(); ++c) {
             if (program.equal[to_size(c)]) continue;
             const double error = std::hypot(errors[costs_ + c], noises_[costs_ + c]);
