@@ -44,7 +44,7 @@ class Referee:
             self.lowest, self.best = value, x.copy()
             if not self.task.noise and self.error(value) <= self._goal:
                 self.solved_at = self.count
-        return value, g, h
+        return value if self.task.scale is None else self.task.scale(value), g, h
 
     def error(self, value: float) -> float:
         return (value - self.task.optimum) / (abs(self.task.optimum) if self.task.relative else 1)
@@ -65,7 +65,8 @@ def ours(method: str, workers: int) -> Contender:
             {"order": mscso.Permutation(len(task.bounds))} if task.kind == "order" else task.bounds
         )
         settings = {
-            "integrality": task.kind == "bits" or None,
+            "integrality": task.kind == "bits" or task.integers,
+            "x0": task.start,
             **({"noisy": True} if task.noise else {}),
         }
         if workers > 1:
@@ -134,6 +135,40 @@ def pycma(surrogate: bool, **options: Any) -> Contender:
         return low + search.result.xfavorite * (high - low), referee.lowest
 
     return solve
+
+
+def slsqp_from_the_start(referee: Referee, seed: int) -> Answer:
+    """In the problem's own units, to which wide bounds make no difference."""
+    task = referee.task
+    kinds = [(k, kind) for k, kind in [(1, "ineq"), (2, "eq")] if len(referee(task.start)[k])]
+    optimize.minimize(
+        lambda x: referee(x)[0],
+        task.start,
+        method="SLSQP",
+        bounds=task.bounds,
+        constraints=[{"type": kind, "fun": lambda x, k=k: -referee(x)[k]} for k, kind in kinds],
+        options={"ftol": 1e-14, "maxiter": referee.budget},
+    )
+    return None
+
+
+def pycma_with_integers(referee: Referee, seed: int) -> Answer:
+    import cma
+
+    rng, integers = np.random.default_rng(seed), referee.task.integers
+    low, high = (referee.task.bounds + np.outer(integers, [-0.499, 0.499])).T
+    settings = {"bounds": [low, high], "CMA_stds": (high - low) / 5, "seed": seed + 1}
+    settings |= {
+        "integer_variables": np.flatnonzero(integers).tolist(),
+        "verbose": -9,
+        "verb_log": 0,
+    }
+
+    def fun(x: Any) -> float:
+        return referee.evaluate(np.where(integers, np.round(x), x))[0]
+
+    cma.fmin2(fun, lambda: rng.uniform(low, high), 1, settings, restarts=9)
+    return None
 
 
 def optuna_tpe(referee: Referee, seed: int) -> Answer:
@@ -225,6 +260,8 @@ PEERS: dict[str, Contender] = {
     "COBYQA": scipy_restarts("COBYQA", initial_tr_radius=0.2, final_tr_radius=1e-8),
     "lq-CMA-ES": pycma(surrogate=True),
     "CMA-ES, 50 agents": pycma(surrogate=False, popsize=50),
+    "SLSQP from the start": slsqp_from_the_start,
+    "pycma with integers": pycma_with_integers,
     "Optuna TPE": optuna_tpe,
     "NOMAD": nomad,
     "egobox": egor,

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import stats
 
+import families
 import tasks
 from contenders import PEERS, Referee, play
 
@@ -23,6 +24,7 @@ class Contest(NamedTuple):
     peers: list[str]
     goal: float = FLOOR  # the error at which a run is solved, and ends
     workers: int = 1  # that evaluate in rounds
+    is_per_variable: bool = False  # the budget
 
 
 def _rough(made: list[tasks.Task], size: float) -> list[tasks.Task]:
@@ -36,6 +38,14 @@ def _simulated(size: float) -> Callable[[], list[tasks.Task]]:
 def _sizing() -> list[tasks.Task]:
     kinds = ["jumps", "terraces", "ripples"]
     return [tasks.rough(tasks.sizing(k), 1e-3, kinds[k % 3]) for k in range(18)]
+
+
+def _family(member: Callable[[int], tasks.Task], count: int) -> Callable[[], list[tasks.Task]]:
+    return lambda: list(map(member, range(count)))
+
+
+def _from_starts(member: Callable[[int], tasks.Task], count: int) -> Contest:
+    return Contest(_family(member, count), 100, ["SLSQP from the start"], is_per_variable=True)
 
 
 _LOCAL, _BOX = ["SLSQP", "COBYQA"], ["lq-CMA-ES", "SLSQP", "Optuna TPE"]
@@ -62,6 +72,11 @@ CONTESTS = {
     "bbob-2-few": Contest(lambda: tasks.bbob(2), 100, _BOX),
     "bbob-5-few": Contest(lambda: tasks.bbob(5), 200, _BOX),
     "bbob-10-few": Contest(lambda: tasks.bbob(10), 500, _BOX[:2]),
+    "wide": _from_starts(families.from_a_start, 30),
+    "wide-limits": _from_starts(families.limited_from_a_start, 30),
+    "kinks": _from_starts(families.kinked, 16),
+    "mixed": Contest(_family(families.mixed, 24), 2000, ["pycma with integers"]),
+    "accuracy": Contest(_family(families.accuracy, 16), 40, ["Optuna TPE"]),
     "noisy": Contest(tasks.noisy, 5000, ["CMA-ES, 50 agents"]),
     "bits": Contest(tasks.bits, 10_000, ["(1+1) EA"]),
     "orders": Contest(tasks.orders, 20_000, ["(1+1) EA"]),
@@ -70,14 +85,25 @@ CONTESTS = {
 
 def outcomes(contest: str, name: str, runs: int, store: Path) -> Any:
     """By task and run, what `play` gives. A peer's are kept in the store."""
-    made, budget, _, goal, workers = CONTESTS[contest]
+    made, budget, _, goal, workers, is_per_variable = CONTESTS[contest]
     path = store / f"{contest}, {name}, {runs}.json"
     if path.exists():
         return np.array(json.loads(path.read_text()))
     tolerance = PEERS_TOLERANCE if name in PEERS else 0
     table = [
         [
-            play(name, Referee(task, budget, seed, tolerance, goal), seed, workers)
+            play(
+                name,
+                Referee(
+                    task,
+                    budget * len(task.bounds) if is_per_variable else budget,
+                    seed,
+                    tolerance,
+                    goal,
+                ),
+                seed,
+                workers,
+            )
             for seed in range(runs)
         ]
         for task in made()

@@ -141,6 +141,20 @@ def kinked(number: int, n: int = 0) -> Task:
     return _task(f"{reduce.__name__} {n}", [(-10, 10)] * n, fun, start=best + rng.normal(size=n))
 
 
+def approached_from_outside(number: int) -> Task:
+    """The least sum under one convex limit, which every linear model of it misses."""
+    rng = np.random.default_rng(number)
+    n, power = (3, 5, 10, 20)[number % 4], 1 + number // 4 % 2
+    weights = rng.uniform(0.5, 2, n)
+    best = 2 * weights ** (1 / (power + 1))
+    limit = weights @ best**-power
+
+    def model(x: Any) -> tuple[float, Any, Any]:
+        return x.sum(), np.array([weights @ x**-power - limit]), NONE
+
+    return Task(f"{number}", np.array([(1.0, 10)] * n), model, best.sum(), relative=True)
+
+
 SCALES: dict[str, Callable[[Any], Any]] = {
     "yield": lambda g: -np.exp(-g),
     "rounded": lambda g: np.round(g, 2),

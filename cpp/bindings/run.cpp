@@ -199,7 +199,7 @@ void bind_run(py::module_& module) {
         .value("ERROR", Status::kError)
         .value("EXHAUSTED", Status::kExhausted);
     py::class_<Limits>(module, "Limits", py::module_local())
-        .def(py::init<double, double, double, double, double>());
+        .def(py::init<double, double, double, double, double, bool>());
 
     py::class_<Run>(module, "Run", py::module_local())
         .def(py::init(&make_run))

@@ -32,6 +32,7 @@ struct Limits {
     double iterations = kInfinity, evaluations = kInfinity, seconds = kInfinity;
     double patience = kInfinity;
     double target = kNaN;
+    bool counts_idle_evaluations = false;  // for `patience`, in place of iterations
 };
 
 // What a run may spend and has spent. Only what it has spent is stored, so the limits can change.

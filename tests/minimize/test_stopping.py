@@ -68,7 +68,10 @@ def test_a_callback_stops_the_run(callback, fun):
     assert (result.nit, result.status) == (3, 5)
 
 
-def test_watching_does_not_change_a_run(method, capsys):
+@pytest.mark.parametrize("is_terminal", [True, False])
+def test_watching_does_not_change_a_run(method, is_terminal, capsys, monkeypatch):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: is_terminal)
+
     def vandal(state):
         state.x[:] = state.population[:] = 0
 
@@ -77,5 +80,5 @@ def test_watching_does_not_change_a_run(method, capsys):
     assert bits(watched) == bits(mscso.minimize(**arguments))
     shown = capsys.readouterr()
     assert not shown.out
-    assert "100%" in shown.err
-    assert "nfev=2,000" in shown.err
+    assert ("100%" in shown.err and "nfev=2,000" in shown.err) == is_terminal
+    assert f"best={watched.fun:.6g}" in shown.err

@@ -88,11 +88,12 @@ class Focus {
         fields.whole_numbers("sides", sides_, whole_.dim() - 1);
         fields.list("middles", middles_);
         fields.list("radii", radii_);
-        fields.field("pressed", pressed_);
+
         fields.require(middles_.size() == sides_.size() && radii_.size() == sides_.size(), "radii");
         for (std::size_t k = 0; k < sides_.size(); ++k)
             fields.require(lower(k) < upper(k) && whole_.steps_of(sides_[k]) == nullptr, "radii");
         if (fields.loading()) narrow();
+        fields.field("pressed", pressed_);
     }
 
   private:

@@ -214,14 +214,16 @@ void Descent::persist(StateFields fields) {
     fields.list("moves", moves_);
     fields.list("changes", changes_);
     fields.require(moves_.size() == changes_.size() && moves_.size() % box_.dim() == 0, "moves");
+    fields.field("length", length_);
+    fields.field("slope", slope_);
+    fields.bounded("tries", tries_, 0, kMostTries);
+    // A polish in the checkpoint of an earlier release lacks the rest, and begins its line anew.
+    if (!fields.has("forward_step")) return;
     fields.field("forward_step", forward_step_);
     fields.field("too_short", too_short_);
     fields.field("too_long", too_long_);
     fields.field("is_last_try", is_last_try_);
     fields.field("has_gained", has_gained_);
-    fields.field("length", length_);
-    fields.field("slope", slope_);
-    fields.bounded("tries", tries_, 0, kMostTries);
 }
 
 }  // namespace mscso

@@ -1,11 +1,18 @@
 #include "searches/local/local_problem.hpp"
 
+#include <numeric>
+
 #include "searches/local/linear_limits.hpp"
 
 namespace mscso {
 
-LocalProblem::LocalProblem(const Box& box, const Judge& judge, std::vector<std::size_t> variables)
-    : box_(box), judge_(judge), free_(std::move(variables)), equal_(judge.outputs().equalities()) {}
+LocalProblem::LocalProblem(const Box& box, const Judge& judge, std::vector<std::size_t> variables,
+                           std::vector<double> weights)
+    : box_(box),
+      judge_(judge),
+      free_(std::move(variables)),
+      equal_(judge.outputs().equalities()),
+      weights_(std::move(weights)) {}
 
 Vector LocalProblem::fractions(const double* position) const {
     Vector u(dim());
@@ -41,6 +48,18 @@ Vector LocalProblem::outcome(double cost, const double* constraints) const {
             judge_.outputs().is_repaired(c) ? 0 : constraints[c] / judge_.scales()[c];
     }
     return scaled;
+}
+
+Vector LocalProblem::outcome(const Trials& trials, std::size_t row) const {
+    double cost = judge_.sign() * trials.value(row);
+    if (has_several_costs()) {
+        std::vector<double> costs(trials.outputs().objectives);
+        const bool is_known =
+            costs.size() == weights_.size() && judge_.costs(trials, row, costs.data());
+        cost =
+            is_known ? std::inner_product(costs.begin(), costs.end(), weights_.begin(), 0.0) : kNaN;
+    }
+    return outcome(cost, trials.constraints(row));
 }
 
 Vector LocalProblem::reached(const Trials& trials, std::size_t row) const {

@@ -9,7 +9,9 @@ namespace mscso {
 // An *outcome* is the cost and then each constraint over its scale.
 class LocalProblem {
   public:
-    LocalProblem(const Box& box, const Judge& judge, std::vector<std::size_t> variables);
+    // Of several objectives, the cost is the sum with these `weights`.
+    LocalProblem(const Box& box, const Judge& judge, std::vector<std::size_t> variables,
+                 std::vector<double> weights);
 
     Index dim() const { return to_index(free_.size()); }
     Index constraint_count() const { return to_index(equal_.size()); }
@@ -24,9 +26,8 @@ class LocalProblem {
     // Leaves the other variables as they are.
     void write(const Vector& fractions, double* position) const;
     Vector outcome(double cost, const double* constraints) const;
-    Vector outcome(const Trials& trials, std::size_t row) const {
-        return outcome(judge_.sign() * trials.value(row), trials.constraints(row));
-    }
+    Vector outcome(const Trials& trials, std::size_t row) const;
+    bool has_several_costs() const { return !weights_.empty(); }
     // The fractions of a trial's point, which a repair may have moved.
     Vector reached(const Trials& trials, std::size_t row) const;
 
@@ -46,6 +47,7 @@ class LocalProblem {
     const Judge& judge_;
     std::vector<std::size_t> free_;
     std::vector<bool> equal_;
+    std::vector<double> weights_;
 };
 
 }  // namespace mscso

@@ -24,9 +24,9 @@ constexpr std::uint64_t kMostStalls = 7, kMostBacktracks = 6;
 class Sqp final : public LocalSearch {
   public:
     Sqp(const Box& box, Random random, const Evidence& evidence,
-        const std::vector<std::size_t>& variables)
+        const std::vector<std::size_t>& variables, const std::vector<double>& weights)
         : LocalSearch(box, random, 1, variables.size() + 1),
-          problem_(box, evidence.judge, variables),
+          problem_(box, evidence.judge, variables, weights),
           precision_(evidence.precision),
           n_(problem_.dim()),
           here_(Vector::Zero(n_)) {
@@ -258,7 +258,8 @@ class Sqp final : public LocalSearch {
         const Vector misses = problem_.misses(outcome_, Vector::Zero(m_));
         const double restored = outcome_[0] + weights_.dot(misses);
         return !restoring_ && misses.any() && best_.score.mismatch == 0 &&
-               (best_.score.violation > 0 || best_.score.cost - restored > first_predicted_);
+               (best_.score.violation > 0 || problem_.has_several_costs() ||
+                best_.score.cost - restored > first_predicted_);
     }
 
     // The shortest step that ends as far inside the limits as a share of what it now misses.
@@ -412,8 +413,9 @@ void Sqp::persist(StateFields fields) {
 }  // namespace
 
 std::unique_ptr<LocalSearch> make_sqp(const Box& box, Random random, const Evidence& evidence,
-                                      const std::vector<std::size_t>& variables) {
-    return std::make_unique<Sqp>(box, random, evidence, variables);
+                                      const std::vector<std::size_t>& variables,
+                                      const std::vector<double>& weights) {
+    return std::make_unique<Sqp>(box, random, evidence, variables, weights);
 }
 
 }  // namespace mscso

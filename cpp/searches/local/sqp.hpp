@@ -5,9 +5,10 @@
 namespace mscso {
 
 // Sequential quadratic programming on finite differences, over these variables. It moves those that
-// have many levels to about the right one.
+// have many levels to about the right one. Of several objectives it minimizes a weighted sum.
 std::unique_ptr<LocalSearch> make_sqp(const Box& box, Random random, const Evidence& evidence,
-                                      const std::vector<std::size_t>& variables);
+                                      const std::vector<std::size_t>& variables,
+                                      const std::vector<double>& weights = {});
 // Its time per step is cubic in the variables, and its memory holds many Jacobians.
 inline std::size_t most_for_sqp(const Judge& judge) {
     constexpr std::size_t kMostVariables = 500, kMostSlopes = 100'000;

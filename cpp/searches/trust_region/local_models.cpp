@@ -132,7 +132,7 @@ BallProgram::Solution LocalModels::careful_step(BallProgram program, double caut
         for (Index c = 0; c < program.margins.size(); ++c) {
             if (program.equal[to_size(c)]) continue;
             const double error = std::hypot(errors[costs_ + c], noises_[costs_ + c]);
-            program.margins[c] = least + std::min(caution * error, kWidestMargin * program.radius);
+            program.margins[c] = least + std::min(kWidestMargin * program.radius, caution * error);
         }
         found = program.solve();
     }

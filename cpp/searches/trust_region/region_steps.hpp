@@ -26,6 +26,17 @@ class RegionSteps {
     // Returns false if the step leads to a point that is known or pending, or nearly so.
     bool add_step() { return add(step_.z); }
 
+    // From a centre that misses its limits by very little: a short step that ends well inside them.
+    bool add_step_inside() {
+        constexpr double kNearMiss = 1e-3, kLeastLength = 1e-3;  // in radii
+        constexpr double kOfMiss = 30;  // a step's margin is at most a tenth of its length
+        const Vector values = models_.values(from_);
+        const double miss = values.size() > 1 ? values.tail(values.size() - 1).maxCoeff() : 1;
+        if (!(miss < kNearMiss)) return false;
+        return add(
+            models_.step(from_, std::max(kOfMiss * miss, kLeastLength), kInfinity, random_).z);
+    }
+
     // One worker gets a point that will make the slopes surer.
     void add_geometry_step() {
         constexpr double kReach = 0.6;  // in radii

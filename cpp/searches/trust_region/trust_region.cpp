@@ -218,11 +218,26 @@ class TrustRegion final : public LocalSearch {
             if (step_after_refit(reshaping / 2)) return;
         }
         was_geometry_step_ = step_failed && !is_poised && round_ == 1;
+        if (round_ == 1 && batch_size_ > 0 && best.is_fresh && answer_lags())
+            was_geometry_step_ = steps.add_step_inside();
         if (batch_size_ > 0 && !was_geometry_step_) was_geometry_step_ = !steps.add_step();
         if (round_ > 1) steps.fill(batch_size_, output_count() > 1);
         if (batch.points().size() < batch_size_) steps.add_geometry_step();
         give(batch.points());
         region_.radius *= factor;
+    }
+
+    // Whether the run's answer is far worse than the centre, which misses an inequality.
+    bool answer_lags() const {
+        constexpr double kFar = 1e-3;  // of the cost
+        const Score& answer = evidence_.ledger.best_score();
+        const Outputs& outputs = evidence_.judge.outputs();
+        const double cost = centre_.outcome[0];
+        return !is_noisy_ && output_count() > 1 && answer.mismatch == 0 &&
+               centre_.outcome.tail(output_count() - 1).maxCoeff() > 0 &&
+               std::count(outputs.kinds.begin(), outputs.kinds.end(), Outputs::Kind::kEquality) ==
+                   0 &&
+               (answer.excess > 0 || answer.cost - cost > kFar * std::abs(cost));
     }
 
     // Many points are worth a second fit, in the region's new place and shape.

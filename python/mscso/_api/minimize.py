@@ -40,7 +40,7 @@ def minimize(
     maxfev: int | None = None,
     maxtime: float | None = None,
     target: float | None = None,
-    patience: int | None = None,
+    patience: int | str | None = None,
     rng: Seed = None,
     seed: Seed = None,
     vectorized: Vectorized = False,
@@ -103,8 +103,8 @@ def minimize(
         The most seconds.
     target : float
         Stop at a feasible value this good.
-    patience : int
-        Stop after this many iterations without improvement.
+    patience : int or str
+        Stop after this many iterations without improvement, or as in ``"200 evaluations"``.
     rng, seed : int, list of int, numpy.random.SeedSequence or a numpy generator
         The seed, under either name. If you give none, ``result.seed`` holds one that repeats the
         run.

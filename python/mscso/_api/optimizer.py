@@ -121,7 +121,7 @@ class Optimizer:
         maxfev: int | None = None,
         maxtime: float | None = None,
         target: float | None = None,
-        patience: int | None = None,
+        patience: int | str | None = None,
         rng: Seed = None,
         seed: Seed = None,
         vectorized: Vectorized = False,

@@ -41,7 +41,7 @@ def pareto(
     maxiter: int | None = None,
     maxfev: int | None = None,
     maxtime: float | None = None,
-    patience: int | None = None,
+    patience: int | str | None = None,
     rng: Seed = None,
     seed: Seed = None,
     vectorized: Vectorized = False,
@@ -74,7 +74,7 @@ def pareto(
         The most points in the result, 200 by default. The best in each objective always stays.
     method : {"auto", "nsga2"}
         "auto" gives the best front. "nsga2" is NSGA-II with 100 agents.
-    patience : int
+    patience : int or str
         Stop after this many iterations that add no point to the front.
     callback : callable
         ``callback(front)`` after each iteration. True or `StopIteration` stops the run.

@@ -48,6 +48,10 @@ def _allowance(text: str) -> int | str:
 _allowance.__name__ = "count"  # which argparse prints
 
 
+def _patience(text: str) -> int | str:
+    return text if text.rstrip("s").endswith(("evaluation", "iteration")) else count(text)
+
+
 def add_run_flags(parser: argparse.ArgumentParser, in_study: bool = False) -> None:
     group = parser.add_argument_group("each run")
     group.add_argument("--pop-size", type=count, metavar="N", help="number of agents")
@@ -60,7 +64,12 @@ def add_run_flags(parser: argparse.ArgumentParser, in_study: bool = False) -> No
     )
     group.add_argument("--maxtime", type=number, metavar="SECONDS", help="limit on time")
     group.add_argument("--target", type=number, metavar="VALUE", help="stop at a value this good")
-    group.add_argument("--patience", type=count, metavar="N", help="stop after N idle iterations")
+    group.add_argument(
+        "--patience",
+        type=_patience,
+        metavar="N",
+        help="stop after N idle iterations, or 'N evaluations'",
+    )
     group.add_argument("--init", help="uniform, latinhypercube, sobol or halton")
     group.add_argument(
         "--jit", action="store_true", default=None, help="run your own formulas as native code"

@@ -1,9 +1,10 @@
 """When a run stops, and what its method leaves for the polish or the noisy repeats."""
 
 import math
+import re
 from dataclasses import dataclass, replace
 
-from .._checks import real, seconds, whole
+from .._checks import real, seconds, show, whole
 from .._native import core
 
 PAPER_ITERATIONS = 500
@@ -18,6 +19,18 @@ def _count(name: str, value: object, least: int) -> int | None:
     return None if value is None else min(whole(name, value, least), _MAX_COUNT)
 
 
+def _patience(given: object) -> int | str | None:
+    """A number of iterations, or a text such as "200 evaluations"."""
+    if not isinstance(given, str):
+        return _count("patience", given, 1)
+    if (match := re.fullmatch(r"\s*(\d[\d,_]*)\s*(evaluation|iteration)s?\s*", given)) is None:
+        raise ValueError(
+            f'patience={show(given)}: it must be a number of iterations, or as "200 evaluations"'
+        )
+    count = _count("patience", int(re.sub(r"\D", "", match[1])), 1)
+    return f"{count} evaluations" if match[2] == "evaluation" else count
+
+
 def repeats_after(evaluations: int) -> int:
     """How many of its evaluations a noisy run keeps for its estimate."""
     wanted = max(int(_FINISH_SHARE * evaluations), min(10, evaluations // 4), 2)
@@ -30,7 +43,7 @@ class Budget:
     maxfev: int | None = None
     maxtime: float | None = None
     target: float | None = None
-    patience: int | None = None
+    patience: int | str | None = None
 
     def __post_init__(self) -> None:
         vars(self).update(
@@ -38,7 +51,7 @@ class Budget:
             maxfev=_count("maxfev", self.maxfev, 1),
             maxtime=seconds("maxtime", self.maxtime),
             target=None if self.target is None else real("target", self.target),
-            patience=_count("patience", self.patience, 1),
+            patience=_patience(self.patience),
         )
 
     @property
@@ -79,6 +92,7 @@ class Budget:
             math.inf if self.maxiter is None else self.maxiter,
             self.maxfev or math.inf,
             self.maxtime or math.inf,
-            self.patience or math.inf,
+            int(str(self.patience).split()[0]) if self.patience else math.inf,
             math.nan if self.target is None else self.target,
+            isinstance(self.patience, str),
         )

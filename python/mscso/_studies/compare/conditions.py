@@ -69,7 +69,9 @@ def _stopping_rules(settings: dict[str, Any]) -> Iterator[str]:
     if "target" in settings:
         yield f"A run ends when it reaches {settings['target']:g}."
     if "patience" in settings:
-        yield f"A run ends after {_span([int(settings['patience'])], 'iteration')} without a gain."
+        given = str(settings["patience"])
+        idle = given if "evaluation" in given else _span([int(given.split()[0])], "iteration")
+        yield f"A run ends after {idle} without a gain."
 
 
 def _runs_of(grid: Grid, method: str) -> list[Record]:
