@@ -16,8 +16,12 @@ bool rich(const Situation& s) { return s.is_rich(); }
 bool rich_at_first(const Situation& s) { return s.is_rich() && s.round == 0; }
 bool averages(const Situation& s) { return s.noisy && !s.models_pay; }
 bool noisy(const Situation& s) { return s.noisy; }
-bool vast_at_first(const Situation& s) { return !s.focus.is_narrow() && !s.focus.vast().empty(); }
+bool needs_survey(const Situation& s) { return !s.focus.has_part() && !s.focus.vast().empty(); }
 bool models_pay(const Situation& s) { return s.models_pay; }
+bool knows_nothing(const Situation& s) {
+    return s.models_pay && s.starts == 0 && !s.has_start && !s.is_constrained() && !s.is_fit() &&
+           !s.noisy;
+}
 bool no_models(const Situation& s) { return !s.models_pay; }
 bool has_moves(const Situation& s) { return s.has_moves(); }
 bool all_discrete(const Situation& s) { return !s.is_partly_continuous(); }
@@ -98,6 +102,7 @@ const recipes::NextStart next_start;
 const recipes::RandomStart random_start;
 const recipes::DescendFromStart descend_from_start;
 const recipes::Model model;
+const recipes::Explore explore;
 const recipes::Descend descend;
 const recipes::Move climb(Neighbours::kClimb), anneal(Neighbours::kAnneal),
     climb_and_resolve(Neighbours::kResolve),
@@ -113,8 +118,9 @@ constexpr double kUntilDone = kInfinity;
 // NOLINTBEGIN(bugprone-throwing-static-initialization): only if memory runs out as the module loads
 const std::vector<Stage> kStages{
     // condition    search              share
-    {vast_at_first, survey,             {kUntilDone}},
+    {needs_survey,  survey,             {kUntilDone}},
     {averages,      average_out_noise,  {kUntilDone},                   {averages, 1}},
+    {knows_nothing, explore,            {kUntilDone}},
     {always,        next_start,         {kUntilDone}},
     {slopes_pay,    descend_from_start, {1,    {{rich, 0.1}, {has_moves, 0.6}}}},
     {models_pay,    model,              {1,    {{noisy, 1}, {rich, 0.1}, {has_moves, 0.7}}},
@@ -142,7 +148,7 @@ std::size_t first_stage_of(const Recipe& search) {
     return static_cast<std::size_t>(std::find_if(kStages.begin(), kStages.end(), has_it) -
                                     kStages.begin());
 }
-const std::size_t kAfterStarts = first_stage_of(descend),
+const std::size_t kFirstAfterStarts = first_stage_of(descend),
                   kFirstOfHelpers = first_stage_of(random_start);
 // NOLINTEND(bugprone-throwing-static-initialization)
 
@@ -160,13 +166,14 @@ class Auto final : public Scheduler {
     bool take_start() override {
         Focus& focus = situation_.focus;
         focus.start_at(population_.points[0]);
+        if (situation_.noisy) focus.distrust_small_sizes();
         situation_.has_start = true;
-        for (std::size_t i = 1; i < population_.size && focus.is_narrow(); ++i) {
+        for (std::size_t i = 1; i < population_.size && focus.has_part(); ++i) {
             double* point = population_.points[i];
             for (const std::size_t j : box_.continuous())
                 point[j] = focus.box().at_fraction(j, box_.fraction(j, point[j]));
         }
-        return focus.is_narrow();
+        return focus.has_part();
     }
     void observe(const Trials& trials, const Score* /*scores*/) override {
         situation_.precision.note(box_, trials);
@@ -207,7 +214,7 @@ class Auto final : public Scheduler {
     // A population makes good use of spare points, and a focus would move under a helper's feet.
     bool wants_helpers() const {
         return main_search()->population() == nullptr && !situation_.noisy &&
-               situation_.focus.vast().empty();
+               !situation_.focus.has_part() && situation_.focus.vast().empty();
     }
 
     void take_stock(const Lane& lane, const Progress& progress) {
@@ -236,8 +243,11 @@ class Auto final : public Scheduler {
         take_stock(lane, progress);
         if (lane.work.search) {
             plan::kStages[lane.stage].search.end(situation_, *lane.work.search, lane.start);
+            if (is_main(lane)) review_focus();
             advance(lane);
-        } else if (!is_main(lane)) {
+        } else if (is_main(lane)) {
+            if (!std::isfinite(leader_.score.value)) situation_.focus.forget_start();
+        } else {
             if (!wants_helpers()) return false;
             lane.stage = plan::kFirstOfHelpers;
         }
@@ -256,6 +266,14 @@ class Auto final : public Scheduler {
         return true;
     }
 
+    // As a search ends. One that has not run into the end of the focus says nothing for its size.
+    void review_focus() {
+        Focus& focus = situation_.focus;
+        if (!focus.has_part() || focus.is_at_end(leader_.point())) return;
+        focus.distrust_small_sizes();
+        if (situation_.evidence.is_plateau(leader_.score.cost)) focus.widen();
+    }
+
     void advance(Lane& lane) {
         const auto& repeat = plan::kStages[lane.stage++].repeat;
         if (repeat.holds != nullptr && repeat.holds(situation_)) lane.stage -= repeat.stages;
@@ -263,11 +281,11 @@ class Auto final : public Scheduler {
         const bool ends_round = lane.stage == plan::kFirstOfHelpers;
         Situation& s = situation_;
         if (ends_round) lane.stage = 0, ++s.round, s.idle_starts = 0, s.focus.widen();
-        if (!s.focus.is_narrow()) s.focus.start_at_zero(leader_.point());
+        if (!s.focus.has_part()) s.focus.start_at_zero(leader_.point());
         if (!s.focus.follow(leader_.point())) return;
-        // The local search that has reached the end of the focus goes on from there.
+        // If a local search has just ended at the end of the focus, it goes on from there.
         s.polished = kInfinity;
-        if (lane.stage <= plan::kAfterStarts) lane.stage = 0, s.starts = 0;
+        if (lane.stage <= plan::kFirstAfterStarts) lane.stage = 0, s.starts = 0;
     }
 
     std::unique_ptr<Search> blank_search(const Lane& lane, Random random) override {
@@ -284,7 +302,7 @@ class Auto final : public Scheduler {
         constexpr double kSettled = 1e-3;
         const Score& own = search.best().score;
         const bool comparable = own.excess == 0 && leader_.score.excess == 0 && search.spread() > 0;
-        if (&search == main_search() && situation_.focus.is_too_narrow()) return true;
+        if (&search == main_search() && situation_.focus.is_pressed()) return true;
         if (search.takes_differences() && situation_.is_rough() && situation_.is_constrained())
             return true;
         const bool has_settled = comparable && search.spread() < kSettled * search.widest_spread();

@@ -5,6 +5,7 @@
 
 #include "algorithms/generational.hpp"
 #include "algorithms/registry.hpp"
+#include "searches/auto/roughness.hpp"
 #include "searches/front/front_search.hpp"
 #include "searches/local/sqp.hpp"
 #include "searches/schedule/scheduler.hpp"
@@ -46,6 +47,7 @@ class ParetoAuto final : public Scheduler {
     void observe(const Trials& trials, const Score* scores) override {
         evolution_->observe(trials, scores);
         if (stage_ != kEvolution) precision_.note(box_, trials);
+        if (stage_ == kSlopes) roughness_.note(box_, trials);
     }
     bool start() override { return evolution_->start(); }
     void plan(const Progress& progress) override {
@@ -72,12 +74,13 @@ class ParetoAuto final : public Scheduler {
         fields.bounded("descents", descents_, 0, kMostCount);
         fields.bounded("idle_descents", idle_descents_, 0, kMostCount);
         precision_.persist(fields.part("precision"), box_.dim());
+        roughness_.persist(fields.part("roughness"));
         Scheduler::persist(fields);
     }
 
   private:
     // Models need a trial with all its outputs, and evolution can find its way past a guard to one.
-    enum Stage : std::uint8_t { kWayIn, kModels, kEvolution, kSlopes };
+    enum Stage : std::uint8_t { kWayIn, kModels, kSlopes, kEvolution };
 
     // Evolution hardly ever meets an equality, unless the box repairs it or all variables are
     // discrete.
@@ -108,11 +111,15 @@ class ParetoAuto final : public Scheduler {
     // goes on while it converges, and leaves evolution half of the budget to fill the gaps.
     bool slopes_pay() const {
         constexpr double kEnoughToEvolve = 500, kLeastForSqp = 20;  // for each variable
+        constexpr double kMostShare = 0.5;
         constexpr std::uint64_t kMostIdle = 2;
+        constexpr std::size_t kOneDiscreteIn = 5;  // variables, at most, as SQP cannot move them
+        if (roughness_.is_proved() || kOneDiscreteIn * box_.steps().size() > box_.dim())
+            return false;
         const double each =
             planned_evaluations(progress_, expected_) / static_cast<double>(box_.dim());
         return evidence_.judge.outputs().constraint_count() > 0 && kLeastForSqp < each &&
-               each < kEnoughToEvolve && progress_.now < 0.5 && idle_descents_ < kMostIdle &&
+               each < kEnoughToEvolve && progress_.now < kMostShare && idle_descents_ < kMostIdle &&
                suits_sqp(box_, evidence_.judge) && !has_failed(evidence_.ledger.best(), 0);
     }
 
@@ -123,8 +130,8 @@ class ParetoAuto final : public Scheduler {
         Trials front = evidence_.ledger.front->all();
         std::vector<double> costs(count), low(count, kInfinity), high(count, -kInfinity);
         for (std::size_t i = 0; i < front.size(); ++i) {
-            evidence_.judge.costs(front, i, costs.data());
-            for (std::size_t k = 0; k < count; ++k)
+            if (!evidence_.judge.costs(front, i, costs.data())) continue;
+            for (std::size_t k = 0; k < count && std::isfinite(costs[k]); ++k)
                 low[k] = std::min(low[k], costs[k]), high[k] = std::max(high[k], costs[k]);
         }
         weights_.resize(count);
@@ -183,7 +190,8 @@ class ParetoAuto final : public Scheduler {
     }
 
     std::unique_ptr<Search> blank_search(const Lane& lane, Random random) override {
-        if (lane.stage > kSlopes || (lane.stage == kSlopes && !suits_sqp(box_, evidence_.judge)) ||
+        if (lane.stage > kEvolution ||
+            (lane.stage == kSlopes && !suits_sqp(box_, evidence_.judge)) ||
             (lane.stage == kModels && !suits_front_search(box_)))
             throw std::invalid_argument("the plan has no such stage");
         stage_ = static_cast<Stage>(lane.stage);
@@ -194,6 +202,7 @@ class ParetoAuto final : public Scheduler {
     }
 
     Precision precision_;
+    Roughness roughness_;
     Evidence evidence_;
     std::unique_ptr<Strategy> evolution_;
     double expected_;

@@ -204,9 +204,9 @@ void bind_run(py::module_& module) {
     py::class_<Run>(module, "Run", py::module_local())
         .def(py::init(&make_run))
         .def("place",
-             [](Run& run, Trials& points, Trials& positions) {
+             [](Run& run, Trials& points, Trials& positions, bool has_start) {
                  require(points.size() == positions.size(), "wrong number of positions");
-                 run.place(fitting(run, points), &fitting(run, positions));
+                 run.place(fitting(run, points), &fitting(run, positions), has_start);
              })
         .def("learn", [](Run& run, Trials& earlier,
                          std::size_t reserved) { run.learn(fitting(run, earlier), reserved); })

@@ -41,10 +41,12 @@ class Budget {
     explicit Budget(const Limits& given) : limits(given) {}
 
     Limits limits;
-    double iterations = 0, idle_iterations = 0;
+    double iterations = 0, idle_iterations = 0, idle_evaluations = 0;
     double evaluations = 0;  // without those of the open batch
 
-    void count_iteration(bool improved, double idleness) {
+    // `idleness` is how much of an iteration it is worth, and `size` its evaluations.
+    void count_iteration(bool improved, double idleness, double size) {
+        idle_evaluations = improved ? 0 : idle_evaluations + size;
         iterations += 1;
         idle_iterations = improved ? 0 : idle_iterations + idleness;
     }
@@ -54,7 +56,8 @@ class Budget {
         if (!started && spent == 0) return Status::kRunning;
         if (iterations >= limits.iterations) return Status::kIterations;
         if (spent >= limits.evaluations) return Status::kEvaluations;
-        if (idle_iterations >= limits.patience) return Status::kPatience;
+        const double idle = limits.counts_idle_evaluations ? idle_evaluations : idle_iterations;
+        if (idle >= limits.patience) return Status::kPatience;
         return out_of_time() ? Status::kTime : Status::kRunning;
     }
 
@@ -82,6 +85,7 @@ class Budget {
         fields.field("iterations", iterations);
         fields.field("evaluations", evaluations);
         fields.field("idle_iterations", idle_iterations);
+        if (fields.has("idle_evaluations")) fields.field("idle_evaluations", idle_evaluations);
         fields.field("seconds", seconds);
         fields.require(iterations >= 0 && iterations < 0x1p53, "iterations");
         fields.require(evaluations >= 0 && evaluations <= 0x1p53, "evaluations");

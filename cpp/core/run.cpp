@@ -343,12 +343,9 @@ void Run::show_strategy(const Trials& trials, Score* scores) {
 [[gnu::noinline]] void Run::end_iteration(bool counted, std::size_t paid) {
     const double full = strategy_->evaluations_per_idle_iteration();
     // The trials of a strategy that waits may all end after their batch.
-    const double size = abilities_.waits ? budget_.evaluations - ledger_.history.evaluations()
-                                         : static_cast<double>(paid);
-    const double idleness = budget_.limits.counts_idle_evaluations ? size
-                            : size < full                          ? size / full
-                                                                   : 1;
-    if (counted) budget_.count_iteration(improved_, idleness);
+    const double all = budget_.evaluations - ledger_.history.evaluations();
+    const double size = abilities_.waits ? all : static_cast<double>(paid);
+    if (counted) budget_.count_iteration(improved_, size < full ? size / full : 1, all);
     ledger_.history.record(ledger_.standing(budget_.evaluations, judge_));
     improved_ = false;
     progress_ = budget_.progress(settings_.agents, strategy_->evaluations_per_iteration());

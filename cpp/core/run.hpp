@@ -33,7 +33,8 @@ class Run {
 
     // Before any evaluation: replaces the first points of the first population.
     // Without `positions` they are found from the points.
-    void place(const Trials& points, const Trials* positions = nullptr);
+    // With `has_start`, the first is the user's start and the others are only a sample.
+    void place(const Trials& points, const Trials* positions = nullptr, bool has_start = false);
     // Before any batch has closed: earlier evaluations, which cost nothing. The best take the
     // places of the first population after `reserved`.
     void learn(Trials& earlier, std::size_t reserved);

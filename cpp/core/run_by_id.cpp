@@ -6,7 +6,7 @@
 
 namespace mscso {
 
-void Run::place(const Trials& points, const Trials* positions) {
+void Run::place(const Trials& points, const Trials* positions, bool has_start) {
     if (started_ || points.size() > settings_.agents) throw std::invalid_argument("no such places");
     if (!open_) open_batch();
     Rows& first = strategy_->first_population().points;
@@ -16,7 +16,7 @@ void Run::place(const Trials& points, const Trials* positions) {
         (box_->is_plain() ? first : snapped_).assign(i, points.point(i));
         if (!box_->is_plain()) box_->repair(snapped_[i]);
     }
-    if (positions != nullptr && points.size() == 1 && strategy_->take_start()) {
+    if (has_start && strategy_->take_start()) {
         for (std::size_t i = 1; i < first.size() && !box_->is_plain(); ++i)
             box_->snap(first[i], snapped_[i]);
     }

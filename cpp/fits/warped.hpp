@@ -86,7 +86,9 @@ inline Warped likeliest_warp(const Vector& output, const Extent& extent,
 inline Warped adjusted_warp(const Vector& output, const Extent& extent,
                             const Covariance& covariance, double last_skew) {
     constexpr double kFall = 0.8;
-    const Warped last(output, extent, last_skew), less(output, extent, kFall * last_skew);
+    Warped last(output, extent, last_skew);
+    if (last_skew == 0) return last;
+    Warped less(output, extent, kFall * last_skew);
     return less.log_likelihood(covariance) > last.log_likelihood(covariance) ? less : last;
 }
 

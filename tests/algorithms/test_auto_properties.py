@@ -127,3 +127,24 @@ def test_patience_may_count_evaluations(method):
     assert 90 <= result.nfev <= 150
     with pytest.raises(ValueError, match="200 evaluations"):
         mscso.minimize(sum, [(0, 1)], patience="soon")
+
+
+@pytest.mark.parametrize(
+    ("model", "bound", "settings"),
+    [
+        (lambda z: np.sum(np.round(z) ** 2), 5, {}),
+        (lambda z: float(f"{z @ z:.6g}"), 1e3, {}),
+        (lambda z: mscso.Outcome(residuals=z), 1e3, {}),
+        (lambda z: z @ z + np.sin(1e9 * z[0]) / 10, 5, {"noisy": True}),
+        (lambda z: z @ z if z[0] > -2 else np.nan, 1e12, {}),
+    ],
+)
+@pytest.mark.parametrize("start", [1e-9, 1e-3])
+def test_a_start_that_only_stands_for_zero_does_not_confine_the_search(
+    model, bound, settings, start
+):
+    bounds, x0 = [(-bound, bound)] * 3, [start] * 3
+    result = mscso.minimize(
+        lambda x: model(x - 3), bounds, x0=x0, method="auto", maxfev=300, rng=0, **settings
+    )
+    assert result.x == pytest.approx([3] * 3, abs=0.5)

@@ -22,15 +22,14 @@ class Focus {
     }
 
     const std::vector<std::size_t>& vast() const { return vast_; }
-    bool is_narrow() const { return !sides_.empty(); }
-    const Box& box() const { return part_ ? *part_ : whole_; }
-    // For searches that check whether the start was a good one.
+    bool has_part() const { return !sides_.empty(); }
+    const Box& box() const { return has_part() ? *part_ : whole_; }
+    // For searches that check whether the start was a good one. Vast sides are never taken whole.
     const Box& widest() const { return vast_.empty() ? whole_ : box(); }
 
     // A variable's size is its start's, or that of others with the same bounds, as those have
     // its unit. Where all start at 0 it is 1.
     void start_at(const double* start) {
-        constexpr double kSizes = 6;           // the radius, within which most answers lie
         constexpr double kWorthNarrowing = 8;  // a smaller factor gains less than growing costs
         constexpr double kLeastShare = 1e-6;   // of the width or of 1, for a start such as 1e-300
         std::map<std::pair<double, double>, std::pair<double, double>> alike;  // a sum and a count
@@ -59,24 +58,47 @@ class Focus {
         narrow();
     }
 
+    bool is_at_end(const double* point) const {
+        constexpr double kNearEnd = 0.95;  // of the radius
+        for (std::size_t k = 0; k < sides_.size(); ++k) {
+            const std::size_t j = sides_[k];
+            const bool is_own_end = point[j] < middles_[k] ? lower(k) > whole_.lower()[j]
+                                                           : upper(k) < whole_.upper()[j];
+            if (is_own_end && std::abs(point[j] - middles_[k]) > kNearEnd * radii_[k]) return true;
+        }
+        return false;
+    }
+
     // Counts the evaluations for which the best point has been at an end.
     void note(const double* best, double evaluations) {
-        pressed_ = is_narrow() && is_at_end(best) ? pressed_ + evaluations : 0;
+        pressed_ = has_part() && is_at_end(best) ? pressed_ + evaluations : 0;
     }
-    // One bold step may reach an end, and the next ones turn back.
-    bool is_too_narrow() const { return pressed_ > 2 * (static_cast<double>(whole_.dim()) + 2); }
+    // One bold step may reach an end, so this waits for as long as two gradients take.
+    bool is_pressed() const { return pressed_ > 2 * (static_cast<double>(whole_.dim()) + 2); }
 
-    // Returns whether it had to grow. The other sides grow a little too, as they are often next.
+    // Returns whether it had to grow. The other sides double, as they are often next.
     bool follow(const double* best) {
         if (!is_at_end(best)) return false;
         for (std::size_t k = 0; k < sides_.size(); ++k) {
             const double offset = std::abs(best[sides_[k]] - middles_[k]);
-            // A better point far beyond it shows that the start was no good one.
+            // A better point twice as far out shows that the start was no good one.
             if (offset > 2 * radii_[k] && vast_.empty()) radii_.assign(radii_.size(), kInfinity);
-            radii_[k] = std::max(2 * radii_[k], kGrowth * offset);
+            // A tiny size that has proved too small may have stood for 0, and so grows faster.
+            radii_[k] = std::max({2 * radii_[k], kGrowth * offset, std::sqrt(kSizes * radii_[k])});
         }
         narrow();
         return true;
+    }
+
+    // A small start may only stand for 0. A descent soon shows that, but other searches cannot.
+    void distrust_small_sizes() {
+        for (double& radius : radii_) radius = std::max(radius, kSizes);
+        narrow();
+    }
+
+    void forget_start() {
+        sides_.clear(), middles_.clear(), radii_.clear();
+        narrow();
     }
 
     void widen() {
@@ -97,6 +119,7 @@ class Focus {
     }
 
   private:
+    static constexpr double kSizes = 6;  // the first radius, within which most answers lie
     static constexpr double kGrowth = 10;
 
     double lower(std::size_t k) const { return whole_.clip(sides_[k], middles_[k] - radii_[k]); }
@@ -106,20 +129,15 @@ class Focus {
         sides_.push_back(j), middles_.push_back(middle), radii_.push_back(radius);
     }
 
-    bool is_at_end(const double* point) const {
-        constexpr double kNearEnd = 0.95;  // of the radius
-        for (std::size_t k = 0; k < sides_.size(); ++k) {
-            const std::size_t j = sides_[k];
-            const bool is_own_end = point[j] < middles_[k] ? lower(k) > whole_.lower()[j]
-                                                           : upper(k) < whole_.upper()[j];
-            if (is_own_end && std::abs(point[j] - middles_[k]) > kNearEnd * radii_[k]) return true;
-        }
-        return false;
-    }
-
     void narrow() {
         pressed_ = 0;
-        if (!is_narrow()) return;
+        bool is_whole = vast_.empty();
+        for (std::size_t k = 0; k < sides_.size(); ++k) {
+            const std::size_t j = sides_[k];
+            is_whole = is_whole && lower(k) == whole_.lower()[j] && upper(k) == whole_.upper()[j];
+        }
+        if (is_whole) sides_.clear(), middles_.clear(), radii_.clear();
+        if (!has_part()) return;
         if (!part_) part_.emplace(whole_);
         for (std::size_t k = 0; k < sides_.size(); ++k)
             part_->set_side(sides_[k], lower(k), upper(k));

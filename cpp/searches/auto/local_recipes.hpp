@@ -53,6 +53,22 @@ struct RandomStart : Recipe {
     }
 };
 
+// Fills the gaps in the first sample, which may have seen nothing but a plateau.
+struct Explore final : RandomStart {
+    static std::size_t points(const Situation& s) {
+        constexpr double kShare = 1.0 / 6, kMost = 8;  // of the budget, and points
+        return static_cast<std::size_t>(std::min(kShare * s.left, kMost));
+    }
+
+    std::optional<Terms> prepare(Situation& s, Leader& /*start*/, double share) const override {
+        if (points(s) == 0) return std::nullopt;
+        return Terms{{std::max(points(s), kAnySize.size)}, share};
+    }
+    void begin(Situation& s, Search& search, const Leader& /*start*/) const override {
+        static_cast<Draw&>(search).scatter_clear_of(s.evidence, points(s));
+    }
+};
+
 // Opens a series of starts, or goes on with it. The first start is the best point so far, which may
 // be the user's.
 struct NextStart final : RandomStart {

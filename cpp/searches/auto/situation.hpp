@@ -109,6 +109,7 @@ struct Situation : Pinned {
         }
         for (const auto& [name, number] : {std::pair{"starts_end", &starts_end},
                                            {"lowest_minimum", &lowest_minimum},
+                                           {"left_for_models", &left_for_models},
                                            {"polished", &polished},
                                            {"scanned", &scanned},
                                            {"climbed", &climbed}}) {

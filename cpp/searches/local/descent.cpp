@@ -1,12 +1,16 @@
 #include "searches/local/descent.hpp"
 
+#include <numeric>
+
+#include "searches/local/line.hpp"
+
 namespace mscso {
 namespace {
 
 // These differences balance rounding against truncation. All lengths are in widths of the box.
 constexpr double kForwardStep = 1e-8, kCentralStep = 1e-6, kFirstMove = 0.05;
-// A shorter move is lost in the error of central differences.
-constexpr double kLeastCentralMove = 1e-13;
+// Shorter moves are lost in the error of the differences. The first is in their own steps.
+constexpr double kLeastForwardMove = 10, kLeastCentralMove = 1e-13;
 constexpr std::size_t kMostTries = 12;  // along one line
 // No more coordinates are held for a batch, or for the remembered pairs.
 constexpr std::size_t kCoordinates = 2'000'000;
@@ -140,8 +144,9 @@ void Descent::learn_line(const Score& score) {
     // A point costs far less than a gradient, so between these distances from 1/2 the parabola's
     // bottom is tried too. Further off, the line is no parabola.
     constexpr double kNearBottom = 0.05, kLikeParabola = 0.3;
-    constexpr double kMostShrinking = 0.1, kMostGrowth = 10, kIfConcave = 5;
+    constexpr double kMostShrinking = 0.1, kGrowth = 7;
     const double ratio = (cost() - height_of(score, true)) / (-slope_ * length_);
+    // Along a wall a longer step may gain no more, so it is lengthened only twice.
     const bool is_short = ratio > kMostRatio && !(tries_ > 1 && meets_wall());
     const bool is_fair = !is_short && ratio > kLeastRatio;
     const double off = std::abs(ratio - 0.5), to_bottom = 1 / (2 * (1 - ratio));
@@ -154,7 +159,7 @@ void Descent::learn_line(const Score& score) {
     if (is_fair) {
         length_ *= to_bottom;
     } else if (too_long_ == kInfinity) {
-        length_ *= ratio < 1 ? std::min(to_bottom, kMostGrowth) : kIfConcave;
+        length_ *= kGrowth;
     } else if (too_short_ > 0) {
         length_ = std::sqrt(too_short_ * too_long_);
     } else {
@@ -175,8 +180,13 @@ bool Descent::meets_wall() const {
 // as far as rounding allows.
 void Descent::shorten_differences(double moved) {
     constexpr double kOfMove = 1e-4, kOfCost = 1e-11, kLeast = 1e-12;
-    const double slope = std::sqrt(dot(slopes_.data(), slopes_.data(), box_.dim()));
-    const double clear_of_rounding = std::max(kLeast, kOfCost * std::abs(cost()) / slope);
+    double square = 0, of_position = 0;
+    for (const std::size_t j : box_.continuous()) {
+        square += is_held(j) ? 0 : slopes_[j] * slopes_[j];
+        of_position = std::max(of_position, kLeast * std::abs(here()[j]) / box_.width(j));
+    }
+    const double clear_of_rounding =
+        std::max({kLeast, of_position, kOfCost * std::abs(cost()) / std::sqrt(square)});
     forward_step_ = std::min(kForwardStep, std::max(clear_of_rounding, kOfMove * moved));
 }
 
@@ -194,7 +204,8 @@ void Descent::end_line() {
     shorten_differences(moved);
     kept_.copy_in(0, best_.point(), best_.score);
     spread_ = spread_ < kInfinity ? std::max(gain, spread_ / 2) : gain;
-    if (has_last_ && moved > (central_ ? kLeastCentralMove : 10 * forward_step_)) return;
+    if (has_last_ && moved > (central_ ? kLeastCentralMove : kLeastForwardMove * forward_step_))
+        return;
     has_last_ = false;
     finished_ = central_;
     central_ = true;
@@ -217,7 +228,7 @@ void Descent::persist(StateFields fields) {
     fields.field("length", length_);
     fields.field("slope", slope_);
     fields.bounded("tries", tries_, 0, kMostTries);
-    // A polish in the checkpoint of an earlier release lacks the rest, and begins its line anew.
+    // A polish in the checkpoint of an earlier release lacks the rest, and does without.
     if (!fields.has("forward_step")) return;
     fields.field("forward_step", forward_step_);
     fields.field("too_short", too_short_);

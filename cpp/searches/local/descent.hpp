@@ -1,6 +1,5 @@
 #pragma once
 
-#include "searches/local/line.hpp"
 #include "searches/schedule/local_search.hpp"
 
 namespace mscso {

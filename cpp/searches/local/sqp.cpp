@@ -127,7 +127,7 @@ class Sqp final : public LocalSearch {
         if (gradients_++ > 0) curvature_.add(here_ - probed_at_, slopes_ - probed_slopes_);
         probed_at_ = here_;
         probed_slopes_ = slopes_;
-        free_steps_ = entries_ = 0;
+        free_steps_ = steps_inside_ = 0;
         choose_step();
     }
 
@@ -247,14 +247,13 @@ class Sqp final : public LocalSearch {
     void probe() {
         phase_ = kProbe;
         tries_ = 0;
-        constexpr std::uint64_t kMostEntries = 3;  // between two gradients
-        if (lags() && entries_++ < kMostEntries) step_inside();
+        constexpr std::uint64_t kMostStepsInside = 3;  // between two gradients
+        if (answer_lags() && steps_inside_++ < kMostStepsInside) step_inside();
     }
 
-    // Whether the present point is not feasible, and the best one that is lies further behind than
-    // a
-    // step gains. A run may stop at any time, and would then lose all that.
-    bool lags() const {
+    // Whether the present point misses a limit, and the best feasible one lies further behind than
+    // a step gains. A run may stop at any time, and would then lose all that.
+    bool answer_lags() const {
         const Vector misses = problem_.misses(outcome_, Vector::Zero(m_));
         const double restored = outcome_[0] + weights_.dot(misses);
         return !restoring_ && misses.any() && best_.score.mismatch == 0 &&
@@ -272,7 +271,7 @@ class Sqp final : public LocalSearch {
         if (!step.feasible) return;
         move_ = step.move, length_ = 1, phase_ = kFreeStep;
         correction_.setZero();
-        predicted_ = kInfinity;
+        predicted_ = kInfinity;  // no gain then earns a further free step
     }
 
     void learn_step(const Vector& there, const Vector& outcome) {
@@ -369,7 +368,7 @@ class Sqp final : public LocalSearch {
     double length_ = 1, reach_ = 0.5, last_length_ = 1;
     double predicted_ = 0, first_predicted_ = 0;  // the fall in merit that the model expects
     bool converged_ = false;
-    std::uint64_t entries_ = 0;  // steps inside the limits since the last gradient
+    std::uint64_t steps_inside_ = 0;  // since the last gradient
     std::uint64_t tries_ = 0, free_steps_ = 0, gradients_ = 0, stalls_ = 0;
 };
 
@@ -407,7 +406,7 @@ void Sqp::persist(StateFields fields) {
     fields.list("pairs", curvature_.pairs);
     fields.require(curvature_.is_valid(), "pairs");
     fields.field("converged", converged_);
-    if (fields.has("entries")) fields.bounded("entries", entries_, 0, kMostCount);
+    if (fields.has("steps_inside")) fields.bounded("steps_inside", steps_inside_, 0, kMostCount);
 }
 
 }  // namespace

@@ -15,8 +15,8 @@ class Draw final : public Search {
     // constraints, whose optima often lie in corners, it prefers the widest gap among the trials.
     void scatter_clear_of(const Evidence& evidence, std::size_t count) {
         constexpr int kTries = 16;
-        constexpr double kOfFailure = 0.5,
-                         kOfGap = 0.4;  // so that each only breaks ties of the one before
+        // The count of trials in a branch decides first, then failures, and last the gap.
+        constexpr double kOfFailure = 0.5, kOfGap = 0.4;
         const bool fills_gaps =
             evidence.judge.outputs().constraint_count() == 0 && !evidence.table.recent().empty();
         std::vector<double> x(box_.dim());

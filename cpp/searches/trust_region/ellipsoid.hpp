@@ -17,6 +17,8 @@ class Ellipsoid {
     double radius = 0;
 
     Index shaped() const { return shaped_; }
+    // The radius, or less if every axis has been narrowed.
+    double reach() const { return radius * std::min(1.0, axes_.colwise().norm().maxCoeff()); }
 
     // The frame stretches to the next level of each variable, until it is far smaller than the gap.
     Frame frame(const Vector& gaps, Vector rates) const {

@@ -132,6 +132,7 @@ BallProgram::Solution LocalModels::careful_step(BallProgram program, double caut
         for (Index c = 0; c < program.margins.size(); ++c) {
             if (program.equal[to_size(c)]) continue;
             const double error = std::hypot(errors[costs_ + c], noises_[costs_ + c]);
+            // With an infinite caution the product may be NaN, and the first argument is taken.
             program.margins[c] = least + std::min(kWidestMargin * program.radius, caution * error);
         }
         found = program.solve();

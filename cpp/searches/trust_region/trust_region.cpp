@@ -203,7 +203,7 @@ class TrustRegion final : public LocalSearch {
         round.was_geometry_step = was_geometry_step_;
         round.failed_with_good_geometry = step_failed && is_poised;
         round.is_drowned_in_noise = is_noisy_ && noise_ > kTooNoisy;
-        round.most = kMostRadius * std::sqrt(dim()) / region_.radius;
+        round.most = kMostRadius * std::sqrt(dim()) / region_.reach();
         move_centre(near, best);
 
         RegionSteps steps(models, batch, random_, from, radius_factor(round));

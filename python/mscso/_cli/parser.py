@@ -48,7 +48,7 @@ def _allowance(text: str) -> int | str:
 _allowance.__name__ = "count"  # which argparse prints
 
 
-def _patience(text: str) -> int | str:
+def patience(text: str) -> int | str:
     return text if text.rstrip("s").endswith(("evaluation", "iteration")) else count(text)
 
 
@@ -66,7 +66,7 @@ def add_run_flags(parser: argparse.ArgumentParser, in_study: bool = False) -> No
     group.add_argument("--target", type=number, metavar="VALUE", help="stop at a value this good")
     group.add_argument(
         "--patience",
-        type=_patience,
+        type=patience,
         metavar="N",
         help="stop after N idle iterations, or 'N evaluations'",
     )

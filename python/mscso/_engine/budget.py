@@ -19,16 +19,16 @@ def _count(name: str, value: object, least: int) -> int | None:
     return None if value is None else min(whole(name, value, least), _MAX_COUNT)
 
 
-def _patience(given: object) -> int | str | None:
-    """A number of iterations, or a text such as "200 evaluations"."""
-    if not isinstance(given, str):
-        return _count("patience", given, 1)
-    if (match := re.fullmatch(r"\s*(\d[\d,_]*)\s*(evaluation|iteration)s?\s*", given)) is None:
-        raise ValueError(
-            f'patience={show(given)}: it must be a number of iterations, or as "200 evaluations"'
-        )
-    count = _count("patience", int(re.sub(r"\D", "", match[1])), 1)
-    return f"{count} evaluations" if match[2] == "evaluation" else count
+def parse_patience(given: object) -> tuple[int, str]:
+    """Its count and its unit, which is "iteration" unless it is as "200 evaluations"."""
+    count, unit = given, "iteration"
+    if isinstance(given, str):
+        if (match := re.fullmatch(r"\s*(\d[\d,_]*)\s*(evaluation|iteration)s?\s*", given)) is None:
+            raise ValueError(
+                f'patience={show(given)}: it must be a count of iterations, or as "200 evaluations"'
+            )
+        count, unit = int(re.sub(r"\D", "", match[1])), match[2]
+    return min(whole("patience", count, 1), _MAX_COUNT), unit
 
 
 def repeats_after(evaluations: int) -> int:
@@ -51,8 +51,10 @@ class Budget:
             maxfev=_count("maxfev", self.maxfev, 1),
             maxtime=seconds("maxtime", self.maxtime),
             target=None if self.target is None else real("target", self.target),
-            patience=_patience(self.patience),
         )
+        if self.patience is not None:
+            count, unit = parse_patience(self.patience)
+            vars(self)["patience"] = count if unit == "iteration" else f"{count} {unit}s"
 
     @property
     def is_open_ended(self) -> bool:
@@ -92,7 +94,7 @@ class Budget:
             math.inf if self.maxiter is None else self.maxiter,
             self.maxfev or math.inf,
             self.maxtime or math.inf,
-            int(str(self.patience).split()[0]) if self.patience else math.inf,
+            parse_patience(self.patience)[0] if self.patience else math.inf,
             math.nan if self.target is None else self.target,
             isinstance(self.patience, str),
         )

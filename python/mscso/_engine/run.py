@@ -49,7 +49,8 @@ class Run:
         self.placed = 0  # how many rows of the first population those are
         if (rows := first.leading_rows(settings.pop_size, settings.seed)) is not None:
             points, positions = rows
-            self.core.place(core.Trials(points, 0), core.Trials(positions, 0))
+            has_start = first.x0 is not None and first.rows is None
+            self.core.place(core.Trials(points, 0), core.Trials(positions, 0), has_start)
             self.start_digest = hashlib.sha256(positions.tobytes()).hexdigest()
             self.placed = len(points) if first.rows is not None else int(first.x0 is not None)
         self.ncompiled = 0  # the evaluations that ran on tapes

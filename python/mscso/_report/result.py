@@ -18,7 +18,7 @@ STOPS = {
     core.Status.EVALUATIONS: "The evaluation limit was reached.",
     core.Status.TIME: "The time limit was reached.",
     core.Status.TARGET: "The target was reached.",
-    core.Status.PATIENCE: "The best point did not improve for `patience` iterations.",
+    core.Status.PATIENCE: "The best point did not improve for as long as `patience` allows.",
     core.Status.CALLBACK: "The callback asked to stop.",
     core.Status.INTERRUPTED: "The run was interrupted.",
     core.Status.RUNNING: "The run has not ended.",

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+from ..._engine.budget import parse_patience
 from ..._report.tables.table import Table
 from ..allowance import Allowance
 from ..binding import unbound
@@ -69,9 +70,8 @@ def _stopping_rules(settings: dict[str, Any]) -> Iterator[str]:
     if "target" in settings:
         yield f"A run ends when it reaches {settings['target']:g}."
     if "patience" in settings:
-        given = str(settings["patience"])
-        idle = given if "evaluation" in given else _span([int(given.split()[0])], "iteration")
-        yield f"A run ends after {idle} without a gain."
+        count, unit = parse_patience(settings["patience"])
+        yield f"A run ends after {_span([count], unit)} without a gain."
 
 
 def _runs_of(grid: Grid, method: str) -> list[Record]:
