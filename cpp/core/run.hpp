@@ -67,6 +67,7 @@ class Run {
     const double* point_out(std::uint64_t id) const;
     // Makes a trial of a point that comes from elsewhere, and hands it out. Returns its id.
     std::uint64_t add(const double* point);
+    void withdraw(std::uint64_t added) { table_.pending.erase(added); }
     // Says that a trial which is out was evaluated at this point instead.
     void move(std::uint64_t id, const double* point);
     // Takes the outcomes of these rows, whose trials must be out.

@@ -14,7 +14,9 @@ inline constexpr double kWideStep = 0.25;  // of CMA-ES, in widths of the box
 struct Adapt final : Recipe {
     std::optional<Terms> prepare(Situation& s, Leader& /*start*/, double share) const override {
         constexpr double kLeastGenerations = 200;
-        const auto least = static_cast<double>(Cma::default_size(s.box.dim()));
+        // Variables with levels settle too early in a small population. pycma widens it likewise.
+        const double for_levels = 3 * std::log(1 + static_cast<double>(s.box.steps().size()));
+        const double least = static_cast<double>(Cma::default_size(s.box.dim())) + for_levels;
         const double widened =
             s.is_rich() ? 1 : std::max(1.0, s.left_per_variable() / kLeastToEvolve);
         const double size = std::min({least * widened * std::exp2(static_cast<double>(s.round)),

@@ -3,20 +3,29 @@
 #include "searches/local/polish.hpp"
 
 namespace mscso {
+namespace {
+
+constexpr Random kUnused{};  // neither search draws
+
+}  // namespace
 
 Finish::Finish(Run& run, const Limits& limits, std::optional<double> repeats)
     : run_(run), limits_(limits), began_(run.budget().elapsed()), work_(run.box().dim()) {
-    const Random unused{};  // neither search draws
     if (!repeats) {
-        work_.search =
-            std::make_unique<Polish>(run.box(), unused, run.judge(), run.ledger(), run.table());
+        start_polish();
         return;
     }
     auto search =
-        std::make_unique<Repeats>(run.box(), unused, run.judge(), run.settings().batch_size);
+        std::make_unique<Repeats>(run.box(), kUnused, run.judge(), run.settings().batch_size);
     repeats_ = search.get();
     work_.search = std::move(search);
     start_repeats(*repeats);
+}
+
+void Finish::start_polish() {
+    work_ = Assignment(run_.box().dim());
+    work_.search =
+        std::make_unique<Polish>(run_.box(), kUnused, run_.judge(), run_.ledger(), run_.table());
 }
 
 void Finish::start_repeats(double evaluations) {
@@ -36,6 +45,7 @@ bool Finish::is_over() const {
 }
 
 Trials Finish::hand_out(std::size_t count) {
+    if (std::exchange(has_strayed_, false)) start_polish();
     const bool resends = std::exchange(must_resend_, false);
     if (!is_waiting() && !is_over()) return next_trials(count);
     Trials given(run_.box().dim());
@@ -47,8 +57,15 @@ Trials Finish::hand_out(std::size_t count) {
 }
 
 bool Finish::restore(Trials& one) {
+    if (has_strayed_) return false;
     if (!is_waiting() && !work_.search->finished()) next_trials(kMostCount);
-    return record(one, 0);
+    if (record(one, 0)) return true;
+    if (repeats_ != nullptr) return false;
+    // Another release or processor took other steps, so the polish begins anew from their best.
+    has_strayed_ = true;
+    for (std::size_t i = 0; i < work_.answers().size(); ++i) run_.withdraw(work_.answers().id(i));
+    start_polish();
+    return false;
 }
 
 Trials Finish::next_trials(std::size_t count) {

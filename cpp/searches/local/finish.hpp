@@ -31,6 +31,7 @@ class Finish {
   private:
     bool is_waiting() const { return !work_.answers().all_are_finished(); }
     Trials next_trials(std::size_t count);
+    void start_polish();
     void start_repeats(double evaluations);
 
     Run& run_;
@@ -39,6 +40,7 @@ class Finish {
     Assignment work_;
     Repeats* repeats_ = nullptr;
     bool must_resend_ = false;  // its trials were out when a checkpoint was written
+    bool has_strayed_ = false;  // from the trials that are being restored
 };
 
 }  // namespace mscso
