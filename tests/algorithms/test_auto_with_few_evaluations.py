@@ -27,10 +27,10 @@ def evaluations(task, budget, goal, runs=5):
 
 
 def test_the_designs_take_the_evaluations_that_the_readme_claims():
-    """It claims medians of 36 to 56. Those of other seeds or instruction sets differ by a few."""
+    """It claims medians of 20 to 49. Those of other seeds or instruction sets differ by a few."""
     medians = [np.median(evaluations(task, 100, 1e-6, runs=25)) for task in tasks.designs()]
-    assert max(medians) <= 62  # SLSQP needs up to 294
-    assert np.mean(medians) <= 48  # and at least 58
+    assert max(medians) <= 56  # SLSQP needs up to 294
+    assert np.mean(medians) <= 38  # and at least 58
 
 
 @pytest.mark.parametrize("number", range(100, 108))

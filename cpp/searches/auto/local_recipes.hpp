@@ -76,9 +76,11 @@ struct NextStart final : RandomStart {
         constexpr double kForRestarts = 1700;  // evaluations
         constexpr double kForAFew = 0.06;      // where other searches do most of the work
         if (s.now >= s.starts_end) {
-            // The starts give way as the budget comes to suffice for CMA-ES.
+            // The starts give way as the budget comes to suffice for CMA-ES, which cannot use
+            // a fit's residuals.
             constexpr double kForCma = 100, kMost = 0.6;  // evaluations per variable, and a share
-            const double beside_cma = kMost * std::pow(kForCma / s.left_per_variable(), 2);
+            const double beside_cma =
+                s.is_fit() ? kMost : kMost * std::pow(kForCma / s.left_per_variable(), 2);
             const double series = s.is_constrained() ? std::clamp(kForRestarts / s.left, 0.1, 0.85)
                                   : s.models_pay     ? std::clamp(beside_cma, kForAFew, kMost)
                                                      : kForAFew;
