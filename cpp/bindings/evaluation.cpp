@@ -36,6 +36,7 @@ void fill_residuals(Trials& trials, OutputLayout& layout, const Array& residuals
     layout.expect_residuals(extent(residuals, 1));
     trials.conform(layout.outputs());
     trials.set_columns(trials.outputs().first_residual(), extent(residuals, 1), residuals.data());
+    for (std::size_t row = 0; row < trials.size(); ++row) trials.apply_loss(row);
 }
 
 // An array for several objectives, once their number is known.
@@ -169,8 +170,13 @@ void bind_constraints(py::module_& module) {
         .def("name_limits", &OutputLayout::name_limits)
         .def("expect_objectives", &OutputLayout::expect_objectives)
         .def_property_readonly("objectives", &of_outputs<OutputLayout, &Outputs::objectives>)
+        .def("set_loss",
+             [](OutputLayout& layout, std::uint8_t kind, double scale) {
+                 layout.set_loss({static_cast<Loss::Kind>(kind), scale});
+             })
         .def("expect_residuals", &OutputLayout::expect_residuals)
         .def_property_readonly("residuals", &of_outputs<OutputLayout, &Outputs::residuals>)
+        .def_property_readonly("repaired", &of_outputs<OutputLayout, &Outputs::repaired>)
         .def_property_readonly("equalities", &of_outputs<OutputLayout, &Outputs::equalities>)
         .def_property_readonly("widths", &OutputLayout::widths)
         .def_property_readonly("constraint_count",

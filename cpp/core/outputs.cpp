@@ -52,6 +52,12 @@ void Outputs::persist(StateFields fields) {
     }
     if (fields.loading() ? fields.has("residuals") : residuals > 0)
         fields.bounded("residuals", residuals, 1, OutputLayout::kMostResiduals);
+    if (fields.loading() ? fields.has("loss") : loss.is_robust()) {
+        auto kind = static_cast<std::uint64_t>(loss.kind);
+        fields.bounded("loss", kind, 1, static_cast<std::uint64_t>(Loss::Kind::kArctan));
+        fields.field("loss_scale", loss.scale);
+        loss.kind = static_cast<Loss::Kind>(kind);
+    }
 }
 
 Source Source::of(const Outputs& outputs) {
@@ -155,9 +161,10 @@ void OutputLayout::expect_residuals(std::size_t count) {
     if (count == outputs_.residuals) return;
     const std::string gave = "the objective gave " + std::to_string(count) + " residuals";
     if (outputs_.residuals > 0) {
-        throw std::invalid_argument(gave + " at one point and " +
-                                    std::to_string(outputs_.residuals) +
-                                    " at another: the number must not change");
+        throw std::invalid_argument(
+            gave + " at one point and " + std::to_string(outputs_.residuals) +
+            " at another: the number must not change. With on_error='skip', a call that gives "
+            "fewer than the first has failed");
     }
     if (count > kMostResiduals) throw std::invalid_argument(gave + ": the limit is 100,000");
     outputs_.residuals = count;
@@ -166,7 +173,9 @@ void OutputLayout::expect_residuals(std::size_t count) {
 
 void OutputLayout::arrange() {
     using Kind = Outputs::Kind;
-    outputs_ = {{}, {}, {}, {}, outputs_.version + 1, outputs_.objectives, outputs_.residuals};
+    outputs_ = {
+        {},           {}, {}, {}, outputs_.version + 1, outputs_.objectives, outputs_.residuals,
+        outputs_.loss};
     sides_.clear();
     starts_.assign(1, 0);
     for (const Source& source : sources_) {

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "core/loss.hpp"
 #include "core/state.hpp"
 
 namespace mscso {
@@ -34,8 +35,9 @@ struct Outputs {
     std::size_t version = 0;
     // How many objectives a trial has, if it has several and their number is known. Otherwise 0.
     std::size_t objectives = 0;
-    // How many residuals the one objective is the sum of squares of, if any.
+    // How many residuals the one objective is the sum of the losses of, if any.
     std::size_t residuals = 0;
+    Loss loss{};
 
     static constexpr std::size_t kFirstObjective = 1;
     std::size_t first_residual() const { return kFirstObjective + objectives; }
@@ -119,6 +121,7 @@ class OutputLayout {
     // Likewise for the number of several objectives, and of residuals.
     void expect_objectives(std::size_t count);
     void expect_residuals(std::size_t count);
+    void set_loss(Loss loss) { outputs_.loss = loss; }
     // Writes the source's columns of a row. Null stands for values that are all NaN.
     void standardise(std::size_t source, const double* values, double* row) const {
         for (std::size_t c = starts_[source]; c < starts_[source + 1]; ++c) {

@@ -99,6 +99,11 @@ class Trials {
     bool has_residuals(std::size_t row) const {
         return outputs_.residuals > 0 && std::isfinite(value(row)) && !std::isnan(*residuals(row));
     }
+    // Puts a robust loss of its residuals in place of their sum of squares.
+    void apply_loss(std::size_t row) {
+        if (outputs_.loss.is_robust() && has_residuals(row))
+            value(row) = outputs_.loss.total(residuals(row), outputs_.residuals);
+    }
     // For a trial without objectives or residuals of its own, as after a failure.
     void set_value_only(std::size_t row, double only) {
         value(row) = only;

@@ -1,6 +1,7 @@
 """Derivative-free global optimization with a vectorised, threaded C++ core."""
 
 from . import operators, problems
+from ._api.explain import explain
 from ._api.minimize import maximize, minimize
 from ._api.optimizer import Optimizer
 from ._api.pareto import pareto
@@ -11,7 +12,6 @@ from ._native import build_info
 from ._native import version as _version
 from ._programs.command import Command
 from ._records import released_modules as _released_modules
-from ._report.explanation import explain
 from ._report.tables.log import read_log
 from ._space.variables import Choice, Integer, Ordinal, Permutation, Real
 from ._strategy.strategy import Strategy

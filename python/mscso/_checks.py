@@ -90,6 +90,12 @@ def try_floats(value: Any) -> Floats | None:
             array = array.astype(float)
     except (TypeError, ValueError, OverflowError):
         return None
+    except RuntimeError:  # a tensor that requires a gradient gives no array
+        if hasattr(value, "tolist"):
+            return try_floats(value.tolist())
+        if not isinstance(value, list | tuple):
+            raise
+        return try_floats([try_floats(each) for each in value])
     if array.dtype.kind not in "fiub":
         return None
     if hasattr(value, "mask") and np.ma.is_masked(value):

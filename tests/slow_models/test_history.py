@@ -166,14 +166,15 @@ def test_a_damaged_side_file_is_passed_over(text):
 def test_an_answer_is_not_believed_once_the_run_has_gone_on():
     optimizer = mscso.Optimizer(BOX, **AUTO)
     optimizer.tell([x @ x for x in optimizer.ask()])
-    early = optimizer.result().fun
+    early, count = optimizer.result().fun, optimizer.result().nfev
     for _ in range(20):
         optimizer = pickle.loads(pickle.dumps(optimizer))
-        optimizer.tell([x @ x for x in optimizer.ask()])
+        optimizer.tell(told := [x @ x for x in optimizer.ask()])
+        count += len(told)
     values = mscso.read_log("run.csv")["value"]
-    assert len(values) == 24
+    assert len(values) == count
     assert min(values) < early
-    assert f"24 evaluations has value = {min(values):.7g}" in str(mscso.explain("run.csv"))
+    assert f"{count} evaluations has value = {min(values):.7g}" in str(mscso.explain("run.csv"))
 
 
 def test_the_side_file_yields_to_the_rows():

@@ -169,6 +169,10 @@ void Evaluator::enter(Trials& trials, std::size_t row, const Reply& reply) {
     trials.conform(layout_.outputs());
     if (!write_reply(trials, row, point_calls_, reply)) return;
     if (reply.withheld) return withhold(trials, row);
+    const std::size_t count = reply.returned.residuals.size();
+    if (count > 0 && count < layout_.outputs().residuals && skipping_ &&
+        std::isfinite(reply.returned.values[0]))
+        return fail(trials, row, inspector_.attr("too_few_residuals")(count), reply.seconds);
     if (!reply.returned.values.empty()) write_returned(trials, row, reply.returned);
     complete(trials, row, reply.seconds);
 }
@@ -263,11 +267,16 @@ MSCSO_PER_POINT void Evaluator::write_returned(Trials& trials, std::size_t row,
                                                   const std::vector<double>& residuals) {
     require(native_.withheld_value > 0,
             "the objective gave residuals, whose squares can only be minimized: call minimize");
-    if (!std::isfinite(trials.value(row))) return;
-    if (layout_.outputs().residuals == 0) inspector_.attr("check_room_for")(residuals.size());
+    const bool are_first = layout_.outputs().residuals == 0;
+    if (!std::isfinite(trials.value(row))) {
+        if (are_first) call(inspector_.attr("gaps").attr("note"), to_array(residuals));
+        return;
+    }
+    if (are_first) inspector_.attr("check_room_for")(residuals.size());
     layout_.expect_residuals(residuals.size());
     trials.conform(layout_.outputs());
     std::copy(residuals.begin(), residuals.end(), trials.residuals(row));
+    trials.apply_loss(row);
 }
 
 void Evaluator::write_reordered(Trials& trials, std::size_t row, const Returned& returned) {

@@ -148,6 +148,8 @@ void Neighbourhood::choose(std::vector<Nearby> nearby, const Matrix& offsets,
             i > 0 ? evidence.table.rows().residuals(rows[to_size(i)]) : centre.residuals.data();
         std::copy_n(own, residuals.rows(), &residuals(0, i));
     }
+    if (const Loss& loss = evidence.judge.outputs().loss; loss.is_robust())
+        residuals = residuals.unaryExpr([&](double each) { return loss.tamed(each); });
     for (Index k = 0; k < outcomes.cols(); ++k) {
         if (!std::isfinite(centre.outcome[k])) outcomes.col(k).setZero();
     }

@@ -1,36 +1,61 @@
 """All that `explain` works out, with a note wherever the evaluations support no answer."""
 
+import itertools
+
 import numpy as np
 
-from .._checks import listed
+from .._checks import listed, unknown
 from .._history.history import History
+from .about_design import AboutDesign
+from .coordinates import Coordinates
+from .discrete_steps import Step, broken_by, slopes_along, steps_of
 from .importance import Importance, importances
-from .models import MOST_COORDINATES, MOST_OUTPUTS, Coordinates, Models
+from .models import MOST_COORDINATES, MOST_OUTPUTS, Models
 from .prices import Prices, prices_of
-
-MOST_ERROR = 0.6  # cross-validated, of an output's deviation: beyond it a model knows too little
 
 
 class Findings:
+    """`errors`, `importances` and the rows of `slopes` are by output."""
+
     @np.errstate(all="ignore")
     def __init__(self, history: History) -> None:
         self.data = data = history.for_models()  # its first row is the design
+        count = max(1, data.outputs.shape[1])
         self.notes: list[str] = []
         self.models: Models | None = None
-        self.errors = np.full(max(1, data.outputs.shape[1]), np.nan)  # cross-validated
-        unknown = Importance(np.full(len(data.columns), np.nan), 0)
-        self.importances = [unknown] * max(1, len(data.objectives))
-        self.prices = Prices(*np.full((2, len(data.constraints)), np.nan))
+        self.errors = np.full(count, np.nan)  # cross-validated
+        self.importances = [Importance(np.full(len(data.columns), np.nan), 0)] * count
+        self.slopes = np.full((count, len(data.columns)), np.nan)
+        self.prices = Prices.unknown(data)
+        self.steps: list[Step] = []
         coordinates = Coordinates(data.columns)
-        if obstacle := self._obstacle(coordinates):
-            self.notes.append(obstacle)
+        self.obstacle = self._obstacle(coordinates)
+        if self.obstacle:
+            self.notes.append(self.obstacle)
             return
-        self._model(coordinates)
-        if data.answer.is_feasible:
-            self.prices = prices_of(data, coordinates)
-            self.notes += self.prices.notes
-        else:
-            self.notes.append("The design is infeasible, so its limits have no prices.")
+        self._model_box(coordinates)
+        self._model_design()
+        self._note_importances()
+
+    def place_of(self, output: object) -> int:
+        for names in self.data.output_names, self.data.shown_names:
+            if output in names:
+                return names.index(str(output))
+        raise ValueError(unknown("output", output, self.data.output_names))
+
+    @property
+    def binding(self) -> list[int]:
+        """The outputs that are limits, and that hold the design or are violated."""
+        data, first = self.data, len(self.data.objectives)
+        stops = {int(k) for step in self.steps for k in broken_by(data, step)}
+        return [
+            first + k
+            for k, name in enumerate(data.constraints)
+            if self.prices.is_near[k]
+            or data.equalities[k]
+            or k in stops
+            or name in (*data.answer.violated, *data.answer.active)
+        ]
 
     def _obstacle(self, coordinates: Coordinates) -> str:
         if not self.data.answer.x:
@@ -41,33 +66,64 @@ class Findings:
             return f"No models are fitted to more than {MOST_OUTPUTS} constraints."
         return "" if len(coordinates.owners) else "No variable has taken more than one value."
 
-    def _model(self, coordinates: Coordinates) -> None:
-        data, models = self.data, Models(self.data, coordinates)
-        if not models.is_fitted:
+    def _model_box(self, coordinates: Coordinates) -> None:
+        models = Models(self.data, coordinates)
+        if models.is_fitted:
+            self.models, self.errors = models, models.cross_validated()
+            self.importances = importances(self.data, models)
+        else:
             self.notes.append(
                 f"Only {len(models.rows)} successful evaluations lie apart from each other, which "
-                f"is too few to model {len(data.columns)} variables."
+                f"is too few to model {len(self.data.columns)} variables."
             )
-            return
-        self.models, self.errors = models, models.cross_validated()
-        for k, found in enumerate(importances(data, models)):
-            name = data.objectives[k] if data.objectives[1:] else "the objective"
-            if np.ptp(models.outputs[:, k]) == 0:
-                self.notes.append(f"Every evaluation gave {name} the same value.")
-            elif not found.part or not self.errors[k] < MOST_ERROR:
-                self.notes.append(
-                    f"The models cannot predict {name} well enough to say which variables matter. "
-                    "It may be rough, or need more evaluations."
-                )
-            else:
-                self.importances[k] = found
-                self._note_part(name, found.part)
 
-    def _note_part(self, name: str, part: float) -> None:
+    def _model_design(self) -> None:
+        data, about = self.data, AboutDesign(self.data)
+        self.slopes, self.prices = about.slopes, prices_of(data, about)
+        self.steps = steps_of(data, self.models)
+        for j, own in itertools.groupby(self.steps, lambda step: step.variable):
+            self.slopes[:, j] = slopes_along(data, list(own))
+        for j, (column, x) in enumerate(zip(data.columns, data.points[0], strict=True)):
+            if not column.is_continuous or column.name in data.answer.absent:
+                is_stopped = x in (column.low, column.high) and j in self.sloped
+                is_stopped &= not column.labels
+                self.prices.values[len(data.constraints) + j] = np.nan if is_stopped else 0
+        if data.constraints or about.variables.size:
+            self.notes += self.prices.notes
+        lacking = np.isnan(self.slopes[:, self.sloped]).any(axis=1)
+        if lacking.any():
+            names = listed([data.shown_names[k] for k in np.flatnonzero(lacking)])
+            self.notes.append(f"The evaluations do not show every slope of {names}.")
+
+    @property
+    def sloped(self) -> list[int]:
+        """The variables that have slopes at all."""
+        return [
+            j
+            for j, c in enumerate(self.data.columns)
+            if c.low < c.high and not c.is_choice and c.name not in self.data.answer.absent
+        ]
+
+    def _note_importances(self) -> None:
+        if self.models is None:
+            return
+        by_part: dict[float, list[str]] = {}
+        for k, name in enumerate(self.data.shown_names):
+            name = "the objective" if name == "value" and k == 0 else name
+            if np.ptp(self.models.outputs[:, k]) == 0:
+                self.notes.append(f"Every evaluation gave {name} the same value.")
+            else:
+                by_part.setdefault(self.importances[k].part, []).append(name)
         held = [column.name for column in self.data.columns if column.is_choice]
-        if part < 1:
-            self.notes.append(
-                f"The importances for {name} hold only near the design, within {part:.0%} of each "
-                "range, as the evaluations say too little of the rest."
-                + (f" The option of {listed(held)} is held." if held else "")
-            )
+        for part, names in sorted(by_part.items()):
+            if part == 0:
+                self.notes.append(
+                    f"The models cannot predict {listed(names, len(names))} well enough to say "
+                    "which variables matter. The model may be rough, or need more evaluations."
+                )
+            elif part < 1:
+                self.notes.append(
+                    f"The importances for {listed(names, len(names))} hold only near the design, "
+                    f"within {part:.0%} of each range, as the evaluations say little of the rest."
+                    + (f" The option of {listed(held)} is held." if held else "")
+                )

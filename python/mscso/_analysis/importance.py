@@ -8,7 +8,7 @@ from scipy.stats import qmc
 from .._checks import Floats
 from .._history.history import History
 from .._records.description import Column
-from .models import Models
+from .models import MOST_ERROR, Models
 
 _SAMPLES = 512
 _PARTS = 1, 0.5, 0.2, 0.05  # of each range, about the design: the widest that the models can serve
@@ -35,33 +35,32 @@ def values_in(column: Column, at: float, part: float, shares: Floats) -> Floats:
     return np.asarray(np.clip(np.exp(values) if column.is_log else values, *sides[:2]))
 
 
+def sample_in(data: History, part: float, shares: Floats) -> Floats:
+    """Points in that part of the box which lies about the design."""
+    own = zip(data.columns, data.points[0], shares.T, strict=True)
+    return np.transpose([values_in(column, at, part, each) for column, at, each in own])
+
+
 def importances(data: History, models: Models) -> list[Importance]:
-    """One for each objective."""
-    design, count = data.points[0], len(data.objectives)
+    """One for each output."""
+    design, count = data.points[0], data.outputs.shape[1]
     found = [Importance(np.full(len(design), np.nan), 0)] * count
-    shares = qmc.Sobol(2 * len(design), seed=0).random(_SAMPLES).T.reshape(2, len(design), -1)
+    halves = np.hsplit(qmc.Sobol(2 * len(design), seed=0).random(_SAMPLES), 2)
     for part in _PARTS:
-        first, second = (
-            np.transpose(
-                [
-                    values_in(c, at, part, s)
-                    for c, at, s in zip(data.columns, design, half, strict=True)
-                ]
-            )
-            for half in shares
-        )
-        values, errors = models.predict(first)[:, :count], models.errors(first)[:, :count]
+        first, second = (sample_in(data, part, half) for half in halves)
+        values, errors = models.predict(first), models.errors(first)
         sizes = np.maximum(np.abs(values).max(axis=0), 1e-300)
         with np.errstate(all="ignore"):
             error = np.sqrt(np.square(errors / sizes).mean(axis=0))
             is_sound = error < _MOST_ERROR * (values / sizes).std(axis=0)
-        is_sound |= models.surround(first) & (models.cross_validated()[:count] < _MOST_ERROR)
+        is_sound |= models.surround(first) & (models.cross_validated() < _MOST_ERROR)
+        is_sound &= (models.cross_validated() < MOST_ERROR) & (models.deviations > 0)
         wanted = [k for k in range(count) if is_sound[k] and not found[k].part]
         if not wanted:
             continue
         # Jansen's estimator: each variable in turn takes the values of the second sample.
         mixed = (np.where(own, second, first) for own in np.eye(len(design), dtype=bool))
-        changes = np.array([(models.predict(each)[:, :count] - values) / sizes for each in mixed])
+        changes = np.array([(models.predict(each) - values) / sizes for each in mixed])
         effects = np.square(changes).mean(axis=1)
         for k in wanted:
             found[k] = Importance(effects[:, k] / effects[:, k].sum(), part)

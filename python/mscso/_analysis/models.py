@@ -6,46 +6,16 @@ from scipy.spatial.distance import cdist
 from .._checks import Floats
 from .._history.history import History
 from .._native import core
-from .._records.description import Column
-from .._space.steps import make_axis
+from .coordinates import Coordinates, spread_out
 
 MOST_COORDINATES, MOST_OUTPUTS = 50, 200  # as the time of a fit is cubic in its points
+MOST_ERROR = 0.6  # cross-validated, of an output's deviation: beyond it a model knows too little
+_MOST_UNSURE = 0.3  # a prediction's error, over the output's deviation
 _MOST_ROWS, _ROWS_PER_CENTRE = 400, 12
 _FEW_CENTRES, _MOST_FITS = 8, 80  # with many outputs, time allows only few centres
 _APART = 0.01  # in widths of the box. A row with a near twin would be too easy to predict.
 _BEYOND = 2  # times an output's range: how far a prediction may lie outside it
 _SHARPNESS = 6  # the power of its distance by which a fit's say fades
-
-
-class Coordinates:
-    """Those of a trust region, for the variables that vary. `owners` has each one's variable."""
-
-    def __init__(self, columns: list[Column]) -> None:
-        self._moving = [j for j, column in enumerate(columns) if column.low < column.high]
-        self.rates, self.owners = np.empty(0), np.empty(0, int)
-        if self._moving:
-            low, high = np.transpose([(column.low, column.high) for column in columns])
-            axes = [
-                make_axis(j, c.low, c.high, list(c.levels), False)._replace(unordered=c.is_choice)
-                for j, c in enumerate(columns)
-                if c.levels
-            ]
-            logarithmic = [j for j, column in enumerate(columns) if column.is_log]
-            self._box = core.Box(low, high, axes, logarithmic, [], [])
-            _, self.rates, self.owners = core.coordinates(self._box, self._moving, low)
-
-    def of(self, points: Floats) -> Floats:
-        places: Floats = core.coordinates(self._box, self._moving, points)[0]
-        return places.reshape(len(points), len(self.owners))
-
-
-def _spread_out(places: Floats) -> list[int]:
-    """From the first row, always the one that lies furthest from those before."""
-    rows, distances = [0], np.linalg.norm(places - places[0], axis=1)
-    while len(rows) < _MOST_ROWS and distances.max() > _APART:
-        rows.append(int(distances.argmax()))
-        distances = np.minimum(distances, np.linalg.norm(places - places[rows[-1]], axis=1))
-    return rows
 
 
 def _centres(places: Floats, outputs: int) -> list[int]:
@@ -64,9 +34,9 @@ class Models:
     """`rows` are the evaluations that they rest on, and `left_out` what the others say of each."""
 
     def __init__(self, data: History, coordinates: Coordinates) -> None:
-        self._coordinates = coordinates
+        self._coordinates, self._at_rest = coordinates, data.at_rest
         usable = np.flatnonzero(np.isfinite(data.outputs).all(axis=1))
-        self.rows = usable[_spread_out(coordinates.of(data.points[usable]))]
+        self.rows = usable[spread_out(coordinates.of(data.points[usable]), _MOST_ROWS, _APART)]
         places, self.outputs = coordinates.of(data.points[self.rows]), data.outputs[self.rows]
         self._places, sizes = places, np.maximum(np.abs(self.outputs).max(axis=0), 1e-300)
         self.deviations = sizes * (self.outputs / sizes).std(axis=0)
@@ -86,6 +56,9 @@ class Models:
         if guesses:
             self.left_out = self._blend(self._weights(places, own=0), guesses)
 
+    def _places_of(self, points: Floats) -> Floats:
+        return self._coordinates.of(self._at_rest(points))
+
     def _weights(self, places: Floats, own: float = 1e300) -> Floats:
         """By fit and place. `own` is a fit's weight at its very centre."""
         distances = np.array([np.linalg.norm(places - at, axis=1) for at, _, _ in self._fits])
@@ -103,7 +76,7 @@ class Models:
         return np.asarray(terms.sum(axis=0))
 
     def _at(self, points: Floats, errors: bool) -> Floats:
-        places = self._coordinates.of(points)
+        places = self._places_of(points)
         tables = [fits.predict((places - at) / radius, errors) for at, radius, fits in self._fits]
         return self._blend(self._weights(places), tables, errors)
 
@@ -114,12 +87,17 @@ class Models:
         """Standard deviations, by the models' own account."""
         return self._at(points, errors=True)
 
+    def supported(self, points: Floats) -> tuple[Floats, Floats]:
+        """The predictions, with NaN where they are too unsure, and their errors."""
+        values, errors = self.predict(points), self.errors(points)
+        # A model that does little better than the mean has fitted noise, however sure it is.
+        is_sure = (errors <= _MOST_UNSURE * self.deviations) & (self.cross_validated() < 1)
+        return np.where(is_sure, values, np.nan), errors
+
     def surround(self, points: Floats) -> bool:
         """Whether these lie no further from the rows than the rows do from each other."""
         own = np.sort(cdist(self._places, self._places), axis=1)[:, 1]
-        return bool(
-            cdist(self._coordinates.of(points), self._places).min(axis=1).mean() < own.mean()
-        )
+        return bool(cdist(self._places_of(points), self._places).min(axis=1).mean() < own.mean())
 
     def cross_validated(self) -> Floats:
         """For each output: the error at rows that are left out, over how much the output varies."""

@@ -1,7 +1,5 @@
-"""What each limit costs: its Lagrange multiplier, from the slopes at the design."""
+"""What each limit and bound costs: its Lagrange multiplier, from the slopes at the design."""
 
-import functools
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,123 +8,177 @@ from scipy.optimize import lsq_linear
 
 from .._checks import Floats, listed
 from .._history.history import History
-from .local_slopes import Slopes, slopes_at_first
-from .models import Coordinates
+from .about_design import AboutDesign
+from .local_model import LocalModel
 
-# In widths of the box: a limit or a bound this near may be what holds the design. The nearest that
-# balance the objective's slope about as well as all of them are taken to do so.
+# In the local model's units: a limit or a bound this near may be what holds the design. The nearest
+# that balance the objective's slope about as well as all of them are taken to do so.
 _NEAR = 1e-8, 1e-6, 1e-4, 1e-3, 1e-2
-_UNBALANCED, _MOST_UNBALANCED = 0.02, 0.1  # of the objective's slope, if exact and if in doubt
-_MOST_DOUBT = 0.1  # a price's deviation, over the price
-_NO_PULL, _CLEAR_PULL = 2e-3, 0.02  # of the objective's slope
+# These are shares of the objective's slope.
+_UNBALANCED, _MOST_UNBALANCED = 0.02, 0.1  # if the slopes are exact, and if they are in doubt
+_NO_PULL, _CLEAR_PULL = 1e-5, 0.02
+_REACH = 10  # for each share that is unbalanced, so many units may lie between design and optimum
+_MOST_DOUBT = 0.035  # a price's deviation, over the price
+_LEAST_TAX, _MOST_TAX = 1e-3, 0.05  # on one pull, so that others take its place if they can
 _DRAWS = 40
 
 
 @dataclass
 class Prices:
-    """For each constraint. A price is 0 where it does not bind, and NaN if it cannot be given."""
+    """For each constraint, and then for each variable's nearer bound.
+
+    A price is 0 where it does not bind, and NaN if it cannot be given.
+    """
 
     values: Floats
     deviations: Floats
+    is_near: Any  # a mask of those that the design lies at
     notes: list[str] = field(default_factory=list)
 
+    @classmethod
+    def unknown(cls, data: History, *reasons: str) -> "Prices":
+        count = len(data.constraints) + len(data.columns)
+        return cls(np.full(count, np.nan), np.zeros(count), np.zeros(count, bool), list(reasons))
 
-def _unknown(count: int, which: Any, reason: str) -> Prices:
-    return Prices(np.where(which, np.nan, np.zeros(count)), np.zeros(count), [reason])
+
+class _Limits:
+    """The objective, and then all that may hold it, with each slope scaled to a length of 1.
+
+    Those are a front's other objectives, the constraints, and the bounds of continuous variables.
+    """
+
+    def __init__(self, data: History, about: AboutDesign, model: LocalModel) -> None:
+        first, count, design = len(data.objectives), data.outputs.shape[1], data.points[0]
+        low, high = np.transpose([(each.low, each.high) for each in data.columns])
+        ways, units = np.zeros((len(design), len(model.free))), np.ones(len(design))
+        ways[about.variables], units[about.variables] = model.ways, model.units
+        outwards = np.where(design - low < high - design, -1, 1)
+        signs = np.append(np.where(data.maximize, -1, 1), np.ones(count - first))
+        rows = [sign * each.rows[0] for sign, each in zip(signs, model.slopes, strict=True)]
+        table = np.vstack([*rows, (outwards * units)[:, None] * ways])
+        self.hidden = [first + k for k in data.planes if len(model.free) < len(model.ways)]
+        table[self.hidden] = 0
+        sizes = np.linalg.norm(table, axis=1)
+        sizes[0] = max(sizes[0], about.usual[0])
+        self.sizes = np.where(sizes > 0, sizes, 1)
+        self.normals = table / self.sizes[:, None]
+        self.covariances = np.zeros((len(table), *[len(model.free)] * 2))
+        self.covariances[:count] = [each.covariance for each in model.slopes]
+        self.covariances /= self.sizes[:, None, None]
+        self.covariances /= self.sizes[:, None, None]
+        self.errors = np.sqrt(np.abs(np.trace(self.covariances, axis1=1, axis2=2)))
+        self.is_equality = np.zeros(len(table), bool)
+        self.is_equality[first:count] = data.equalities
+        room = np.minimum(design - low, high - design)
+        margins = np.concatenate([np.zeros(first), -data.outputs[0, first:], room])
+        distances = np.where(self.is_equality, 0, margins / self.sizes / (1 + self.errors))
+        self.distances = np.where(sizes > 0, distances, np.inf)
+        self.distances[0] = np.inf
 
 
 class _Balance:
-    """The pulls of the nearby limits and bounds that best balance the objective's slope.
+    """The pulls of the limits and bounds within a distance that best balance the objective."""
 
-    A slope is taken to have length 1. On a front, the other objectives count as limits.
-    """
+    def __init__(self, limits: _Limits, near: float) -> None:
+        self._limits, self.held = limits, np.flatnonzero(limits.distances <= near)
+        self._normals = limits.normals[np.append(0, self.held)]
+        self.pulls = self._solve(self._normals)
+        self.unbalanced = float(np.linalg.norm(np.append(1, self.pulls) @ self._normals))
+        self.doubt = float(limits.errors[0] + np.abs(self.pulls) @ limits.errors[self.held])
+        self.holds = self.unbalanced <= min(_UNBALANCED + 2 * self.doubt, _MOST_UNBALANCED)
 
-    def __init__(self, data: History, place: Floats, slopes: list[Slopes], near: float) -> None:
-        self._slopes, first = slopes, len(data.objectives)
-        self._table = np.vstack([each.rows for each in slopes])
-        sizes = np.linalg.norm(self._table, axis=1)
-        errors = np.sqrt([abs(np.trace(each.covariance)) for each in slopes])
-        is_near = data.outputs[0, first:] >= -near * (sizes + errors)[first:]
-        equalities = np.array(data.equalities, bool)
-        self.limits = (is_near | equalities) & (sizes[first:] > 0) & (sizes[0] > 0)
-        self._held = np.append(np.arange(1, first), first + np.flatnonzero(self.limits))
-        self._own = np.arange(first - 1, len(self._held))  # the limits' places among the pulls
-        self._sizes, axes = np.where(sizes > 0, sizes, 1), np.eye(len(place))
-        self._walls = np.vstack([-axes[place < near], axes[place > 1 - near]])
-        self._least = np.zeros(len(self._held) + len(self._walls))
-        self._least[self._own[equalities[self.limits]]] = -np.inf
-        self._pulls, self._left = self._solve(self._table)
-        relative = errors / self._sizes
-        self._doubt = doubt = (
-            relative[0] + np.abs(self._pulls[: len(self._held)]) @ relative[self._held]
-        )
-        allowed = min(_UNBALANCED + 2 * doubt, _MOST_UNBALANCED)
-        self.unbalanced = float(np.linalg.norm(self._left))
-        self.holds = bool(self.unbalanced <= allowed)
+    def _solve(self, normals: Floats, taxes: Floats | None = None) -> Floats:
+        if len(normals) == 1:
+            return np.empty(0)
+        rows = np.vstack([normals[1:].T, np.zeros(len(normals) - 1) if taxes is None else taxes])
+        least = np.where(self._limits.is_equality[self.held], -np.inf, 0)
+        found = lsq_linear(rows, np.append(-normals[0], 0), (least, np.inf), "bvls", tol=1e-14)
+        return np.asarray(found.x)
 
-    def _solve(self, table: Floats, without: int | None = None) -> tuple[Floats, Floats]:
-        """The pulls, and what they leave of the slope."""
-        units = table / self._sizes[:, None]
-        normals = np.vstack([units[self._held], self._walls])
-        if without is not None:
-            normals[without] = 0
-        if not normals.any():
-            return np.zeros(len(normals)), units[0]
-        pulls = lsq_linear(normals.T, -units[0], (self._least, np.inf), method="bvls").x
-        return pulls, units[0] + pulls @ normals
+    def deviations(self) -> Floats:
+        """By the slopes' errors, and by how much those would change on the way to the optimum."""
+        rng, origin = np.random.default_rng(0), np.zeros(self._normals.shape[1])
+        covariances = self._limits.covariances[np.append(0, self.held)]
+        way = self._limits.distances[self.held][self.pulls != 0].max(initial=0)
+        covariances[0] += (self.unbalanced + way) ** 2 * np.eye(len(origin))
+        noise = [rng.multivariate_normal(origin, each, _DRAWS, "ignore") for each in covariances]
+        draws = [self._solve(self._normals + each) for each in np.stack(noise, axis=1)]
+        return np.asarray(np.sqrt(np.square(draws - self.pulls).mean(axis=0)))
 
-    def prices(self, names: Sequence[str]) -> Prices:
-        rng, origin = np.random.default_rng(0), np.zeros(self._table.shape[1])
-        draw = functools.partial(rng.multivariate_normal, origin, size=_DRAWS, check_valid="ignore")
-        noise = np.stack([draw(each.covariance) for each in self._slopes], axis=1)
-        deviations = np.std([self._solve(self._table + each)[0] for each in noise], axis=0)
-        found, shared, doubtful = Prices(*np.zeros((2, len(names)))), [], []
-        for k, c in zip(self._own.tolist(), np.flatnonzero(self.limits).tolist(), strict=True):
-            pull, unit = abs(self._pulls[k]), self._sizes[0] / self._sizes[self._held[k]]
-            # Relaxing a limit gains nothing if the others can hold the design without it.
-            loss = np.linalg.norm(self._solve(self._table, without=k)[1] - self._left)
-            # With exact slopes, a multiplier is unsure only if another limit could take its place.
-            share = max(pull, deviations[k]) if self._doubt < _NO_PULL else pull
-            if share > _CLEAR_PULL and loss < _NO_PULL * share:
-                shared.append(names[c])
-            elif deviations[k] > _MOST_DOUBT * max(pull, _MOST_DOUBT):
-                doubtful.append(names[c])
-                found.values[c] = np.nan
-            elif pull > _NO_PULL:
-                found.values[c], found.deviations[c] = self._pulls[k] * unit, deviations[k] * unit
-        if shared:
-            found.notes.append(
-                f"Other limits hold the design just as {listed(shared)} does, so relaxing one "
-                "alone gains nothing."
-            )
-        if doubtful:
-            found.notes.append(f"The slopes are too uncertain for a price of {listed(doubtful)}.")
-        return found
+    def least_pull(self, k: int) -> float:
+        """Where other limits can take its place, relaxing it gains only this much."""
+        tax = float(np.clip(10 * self.doubt, _LEAST_TAX, _MOST_TAX))
+        return float(self._solve(self._normals, tax * (np.arange(len(self.held)) == k))[k])
+
+    def has_stand_ins(self, k: int) -> bool:
+        """Whether those that pull could do all that this one could."""
+        others = self._normals[1:][(self.pulls != 0) & (np.arange(len(self.held)) != k)].T
+        own = self._normals[1 + k]
+        miss = own - others @ np.linalg.lstsq(others, own, rcond=None)[0]
+        return bool(np.linalg.norm(miss) < min(_LEAST_TAX + 3 * self.doubt, _MOST_TAX))
 
 
-def prices_of(data: History, coordinates: Coordinates) -> Prices:
+def _pulls(limits: _Limits, balance: _Balance) -> tuple[Floats, Floats, list[int]]:
+    """For each row, with their deviations; and the rows whose place others can take."""
+    may_bind = limits.distances < _REACH * (balance.unbalanced + balance.doubt)
+    pulls, deviations, shared = np.where(may_bind, np.nan, 0), np.zeros(len(may_bind)), []
+    for k, (row, deviation) in enumerate(zip(balance.held, balance.deviations(), strict=True)):
+        pull = balance.pulls[k]
+        is_shared = not limits.is_equality[row] and balance.has_stand_ins(k)
+        if not limits.is_equality[row] and pull > 0 and len(balance.held) > 1:
+            least = balance.least_pull(k)
+            is_shared = least < _MOST_TAX * pull
+            if not is_shared and 10 * balance.doubt <= _LEAST_TAX:
+                pull, deviation = (
+                    (least, 0) if least < pull - 3 * deviation - 1e-3 * pull else (pull, deviation)
+                )
+        if is_shared and max(pull, deviation) > _CLEAR_PULL:
+            shared.append(int(row))
+        if is_shared or abs(pull) + 3 * min(deviation, balance.doubt) < _NO_PULL:
+            pulls[row] = 0
+        else:
+            is_known = deviation <= _MOST_DOUBT * abs(pull)
+            pulls[row], deviations[row] = (pull, deviation) if is_known else (np.nan, 0)
+    return pulls, deviations, shared
+
+
+def prices_of(data: History, about: AboutDesign) -> Prices:
     """On a front they are in the first objective, with the others held as they are."""
-    count, design = len(data.constraints), data.points[0]
-    if count == 0:
-        return Prices(np.empty(0), np.empty(0))
-    moves = np.array([not c.levels and c.name not in data.answer.absent for c in data.columns])
-    rows = np.isfinite(data.outputs).all(axis=1) & (data.points == design)[:, ~moves].all(axis=1)
-    places = coordinates.of(data.points[rows])[:, moves[coordinates.owners]]
-    if not places.size:
-        return _unknown(count, True, "Limits have no prices, as no variable is continuous.")
-    signs = np.append(np.where(data.maximize, -1, 1), np.ones(count))
-    rates = coordinates.rates[moves[coordinates.owners]]
-    slopes = slopes_at_first(places, rates, data.outputs[rows] * signs)
-    if slopes is None:
-        return _unknown(count, True, "Too few evaluations lie about the design for prices.")
-    tries = [_Balance(data, places[0], slopes[:-1], near) for near in _NEAR]
-    balance = next(each for each in tries if each.unbalanced < 2 * tries[-1].unbalanced + _NO_PULL)
-    balance = balance if balance.holds else tries[-1]
-    if balance.holds or not balance.limits.any():
-        return balance.prices(data.constraints)
-    return _unknown(
-        count,
-        balance.limits,
-        "The limits do not balance the objective's slope. The design may not be an optimum yet, or "
-        "the model is not smooth there, so they have no prices.",
-    )
+    if not data.answer.is_feasible:
+        return Prices.unknown(data, "The design is infeasible, so its limits have no prices.")
+    if about.model is None:
+        return Prices.unknown(data, f"There are no prices, as {about.obstacle}.")
+    limits, first = _Limits(data, about, about.model), len(data.objectives)
+    *tries, widest = (_Balance(limits, near) for near in _NEAR)
+    enough = 2 * widest.unbalanced + widest.doubt + _NO_PULL
+    balance = next((each for each in tries if each.holds and each.unbalanced < enough), widest)
+    is_near = np.isin(np.arange(len(limits.sizes)), [*balance.held, *limits.hidden])[first:]
+    if not balance.holds:
+        found = Prices.unknown(
+            data,
+            "The limits do not balance the objective's slope. The design may not be an optimum "
+            "yet, or the model is not smooth there, so there are no prices.",
+        )
+        found.is_near = is_near
+        return found
+    pulls, deviations, shared = _pulls(limits, balance)
+    names, units = [*data.output_names, *_bound_names(data)], limits.sizes[0] / limits.sizes
+    notes = []
+    if twins := [names[k] for k in shared if k >= first]:
+        notes.append(
+            f"Other limits hold the design just as {listed(twins)} does, so relaxing one alone "
+            "gains nothing."
+        )
+    if doubtful := [names[k] for k in np.flatnonzero(np.isnan(pulls)) if k >= first]:
+        notes.append(f"The slopes are too uncertain for a price of {listed(doubtful)}.")
+    if limits.hidden:
+        pulls[limits.hidden] = np.nan
+        notes.append(
+            f"Every evaluation has kept to {listed([names[k] for k in limits.hidden])}, so nothing "
+            "shows its price, or the slopes of its variables."
+        )
+    return Prices((pulls * units)[first:], (deviations * units)[first:], is_near, notes)
+
+
+def _bound_names(data: History) -> list[str]:
+    return [f"the bound of {column.name}" for column in data.columns]

@@ -1,35 +1,43 @@
 """The covariance of a fit's variables, from the evaluations that the run has made about them.
 
-It is s² (JᵀJ)⁻¹ with s² = the sum of squares / the degrees of freedom, as in SciPy's `curve_fit`.
+It is s² (JᵀJ)⁻¹ with s² = the value / the degrees of freedom, as in SciPy's `curve_fit`.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .._checks import Floats, listed
-from .._space.space import Space
-from .local_slopes import Slopes, slopes_at_first
+from .._engine.fit_options import FitOptions
+from .._records.description import Column
+from .local_model import LocalModel, Slopes
 
 _MOST_VARIABLES = 100
 _MANY_LEVELS = 100  # steps this fine hardly change a standard error
 _ON_BOUND = 0.01  # of the standard error that the variable would have alone
-_DOUBTFUL = 0.15  # the error of the residuals' slope in a direction, over that slope
+# The error of the residuals' slope in a direction, over that slope: with a note, and at most.
+_UNSURE, _DOUBTFUL = 0.06, 0.5
 # With each variable's slope scaled to 1: less is all rounding, or says that the data are blind.
 _NO_SLOPE, _SLIGHT_SLOPE = 2e-7, 2e-5
 _AS_GOOD = 4  # mean squares of a residual, by which the sum rises two standard errors away
 _TAKES_PART = 0.03  # in a direction of length 1
+_STRONG_CORRELATION = 0.95
+_MOST_PAIRS = 6  # that get a sentence
 
 
 @dataclass(frozen=True)
 class Surroundings:
     """Evaluations with residuals. The first is the answer."""
 
+    columns: list[Column]
+    applying: Any  # a mask of the variables that apply at the answer
     points: Floats
     residuals: Floats
-    active: Floats  # the constraints that are active at the answer
+    active: Floats  # the constraints that are active at the answer, but for the planes
+    planes: int  # linear equalities
+    options: FitOptions
+    value: float  # the answer's
 
     def about_probes(self) -> "Surroundings | None":
         """With another first: an answer just as good, about which each variable was probed."""
@@ -42,37 +50,42 @@ class Surroundings:
         if len(probes) < 2 or max(probes) <= probes[0]:
             return None
         rows = np.append(as_good[np.argmax(probes)], np.arange(len(sums)))
-        return Surroundings(self.points[rows], self.residuals[rows], self.active[rows])
+        return replace(
+            self, points=self.points[rows], residuals=self.residuals[rows], active=self.active[rows]
+        )
 
 
 class Uncertainty:
-    """`covariance` is NaN for each variable that has no standard error, and `notes` say why."""
+    """`covariance` is NaN for each variable that has no standard error, and `notes` say why.
 
-    def __init__(self, space: Space, names: Sequence[str], near: Surroundings) -> None:
-        self.covariance = np.full((space.dim, space.dim), np.nan)
+    `band` has the standard error of each residual that the model gives, or is None.
+    """
+
+    def __init__(self, near: Surroundings) -> None:
+        columns, self._near, self._x = near.columns, near, near.points[0]
+        self.covariance = np.full((len(columns),) * 2, np.nan)
+        self.band: Floats | None = None
         self.notes: list[str] = []
-        self._names, self._x = np.array(names, object), near.points[0]
-        self._low, self._high = space.bounds.T
-        varies = space.applying(self._x) & (self._low < self._high)
-        free = space.continuous()
-        free[[a.variable for a in space.axes if a.size >= _MANY_LEVELS and not a.unordered]] = True
-        free &= varies
+        self._names = np.array([each.name for each in columns], object)
+        self._low, self._high = np.transpose([(each.low, each.high) for each in columns])
+        varies = near.applying & (self._low < self._high)
+        steps = np.array([np.inf if each.levels else each.step for each in columns])
+        free = varies & (steps * (_MANY_LEVELS - 1) <= self._high - self._low)
         self._say(varies & ~free, "{} {is} discrete, and {is} held fixed")
-        residuals = near.residuals[0]
-        if not np.isfinite(residuals).all():
+        if not np.isfinite(near.residuals[0]).all():
             self.notes.append("The residuals at the answer are not known.")
         elif free.sum() > _MOST_VARIABLES:
             self.notes.append(f"There are no standard errors beyond {_MOST_VARIABLES} variables.")
         elif free.any():
             rows = (near.points[:, ~free] == self._x[~free]).all(axis=1)
             outputs = np.column_stack([np.zeros(len(rows)), near.active])[rows]
-            points, rates = near.points[rows][:, free], np.zeros(free.sum())
-            slopes = slopes_at_first(points, rates, outputs, near.residuals[rows])
-            if slopes is None or not slopes[-1].rows.size:
+            own = [each for each, is_free in zip(columns, free, strict=True) if is_free]
+            points = near.points[rows][:, free]
+            model = LocalModel(own, points, outputs, near.planes, near.residuals[rows])
+            if model.of_residuals is None:
                 self.notes.append("Too few evaluations lie about the answer for standard errors.")
             else:
-                limits = np.reshape([each.rows for each in slopes[1:-1]], (-1, free.sum()))
-                self._work_out(np.flatnonzero(free), slopes[-1], limits, residuals)
+                self._work_out(np.flatnonzero(free), model, model.of_residuals)
 
     def _say(self, which: Any, sentence: str) -> None:
         if names := self._names[which].tolist():
@@ -80,51 +93,86 @@ class Uncertainty:
                 sentence.format(listed(names), **{"is": "are" if names[1:] else "is"}) + "."
             )
 
-    def _work_out(self, free: Any, slopes: Slopes, limits: Floats, residuals: Floats) -> None:
-        sizes, total = np.linalg.norm(slopes.rows, axis=0), float(residuals @ residuals)
-        room = np.minimum(self._x - self._low, self._high - self._x)[free]
-        on_bound = room * sizes <= _ON_BOUND * np.sqrt(total / len(residuals))
-        on_bound &= (room == 0) | (room < _ON_BOUND * (self._high - self._low)[free])
+    def _count_measurements(self) -> int:
+        """A residual that is always 0 has a weight of 0, or stands for a gap."""
+        count = int(self._near.residuals.any(axis=0).sum())
+        if idle := self._near.residuals.shape[1] - count:
+            self.notes.append(f"{idle:,} of the residuals are 0 at every point, and do not count.")
+        return count
+
+    def _held(self, free: Any, model: LocalModel, slopes: Slopes, gradient: Floats) -> Any:
+        """A mask of the variables that are on a bound, or have no effect."""
+        total = self._near.value
+        scatter, (sizes, errors, pulls) = (
+            np.sqrt(total / len(slopes.rows)),
+            np.zeros((3, len(free))),
+        )
+        pulls[model.free] = np.abs(gradient)
+        sizes[model.free] = np.linalg.norm(slopes.rows, axis=0)
+        errors[model.free] = slopes.errors_along(np.eye(len(model.free)))
+        sizes[model.is_tied] = sizes.max()
+        room = np.minimum(self._x - self._low, self._high - self._x)[free] / model.units
+        widths = (self._high - self._low)[free] / model.units
+        on_bound = room * sizes <= _ON_BOUND * scatter
+        # A bound that the fit does not press against holds nothing, and may hide a twin.
+        on_bound &= model.is_tied | (pulls > (_ON_BOUND * sizes + 3 * errors) * scatter)
+        on_bound &= (room == 0) | (room < _ON_BOUND * np.minimum(widths, 1))
         self._say(free[on_bound], "{} {is} on a bound, and {is} held there")
-        most = (sizes + 2 * slopes.errors_along(np.eye(len(free)))) * (self._high - self._low)[free]
+        is_log = [self._near.columns[j].is_log for j in free]
+        most = (sizes + 2 * errors) * np.where(is_log, 1, widths)
         is_idle = ~on_bound & (most <= max(_ON_BOUND * np.sqrt(total), _NO_SLOPE * most.max()))
         self._say(free[is_idle], "The residuals do not depend on {}")
-        inside = ~on_bound & ~is_idle
-        if not inside.any():
+        return on_bound | is_idle
+
+    def _work_out(self, free: Any, model: LocalModel, plain: Slopes) -> None:
+        residuals, options = self._near.residuals[0], self._near.options
+        in_slope, in_curvature = options.weights(residuals)
+        weighted = np.sqrt(in_curvature)[:, None] * plain.rows
+        slopes = Slopes(weighted, in_curvature.mean() * plain.covariance)
+        count, gradient = self._count_measurements(), (in_slope * residuals) @ plain.rows
+        held, scales = self._held(free, model, slopes, gradient), slopes.scales()
+        # Each variable's move for a move of the free ones, which are scaled to slopes of about 1.
+        moves = model.ways / scales
+        shares = moves / np.maximum(np.linalg.norm(moves, axis=1, keepdims=True), 1e-300)
+        limits = [each.rows[0] / scales for each in model.slopes[1:]]
+        ways = _along(np.vstack([shares[held], *limits]))
+        pinned = ~held & (np.linalg.norm(shares @ ways, axis=1) < _TAKES_PART**2)
+        self._say(free[pinned], "{} {is} fixed by the active constraints")
+        if not ways.size:
             return
-        scales = slopes.scales()[inside]
-        ways = _along(limits[:, inside] / scales)
-        pinned = np.linalg.norm(ways, axis=1) < _TAKES_PART**2
-        self._say(free[inside][pinned], "{} {is} fixed by the active constraints")
-        if ways.shape[1] < len(ways) and not pinned.all():
+        if ways.shape[1] < (~held).sum():
             self.notes.append("The active constraints are held at their limits.")
-        rows = np.vstack(
-            [slopes.rows[:, inside] / scales @ ways, np.zeros((len(ways),) * 2) @ ways]
-        )
-        turned, rises, axes = np.linalg.svd(rows, full_matrices=False)
+        rows = np.vstack([weighted / scales @ ways, np.zeros((ways.shape[1],) * 2)])
+        _, rises, axes = np.linalg.svd(rows, full_matrices=False)
         axes = ways @ axes.T
-        whole = np.zeros((len(free), len(rises)))
-        whole[inside] = axes / scales[:, None]
-        errors = slopes.errors_along(whole)
+        errors = slopes.errors_along(axes / scales[:, None])
         is_known = (errors < _DOUBTFUL * rises) & (rises > _NO_SLOPE)
-        lost = pinned | self._name_the_unknown(free[inside], axes, is_known, rises + errors)
-        if (freedom := len(residuals) - len(rises)) < 1:
+        lost = held | pinned | self._name_the_unknown(free, shares @ axes, is_known, rises + errors)
+        if (freedom := count - len(rises)) < 1 and not options.absolute_sigma:
             self.notes.append("Standard errors need more residuals than there are variables.")
             return
+        scatter = 1 if options.absolute_sigma else np.sqrt(self._near.value / freedom)
         spread = axes[:, is_known] / rises[is_known] / scales[:, None]
-        covariance = total / freedom * spread @ spread.T
-        deviations, widths = np.sqrt(np.diag(covariance)), (self._high - self._low)[free[inside]]
-        vague = ~lost & (deviations > widths)
-        self._say(free[inside][vague], "The data say no more of {} than the bounds do")
-        step = spread @ (slopes.at_point @ turned[: len(slopes.at_point), is_known])
-        size = np.abs(self._x[free[inside]])
-        if (~lost & ~vague & (np.abs(step) > np.maximum(deviations, 1e-6 * size))).any():
+        self.band = scatter * np.linalg.norm(plain.rows @ spread, axis=1)
+        raw = model.units[:, None] * model.ways @ spread
+        deviations = scatter * np.linalg.norm(raw, axis=1)
+        vague = ~lost & (deviations > (self._high - self._low)[free])
+        self._say(free[vague], "The data say no more of {} than the bounds do")
+        step, kept = raw @ (gradient @ spread), ~lost & ~vague
+        if (kept & (np.abs(step) > np.maximum(deviations, 1e-6 * np.abs(self._x[free])))).any():
             self.notes.append(
                 "The fit has not converged: the least sum of squares seems to lie more than a "
                 "standard error away."
             )
-        kept = ~lost & ~vague
-        self.covariance[np.ix_(*[free[inside][kept]] * 2)] = covariance[np.ix_(kept, kept)]
+        doubts = np.square(raw) @ (errors / rises)[is_known] / np.square(raw).sum(axis=1)
+        if (unsure := kept & (doubts > _UNSURE)).any():
+            self._say(
+                free[unsure],
+                "The slopes are rough, so the standard errors of {} may be off by "
+                f"{doubts[unsure].max():.0%}",
+            )
+        raw = scatter * raw[kept]
+        self.covariance[np.ix_(*[free[kept]] * 2)] = raw @ raw.T
 
     def _name_the_unknown(self, free: Any, axes: Floats, is_known: Any, most: Floats) -> Any:
         """Returns a mask of the variables that take part in a direction of unknown slope."""
@@ -142,18 +190,38 @@ class Uncertainty:
         )
         return lost
 
+    @property
+    def stderr(self) -> Floats:
+        return np.sqrt(np.diag(self.covariance))
+
+    @property
+    @np.errstate(all="ignore")
+    def correlation(self) -> Floats:
+        return np.asarray(self.covariance / self.stderr / self.stderr[:, None]).clip(-1, 1)
+
+    def note_correlations(self) -> None:
+        table = np.triu(np.nan_to_num(self.correlation), 1)
+        strong = np.argwhere(np.abs(table) > _STRONG_CORRELATION).tolist()
+        strong.sort(key=lambda pair: -abs(table[tuple(pair)]))
+        pairs = [f"{self._names[i]} with {self._names[j]} ({table[i, j]:+.4g})" for i, j in strong]
+        if pairs:
+            self.notes.append(
+                f"There is a strong correlation of {listed(pairs, _MOST_PAIRS)}. The data fix a "
+                "combination of such a pair far better than either of the two."
+            )
+
 
 @np.errstate(all="ignore")
-def uncertainty_of(space: Space, names: Sequence[str], near: Surroundings) -> Uncertainty:
+def uncertainty_of(near: Surroundings) -> Uncertainty:
     """Under noise, or where variables cannot be told apart, the answer drifts from its probes."""
-    found = Uncertainty(space, names, near)
-    lacking = np.isnan(np.diag(found.covariance))
-    if not lacking.any() or (other := near.about_probes()) is None:
-        return found
-    rival = Uncertainty(space, names, other)
-    deviations, apart = np.sqrt(np.diag(rival.covariance)), np.abs(other.points[0] - near.points[0])
-    is_alike = not (apart > deviations + _NO_SLOPE * np.abs(near.points[0])).any()
-    return rival if is_alike and np.isnan(deviations).sum() <= lacking.sum() else found
+    found = Uncertainty(near)
+    lacking = np.isnan(found.stderr)
+    if lacking.any() and (other := near.about_probes()) is not None:
+        rival, apart = Uncertainty(other), np.abs(other.points[0] - near.points[0])
+        is_alike = not (apart > rival.stderr + _NO_SLOPE * np.abs(near.points[0])).any()
+        found = rival if is_alike and np.isnan(rival.stderr).sum() <= lacking.sum() else found
+    found.note_correlations()
+    return found
 
 
 def _along(normals: Floats) -> Floats:

@@ -77,7 +77,8 @@ def minimize(
         One of `methods()`. "mscso" is the paper's; choose "auto" when only the answer matters.
     options : dict
         The method's options, which ``mscso list`` shows, and for every method
-        ``equality_tolerance`` and ``penalty_weight``.
+        ``equality_tolerance`` and ``penalty_weight``. A fit takes SciPy's ``absolute_sigma``,
+        ``loss`` and ``f_scale``.
     constraints : SciPy constraint objects or dicts, one or a sequence
         As in SciPy, a dict of type "ineq" means ``fun(x) >= 0``.
     penalty : str or callable

@@ -18,6 +18,7 @@ from .._records.saved_run import SavedRun
 from .._report.callback import Callback
 from .._report.progress import Forecast, Progress, progress_of
 from .arguments import Request
+from .origin import Origin
 
 if TYPE_CHECKING:
     from .._report.result import Result
@@ -80,6 +81,9 @@ class Solver:
     def solve(self) -> "Result":
         result = result_of(self.complete())
         self._recorder.note_answer(result)
+        if (request := self._request).watchers.may_explain:
+            definition = replace(request.definition, fun=None)
+            result.__dict__["_origin"] = Origin(definition, request.resources, request.files.log)
         return result
 
     def complete(self) -> Run:

@@ -127,6 +127,15 @@ class Loop:
         trial = run.add(x)
         return trial if self._evaluate(trial, run.record, self._search_seconds) else None
 
+    def evaluate_all(self, points: Floats) -> list[core.Trials]:
+        """A trial of the run at each point, whatever its budget."""
+        trials = [self._core.add(x) for x in points]
+        for trial in trials:
+            self.dispatcher.add(trial, self._core.record)
+        while self.dispatcher.busy:
+            self._wait(math.inf)
+        return trials
+
     def finish(self, finish: core.Finish, after_step: Callable[[], None]) -> None:
         """The polish or the noisy repeats."""
         maxtime = self._run.settings.budget.maxtime or math.inf

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from typing import TypeGuard
+from typing import Any, TypeGuard
 
 from .._checks import choice, flag, plain_name, real, show, unknown
 from .._native import core
 from .._strategy.adapter import python_method
 from .._strategy.strategy import Strategy
+from .fit_options import FIT_OPTIONS, FitOptions
 
 METHODS = {method.name: method for method in core.methods()}
 PARETO_METHODS = {method.name: method for method in core.pareto_methods()}
@@ -62,21 +63,30 @@ def find_any_method(name: object, several: bool = False) -> core.Method:
     return find_method(name)
 
 
-def check_options(method: core.Method, options: object) -> dict[str, float]:
+def fit_options(method: core.Method, options: Mapping[Any, Any]) -> FitOptions:
+    """A user's strategy may have an option of its own under such a name."""
+    names = set(FIT_OPTIONS) - {option.name for option in method.options}
+    return FitOptions.of({str(k).lower(): v for k, v in options.items() if str(k).lower() in names})
+
+
+def check_options(method: core.Method, options: object) -> dict[str, Any]:
     """The options that differ from their defaults, under their lower-case names."""
     if options is None:
         return {}
     if not isinstance(options, Mapping):
         raise TypeError(f"options={show(options)}: it must be a dict")
     own = {option.name: option for option in method.options}
-    checked: dict[str, float] = {}
+    checked: dict[str, Any] = fit_options(method, options).changed()
     for given, value in options.items():
         name, label = str(given).lower(), f"options[{given!r}]"
         if name in COMMON_OPTIONS:
             checked[name] = real(label, value, *COMMON_OPTIONS[name])
             continue
         if name not in own:
-            raise ValueError(unknown(f"{method.name} option", given, [*own, *COMMON_OPTIONS]))
+            if name in FIT_OPTIONS:
+                continue
+            known = [*own, *COMMON_OPTIONS, *FIT_OPTIONS]
+            raise ValueError(unknown(f"{method.name} option", given, known))
         option = own[name]
         if value is None and math.isnan(option.default):
             continue

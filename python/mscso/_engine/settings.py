@@ -13,8 +13,9 @@ from .._space.space import Labels, Space
 from .._strategy.class_body import declared_pop_size
 from .._strategy.strategy import Strategy
 from .budget import Budget
+from .fit_options import FitOptions
 from .goal import MAX_FRONT_SIZE, Goal, TradeOff, refuse_for_one_value
-from .methods import check_options, find_method, find_pareto_method, is_strategy
+from .methods import check_options, find_method, find_pareto_method, fit_options, is_strategy
 from .penalties import Penalty, PenaltyArgument
 from .seeds import Seed, to_key, to_seed
 
@@ -66,7 +67,7 @@ class Settings:
     trade_off: TradeOff | None
     maximize: bool  # the first objective
     method: core.Method
-    options: dict[str, float]
+    options: dict[str, Any]
     penalty: Penalty
     first: FirstPopulation
     pop_size: int
@@ -143,6 +144,10 @@ class Settings:
         return self.model.space
 
     @property
+    def fit(self) -> FitOptions:
+        return fit_options(self.method, self.options)
+
+    @property
     def sign(self) -> float:
         return -1.0 if self.maximize else 1.0
 
@@ -155,15 +160,18 @@ class Settings:
 
     def new_run(self, box: core.Box, layout: core.OutputLayout) -> core.Run:
         rules = self.penalty.rules(self.sign, self.options.get("equality_tolerance", math.nan))
+        if self.options:
+            layout.set_loss(self.fit.loss_number, self.fit.f_scale)
         rules.forgives_rounding = self.space.is_hit_by_rounding()
         if self.trade_off:
             rules.signs = self.trade_off.signs
+        numbers = {k: v for k, v in self.options.items() if not isinstance(v, str)}
         return core.Run(
             self.method,
             box,
             layout,
             self.pop_size,
-            self.options | ({"noisy": 1} if self.noisy else {}),
+            numbers | ({"noisy": 1} if self.noisy else {}),
             self.search_budget.limits(),
             self.budget.expected_evaluations(self.space.dim),
             rules,

@@ -7,6 +7,7 @@ Anything else it passes to the `to_...` methods here.
 import copy
 import functools
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, Literal, TypeVar
 
 import numpy as np
@@ -14,6 +15,7 @@ import numpy as np
 from .._checks import Floats, accepts, show, try_floats
 from .._space.names import NamedVariables
 from .outcome import NEEDS_SEVERAL, SEE_PARETO, Outcome, checked, split, to_objectives
+from .residuals import MaskCheck
 
 _Self = TypeVar("_Self", bound="Function")
 Layout = Literal["point", "columns", "rows"]
@@ -109,13 +111,25 @@ def to_result(returned: object, x: object, several: bool) -> list[float] | float
 
 
 class Objective(Function):
+    @functools.cached_property
+    def _masks(self) -> MaskCheck:
+        return MaskCheck()
+
+    def _checked(self, outcome: Outcome) -> Outcome:
+        plain = checked(outcome, self.several)
+        if outcome.residuals is not None and self._masks.has_failed(outcome.residuals):
+            return replace(plain, value=np.nan, residuals=None)
+        return plain
+
     def to_result(self, returned: object, x: object) -> list[float] | float | Outcome:
+        if isinstance(returned, Outcome):
+            return self._checked(returned)
         return to_result(returned, x, self.several)
 
     def to_table(self, returned: object, count: int, dim: int) -> Floats | list[Outcome]:
         if isinstance(returned, Outcome):
             values = self._rows(returned.value, count, dim) if self.several else None
-            return split(returned, count, self.layout == "rows", values)
+            return list(map(self._checked, split(returned, count, self.layout == "rows", values)))
         if self.several:
             return self._rows(returned, count, dim)
         return self._table(returned, count, dim, single=True)

@@ -10,6 +10,7 @@ from .._checks import Floats, show, unknown
 from .._native import core
 from .errors import EvaluationError, OtherConstraintsError, TimedOutError, add_note, status_of
 from .problem_functions import ProblemFunctions
+from .residuals import GapCheck
 
 # If this many calls fail before any succeeds, the fault is taken to lie in the function.
 FIRST_CALLS = 20
@@ -33,6 +34,7 @@ class Inspector:
         self.last_point: Floats | None = None
         self.first_failures: list[int] = []  # the lowest ids
         self.on_failure: Callable[[], None] | None = None
+        self.gaps = GapCheck()
 
     def in_order(self, *given: Constraints) -> list[list[float]]:
         """An outcome's g and h, in the order of the first outcome's names."""
@@ -85,6 +87,9 @@ class Inspector:
                 f"an iteration they need {8e-9 * self.most_rows * residuals:.1f} GB, which is more "
                 "than there is: lower pop_size"
             ) from None
+
+    def too_few_residuals(self, count: int) -> Exception:
+        return EvaluationError(f"it gave {count:,} residuals of {self._layout.residuals:,}")
 
     def note_failure(self, number: int) -> None:
         self.first_failures = sorted([*self.first_failures, number])[:FIRST_CALLS]

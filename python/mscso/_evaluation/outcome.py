@@ -8,6 +8,7 @@ import numpy as np
 
 from .._checks import Floats, by_name, show, try_floats
 from .._native import core
+from .residuals import to_residuals
 from .slotted import Slotted
 
 SEE_PARETO = "For several objectives, call mscso.pareto"
@@ -37,7 +38,8 @@ class Outcome(_OutcomeSlots):
         Anything else worth keeping. The log gets them, and the result those of the best point.
     residuals : array
         For a fit: simulated less measured, each over its uncertainty. The value is their sum of
-        squares, and the result gets standard errors.
+        squares, and the result gets standard errors. They may be complex or masked, or be a list
+        or a dict of data sets.
 
     A vectorized objective gives an array with an entry per point in place of each number.
 
@@ -64,7 +66,7 @@ class Outcome(_OutcomeSlots):
             return
         if self.residuals is None:
             raise TypeError("Outcome() needs a value as its first argument, or residuals")
-        object.__setattr__(self, "value", _sum_of_squares(_numbers("residuals", self.residuals)))
+        object.__setattr__(self, "value", _sum_of_squares(to_residuals(self.residuals)))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__({"residuals": None} | state)  # which old pickles lack
@@ -85,9 +87,7 @@ def _numbers(argument: str, given: object) -> Floats:
     if array is None:
         raise TypeError(f"Outcome's {argument}={show(given)}: it must be real numbers")
     items = given if isinstance(given, list | tuple) else [given]
-    if argument not in ("value", "residuals") and any(
-        np.asarray(item).dtype == bool for item in items
-    ):
+    if argument != "value" and any(np.asarray(item).dtype == bool for item in items):
         raise TypeError(
             f"Outcome's {argument}={show(given)}: it must be a number that is at most 0 where the "
             "constraint is met, such as stress - limit, not True or False"
@@ -119,7 +119,7 @@ def to_objectives(array: Floats, several: bool) -> list[float] | float | None:
 
 
 def _checked_residuals(outcome: Outcome, several: bool) -> Floats:
-    residuals = _numbers("residuals", outcome.residuals).flatten()
+    residuals = to_residuals(outcome.residuals)
     if several:
         raise ValueError("Outcome's residuals make one objective: call mscso.minimize")
     if residuals.size == 0:
@@ -153,13 +153,16 @@ def checked(outcome: Outcome, several: bool = False) -> Outcome:
 def split(
     outcome: Outcome, count: int, by_rows: bool, several: Floats | None = None
 ) -> list[Outcome]:
-    """A vectorized function's outcome, as one for each point, with its row of `several` values."""
+    """A vectorized function's outcome, as an unchecked one for each point.
+
+    Each gets its row of `several` values.
+    """
 
     def per_point(argument: str, given: Any) -> Any:
         if isinstance(given, Mapping):
             columns = {name: per_point(f"{argument}[{name!r}]", v) for name, v in given.items()}
             return [{name: each[i] for name, each in columns.items()} for i in range(count)]
-        array = np.asarray(given)
+        array = np.asanyarray(given)
         if array.ndim == 0:
             return [given] * count
         array = array if by_rows else np.moveaxis(array, -1, 0)
@@ -175,12 +178,12 @@ def split(
     parts = [per_point(name, getattr(outcome, name)) for name in names]
     values = np.ravel(outcome.value) if several is None else several
     if outcome.residuals is not None:
-        values = np.array([_sum_of_squares(_numbers("residuals", each)) for each in parts[-1]])
+        values = np.array([_sum_of_squares(to_residuals(each)) for each in parts[-1]])
     if len(values) != count:
         raise ValueError(
             f"Outcome's value={show(outcome.value)}: it must hold {count} numbers. {SEE_PARETO}"
         )
     return [
-        checked(Outcome(value, **dict(zip(names, rest, strict=True))), several is not None)
+        Outcome(value, **dict(zip(names, rest, strict=True)))
         for value, *rest in zip(values, *parts, strict=True)
     ]

@@ -36,6 +36,10 @@ class Program:
         """Those of its inequalities, and those of its equalities."""
         raise NotImplementedError
 
+    def _curves(self, residuals: Floats, band: Floats | None) -> list[dict[str, Any]]:
+        """The model beside the measurements. `band` has each residual's standard error."""
+        raise NotImplementedError
+
     def _named_for_trial(self, result: Any, number: int) -> Any:
         """A call's outcome or error, once the folder that it has left has the trial's number."""
         raise NotImplementedError

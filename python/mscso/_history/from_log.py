@@ -94,17 +94,20 @@ def _history_of(sheet: Sheet, run: LoggedRun) -> History:
     values[withheld] = np.inf
     feasible = marked_feasible(sheet) & ~withheld & ~failed
 
+    is_probe = _within(trials, run.probes)
     # The stored answer is stale if the run has gone on since, or if its row has been changed.
     answer, is_answer = run.answer or Answer(), np.zeros(len(trials), bool)
     if (len(answer.x), len(answer.outputs)) == (points.shape[1], outputs.shape[1]):
-        is_answer = are_at(points, answer.x) & ~failed & ~(trials >= run.next_trial).any()
+        is_answer = (
+            are_at(points, answer.x) & ~failed & ~(trials >= run.next_trial)[~is_probe].any()
+        )
         is_answer &= answer.is_estimate or are_at(values, answer.outputs[: values.shape[1]])
 
     is_own = ~(trials < run.first_trial) | _within(trials, run.own_before)
     is_shown = is_own | _within(trials, run.prior)
     rows = np.argsort(trials, kind="stable")
     rows = _without_faults(sheet, rows[is_shown[rows]], faults)
-    paid = rows[is_own[rows]]
+    paid = rows[is_own[rows] & ~is_probe[rows]]
     made = History(
         **vars(run.description), points=points[rows], outputs=outputs[rows], count=len(paid)
     )

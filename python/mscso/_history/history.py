@@ -9,6 +9,7 @@ import numpy as np
 from .._checks import Floats
 from .._native import core
 from .._records.description import Answer, Column, Description
+from .._space.space import Space
 
 FEASIBLE, INFEASIBLE, FAILED = "feasible", "infeasible", "failed"
 _MOST_ON_FRONT = 2000  # sorting takes time that is quadratic in it
@@ -44,7 +45,7 @@ class History(Description):
                 "constraints": result.constraint_names,
                 "maximize": result.get("maximize", [held["maximize"]]),
             }
-        about = {each.name: held[each.name] for each in fields(Description)}
+        about = {each.name: held[each.name] for each in fields(Description) if each.name in held}
         width = len(held["objectives"]) + len(held["constraints"])
         points, outputs = np.empty((0, len(held["bounds"]))), np.empty((0, width))
         if held["trials"]:
@@ -60,6 +61,33 @@ class History(Description):
     @functools.cached_property
     def columns(self) -> list[Column]:
         return self.to_columns()
+
+    @functools.cached_property
+    def allowed(self) -> Space:
+        return self.to_space()
+
+    @property
+    def output_names(self) -> list[str]:
+        return [*self.objectives, *self.constraints]
+
+    @property
+    def shown_names(self) -> list[str]:
+        """As `output_names`, but with the objective's own name if it has one."""
+        return [self.objective_name or name for name in self.objectives] + list(self.constraints)
+
+    def at_rest(self, points: Floats) -> Floats:
+        """With each variable that does not apply at its lowest value, as a run has it."""
+        if not any("when" in kind for _, kind in self.space or ()):
+            return points
+        return np.where(self.allowed.applying(points), points, [each.low for each in self.columns])
+
+    def extended(self, points: Floats, outputs: Floats) -> "History":
+        """With evaluations that were made after the run."""
+        return replace(
+            self,
+            points=np.vstack([self.points, points]),
+            outputs=np.vstack([self.outputs, outputs]),
+        )
 
     @property
     def values(self) -> Floats:

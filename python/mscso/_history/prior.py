@@ -73,6 +73,8 @@ class Prior:
             self._outputs = np.column_stack([*values, *self._constraints()])
             self._outputs[np.isnan(table.leading)] = np.nan
             self._count = len(values)  # of objectives
+            if table.outcomes and run.settings.fit.loss != "linear":  # they hold sums of squares
+                self._outputs[:, 0] = self._trials(np.arange(len(table))).values
             is_as_logged = self._stands_as_logged()
             if self._evaluate is not None:
                 self._confirm_front() if run.settings.trade_off else self._confirm_best()

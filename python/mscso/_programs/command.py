@@ -273,6 +273,10 @@ class Command(Program):
         below = [each.bound for each in self._limits if each.kind != "equal"]
         return below, [each.bound for each in self._limits if each.kind == "equal"]
 
+    def _curves(self, residuals: Floats, band: Floats | None) -> list[dict[str, Any]]:
+        curves = [] if self._measurements is None else self._measurements.curves(residuals, band)
+        return list(map(vars, curves))
+
     def _for_run(self, timeout: float, env: dict[str, str]) -> "Command":
         command = self._with_timeout(timeout)
         command._env, command._doubts = self._env | env, {}

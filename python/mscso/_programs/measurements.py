@@ -16,6 +16,7 @@ from .._sheets.text import read_lines
 from .interpolation import are_same_points, interpolate
 
 MAX_RESIDUALS = 100_000
+_MOST_DRAWN = 1000  # points of a curve
 
 
 def parse_column(name: str, given: object) -> Column:
@@ -45,6 +46,18 @@ class Columns:
         return cls(x, _columns(f"{name}['y']", given["y"]))
 
 
+@dataclass(frozen=True)
+class Curve:
+    """A fitted model beside one column of measurements. The fields are plain data."""
+
+    x_label: str
+    y_label: str
+    x: list[float]
+    measured: list[float]
+    fitted: list[float]
+    errors: list[float]  # the standard errors of the fitted values, if they are known
+
+
 def _measured_table(path: Path, columns: Sequence[Column]) -> Table:
     lines, encoding = read_lines(path, "replace")
     try:
@@ -62,8 +75,9 @@ class Measurements:
     """Reads them at once, so that a mistake shows before anything runs. A blank is left out."""
 
     # These only serve messages, and the pickles of earlier releases lack them.
-    _NOT_IN_FINGERPRINT = ("_units", "summary")
+    _NOT_IN_FINGERPRINT = ("_units", "_names", "summary")
     _units: Sequence[str] = ()
+    _names: Sequence[str] = ()
     summary: Sequence[str] = ()
 
     def __init__(
@@ -86,6 +100,7 @@ class Measurements:
         self._is_given = ~np.isnan(self._y)
         self._refuse_faults(table)
         self._units, self.summary = [table.unit(each) for each in own.x + own.y], table.summary()
+        self._names = [c if isinstance(c, str) else f"column {c}" for c in own.x + own.y]
         for y, error in zip(own.y, errors, strict=False):
             table.doubts += _other_units(repr(y), table.unit(y), repr(error), table.unit(error))
         for doubt in table.doubts:
@@ -127,6 +142,24 @@ class Measurements:
                 misses = self._simulated(table, y, given) - self._y[given, k]
                 residuals.append(misses / self._deviations[given, k])
         return np.concatenate(residuals), tables
+
+    def curves(self, residuals: Floats, band: Floats | None) -> list[Curve]:
+        labels = [
+            name if not unit or unit in name else f"{name} ({unit})"
+            for name, unit in zip(self._names, self._units, strict=False)
+        ] or ["x"] * self._x.shape[1] + ["y"] * self._y.shape[1]
+        x_label = labels.pop(0) if self._x.size else "row"
+        across = self._x[:, 0] if self._x.size else np.arange(1.0, len(self._y) + 1)
+        found, first = [], 0
+        for k, given in enumerate(self._is_given.T):
+            shown = np.arange(given.sum())[:: max(1, -(-given.sum() // _MOST_DRAWN))]
+            rows, own = np.flatnonzero(given)[shown], first + shown
+            measured, deviations = self._y[rows, k], self._deviations[rows, k]
+            errors = np.empty(0) if band is None else band[own] * deviations
+            table = across[rows], measured, measured + residuals[own] * deviations, errors
+            found.append(Curve(x_label, labels[k], *(each.tolist() for each in table)))
+            first += given.sum()
+        return found
 
     def _simulated(self, table: Table, y: Column, given: Any) -> Floats:
         """At the rows of the measurements that are `given`."""

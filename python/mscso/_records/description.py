@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from .._engine.run import Run
+from .._space.names import from_description
+from .._space.space import Space
 from .._space.variables import labels_of
 
 MANY_LEVELS = 10  # a variable with as many counts as continuous, as in the searches
+_FINE_STEPS, _FINE_INTEGER = 100, 10_000  # levels; an integer is a count of things for longer
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,17 @@ class Column:
     levels: Sequence[float] = ()  # its values, if it has few
     labels: Sequence[str] = ()  # for those, unless they stand for themselves
     is_choice: bool = False  # its levels have no order
+    step: float = 0  # between its values, if it has many
+
+    @property
+    def is_discrete(self) -> bool:
+        """Steps so fine that they hardly change an optimum do not count."""
+        least = _FINE_INTEGER if self.step == 1 else _FINE_STEPS
+        return bool(self.levels) or self.step * least > self.high - self.low > 0
+
+    @property
+    def is_continuous(self) -> bool:
+        return self.low < self.high and not self.is_discrete
 
     def text(self, number: float) -> str:
         return self.labels[list(self.levels).index(number)] if self.labels else f"{number:.6g}"
@@ -41,10 +55,17 @@ class Description:
     maximize: Sequence[bool]
     constraints: Sequence[str]
     equalities: Sequence[bool]
+    integrality: Sequence[bool] | None = field(default=None, kw_only=True)
+    steps: Sequence[Any] | None = field(default=None, kw_only=True)
+    # The linear equalities, on which the run has put every point.
+    planes: Sequence[int] = field(default=(), kw_only=True)
+    fit_options: Mapping[str, Any] = field(default_factory=dict, kw_only=True)
+    objective_name: str = field(default="", kw_only=True)  # a program's own, for the one "value"
 
     @classmethod
     def of(cls, run: Run) -> "Description":
         space, layout, several = run.settings.space, run.evaluator.layout, run.settings.trade_off
+        own = (program := run.settings.model.functions.program) and program._objective
         return cls(
             run.labels.variables,
             run.labels.units,
@@ -55,7 +76,22 @@ class Description:
             several.maximize(layout.objectives) if several else [run.settings.maximize],
             layout.constraint_names(),
             layout.equalities,
+            integrality=None if space.named else space.integrality,
+            steps=None if space.named else space.steps,
+            planes=np.flatnonzero(layout.repaired).tolist(),
+            fit_options=run.settings.fit.changed(),
+            objective_name=own if isinstance(own, str) else "",
         )
+
+    def to_space(self) -> Space:
+        """An option that is an object, which no file can hold, is replaced by its label."""
+        if not self.space:
+            return Space(self.bounds, self.integrality, self.steps)
+        plain = [
+            [name, {"values" if key == "labels" else key: value for key, value in kind.items()}]
+            for name, kind in self.space
+        ]
+        return Space(from_description(plain))
 
     def to_columns(self) -> list[Column]:
         kinds = [each for _, each in self.space or () for _ in range(each.get("size") or 1)]
@@ -63,6 +99,8 @@ class Description:
         for j, (low, high) in enumerate(np.asarray(self.bounds, float).tolist()):
             kind, count = kinds[j] if kinds else {}, counts.get(j, math.inf)
             options: list[Any] = kind.get("labels") or kind.get("values") or []
+            if self.steps and isinstance(step := self.steps[j], list):
+                options, low, high = step, step[0], step[-1]
             is_choice = kind.get("kind") == "Choice"
             stand_for_themselves = not is_choice and [*options[:1], *options[-1:]] == [low, high]
             levels = [float(each) for each in options] if stand_for_themselves else []
@@ -71,7 +109,8 @@ class Description:
             name = self.variables[j] if self.variables else f"x[{j}]"
             unit, is_log = self.units[j] if self.units else "", bool(kind.get("log"))
             labels = [] if stand_for_themselves else labels_of(options)
-            columns.append(Column(name, low, high, unit, is_log, levels, labels, is_choice))
+            step = 0 if levels else (high - low) / (count - 1)
+            columns.append(Column(name, low, high, unit, is_log, levels, labels, is_choice, step))
         return columns
 
 
@@ -87,6 +126,8 @@ class Answer:
     stderr: Sequence[float | None] | None = None
     cautions: Sequence[str] = ()
     is_estimate: bool = False  # its outputs are the means of noisy repeats
+    active: Sequence[str] = ()  # the constraints that it lies on
+    curves: Sequence[Mapping[str, Any]] = ()  # of a program's fit, each with the fields of a Curve
 
     @classmethod
     def of(cls, result: Any) -> "Answer":
@@ -99,7 +140,7 @@ class Answer:
         ):
             return cls()
         given, stderr = set(design.params or result.variables), result.get("stderr")
-        states = zip(result.constraint_names, design.constraint_states, strict=True)
+        states = list(zip(result.constraint_names, design.constraint_states, strict=True))
         return cls(
             design.x.tolist(),
             outputs.tolist(),
@@ -109,4 +150,6 @@ class Answer:
             None if stderr is None else [None if math.isnan(e) else e for e in stderr.tolist()],
             result._cautions(),
             result.get("fun_error", 0) != 0,
+            [name for name, state in states if state == "active"],
+            vars(result).get("_curves", ()),
         )

@@ -59,9 +59,9 @@ class Recorder:
         self._log: RunLog | None = None
         self.rows: core.LogRows | None = None
 
-    def open_log(self, is_resumed: bool) -> None:
+    def open_log(self, is_resumed: bool, is_own_run: bool = True) -> None:
         if self._log_path is not None:
-            self._log = RunLog(self._run, self._log_path, is_resumed)
+            self._log = RunLog(self._run, self._log_path, is_resumed, is_own_run)
             self.rows = core.LogRows(self._run.core, self._log)
 
     def check_log(self) -> None:

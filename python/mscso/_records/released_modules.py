@@ -6,13 +6,13 @@ from types import ModuleType
 from typing import Any
 
 _FORMER_HOMES = {
+    "_api.explain": "_explain.explanation",  # for the function `explain`
     "_api.minimize": "_minimize",
     "_api.optimizer": "_optimizer",
     "_api.scipy_method": "_scipy_method",
     "_engine.methods": "_methods",
     "_programs.command": "_evaluation.command",
     "_programs.templates": "_evaluation.templates",
-    "_report.explanation": "_explain.explanation",  # for the function `explain`
     "_report.pareto_result": "_engine.pareto_result",
     "_report.result": "_result _engine.result",
     "_report.tables.log": "_storage.log _report.logged_run",

@@ -53,8 +53,9 @@ def _cells_of(variable: Listed) -> dict[float, Any]:
 class RunLog:
     """The core reads its attributes and calls its methods."""
 
-    def __init__(self, run: Run, path: Path, is_resumed: bool) -> None:
-        self._run, self._path = run, path
+    def __init__(self, run: Run, path: Path, is_resumed: bool, is_own_run: bool = True) -> None:
+        """Unless it `is_own_run`, its rows belong to the log's last run."""
+        self._run, self._path, self._is_own_run = run, path, is_own_run
         dim, named = run.settings.space.dim, run.settings.space.named
         self._variables = variable_columns(run.labels, dim)
         kinds = [each for _, each in named.each_number()] if named else [None] * dim
@@ -62,7 +63,7 @@ class RunLog:
         texts = [str(cell) for cells in self._listed for cell in cells.values()]
         self.writer = LogWriter(path, self._variables, self._value_columns(), texts)
         self.whole = [each is not None and each.is_whole for each in kinds]
-        self._has_compared = False  # its first row with the earlier ones
+        self._has_compared = not is_own_run  # its first row with the earlier ones
         self._earlier_runs = read_runs(path) if self.writer.next_trial else []
         self._own = self._entry(is_resumed)
         run.began_in_log = self._own.began
@@ -82,7 +83,9 @@ class RunLog:
         if (last := earlier[parts[-1]]) is earlier[-1]:
             return earlier.pop()
         span = last.first_trial, earlier[parts[-1] + 1].first_trial
-        return replace(new, own_before=[*last.own_before, span], prior=last.prior)
+        return replace(
+            new, own_before=[*last.own_before, span], prior=last.prior, probes=last.probes
+        )
 
     def describe(self, answer: Answer | None = None, next_trial: int = 0) -> None:
         """Brings the side file up to date, once the run has rows."""
@@ -93,7 +96,7 @@ class RunLog:
             last = earlier[-1] if earlier else replace(own, first_trial=0)
             own = replace(own, prior=[*last.prior, *last.own_before, (last.first_trial, own.began)])
         has_rows = answer is None or next_trial > own.first_trial
-        if own != self._own and has_rows and not is_stream(self._path):
+        if self._is_own_run and own != self._own and has_rows and not is_stream(self._path):
             self._own = replace(own, description=Description.of(run))
             write_runs(self._path, [*earlier, self._own])
 

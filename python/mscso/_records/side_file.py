@@ -5,7 +5,7 @@ Version 1 is a JSON object with "version" and "runs". Each run has the fields of
 
 import json
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from .._checks import warn
@@ -27,6 +27,7 @@ class LoggedRun:
     prior: Sequence[Sequence[int]] = ()  # those that it has gone on from
     answer: Answer | None = None
     next_trial: int = 0  # when that was the answer
+    probes: Sequence[Sequence[int]] = ()  # spans that `explain` has added
 
     @property
     def began(self) -> int:
@@ -47,14 +48,19 @@ def read_runs(log: Path) -> list[LoggedRun]:
             run["description"] = Description(**run["description"])
             run["answer"] = run["answer"] and Answer(**run["answer"])
             run["first_trial"], run["next_trial"] = int(run["first_trial"]), int(run["next_trial"])
-            for name in "own_before", "prior":
-                run[name] = [[int(first), int(end)] for first, end in run[name]]
+            for name in "own_before", "prior", "probes":
+                run[name] = [[int(first), int(end)] for first, end in run.get(name, ())]
         return [LoggedRun(**run) for run in stored["runs"]]
     except FileNotFoundError:
         return []
     except (OSError, ValueError, TypeError, LookupError, RecursionError) as error:
         warn(f"{_path_of(log)} cannot be read, so the log's columns are guessed: {error}")
         return []
+
+
+def add_probes(log: Path, first: int, end: int) -> None:
+    if (runs := read_runs(log)) and first < end:
+        write_runs(log, [*runs[:-1], replace(runs[-1], probes=[*runs[-1].probes, (first, end)])])
 
 
 def write_runs(log: Path, runs: list[LoggedRun]) -> None:

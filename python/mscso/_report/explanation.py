@@ -1,11 +1,7 @@
-"""`explain`, and what it returns."""
+"""What `explain` returns."""
 
-import functools
 import math
-import os
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import replace
-from pathlib import Path
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,62 +9,13 @@ import numpy as np
 from .._checks import Floats, floats, is_number, show, unknown, warn
 from .._evaluation.outcome import Outcome
 from .._files import PathLike, to_path
-from .._history.from_log import read_history
-from .._history.history import History
 from .._space.variables import text_of
-from .figures.front_log import plot_any_log
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from .._analysis.findings import Findings
     from .._records.description import Column
-
-_MOST_ERROR = 0.3  # of a prediction, over the output's deviation among the evaluations
-
-
-def explain(run: Any, *, maximize: bool | Collection[str] = False) -> "Explanation":
-    """Say why a run's design is as it is, from the evaluations that the run has made.
-
-    Parameters
-    ----------
-    run : result, or path of a log
-        A result holds up to a few thousand of its evaluations, and a log all of them.
-    maximize : bool, or names of objectives
-        For a log without its side file, which says where higher was better.
-
-    Examples
-    --------
-    >>> import mscso
-    >>> def fence(x):
-    ...     return mscso.Outcome(x[0] + 4 * x[1], constraints={"area": 25 - x[0] * x[1]})
-    >>> result = mscso.minimize(fence, [(1, 20)] * 2, method="auto", maxfev=60, rng=0)
-    >>> round(mscso.explain(result).prices["area"], 3)
-    0.4
-    """
-    from .result import Result  # which imports SciPy
-
-    if isinstance(run, Result):
-        if maximize is not False:
-            raise TypeError(f"maximize={show(maximize)}: it is for a log, as a result knows it")
-        return Explanation(History.of_result(run), run.plot)
-    if not isinstance(run, str | os.PathLike):
-        raise TypeError(f"run={show(run)}: it must be a result of mscso, or the path of a log")
-    higher = [maximize] if isinstance(maximize, str) else maximize
-    if not isinstance(higher, bool) and not (
-        isinstance(higher, Collection) and all(isinstance(name, str) for name in higher)
-    ):
-        raise TypeError(f"maximize={show(maximize)}: it must be True, False or names of objectives")
-    return explain_log(to_path("run", run), higher, {})
-
-
-def explain_log(
-    path: Path, maximize: bool | Collection[str], units: Mapping[str, str]
-) -> "Explanation":
-    history = read_history(path, maximize)
-    if units and not any(history.units):
-        given = [units.get(column.name, "") for column in history.columns]
-        history = replace(history, units=given)
-    return Explanation(history, functools.partial(plot_any_log, history, path.name))
 
 
 def _number_for(column: "Column", value: Any) -> float:
@@ -92,21 +39,35 @@ class Explanation:
         By variable, its share of the objective's variation. On a front, the objectives' mean.
     prices : dict
         By constraint, what the optimum gains if its limit is relaxed by one, to first order.
+    bound_prices : dict
+        By variable, what the optimum gains if the bound that it sits on is widened by one.
+    slopes : dict of dict
+        By output and then by variable, the slope at the design. The objective is "value".
     error : float
         The objective's cross-validated error, over its standard deviation among the evaluations.
     notes : list of str
     """
 
-    def __init__(self, history: History, plot_run: Callable[[], "Figure"]) -> None:
-        from .._analysis.findings import Findings  # which imports SciPy
+    def __init__(self, found: "Findings", plot_run: Callable[[], "Figure"]) -> None:
+        self._found, self._plot_run, data = found, plot_run, found.data
+        objectives, count = max(1, len(data.objectives)), len(data.constraints)
+        shares = [each.shares for each in found.importances[:objectives]]
+        self.importance = self._by_variable(np.mean(shares, axis=0))
+        self.prices = dict(zip(data.constraints, found.prices.values.tolist(), strict=False))
+        self.bound_prices = self._by_variable(found.prices.values[count:])
+        # A constraint may have the objective's name, which then stays the objective's.
+        named = [*zip(data.output_names, map(self._by_variable, found.slopes), strict=False)]
+        self.slopes = dict(named) | dict(named[:objectives])
+        self.error = float(found.errors[:objectives].max())
+        self.notes = found.notes
 
-        self._found = findings = Findings(history)
-        self._plot_run, data = plot_run, findings.data
-        shares = np.mean([each.shares for each in findings.importances], axis=0).tolist()
-        self.importance = dict(zip((c.name for c in data.columns), shares, strict=True))
-        self.prices = dict(zip(data.constraints, findings.prices.values.tolist(), strict=True))
-        self.error = float(findings.errors[: max(1, len(data.objectives))].max())
-        self.notes = findings.notes
+    def _by_variable(self, numbers: Floats) -> dict[str, float]:
+        names = (column.name for column in self._found.data.columns)
+        return dict(zip(names, numbers.tolist(), strict=True))
+
+    def importance_for(self, output: str) -> dict[str, float]:
+        """Return each variable's share of the variation of a constraint or an objective."""
+        return self._by_variable(self._found.importances[self._found.place_of(output)].shares)
 
     def predict(self, params: Any) -> Outcome:
         """Return what the models expect at a point. A dict needs only the variables that change.
@@ -116,13 +77,10 @@ class Explanation:
         """
         data, models = self._found.data, self._found.models
         point, count = self._point(params), len(data.objectives)
-        names = [*data.objectives, *data.constraints]
+        names = data.output_names
         values, errors = np.full((2, len(names)), math.nan)
         if models is not None:
-            values, errors = models.predict(point[None])[0], models.errors(point[None])[0]
-            values[~(errors <= _MOST_ERROR * models.deviations)] = math.nan
-            # A model that does worse than the mean has fitted noise, however sure it is.
-            values[self._found.errors >= 1] = math.nan
+            (values,), (errors,) = models.supported(point[None])
         if lacking := [name for name, v in zip(names, values, strict=True) if math.isnan(v)]:
             warn(f"the evaluations cannot support a prediction of {show(lacking)} at that point")
         limits = list(

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._analysis.uncertainty import Surroundings, uncertainty_of
+from .._checks import warn
 from .._engine.goal import TradeOff
 from .._engine.run import Run
 from .._native import core
@@ -57,6 +58,8 @@ def result_of(run: Run, with_history: bool = True) -> Result:
     result.update(history=values, history_nfev=evaluations, history_feasible=met)
     if run.evaluator.layout.residuals:
         _add_uncertainty(result, run)
+    elif result.success and settings.options and (unused := settings.fit.changed()):
+        warn(f"options={unused} had no effect, as the objective gave no residuals")
     return _with_excerpt(result, run)
 
 
@@ -75,18 +78,29 @@ def _add_uncertainty(result: Result, run: Run) -> None:
         points, residuals = points[:0], result.residuals[None][:0]
         constraints = result.constraints[None][:0]
     active = np.array(result.constraint_states, object) == "active"
+    about = Description.of(run)
+    active[list(about.planes)] = False
     usable = np.isfinite(residuals).all(axis=1) & np.isfinite(constraints[:, active]).all(axis=1)
     repeats = usable & (points == result.x).all(axis=1)
     if run.settings.noisy and repeats.any():
         result["residuals"] = residuals[repeats].mean(axis=0)
     near = Surroundings(
+        about.to_columns(),
+        space.applying(result.x),
         np.vstack([result.x, points[usable]]),
         np.vstack([result.residuals, residuals[usable]]),
         np.vstack([result.constraints, constraints[usable]])[:, active],
+        len(about.planes),
+        run.settings.fit,
+        result.fun,
     )
-    found = uncertainty_of(space, result.variables or [f"x[{j}]" for j in range(space.dim)], near)
-    result.update(stderr=np.sqrt(np.diag(found.covariance)), covariance=found.covariance)
+    found = uncertainty_of(near)
+    result.update(stderr=found.stderr, covariance=found.covariance, correlation=found.correlation)
     result.__dict__["_notes"] = found.notes
+    if (loss := run.settings.fit.loss) != "linear":
+        result.__dict__["_loss"] = f"{loss} loss"
+    if (program := run.settings.model.functions.program) is not None:
+        result.__dict__["_curves"] = program._curves(result.residuals, found.band)
 
 
 def _labels(run: Run, constraints: int) -> dict[str, list[str]]:

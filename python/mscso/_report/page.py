@@ -25,6 +25,7 @@ tbody tr:nth-child(even) { background: #f5f6fa; }
 td.number { white-space: nowrap; }
 .figures { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(480px, 100%), 1fr));
            align-items: center; }
+summary { cursor: pointer; margin: .4em 0; }
 img { max-width: 100%; }
 footer { margin-top: 3em; color: #566; }
 """
@@ -41,6 +42,15 @@ class Page:
             (escape(table.title), f'<div class="table">{table._repr_html_()}</div>')
         )
 
+    def add_folded(self, title: str, tables: Iterable[Table]) -> None:
+        """Each opens at a click."""
+        parts = (
+            f'<details><summary>{escape(each.title)}</summary><div class="table">'
+            f"{each._repr_html_()}</div></details>"
+            for each in tables
+        )
+        self._sections.append((escape(title), "".join(parts)))
+
     def add_text(self, title: str, paragraphs: Iterable[str]) -> None:
         self._sections.append((escape(title), "".join(f"<p>{escape(p)}</p>" for p in paragraphs)))
 
@@ -55,16 +65,17 @@ class Page:
             (escape(title), images if wide else f'<div class="figures">{images}</div>')
         )
 
-    def write(self, path: Path) -> None:
+    def write(self, path: Path, with_contents: bool = True) -> None:
         numbered = list(enumerate(self._sections))
         contents = "".join(f'<li><a href="#s{k}">{title}</a></li>' for k, (title, _) in numbered)
+        contents = f"<nav><ul>{contents}</ul></nav>" if with_contents else ""
         body = "\n".join(f'<h2 id="s{k}">{title}</h2>\n{part}' for k, (title, part) in numbered)
         text = f"""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="{_POLICY}">
 <title>{self._title}</title><style>{_STYLE}</style></head>
-<body><h1>{self._title}</h1><p>{self._introduction}</p><nav><ul>{contents}</ul></nav>
+<body><h1>{self._title}</h1><p>{self._introduction}</p>{contents}
 {body}
 <footer>Written by mscso {version()}.</footer></body></html>
 """

@@ -46,7 +46,8 @@ class Result(OptimizeResult):  # type: ignore[misc]
         error = self.get("fun_error")
         value = f"{self.fun:.12g}" + (f" +- {error:.2g} (standard error)" if error else "")
         if (residuals := self.get("residuals")) is not None:
-            value += f", the sum of squares of {len(residuals):,} residuals"
+            kind = vars(self).get("_loss", "sum of squares")
+            value += f", the {kind} of {len(residuals):,} residuals"
         return {"value": value, **self._outline()}
 
     def _cautions(self) -> list[str]:
@@ -92,7 +93,7 @@ class Result(OptimizeResult):  # type: ignore[misc]
         return f"<table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>{notes}"
 
     def plot(self) -> "Figure":
-        """Return a figure of the convergence, the feasibility, the variables and any residuals."""
+        """Return a figure of the convergence, the feasibility, the variables and any fit."""
         from .figures.result import plot_result
 
-        return plot_result(self)
+        return plot_result(self, vars(self).get("_curves", ()))

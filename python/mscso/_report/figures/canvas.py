@@ -1,5 +1,6 @@
 """Figures, made without pyplot so that no global state or window is involved."""
 
+import functools
 import io
 import re
 from collections.abc import Iterable
@@ -45,7 +46,10 @@ def new_figure(width: float, height: float) -> "Figure":
     import_extra("matplotlib", "Plotting")
     from matplotlib.figure import Figure
 
-    return Figure(figsize=(width, height), dpi=100, layout="constrained")
+    figure = Figure(figsize=(width, height), dpi=100, layout="constrained")
+    # Without this, a notebook shows a figure only once pyplot has been used.
+    vars(figure)["_repr_png_"] = functools.partial(to_png, figure)
+    return figure
 
 
 def new_axes(title: str, width: float = 5, height: float = 3.5) -> "tuple[Figure, Axes]":

@@ -10,6 +10,7 @@ from ..._history.cells import are_at
 from ..._history.history import FAILED, FEASIBLE, INFEASIBLE, History, evenly
 from ..._records.description import Column
 from .canvas import BLUE, ORANGE, RED, new_figure, one_line, say
+from .curves import curves_height, draw_curves
 from .value_axis import drawable, fit_error_axis, fit_value_axis
 
 if TYPE_CHECKING:
@@ -28,8 +29,12 @@ def plot_log(run: History, title: str) -> "Figure":
     count = len(run.columns) if len(run.points) else 0
     down = math.ceil(count / PANELS_ACROSS)
     heights = [5, 4 if count > MOST_PANELS else 0.3 + 1.7 * down][: 1 + (count > 0)]
+    curves = run.answer.curves
+    heights += [curves_height(curves)] * bool(curves)
     figure = new_figure(10, sum(heights))
     parts = figure.subfigures(len(heights), height_ratios=heights, squeeze=False)[:, 0]
+    if curves:
+        draw_curves(parts[-1], curves)
     top, middle = parts[0].subplots(2, sharex=True, height_ratios=[3, 1])
     _values(top, run, title)
     draw_shares(middle, run)

@@ -10,6 +10,7 @@ from ..._checks import Floats, is_number
 from ..._space.variables import text_of
 from ..tables.design import ABSENT, each_value
 from .canvas import BLUE, ORANGE, RED, inches, new_figure, one_line, say
+from .curves import curves_height, draw_curves
 from .value_axis import drawable, fit_value_axis, spans_decades
 
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ _ROW_INCHES = 0.22
 _COLOURS = {"violated": RED, "active": ORANGE, "inactive": BLUE}  # the worst first
 
 
-def plot_result(result: Mapping[str, Any]) -> "Figure":
+def plot_result(result: Mapping[str, Any], curves: Sequence[Mapping[str, Any]] = ()) -> "Figure":
     """Results pickled by earlier releases lack some fields, hence each `get`."""
     dim, count = len(result["x"]), len(result["constraints"])
     has_rows = dim <= _MOST_ROWS and result.get("bounds") is not None
@@ -29,9 +30,12 @@ def plot_result(result: Mapping[str, Any]) -> "Figure":
     heights.append(_height(dim) if has_rows else 2.4)
     residuals = result.get("residuals")
     heights += [2.4] * (residuals is not None)
+    heights += [curves_height(curves)] * bool(curves)
     figure = new_figure(7, sum(heights))
     parts = figure.subfigures(len(heights), height_ratios=heights, squeeze=False)[:, 0]
-    panels = [part.add_subplot() for part in parts]
+    if curves:
+        draw_curves(parts[-1], curves)
+    panels = [part.add_subplot() for part in parts[: len(parts) - bool(curves)]]
     _convergence(panels[0], result)
     if residuals is not None:
         draw_residuals(panels.pop(), residuals)

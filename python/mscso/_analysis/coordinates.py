@@ -1,0 +1,62 @@
+"""The coordinates of the searches' models, for the variables of a history."""
+
+import numpy as np
+
+from .._checks import Floats
+from .._native import core
+from .._records.description import Column
+from .._space.steps import make_axis
+
+
+class Coordinates:
+    """Those of a trust region, for the variables that vary. `owners` has each one's variable.
+
+    A coordinate runs from 0 to 1. If its rate is not 0, it is a logarithm over that rate.
+    """
+
+    def __init__(self, columns: list[Column]) -> None:
+        self._moving = [j for j, column in enumerate(columns) if column.low < column.high]
+        self.rates, self.owners = np.empty(0), np.empty(0, int)
+        if self._moving:
+            low, high = np.transpose([(column.low, column.high) for column in columns])
+            axes = [
+                make_axis(j, c.low, c.high, list(c.levels), False)._replace(unordered=c.is_choice)
+                for j, c in enumerate(columns)
+                if c.levels
+            ]
+            logarithmic = [j for j, column in enumerate(columns) if column.is_log]
+            self._box = core.Box(low, high, axes, logarithmic, [], [])
+            _, self.rates, self.owners = core.coordinates(self._box, self._moving, low)
+
+    def of(self, points: Floats) -> Floats:
+        places: Floats = core.coordinates(self._box, self._moving, points)[0]
+        return places.reshape(len(points), len(self.owners))
+
+
+class Offsets:
+    """The coordinates of continuous variables, less those of a point.
+
+    It keeps the digits that a difference of coordinates would lose in a wide box.
+    """
+
+    def __init__(self, columns: list[Column], origin: Floats) -> None:
+        self._origin, self.rates = origin, Coordinates(columns).rates
+        low, high = np.transpose([(column.low, column.high) for column in columns])
+        self._is_log = self.rates != 0
+        self._rates = np.where(self._is_log, self.rates, 1)
+        logged = self._rates * (origin - low + (high - low) / np.expm1(self._rates))
+        self.lengths = np.where(self._is_log, logged, high - low)  # of a unit, at the origin
+
+    def of(self, points: Floats) -> Floats:
+        shares = (points - self._origin) / self.lengths
+        logged = np.log1p(np.where(self._is_log, self._rates * shares, 0)) / self._rates
+        return np.where(self._is_log, logged, shares)
+
+
+def spread_out(places: Floats, most: int, apart: float) -> list[int]:
+    """From the first row, always the one that lies furthest from those before."""
+    rows, distances = [0], np.linalg.norm(places - places[0], axis=1)
+    while len(rows) < most and distances.max() > apart:
+        rows.append(int(distances.argmax()))
+        distances = np.minimum(distances, np.linalg.norm(places - places[rows[-1]], axis=1))
+    return rows

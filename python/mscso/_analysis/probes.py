@@ -1,0 +1,104 @@
+"""Where more evaluations would tell an explanation most."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from .._checks import Floats
+from .coordinates import Coordinates, Offsets
+from .discrete_steps import neighbours
+from .findings import Findings
+from .importance import sample_in
+from .local_model import units_of
+
+_STEPS = 0.005, 0.04  # in units. The first suits a smooth model, and the second a rough one.
+_SIZES = 3  # a positive variable's unit is at most so many of its own sizes here
+_SPREAD_PER_VARIABLE = 10  # points over the box, with which models usually serve
+_CANDIDATES = 1024
+_NEAR_PART = 0.2  # of each range, if the models cannot learn the whole box
+_HOPELESS = 0.4  # a cross-validated error, after half of the points over the box
+
+
+def _lacks_slopes(found: Findings) -> bool:
+    own = [j for j in found.sloped if found.data.columns[j].is_continuous]
+    priced = [*range(len(found.data.constraints)), *(len(found.data.constraints) + j for j in own)]
+    lacks_prices = found.data.answer.is_feasible and np.isnan(found.prices.values[priced]).any()
+    return bool(own) and bool(lacks_prices or np.isnan(found.slopes[:, own]).any())
+
+
+def _lacking_importances(found: Findings) -> list[int]:
+    is_constant = (
+        np.ptp(found.data.outputs[np.isfinite(found.data.outputs).all(axis=1)], axis=0) == 0
+    )
+    return [k for k, each in enumerate(found.importances) if each.part < 1 and not is_constant[k]]
+
+
+def _along_axes(found: Findings, step: float) -> Floats:
+    """A point on one side of each continuous variable, and then one on its other side."""
+    data, design = found.data, found.data.points[0]
+    own = [j for j in found.sloped if data.columns[j].is_continuous]
+    columns, x = [data.columns[j] for j in own], design[own]
+    low, high, least = np.transpose([(c.low, c.high, c.step) for c in columns])
+    units = units_of(Offsets(columns, x), data.points[:, own])
+    is_positive = (low >= 0) & (x > step * units)
+    lengths = np.maximum(step * np.where(is_positive, np.minimum(units, _SIZES * x), units), least)
+    lengths = np.where(high - x < x - low, -lengths, lengths)
+    other = np.where((low <= x - lengths) & (x - lengths <= high), -lengths, 2 * lengths)
+    points = np.tile(design, (2 * len(own), 1))
+    points[np.arange(len(points)), own * 2] += np.append(lengths, other)
+    return points
+
+
+def _in_gaps(found: Findings, part: float, count: int) -> Floats:
+    """Each is the candidate that lies furthest from all points so far."""
+    data, coordinates = found.data, Coordinates(found.data.columns)
+    shares = np.random.default_rng(len(data.points)).random((_CANDIDATES, len(data.columns)))
+    candidates = data.allowed.nearest(sample_in(data, part, shares))
+    places, chosen = coordinates.of(candidates), list[int]()
+    gaps = cdist(places, coordinates.of(data.points[-_CANDIDATES * 4 :])).min(axis=1)
+    while len(chosen) < count and gaps.max() > 0:
+        chosen.append(int(gaps.argmax()))
+        gaps = np.minimum(gaps, np.linalg.norm(places - places[chosen[-1]], axis=1))
+    return np.asarray(candidates[chosen])
+
+
+def evaluations_wanted(found: Findings) -> int:
+    """About as many as `Plan` would need for what is unknown, or 0."""
+    if found.obstacle:
+        return 0
+    count = 4 * len(found.sloped) * bool(_lacks_slopes(found))
+    count += (
+        sum(bool(step.errors.any()) for step in found.steps)
+        * np.isnan(found.slopes[:, found.sloped]).any()
+    )
+    count += _SPREAD_PER_VARIABLE * len(found.data.columns) * bool(_lacking_importances(found))
+    return int(count and count + 1)
+
+
+class Plan:
+    """Rounds of points: first about the design, and then in the gaps of the box."""
+
+    def __init__(self, found: Findings, budget: int) -> None:
+        self.found, self.left = found, budget  # the caller keeps both up to date
+
+    def rounds(self) -> Iterator[Floats]:
+        for points in () if self.found.obstacle else self._wishes():
+            data = self.found.data
+            points = data.allowed.nearest(points.reshape(-1, len(data.columns)))
+            is_new = [not (data.points == each).all(axis=1).any() for each in points]
+            if self.left and any(is_new):
+                yield points[is_new][: self.left]
+
+    def _wishes(self) -> Iterator[Floats]:
+        if _lacks_slopes(self.found):
+            yield _along_axes(self.found, _STEPS[0])
+        yield np.array([point for _, point in neighbours(self.found.data)])
+        if _lacks_slopes(self.found):
+            yield _along_axes(self.found, _STEPS[1])
+        if self.left and _lacking_importances(self.found):
+            yield _in_gaps(self.found, 1, (self.left + 1) // 2)
+        if self.left and (lacking := _lacking_importances(self.found)):
+            leading = [k for k in (0, *self.found.binding) if k in lacking] or lacking
+            is_hopeless = not self.found.errors[leading].max() < _HOPELESS
+            yield _in_gaps(self.found, _NEAR_PART if is_hopeless else 1, self.left)
