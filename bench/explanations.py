@@ -2,7 +2,7 @@
 
     python bench/explanations.py --problems 150
 
-A number is right, wrong, or unknown, which is NaN or under a note.
+A number is right, unknown (NaN), off under a note that says it may be, or wrong.
 """
 
 import argparse
@@ -19,28 +19,32 @@ from known_designs import Design, Fit
 
 PER_VARIABLE, MORE_PER_VARIABLE = 25, 12  # evaluations of the run, and of `explain`
 TOLERANCE = 0.1  # of a number's size, and of an importance
-Verdict = tuple[str, str]  # the kind of number, and "right", "wrong" or "unknown"
+Verdict = tuple[str, str]  # the kind of number, and one of these
+VERDICTS = "right", "unknown", "noted", "wrong"
 
 
-def verdict(found: float, true: float, allowed: float) -> str:
-    return "unknown" if np.isnan(found) else "right" if abs(found - true) <= allowed else "wrong"
+def verdict(found: float, true: float, allowed: float, has_note: bool = False) -> str:
+    if np.isnan(found):
+        return "unknown"
+    return "right" if abs(found - true) <= allowed else "noted" if has_note else "wrong"
 
 
 def _of_design(design: Design, result: Any, why: Any) -> Iterator[Verdict]:
     for kind in "prices", "bound_prices":
         for name, true in getattr(design, kind).items():
-            yield kind, verdict(getattr(why, kind)[name], true, TOLERANCE * abs(true))
+            found, has_note = getattr(why, kind)[name], f"of {name} is rough" in str(why.notes)
+            yield kind, verdict(found, true, TOLERANCE * abs(true), has_note)
     per_z = design.disguise.per_z(design.disguise.z(result.x[: design.n]))
     outputs = ["value", *design.names]
     for name, row in zip(outputs, design.slopes(result.params), strict=True):
+        has_note = any(name in each and "off by a tenth" in each for each in why.notes)
         for j, true in enumerate(row):
             allowed = TOLERANCE * max(abs(true), TOLERANCE * np.abs(row).max())
-            yield "slopes", verdict(why.slopes[name][f"x{j}"] * per_z[j], true, allowed)
+            yield "slopes", verdict(why.slopes[name][f"x{j}"] * per_z[j], true, allowed, has_note)
     for name, true in zip(outputs, design.importances(), strict=True):
         shares = np.array(list(why.importance_for(name).values()))
-        is_local = why._found.importances[why._found.place_of(name)].part < 1
-        miss = np.nan if is_local else np.abs(shares - true).max()
-        yield "importances", verdict(miss, 0, TOLERANCE)
+        has_note = not why._found.importances[why._found.place_of(name)].is_final
+        yield "importances", verdict(np.abs(shares - true).max(), 0, TOLERANCE, has_note)
     rng = np.random.default_rng(0)
     for reach in 0.03, 0.1, 0.3, 1:
         z = design.disguise.z(result.x[: design.n])
@@ -69,8 +73,7 @@ def fit_verdicts(number: int, is_rough: bool) -> dict[str, list[Verdict]]:
     fit = Fit(number, is_rough)
     result, (_, errors) = fit.solve(PER_VARIABLE * fit.n), fit.least_squares()
     has_note = any(words in result.report() for words in ("not converged", "may be off"))
-    found = np.full(fit.n, np.nan) if has_note else result.stderr
-    verdicts = map(verdict, found, errors, TOLERANCE * errors)
+    verdicts = map(verdict, result.stderr, errors, TOLERANCE * errors, [has_note] * fit.n)
     return {"the run": [("stderr", each) for each in verdicts]}
 
 
@@ -89,13 +92,14 @@ def main() -> None:
     parser.add_argument("--first", type=int, default=1000, help="those below served development")
     given = parser.parse_args()
     numbers = range(given.first, given.first + given.problems)
-    print("| Models | Numbers | From | Right | Unknown | Wrong |\n|---|---|---|--:|--:|--:|")
+    print("| Models | Numbers | From | Right | Unknown | Off, with a note | Wrong |")
+    print(f"|---|---|---|{'--:|' * len(VERDICTS)}")
     with ProcessPoolExecutor() as pool:
         for models, is_rough in ("smooth", False), ("rough", True):
             for judge in design_verdicts, fit_verdicts:
                 counts = tally(pool.map(judge, numbers, [is_rough] * len(numbers)))
                 for (kind, way), count in sorted(counts.items()):
-                    cells = (f"{count[each]:,}" for each in ("right", "unknown", "wrong"))
+                    cells = (f"{count[each]:,}" for each in VERDICTS)
                     print(f"| {models} | {kind} | {way} | {' | '.join(cells)} |", flush=True)
 
 

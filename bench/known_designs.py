@@ -77,6 +77,7 @@ class Design:
         binding = int(rng.integers(1, min(3, n - (walls.any() + bool(self.equality))) + 1))
         count = binding + int(rng.integers(0, 3)) + bool(self.equality)
         self._normals = rng.normal(size=(count, n)) * (rng.random((count, n)) < 0.8)
+        self._normals[:, 0] += ~self._normals.any(axis=1)
         self._normals[np.arange(binding), np.arange(binding)] += 2 * rng.choice([-1, 1], binding)
         self._bends = rng.uniform(0, 1, count)
         self._slack = np.where(np.arange(count) < binding, 0, rng.uniform(0.1, 1, count))

@@ -6,15 +6,15 @@
 namespace mscso::bindings {
 namespace {
 
-std::unique_ptr<PlainFits> make_fits(const Array& places, double radius, const Array& rates,
-                                     const Array& outputs, const Array& residuals) {
+std::unique_ptr<PlainFits> make_fits(const Array& places, const Array& rates, const Array& outputs,
+                                     const Array& residuals) {
     for (const Array* table : {&places, &outputs, &residuals})
         require(table->ndim() == 2 && table->shape(0) == places.shape(0), "wrong shape of a table");
     require(places.shape(0) > 1 && outputs.shape(1) > 0 && rates.size() > 0 &&
                 rates.size() == places.shape(1),
             "too little to fit");
-    return std::make_unique<PlainFits>(to_vector(places), radius, to_vector(rates),
-                                       to_vector(outputs), to_vector(residuals));
+    return std::make_unique<PlainFits>(to_vector(places), to_vector(rates), to_vector(outputs),
+                                       to_vector(residuals));
 }
 
 Array rows_of(const std::vector<double>& numbers, std::size_t width) {
@@ -33,13 +33,6 @@ void bind_fits(py::module_& module) {
                });
     py::class_<PlainFits>(module, "Fits", py::module_local())
         .def(py::init(&make_fits))
-        .def("predict",
-             [](const PlainFits& fits, const Array& places, bool errors) {
-                 require(places.ndim() == 2 && extent(places, 1) == fits.dim(), "wrong places");
-                 return rows_of(fits.predict(to_vector(places), errors), fits.output_count());
-             })
-        .def("left_out",
-             [](const PlainFits& fits) { return rows_of(fits.left_out(), fits.output_count()); })
         .def("slopes", [](const PlainFits& fits) { return rows_of(fits.slopes(), fits.dim()); })
         .def("slope_covariances",
              [](const PlainFits& fits) { return rows_of(fits.slope_covariances(), fits.dim()); });

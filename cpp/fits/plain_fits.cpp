@@ -33,13 +33,13 @@ Vector raw_per_unit_at_origin(const OutputFits& fits) {
 
 }  // namespace
 
-PlainFits::PlainFits(const Numbers& places, double radius, const Numbers& rates,
-                     const Numbers& outputs, const Numbers& residuals)
+PlainFits::PlainFits(const Numbers& places, const Numbers& rates, const Numbers& outputs,
+                     const Numbers& residuals)
     : dim_(rates.size()), count_(places.size() / dim_) {
     constexpr double kNoisePenalty = 1;  // no step depends on it, so the data decide
     constexpr int kRounds = 3;           // of tuning, as each varies one hyperparameter at a time
     const Matrix unit = Matrix::Identity(to_index(dim_), to_index(dim_));
-    const Frame frame{radius * unit, unit / radius, as_columns(rates, 1)};
+    const Frame frame{unit, unit, as_columns(rates, 1)};
     const Matrix values = as_columns(outputs, count_).transpose();
     std::vector<Tuning> tunings(to_size(values.cols()));
     for (int round = 0; round < kRounds; ++round) {
@@ -54,31 +54,6 @@ PlainFits::PlainFits(const Numbers& places, double radius, const Numbers& rates,
 PlainFits::~PlainFits() = default;
 
 std::size_t PlainFits::output_count() const { return fits_->tunings().size(); }
-
-PlainFits::Numbers PlainFits::predict(const Numbers& places, bool errors) const {
-    Numbers found;
-    const Vector noises = fits_->noises();
-    for (std::size_t first = 0; first < places.size(); first += dim_) {
-        const Vector z = Eigen::Map<const Vector>(&places[first], to_index(dim_));
-        const Vector values = fits_->values(z), spreads = errors ? fits_->errors(z) : Vector();
-        for (Index k = 0; k < to_index(output_count()); ++k) {
-            const double spread = errors ? std::hypot(spreads[k], noises[k]) : 0;
-            found.push_back(errors ? spread * raw_per_unit(*fits_, k, values[k], spread)
-                                   : fits_->raw(k, values[k]));
-        }
-    }
-    return found;
-}
-
-PlainFits::Numbers PlainFits::left_out() const {
-    Numbers found;
-    for (Index point = 1; point < to_index(count_); ++point) {
-        const Vector values = fits_->left_out(point);
-        for (Index k = 0; k < to_index(output_count()); ++k)
-            found.push_back(fits_->raw(k, values[k]));
-    }
-    return found;
-}
 
 PlainFits::Numbers PlainFits::slopes() const {
     const Matrix standardised = fits_->slopes(Vector::Zero(to_index(dim_)));

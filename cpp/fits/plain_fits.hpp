@@ -14,19 +14,14 @@ class PlainFits {
   public:
     using Numbers = std::vector<double>;
 
-    // The first place is the origin. A place times `radius` is an offset in variables from 0 to 1,
-    // and `rates` are those of a Frame.
-    PlainFits(const Numbers& places, double radius, const Numbers& rates, const Numbers& outputs,
+    // The first place is the origin. `rates` are those of a Frame.
+    PlainFits(const Numbers& places, const Numbers& rates, const Numbers& outputs,
               const Numbers& residuals);
     ~PlainFits();
 
     std::size_t dim() const { return dim_; }
     std::size_t output_count() const;
 
-    // Gives the outputs at each place, or with `errors` their standard deviations, noise included.
-    Numbers predict(const Numbers& places, bool errors) const;
-    // Gives the outputs at each point after the first, as all the others predict them.
-    Numbers left_out() const;
     // Gives the slopes at the origin: a row for each output and then some for the residuals. The
     // latter have the same products with each other as the residuals' own slopes.
     Numbers slopes() const;

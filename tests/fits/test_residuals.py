@@ -144,13 +144,12 @@ def test_a_pair_that_the_data_cannot_tell_apart_is_named(join):
         )
         for seed in range(9)
     ]
-    assert all(np.isnan(each.stderr[[0, 2, 4]]).all() for each in results)
-    # In the other runs, the report says that their effects do not show.
-    named = [each for each in results if "cannot tell a and <b> apart" in each.report()]
-    assert len(named) >= 5
-    assert named[0].stderr[[1, 3]] == pytest.approx(STDERR[1:], rel=0.05)
-    assert "do not depend on idle" in named[0].report()
-    assert "&lt;b&gt; apart" in named[0]._repr_html_()
+    for result in results:
+        assert np.isnan(result.stderr[[0, 2, 4]]).all()
+        assert result.stderr[[1, 3]] == pytest.approx(STDERR[1:], rel=0.05)
+        assert "cannot tell a and <b> apart" in result.report()
+        assert "do not depend on idle" in result.report()
+    assert "&lt;b&gt; apart" in results[0]._repr_html_()
 
 
 def test_no_number_is_given_without_support():
@@ -254,7 +253,7 @@ def test_a_noisy_fit_has_standard_errors():
     [
         (lambda: fit(lambda x: Outcome(1.0, residuals=[3, 4])), "leave it out"),
         (lambda: fit(lambda x: Outcome(residuals=[])), "at least one"),
-        (lambda: fit(lambda x: Outcome(residuals=[1j])), "real numbers"),
+        (lambda: fit(lambda x: Outcome(residuals=["1"])), "must be numbers"),
         (lambda: fit(lambda x: Outcome(residuals=np.ones(2 + (x[2] > 0)))), "must not change"),
         (lambda: fit(lambda x: Outcome(residuals=np.ones(100_001))), "100,000"),
         (lambda: mscso.maximize(decay, BOX), "call minimize"),

@@ -6,7 +6,7 @@ from .._checks import Floats
 from .._history.history import History
 from .local_model import LocalModel
 
-_MOST_ERROR = 0.025  # of a slope, or of a slight one
+_ROUGH, _MOST_ERROR = 0.008, 0.04  # of a slope, or of a slight one: without a note, and at most
 _SLIGHT = 0.1  # of an output's steepest slope
 _NONE = 0.003  # likewise; a slope this small, and within three deviations of 0, is 0
 _FAR = 0.02  # units, from where the cost's rise shows its usual steepness
@@ -25,6 +25,7 @@ class AboutDesign:
         )
         self.variables = np.flatnonzero(moves)
         self.slopes = np.full((data.outputs.shape[1], len(moves)), np.nan)
+        self.is_rough = np.zeros(len(self.slopes), bool)
         self.model: LocalModel | None = None
         self.obstacle = "no variable is continuous"
         if not moves.any():
@@ -44,8 +45,10 @@ class AboutDesign:
         for k, each in enumerate(model.slopes):
             row, errors = each.rows[0], each.errors_along(np.eye(len(model.free)))
             slight = _SLIGHT * max(np.abs(row).max(), _SLIGHT * self.usual[k])
-            is_known = errors <= _MOST_ERROR * np.maximum(np.abs(row), slight)
+            sizes = np.maximum(np.abs(row), slight)
+            is_known = errors <= _MOST_ERROR * sizes
             is_none = (np.abs(row) <= 3 * errors) & (np.abs(row) <= _NONE / _SLIGHT * slight)
             is_known &= ~model.is_tied[model.free] & (row.any() or not np.ptp(outputs[:, k]))
+            self.is_rough[k] = (is_known & (errors > _ROUGH * sizes)).any()
             found = np.where(is_none, 0, row) / model.units[model.free]
             self.slopes[k, self.variables[model.free]] = np.where(is_known, found, np.nan)

@@ -43,9 +43,8 @@ def steps_of(data: History, models: Models | None) -> list[Step]:
         elif models is None:
             found.append(Step(j, point, unknown, unknown))
         else:
-            found.append(
-                Step(j, point, models.predict(point[None])[0], models.errors(point[None])[0])
-            )
+            (outputs,), (errors,) = models.predict(point[None])
+            found.append(Step(j, point, outputs, errors))
     return found
 
 

@@ -28,14 +28,15 @@ class Findings:
         self.slopes = np.full((count, len(data.columns)), np.nan)
         self.prices = Prices.unknown(data)
         self.steps: list[Step] = []
+        self.has_rough_slopes = False
         coordinates = Coordinates(data.columns)
         self.obstacle = self._obstacle(coordinates)
         if self.obstacle:
             self.notes.append(self.obstacle)
             return
         self._model_box(coordinates)
-        self._model_design()
         self._note_importances()
+        self._model_design()
 
     def place_of(self, output: object) -> int:
         for names in self.data.output_names, self.data.shown_names:
@@ -68,19 +69,19 @@ class Findings:
 
     def _model_box(self, coordinates: Coordinates) -> None:
         models = Models(self.data, coordinates)
-        if models.is_fitted:
-            self.models, self.errors = models, models.cross_validated()
+        if models.whole.is_fitted:
+            self.models, self.errors = models, models.whole.cross_validated
             self.importances = importances(self.data, models)
         else:
             self.notes.append(
-                f"Only {len(models.rows)} successful evaluations lie apart from each other, which "
-                f"is too few to model {len(self.data.columns)} variables."
+                f"Only {len(models.whole.rows)} successful evaluations lie apart from each other, "
+                f"which is too few to model {len(self.data.columns)} variables."
             )
 
     def _model_design(self) -> None:
         data, about = self.data, AboutDesign(self.data)
         self.slopes, self.prices = about.slopes, prices_of(data, about)
-        self.steps = steps_of(data, self.models)
+        self.steps, self.has_rough_slopes = steps_of(data, self.models), about.is_rough.any()
         for j, own in itertools.groupby(self.steps, lambda step: step.variable):
             self.slopes[:, j] = slopes_along(data, list(own))
         for j, (column, x) in enumerate(zip(data.columns, data.points[0], strict=True)):
@@ -90,10 +91,12 @@ class Findings:
                 self.prices.values[len(data.constraints) + j] = np.nan if is_stopped else 0
         if data.constraints or about.variables.size:
             self.notes += self.prices.notes
-        lacking = np.isnan(self.slopes[:, self.sloped]).any(axis=1)
-        if lacking.any():
-            names = listed([data.shown_names[k] for k in np.flatnonzero(lacking)])
-            self.notes.append(f"The evaluations do not show every slope of {names}.")
+        for mask, sentence in (
+            (np.isnan(self.slopes[:, self.sloped]).any(axis=1), "Some slopes of {} are unknown."),
+            (about.is_rough, "Some slopes of {} are rough, and may be off by a tenth."),
+        ):
+            if names := np.array(data.shown_names, object)[mask].tolist():
+                self.notes.append(sentence.format(listed(names, len(names))))
 
     @property
     def sloped(self) -> list[int]:
@@ -110,11 +113,17 @@ class Findings:
         by_part: dict[float, list[str]] = {}
         for k, name in enumerate(self.data.shown_names):
             name = "the objective" if name == "value" and k == 0 else name
-            if np.ptp(self.models.outputs[:, k]) == 0:
+            if not self.models.whole.deviations[k]:
                 self.notes.append(f"Every evaluation gave {name} the same value.")
             else:
                 by_part.setdefault(self.importances[k].part, []).append(name)
         held = [column.name for column in self.data.columns if column.is_choice]
+        own = zip(self.data.shown_names, self.importances, strict=True)
+        if rough := [name for name, each in own if each.is_rough]:
+            self.notes.append(
+                f"The importances for {listed(rough, len(rough))} are rough: a share may be off by "
+                "0.1 or more."
+            )
         for part, names in sorted(by_part.items()):
             if part == 0:
                 self.notes.append(

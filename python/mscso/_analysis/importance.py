@@ -10,15 +10,20 @@ from .._history.history import History
 from .._records.description import Column
 from .models import MOST_ERROR, Models
 
-_SAMPLES = 512
-_PARTS = 1, 0.5, 0.2, 0.05  # of each range, about the design: the widest that the models can serve
-_MOST_ERROR = 0.35  # of the objective's deviation there
+_SAMPLES, _CHECKED = 512, 128  # points; the errors are taken at the first few
+# A prediction's error, over the output's deviation in the region: without a note, and at most.
+_ROUGH, _MOST_ERROR = 0.07, 0.45
 
 
 @dataclass(frozen=True)
 class Importance:
     shares: Floats  # by variable; NaN if no part of the box is known well enough
     part: float
+    is_rough: bool = False
+
+    @property
+    def is_final(self) -> bool:
+        return self.part == 1 and not self.is_rough
 
 
 def values_in(column: Column, at: float, part: float, shares: Floats) -> Floats:
@@ -46,22 +51,27 @@ def importances(data: History, models: Models) -> list[Importance]:
     design, count = data.points[0], data.outputs.shape[1]
     found = [Importance(np.full(len(design), np.nan), 0)] * count
     halves = np.hsplit(qmc.Sobol(2 * len(design), seed=0).random(_SAMPLES), 2)
-    for part in _PARTS:
-        first, second = (sample_in(data, part, half) for half in halves)
-        values, errors = models.predict(first), models.errors(first)
+    for region in models.regions:
+        if all(
+            each.part or not varies
+            for each, varies in zip(found, models.whole.deviations, strict=True)
+        ):
+            break
+        first, second = (sample_in(data, region.part, half) for half in halves)
+        values, errors = region.predict(first), region.errors(first[:_CHECKED])
         sizes = np.maximum(np.abs(values).max(axis=0), 1e-300)
-        with np.errstate(all="ignore"):
-            error = np.sqrt(np.square(errors / sizes).mean(axis=0))
-            is_sound = error < _MOST_ERROR * (values / sizes).std(axis=0)
-        is_sound |= models.surround(first) & (models.cross_validated() < _MOST_ERROR)
-        is_sound &= (models.cross_validated() < MOST_ERROR) & (models.deviations > 0)
+        error = np.sqrt(np.square(errors / sizes).mean(axis=0)) / (values / sizes).std(axis=0)
+        is_sound = error < _MOST_ERROR
+        is_sound &= (region.cross_validated < MOST_ERROR) & (region.deviations > 0)
         wanted = [k for k in range(count) if is_sound[k] and not found[k].part]
         if not wanted:
             continue
         # Jansen's estimator: each variable in turn takes the values of the second sample.
         mixed = (np.where(own, second, first) for own in np.eye(len(design), dtype=bool))
-        changes = np.array([(models.predict(each) - values) / sizes for each in mixed])
+        changes = np.array([(region.predict(each) - values) / sizes for each in mixed])
         effects = np.square(changes).mean(axis=1)
         for k in wanted:
-            found[k] = Importance(effects[:, k] / effects[:, k].sum(), part)
+            found[k] = Importance(
+                effects[:, k] / effects[:, k].sum(), region.part, error[k] > _ROUGH
+            )
     return found

@@ -1,7 +1,7 @@
 """The one local model: slopes at a point with their errors, from the evaluations about it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,11 +16,16 @@ from .coordinates import Offsets, spread_out
 _WELL_BEYOND_ERROR = 10
 _FLAT = 1e-7  # of the points' spread: with less across them, they lie on a plane
 _SIZES = 10  # so many of its own sizes make a variable's unit, if its bounds are wider
-_THINNEST, _APART = 1e-3, 0.03  # of the points' spread: a valley, and two points
-_CANDIDATES = 10  # for each point of a window
+_NEAREST, _RADII = 1e-10, 10.0 ** np.arange(-9, 2, 0.5)  # in units
+_DEPTH = 1e-4  # of a window's radius, within which a fit can no longer tell points from its centre
+_APART = 0.3  # two points, over their distance from the centre
+_MOST_CANDIDATES, _LEAST_ROOM = 2000, 50  # rows in all, and in a window
+_AS_SURE = 6  # times the variance of the surest
+_UNINFORMED = 0.1  # with so much more doubt than the surest, a fit has no say
+_THINNEST = 1e-3  # a valley, over the points' spread
 _RIVALS, _DEVIATIONS = 2, 3  # other windows against which the best is checked, and how closely
-_STILL_GOOD = 20  # times the least sum of squares
-_SURPLUS, _RIPPLES_APART = 1.5, 0.15  # points for each term; and their distance, as _APART
+_STILL_GOOD = 10  # times the least sum of squares
+_SURPLUS, _RIPPLES_APART = 1.5, 0.15  # points for each term; and their distance, over their spread
 _MERELY_ROUGH = 4  # a quadratic would lower the variance of a plane's misses by more, if curved
 
 
@@ -41,10 +46,13 @@ class Slopes:
         """Of the slope along each column."""
         return np.asarray(np.sqrt(np.abs(((self.covariance @ ways) * ways).sum(axis=0))))
 
+    def variance(self, scales: Floats) -> float:
+        return float(np.abs(np.diag(self.covariance)) @ scales**-2)
+
     def is_contradicted_by(self, other: "Slopes") -> bool:
         if self.rows.shape != other.rows.shape:
             return False
-        variance = np.abs(np.diag(self.covariance + other.covariance)) @ self.scales() ** -2
+        variance = self.variance(self.scales()) + other.variance(self.scales())
         misses = (self.rows - other.rows) / self.scales()
         return bool(np.square(misses).sum() > _DEVIATIONS**2 * variance)
 
@@ -67,61 +75,72 @@ def _whitening(offsets: Floats) -> Floats:
     return np.asarray(axes.T / np.maximum(spreads, _THINNEST) / scales[:, None])
 
 
-def _thinned(offsets: Floats, most: int) -> Any:
+def _distinct(offsets: Floats, order: Any) -> Any:
     """Near twins share their roughness, and would count as if they confirmed each other."""
-    rows = evenly(np.arange(len(offsets)), _CANDIDATES * most)
-    places = np.vstack([np.zeros(offsets.shape[1]), offsets[rows] @ _whitening(offsets[rows])])
-    return rows[np.array(spread_out(places, most + 1, _APART)[1:], int) - 1]
+    places, kept = offsets[order], np.ones(len(order), bool)
+    least = _APART * np.linalg.norm(places, axis=1)
+    for k in range(len(order)):
+        if kept[k]:
+            kept[k + 1 :] &= np.linalg.norm(places[k + 1 :] - places[k], axis=1) > least[k + 1 :]
+    return order[kept]
 
 
 def _windows(offsets: Floats) -> Iterator[Any]:
-    """Those that move one variable each, and then the rows within ever wider distances.
+    """The rows within ever wider distances; first only those that move one variable each.
 
     Rounding spoils the nearest, and curvature the furthest.
     """
-    dim = offsets.shape[1]
-    usual = np.quantile(np.abs(offsets), 0.75, axis=0)
-    distances = np.abs(offsets / np.where(usual > 0, usual, np.inf)).max(axis=1)
-    moved = np.flatnonzero(offsets.any(axis=1))
-    order, size, most = (
-        moved[np.argsort(distances[moved], kind="stable")],
-        2 * dim + 4,
-        50 + 4 * dim,
-    )
-    probes = np.flatnonzero(np.count_nonzero(offsets, axis=1) == 1)
-    if dim < len(probes) < len(order):
-        yield probes[np.argsort(distances[probes], kind="stable")][-most:]
-    while len(order) > dim:
-        yield order[:size][_thinned(offsets[order[:size]], most)]
-        if size >= len(order):
-            return
-        size += max(size // 2, len(order) // 10)
+    dim, distances = offsets.shape[1], np.linalg.norm(offsets, axis=1)
+    order = np.argsort(distances, kind="stable")
+    order = _distinct(offsets, evenly(order[distances[order] > _NEAREST], _MOST_CANDIDATES))
+    for rows in order[np.count_nonzero(offsets[order], axis=1) == 1], order:
+        furthest = None
+        for radius in _RADII:
+            inside = rows[(distances[rows] <= radius) & (distances[rows] > _DEPTH * radius)]
+            if len(inside) > dim + 2 and inside[-1] != furthest:
+                furthest = inside[-1]
+                yield evenly(inside, _LEAST_ROOM + 4 * dim)
 
 
 def _fitted(offsets: Floats, rates: Floats, outputs: Floats, residuals: Floats) -> list[Slopes]:
     """Those of each output, and then of the residuals."""
     scales = np.sqrt(np.square(offsets).mean(axis=0))
-    changes, basis = residuals - residuals[0], None
+    places, changes, basis = offsets / scales, residuals - residuals[0], None
     if changes.shape[1] >= len(changes):  # a few combinations of them carry all the changes
         basis = np.linalg.qr(changes[1:].T)[0]
         changes = changes @ basis
-    fits = core.Fits(offsets / scales, 1, rates * scales, outputs, changes)
+    fits = core.Fits(places, rates * scales, outputs, changes)
     count, rows = outputs.shape[1], fits.slopes() / scales
     covariances = fits.slope_covariances().reshape(-1, len(scales), len(scales))
-    covariances = covariances / np.outer(scales, scales)
+    # An output whose last digits alone have changed can look perfectly smooth.
+    rounding = np.square(4 * np.spacing(np.abs(outputs).max(axis=0)))
+    covariances[:count] += rounding[:, None, None] * np.linalg.pinv(places.T @ places)
+    covariances /= np.outer(scales, scales)
     rest = rows[count:] if basis is None or len(rows) == count else basis @ rows[count:]
     found = [Slopes(rows[k : k + 1], covariances[k]) for k in range(count)]
     return [*found, Slopes(rest, covariances[count])]
 
 
 def _surest(tries: tuple[Slopes, ...]) -> Slopes:
-    """A fit may be sure and wrong. So its error grows if all of the next surest contradict it."""
+    """The surest of many fits owes that partly to luck, so those nearly as sure count too.
+
+    Its error also grows if all of the next surest contradict it.
+    """
     best, *others = sorted(tries, key=Slopes.doubt)
-    rivals = [each for each in others[:_RIVALS] if each.rows.any()]
-    if not rivals or not all(map(best.is_contradicted_by, rivals)):
-        return best
-    misses = min((each.rows - best.rows for each in rivals), key=np.linalg.norm)
-    return replace(best, covariance=best.covariance + misses.T @ misses)
+    others = [
+        each
+        for each in others
+        if each.doubt() < best.doubt() + _UNINFORMED and each.rows.shape == best.rows.shape
+    ]
+    rivals = others[:_RIVALS]
+    if rivals and all(map(best.is_contradicted_by, rivals)):
+        peers = [best, min(rivals, key=lambda each: np.linalg.norm(each.rows - best.rows))]
+    else:
+        most = _AS_SURE * best.variance(best.scales())
+        peers = [best, *(each for each in others if each.variance(best.scales()) < most)]
+    rows = np.mean([each.rows for each in peers], axis=0)
+    spreads = [each.covariance + (each.rows - rows).T @ (each.rows - rows) for each in peers]
+    return Slopes(rows, np.mean(spreads, axis=0))
 
 
 def _through_roughness(offsets: Floats, residuals: Floats) -> Slopes | None:
@@ -149,7 +168,7 @@ def _through_roughness(offsets: Floats, residuals: Floats) -> Slopes | None:
     return Slopes((whitening @ factors[:dim]).T, whitening @ covariance @ whitening.T)
 
 
-def _independent(moves: Floats, planes: int) -> tuple[Any, Floats]:
+def independent(moves: Floats, planes: int) -> tuple[Any, Floats]:
     """The variables that have moved freely, and how all follow them.
 
     A linear equality keeps a run's points on a plane, and nothing is known across that.
@@ -196,7 +215,7 @@ class LocalModel:
     ) -> None:
         coordinates = Offsets(columns, points[0])
         self.units = units_of(coordinates, points)
-        self.free, self.ways = _independent((points - points[0]) / self.units, planes)
+        self.free, self.ways = independent((points - points[0]) / self.units, planes)
         shares = (self.units / coordinates.lengths)[self.free]
         self.offsets = coordinates.of(points)[:, self.free] / shares
         residuals = np.empty((len(points), 0)) if residuals is None else residuals

@@ -1,106 +1,128 @@
-"""Models of a run's outputs over all its variables: the searches' fits, about several trials."""
+"""Models of a run's outputs: one of the whole box, and others of ever smaller parts of it."""
+
+import functools
+from typing import Any
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from .._checks import Floats
 from .._history.history import History
-from .._native import core
 from .coordinates import Coordinates, spread_out
+from .local_model import independent
+from .surrogate import Surrogate
 
-MOST_COORDINATES, MOST_OUTPUTS = 50, 200  # as the time of a fit is cubic in its points
+MOST_COORDINATES, MOST_OUTPUTS = 50, 200
 MOST_ERROR = 0.6  # cross-validated, of an output's deviation: beyond it a model knows too little
+PARTS = 1, 0.5, 0.2, 0.05  # of each range, about the design
 _MOST_UNSURE = 0.3  # a prediction's error, over the output's deviation
-_MOST_ROWS, _ROWS_PER_CENTRE = 400, 12
-_FEW_CENTRES, _MOST_FITS = 8, 80  # with many outputs, time allows only few centres
-_APART = 0.01  # in widths of the box. A row with a near twin would be too easy to predict.
-_BEYOND = 2  # times an output's range: how far a prediction may lie outside it
-_SHARPNESS = 6  # the power of its distance by which a fit's say fades
+_MOST_ROWS, _FEW_ROWS = 300, 150  # the time of a fit is cubic in them
+_ROWS_PER_VARIABLE = 2  # for a part to be worth a model of its own
+_OFF_PLANE = 1e-4  # of the rows' spread
+_MOST_THOROUGH = 200  # outputs times variables, for each of which a fit asks whether it matters
+_APART = 0.01  # of a part's width. A row with a near twin would be too easy to predict.
 
 
-def _centres(places: Floats, outputs: int) -> list[int]:
-    """The design, and the middle rows of some clusters."""
-    count = int(
-        np.clip(len(places) // _ROWS_PER_CENTRE, 2, max(_FEW_CENTRES, _MOST_FITS // outputs))
-    )
-    means = places[:count]
-    for _ in range(5):
-        nearest = cdist(places, means).argmin(axis=1)
-        means = np.array([places[nearest == k].mean(axis=0) for k in np.unique(nearest)])
-    return sorted({0, *cdist(places, means).argmin(axis=0).tolist()})
+class Region:
+    """The model of the rows that lie within a part of each range from the design.
 
+    A far corner, where a simulator gives wild numbers, then spoils nothing near the design.
+    """
 
-class Models:
-    """`rows` are the evaluations that they rest on, and `left_out` what the others say of each."""
-
-    def __init__(self, data: History, coordinates: Coordinates) -> None:
-        self._coordinates, self._at_rest = coordinates, data.at_rest
-        usable = np.flatnonzero(np.isfinite(data.outputs).all(axis=1))
-        self.rows = usable[spread_out(coordinates.of(data.points[usable]), _MOST_ROWS, _APART)]
-        places, self.outputs = coordinates.of(data.points[self.rows]), data.outputs[self.rows]
-        self._places, sizes = places, np.maximum(np.abs(self.outputs).max(axis=0), 1e-300)
+    def __init__(self, data: History, coordinates: Coordinates, part: float) -> None:
+        self._coordinates, self._at_rest, self.part = coordinates, data.at_rest, part
+        self._has_logs = np.array([not data.columns[j].is_log for j in coordinates.owners])
+        self._has_logs &= coordinates.rates != 0
+        self._design = self._plain(coordinates.of(data.points[:1]))
+        rows = np.flatnonzero(np.isfinite(data.outputs).all(axis=1) & self.contains(data.points))
+        places = coordinates.of(data.points[rows])
+        self._is_thorough = data.outputs.shape[1] * len(data.columns) <= _MOST_THOROUGH
+        most = _MOST_ROWS if self._is_thorough else _FEW_ROWS
+        self.rows = rows[spread_out(places, most, _APART * part)]
+        self._points, self.outputs = data.points[self.rows], data.outputs[self.rows]
+        sizes = np.maximum(np.abs(self.outputs).max(axis=0), 1e-300)
         self.deviations = sizes * (self.outputs / sizes).std(axis=0)
-        self._fits: list[tuple[Floats, float, core.Fits]] = []
-        self.left_out = np.full_like(self.outputs, np.nan)
-        self.is_fitted = len(places) > len(set(coordinates.owners)) + 2
-        guesses = []
-        for centre in _centres(places, self.outputs.shape[1]) if self.is_fitted else ():
-            distances = np.linalg.norm(places - places[centre], axis=1)
-            near = np.argsort(distances)[: 80 + 4 * places.shape[1]]
-            radius = float(np.median(distances[near]))
-            offsets, none = (places - places[centre]) / radius, np.empty((len(near), 0))
-            fits = core.Fits(offsets[near], radius, coordinates.rates, self.outputs[near], none)
-            self._fits.append((places[centre], radius, fits))
-            guesses.append(fits.predict(offsets, False))
-            guesses[-1][near[1:]] = fits.left_out()
-        if guesses:
-            self.left_out = self._blend(self._weights(places, own=0), guesses)
+        self._ties = (
+            independent(self._points - self._points[0], len(data.planes)) if data.planes else None
+        )
+        self.is_fitted = len(self.rows) > len(set(coordinates.owners)) + 2
 
-    def _places_of(self, points: Floats) -> Floats:
-        return self._coordinates.of(self._at_rest(points))
+    def _plain(self, places: Floats) -> Floats:
+        """Without the logarithms that the user has not asked for."""
+        rates = np.where(self._has_logs, self._coordinates.rates, 1)
+        return np.where(self._has_logs, np.expm1(rates * places) / np.expm1(rates), places)
 
-    def _weights(self, places: Floats, own: float = 1e300) -> Floats:
-        """By fit and place. `own` is a fit's weight at its very centre."""
-        distances = np.array([np.linalg.norm(places - at, axis=1) for at, _, _ in self._fits])
-        weights = np.where(distances > 0, np.maximum(distances, 1e-9) ** -_SHARPNESS, own)
-        with np.errstate(invalid="ignore"):
-            return np.asarray(weights / weights.sum(axis=0))
+    def contains(self, points: Floats) -> Any:
+        offsets = self._plain(self._coordinates.of(self._at_rest(points))) - self._design
+        return (np.abs(offsets) <= self.part * (1 + 1e-9)).all(axis=1)
 
-    def _blend(self, weights: Floats, tables: list[Floats], errors: bool = False) -> Floats:
-        """Far from its centre a fit may soar, and must not carry the others with it."""
-        low, high = self.outputs.min(axis=0), self.outputs.max(axis=0)
-        with np.errstate(all="ignore"):
-            room = _BEYOND * (high - low)
-            sides = (0, room) if errors else (low - room, high + room)
-            terms = weights[:, :, None] * np.fmax(np.fmin(tables, sides[1]), sides[0])
-        return np.asarray(terms.sum(axis=0))
+    def _views(self, points: Floats) -> list[Floats]:
+        places = self._coordinates.of(self._at_rest(points))
+        low, high = (self._design - self.part).clip(min=0), (self._design + self.part).clip(max=1)
+        views = [(self._plain(places), low, high)]
+        if self._has_logs.any():
+            rates = np.where(self._has_logs, self._coordinates.rates, 1)
+            logs = (
+                np.where(self._has_logs, np.log1p(s * np.expm1(rates)) / rates, s)
+                for s in (low, high)
+            )
+            views.append((places, *logs))
+        return [(2 * each - a - b) / (b - a) for each, a, b in views]
 
-    def _at(self, points: Floats, errors: bool) -> Floats:
-        places = self._places_of(points)
-        tables = [fits.predict((places - at) / radius, errors) for at, radius, fits in self._fits]
-        return self._blend(self._weights(places), tables, errors)
+    @functools.cached_property
+    def _surrogate(self) -> Surrogate:
+        views, owners = self._views(self._points), self._coordinates.owners
+        return Surrogate(views, owners, self.outputs, self._is_thorough)
 
     def predict(self, points: Floats) -> Floats:
-        return self._at(points, errors=False)
+        return self._surrogate.predict(self._views(points))
 
     def errors(self, points: Floats) -> Floats:
-        """Standard deviations, by the models' own account."""
-        return self._at(points, errors=True)
+        """They are infinite off a linear equality to which all the rows have kept."""
+        errors = self._surrogate.errors(self._views(points))
+        if self._ties is not None:
+            (free, ways), moves = self._ties, self._at_rest(points) - self._points[0]
+            spreads = np.ptp(self._points, axis=0)
+            errors[(np.abs(moves - moves[:, free] @ ways.T) > _OFF_PLANE * spreads).any(axis=1)] = (
+                np.inf
+            )
+        return errors
 
-    def supported(self, points: Floats) -> tuple[Floats, Floats]:
-        """The predictions, with NaN where they are too unsure, and their errors."""
-        values, errors = self.predict(points), self.errors(points)
-        # A model that does little better than the mean has fitted noise, however sure it is.
-        is_sure = (errors <= _MOST_UNSURE * self.deviations) & (self.cross_validated() < 1)
-        return np.where(is_sure, values, np.nan), errors
-
-    def surround(self, points: Floats) -> bool:
-        """Whether these lie no further from the rows than the rows do from each other."""
-        own = np.sort(cdist(self._places, self._places), axis=1)[:, 1]
-        return bool(cdist(self._places_of(points), self._places).min(axis=1).mean() < own.mean())
-
+    @functools.cached_property
     def cross_validated(self) -> Floats:
         """For each output: the error at rows that are left out, over how much the output varies."""
         units = np.where(self.deviations > 0, self.deviations, np.inf)
-        misses = (self.left_out - self.outputs) / units
-        return np.asarray(np.sqrt(np.nanmean(np.square(misses), axis=0)))
+        misses = (self._surrogate.left_out() - self.outputs) / units
+        return np.asarray(np.sqrt(np.square(misses).mean(axis=0)))
+
+
+class Models:
+    """`regions` are those that have enough rows, and the first is the `whole` box."""
+
+    def __init__(self, data: History, coordinates: Coordinates) -> None:
+        self.whole, *parts = (Region(data, coordinates, part) for part in PARTS)
+        least = _ROWS_PER_VARIABLE * len(set(coordinates.owners)) + 2
+        self.regions = [self.whole, *(each for each in parts if len(each.rows) > least)]
+
+    @np.errstate(all="ignore")
+    def predict(self, points: Floats) -> tuple[Floats, Floats]:
+        """The outputs and their standard deviations, each by the region that is surest of it.
+
+        A model that does no better than the mean has fitted noise, however sure it is.
+        """
+        values, errors = self.whole.predict(points), self.whole.errors(points)
+        values[:, self.whole.cross_validated >= 1] = np.nan
+        for region in self.regions[1:]:
+            if (rows := np.flatnonzero(region.contains(points))).size:
+                own, doubts = region.predict(points[rows]), region.errors(points[rows])
+                is_usable = (region.cross_validated < MOST_ERROR) & (region.deviations > 0)
+                is_surer = is_usable & ((doubts < errors[rows]) | np.isnan(values[rows]))
+                # The surer of two owes that partly to luck, which shows where they differ.
+                apart = np.nan_to_num(np.abs(own - values[rows])) * is_usable
+                least, most = np.sort([doubts, errors[rows]], axis=0)
+                shares = np.nan_to_num(least / (least + most))
+                values[rows] = np.where(is_surer, own, values[rows])
+                errors[rows] = np.hypot(np.where(is_surer, doubts, errors[rows]), shares * apart)
+        return values, errors
+
+    def is_sure(self, errors: Floats) -> Any:
+        return errors <= _MOST_UNSURE * self.whole.deviations

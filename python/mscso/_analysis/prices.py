@@ -17,8 +17,8 @@ _NEAR = 1e-8, 1e-6, 1e-4, 1e-3, 1e-2
 # These are shares of the objective's slope.
 _UNBALANCED, _MOST_UNBALANCED = 0.02, 0.1  # if the slopes are exact, and if they are in doubt
 _NO_PULL, _CLEAR_PULL = 1e-5, 0.02
-_REACH = 10  # for each share that is unbalanced, so many units may lie between design and optimum
-_MOST_DOUBT = 0.035  # a price's deviation, over the price
+_REACH = 2  # for each share that is unbalanced, so many units may lie between design and optimum
+_ROUGH, _MOST_DOUBT = 0.01, 0.1  # a price's deviation, over the price: without a note, and at most
 _LEAST_TAX, _MOST_TAX = 1e-3, 0.05  # on one pull, so that others take its place if they can
 _DRAWS = 40
 
@@ -128,10 +128,8 @@ def _pulls(limits: _Limits, balance: _Balance) -> tuple[Floats, Floats, list[int
         if not limits.is_equality[row] and pull > 0 and len(balance.held) > 1:
             least = balance.least_pull(k)
             is_shared = least < _MOST_TAX * pull
-            if not is_shared and 10 * balance.doubt <= _LEAST_TAX:
-                pull, deviation = (
-                    (least, 0) if least < pull - 3 * deviation - 1e-3 * pull else (pull, deviation)
-                )
+            if 10 * balance.doubt <= _LEAST_TAX and least < (1 - _ROUGH) * pull:
+                pull, deviation = least, 0  # more limits meet here than there are variables
         if is_shared and max(pull, deviation) > _CLEAR_PULL:
             shared.append(int(row))
         if is_shared or abs(pull) + 3 * min(deviation, balance.doubt) < _NO_PULL:
@@ -171,6 +169,9 @@ def prices_of(data: History, about: AboutDesign) -> Prices:
         )
     if doubtful := [names[k] for k in np.flatnonzero(np.isnan(pulls)) if k >= first]:
         notes.append(f"The slopes are too uncertain for a price of {listed(doubtful)}.")
+    for k in np.flatnonzero(deviations > _ROUGH * np.abs(pulls)):
+        spread = f"{pulls[k] * units[k]:.3g} ± {deviations[k] * units[k]:.1g}"
+        notes += [f"The price of {names[k]} is rough: {spread}."] * bool(k >= first)
     if limits.hidden:
         pulls[limits.hidden] = np.nan
         notes.append(

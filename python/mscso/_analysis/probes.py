@@ -24,14 +24,18 @@ def _lacks_slopes(found: Findings) -> bool:
     own = [j for j in found.sloped if found.data.columns[j].is_continuous]
     priced = [*range(len(found.data.constraints)), *(len(found.data.constraints) + j for j in own)]
     lacks_prices = found.data.answer.is_feasible and np.isnan(found.prices.values[priced]).any()
-    return bool(own) and bool(lacks_prices or np.isnan(found.slopes[:, own]).any())
+    return bool(own) and bool(
+        lacks_prices or found.has_rough_slopes or np.isnan(found.slopes[:, own]).any()
+    )
 
 
 def _lacking_importances(found: Findings) -> list[int]:
     is_constant = (
         np.ptp(found.data.outputs[np.isfinite(found.data.outputs).all(axis=1)], axis=0) == 0
     )
-    return [k for k, each in enumerate(found.importances) if each.part < 1 and not is_constant[k]]
+    return [
+        k for k, each in enumerate(found.importances) if not each.is_final and not is_constant[k]
+    ]
 
 
 def _along_axes(found: Findings, step: float) -> Floats:
@@ -96,8 +100,13 @@ class Plan:
         yield np.array([point for _, point in neighbours(self.found.data)])
         if _lacks_slopes(self.found):
             yield _along_axes(self.found, _STEPS[1])
-        if self.left and _lacking_importances(self.found):
-            yield _in_gaps(self.found, 1, (self.left + 1) // 2)
+        # Even if the models are sure, new points put them to the test.
+        count = (self.left + 1) // 2
+        yield _in_gaps(
+            self.found,
+            1,
+            count if _lacking_importances(self.found) else min(count, len(self.found.data.columns)),
+        )
         if self.left and (lacking := _lacking_importances(self.found)):
             leading = [k for k in (0, *self.found.binding) if k in lacking] or lacking
             is_hopeless = not self.found.errors[leading].max() < _HOPELESS

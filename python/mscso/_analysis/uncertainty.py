@@ -18,8 +18,9 @@ _MANY_LEVELS = 100  # steps this fine hardly change a standard error
 _ON_BOUND = 0.01  # of the standard error that the variable would have alone
 # The error of the residuals' slope in a direction, over that slope: with a note, and at most.
 _UNSURE, _DOUBTFUL = 0.06, 0.5
-# With each variable's slope scaled to 1: less is all rounding, or says that the data are blind.
-_NO_SLOPE, _SLIGHT_SLOPE = 2e-7, 2e-5
+# With each variable's slope scaled to 1: less is all rounding, or says that the data are blind,
+# provided that the evaluations show it to within the last.
+_NO_SLOPE, _SLIGHT_SLOPE, _SHOWN = 2e-7, 1e-3, 0.01
 _AS_GOOD = 4  # mean squares of a residual, by which the sum rises two standard errors away
 _TAKES_PART = 0.03  # in a direction of length 1
 _STRONG_CORRELATION = 0.95
@@ -147,7 +148,8 @@ class Uncertainty:
         axes = ways @ axes.T
         errors = slopes.errors_along(axes / scales[:, None])
         is_known = (errors < _DOUBTFUL * rises) & (rises > _NO_SLOPE)
-        lost = held | pinned | self._name_the_unknown(free, shares @ axes, is_known, rises + errors)
+        is_flat = ~is_known & (rises < _SLIGHT_SLOPE) & (errors < _SHOWN)
+        lost = held | pinned | self._name_the_unknown(free, shares @ axes, is_known, is_flat)
         if (freedom := count - len(rises)) < 1 and not options.absolute_sigma:
             self.notes.append("Standard errors need more residuals than there are variables.")
             return
@@ -174,9 +176,8 @@ class Uncertainty:
         raw = scatter * raw[kept]
         self.covariance[np.ix_(*[free[kept]] * 2)] = raw @ raw.T
 
-    def _name_the_unknown(self, free: Any, axes: Floats, is_known: Any, most: Floats) -> Any:
+    def _name_the_unknown(self, free: Any, axes: Floats, is_known: Any, is_flat: Any) -> Any:
         """Returns a mask of the variables that take part in a direction of unknown slope."""
-        is_flat = ~is_known & (most < _SLIGHT_SLOPE)
         shares = axes[:, is_flat] @ axes[:, is_flat].T
         groups = {tuple(row) for row in np.abs(shares) > _TAKES_PART**2 if row.sum() > 1}
         for group in sorted(groups, reverse=True):

@@ -101,7 +101,7 @@ def _explained(history: History, plot_run: Any, origin: Origin, spending: Spendi
     from .probing import Prober
 
     plan = Plan(Findings(history), spending.maxfev or 0)
-    if plan.left > 1 and evaluations_wanted(plan.found):
+    if plan.left > 1 and not plan.found.obstacle:
         with contextlib.ExitStack() as stack:
             prober = Prober(history, origin.with_model(spending.fun, spending.workers), stack)
             plan.left -= prober.recognise_design(plan.left)

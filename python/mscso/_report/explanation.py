@@ -80,7 +80,8 @@ class Explanation:
         names = data.output_names
         values, errors = np.full((2, len(names)), math.nan)
         if models is not None:
-            (values,), (errors,) = models.supported(point[None])
+            (values,), (errors,) = models.predict(point[None])
+            values[~models.is_sure(errors)] = math.nan
         if lacking := [name for name, v in zip(names, values, strict=True) if math.isnan(v)]:
             warn(f"the evaluations cannot support a prediction of {show(lacking)} at that point")
         limits = list(

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._analysis.findings import Findings
 from ..._analysis.importance import values_in
-from ..._analysis.models import Models
+from ..._analysis.models import PARTS, Models
 from ..._checks import Floats
 from .canvas import BLUE, ORANGE, new_figure, one_line
 from .panels import ACROSS, MOST_PANELS, by_importance, label_along, leading_outputs, row_count
@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure, FigureBase
 
-_PARTS = 1, 0.5, 0.2, 0.05  # of a range: the widest in most of which the models are sure
 _SHARES = np.linspace(0, 1, 121)
 _DEVIATIONS = 2
 _EXACT = 1e-4  # of a limit's deviation: a design this near to it lies on it
@@ -42,17 +41,19 @@ class _Slice:
     def through(cls, found: Findings, models: Models, j: int) -> "_Slice":
         data, design, first = found.data, found.data.points[0], len(found.data.objectives)
         column = data.columns[j]
-        for part in _PARTS[:1] if column.levels else _PARTS:
+        for part in PARTS[:1] if column.levels else PARTS:  # the widest that is mostly known
             across = np.union1d(values_in(column, design[j], part, _SHARES), design[j])
             points = np.where(np.arange(len(design)) == j, across[:, None], design)
-            outputs, errors = models.supported(points)
+            likely, errors = models.predict(points)
+            outputs = np.where(models.is_sure(errors), likely, np.nan)
             if np.isfinite(outputs[:, leading_outputs(found)]).mean() > 0.6:
                 break
         bands, own = _DEVIATIONS * errors, first + np.flatnonzero(~np.array(data.equalities, bool))
         outputs[across == design[j]], bands[across == design[j]] = data.outputs[0], 0
         # A limit that is far away is met, even if its model cannot say by how much.
-        likely = np.where(found.errors < 1, models.predict(points), np.nan)
-        excess = (np.where(np.isnan(outputs), likely, outputs) - _EXACT * models.deviations)[:, own]
+        excess = (np.where(np.isnan(outputs), likely, outputs) - _EXACT * models.whole.deviations)[
+            :, own
+        ]
         is_broken = (excess > bands[:, own]).any(axis=1)
         is_met = (excess + bands[:, own] <= 0).all(axis=1)
         return cls(j, across, outputs, bands, is_broken, ~is_broken & ~is_met)

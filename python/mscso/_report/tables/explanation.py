@@ -160,9 +160,7 @@ def slopes(found: Findings) -> Table:
 def accuracy(found: Findings) -> Table:
     rows, note = [], ""
     if (models := found.models) is not None:
-        own = zip(found.data.shown_names, found.errors, models.deviations, strict=True)
+        own = zip(found.data.shown_names, found.errors, models.whole.deviations, strict=True)
         rows = [[name, _number(error * spread, 2), _share(error)] for name, error, spread in own]
-        note = (
-            f"Each of {len(models.rows):,} evaluations that lie apart is predicted from the others."
-        )
+        note = f"Each of {len(models.whole.rows):,} evaluations is predicted from the others."
     return Table("Error of the models", ["output", "error", "of its deviation"], rows, note)

@@ -1,0 +1,223 @@
+"""Gaussian processes over a whole region. The searches' fits serve only near their centres.
+
+A kernel is a sum of a plane, a quadratic, a curve along each variable and a Matérn kernel. Each
+output gets the likeliest weights for those, view of the variables, and warp.
+"""
+
+import functools
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import LinAlgError, cholesky, solve_triangular
+from scipy.spatial.distance import cdist
+
+from .._checks import Floats
+
+_LEVEL_VARIANCE = 100  # of the constant term, beside 1 for the plane
+_WAVES = np.arange(2, 9)  # half-waves across the region, in a curve along one variable
+_WEAK = 0.03  # scales a variable that hardly matters
+_WEAK_PENALTY, _WARP_PENALTY = 1.5, 2  # the log-likelihood that each must gain
+_SHIFTS = 3, 0.5, 0.08, 0.01  # of a logarithm's pole beyond an output's end, in its ranges
+_RIVALS, _TEMPERING = 12, 5  # other kernels count in an error, and by far less than their odds say
+_BEYOND = 3  # times an output's range: how far a prediction may lie outside it
+_MOST_SWEEPS = 3
+# Misses have heavy tails. With this factor, two deviations covered 95% on generated problems.
+_MODESTY = 1.4
+
+
+class _Kernel(NamedTuple):
+    """The weights and the length are exponents."""
+
+    view: int = 0
+    quadratic: int = -1
+    curves: int = -1
+    matern: int = -2
+    length: int = 0
+    noise: int = -6
+    weak: frozenset[int] = frozenset()  # variables
+
+
+# For each of its numbers: the least, the most and the step.
+_GRID = {
+    "matern": (-10, 2, 2),
+    "noise": (-12, 0, 2),
+    "quadratic": (-7, 1, 1),
+    "curves": (-7, 1, 1),
+    "length": (-3, 2, 1),
+}
+
+
+@dataclass(frozen=True)
+class _Warp:
+    """The logarithm of the distance from a pole, or none if the sign is 0."""
+
+    sign: int = 0
+    pole: float = 0
+
+    def __call__(self, values: Floats) -> Floats:
+        return np.log(self.sign * (values - self.pole)) if self.sign else values
+
+    def undo(self, warped: Floats) -> Floats:
+        return self.pole + self.sign * np.exp(warped.clip(max=50)) if self.sign else warped
+
+
+@dataclass(frozen=True)
+class _Fit:
+    likelihood: float  # its logarithm
+    kernel: _Kernel
+    warp: _Warp
+    mean: float
+    whitened: Floats  # the warped values less their mean, by the inverse Cholesky factor
+
+    @property
+    def deviation(self) -> float:
+        return float(np.sqrt(self.whitened @ self.whitened / max(len(self.whitened) - 3, 1)))
+
+
+class Surrogate:
+    """`views` are the places in one or more sets of coordinates, each from about -1 to 1.
+
+    `owners` has each coordinate's variable.
+    """
+
+    def __init__(
+        self, views: list[Floats], owners: Floats, outputs: Floats, is_thorough: bool
+    ) -> None:
+        self._views, self._owners = views, owners
+        self._variables = np.unique(owners).tolist() if is_thorough else []
+        self._low, self._range = outputs.min(axis=0), np.ptp(outputs, axis=0)
+        self._shares = (outputs - self._low) / np.where(self._range > 0, self._range, 1)
+        self._own_terms = functools.lru_cache(8)(lambda shape: self._terms(shape, views))
+        self._factor = functools.lru_cache(256)(self._factorised)
+        self._fits = [
+            self._likeliest(k) if self._range[k] > 0 else [] for k in range(len(self._low))
+        ]
+
+    def _terms(self, shape: _Kernel, views: list[Floats], with_own: bool = False) -> list[Floats]:
+        """Between places and the fitted ones, or `with_own` between each place and itself."""
+        scales = np.where(np.isin(self._owners, list(shape.weak)), _WEAK, 1)
+        scales = scales / np.linalg.norm(scales)
+        a, b = views[shape.view], self._views[shape.view]
+
+        def waves(places: Floats) -> Floats:
+            angles = np.pi / 2.4 * (places[:, :, None] + 1.2) * _WAVES
+            sizes = scales[:, None] * (_WAVES / _WAVES[0]) ** -2.5
+            return np.asarray((np.cos(angles) * sizes).reshape(len(places), -1))
+
+        if with_own:
+            plane, curves = np.square(a * scales).sum(axis=1), np.square(waves(a)).sum(axis=1)
+            return [plane, plane**2, curves, np.ones(len(a))]
+        plane, apart = (a * scales**2) @ b.T, cdist(a * scales, b * scales)
+        apart *= np.sqrt(5) / 2.0 ** (shape.length + 1)
+        return [plane, plane**2, waves(a) @ waves(b).T, (1 + apart + apart**2 / 3) * np.exp(-apart)]
+
+    @staticmethod
+    def _shape(kernel: _Kernel) -> _Kernel:
+        """All that its terms depend on."""
+        return _Kernel(view=kernel.view, length=kernel.length, weak=kernel.weak)
+
+    @staticmethod
+    def _sum(kernel: _Kernel, terms: list[Floats]) -> Floats:
+        weights = 10.0 ** np.array([0, kernel.quadratic, kernel.curves, kernel.matern])
+        return np.asarray(_LEVEL_VARIANCE + sum(w * t for w, t in zip(weights, terms, strict=True)))
+
+    def _factorised(self, kernel: _Kernel) -> Floats | None:
+        matrix = self._sum(kernel, self._own_terms(self._shape(kernel)))
+        matrix[np.diag_indices_from(matrix)] += 10.0**kernel.noise
+        try:
+            return np.asarray(cholesky(matrix, lower=True, check_finite=False))
+        except LinAlgError:
+            return None
+
+    def _whiten(self, kernel: _Kernel, columns: Floats) -> Floats:
+        factor = self._factor(kernel)
+        return np.asarray(solve_triangular(factor, columns, lower=True, check_finite=False))
+
+    def _neighbours(self, kernel: _Kernel, name: str | int) -> Iterator[_Kernel]:
+        if isinstance(name, int):
+            yield kernel._replace(weak=kernel.weak ^ {name})
+        elif name == "view":
+            yield kernel._replace(view=(kernel.view + 1) % len(self._views))
+        else:
+            least, most, step = _GRID[name]
+            for value in getattr(kernel, name) + np.array([-step, step]):
+                if least <= value <= most:
+                    yield kernel._replace(**{name: int(value)})
+
+    def _likeliest(self, output: int) -> list[_Fit]:
+        """By coordinate ascent from each view. The best comes first, and then its rivals."""
+        shares, zero = self._shares[:, output], -self._low[output] / self._range[output]
+        warps = [_Warp(), *(_Warp(1, -s) for s in _SHIFTS), *(_Warp(-1, 1 + s) for s in _SHIFTS)]
+        warps += [_Warp(1 if zero < 0 else -1, zero)] * bool(1e-9 < abs(zero - 0.5) - 0.5 < 10)
+        warped = np.transpose([warp(shares) for warp in warps])
+        offsets = np.where([w.sign for w in warps], -warped.sum(axis=0) - _WARP_PENALTY, 0)
+        means, tried = warped.mean(axis=0), dict[_Kernel, _Fit]()
+
+        def likelihood(kernel: _Kernel) -> float:
+            if kernel not in tried and (factor := self._factor(kernel)) is not None:
+                whitened = self._whiten(kernel, warped - means)
+                each = offsets - len(shares) / 2 * np.log(np.square(whitened).sum(axis=0))
+                k, rest = each.argmax(), np.log(factor.diagonal()).sum()
+                total = each[k] - rest - _WEAK_PENALTY * len(kernel.weak)
+                tried[kernel] = _Fit(total, kernel, warps[k], means[k], whitened[:, k])
+            return tried[kernel].likelihood if kernel in tried else -np.inf
+
+        for view in range(len(self._views)):
+            best = _Kernel(view)
+            for _ in range(_MOST_SWEEPS):
+                before = best
+                for name in (*_GRID, *self._variables):
+                    while (
+                        rival := max(best, *self._neighbours(best, name), key=likelihood)
+                    ) != best:
+                        best = rival
+                if best == before:
+                    break
+        return sorted(tried.values(), key=lambda fit: -fit.likelihood)[:_RIVALS]
+
+    def _in_units(self, output: int, fit: _Fit, warped: Floats) -> Floats:
+        shares = fit.warp.undo(fit.mean + warped).clip(-_BEYOND, 1 + _BEYOND)
+        return np.asarray(self._low[output] + self._range[output] * shares)
+
+    def predict(self, views: list[Floats]) -> Floats:
+        terms = functools.lru_cache(4)(lambda shape: self._terms(shape, views))
+        found = np.tile(self._low, (len(views[0]), 1))
+        for k, (fit, *_) in ((k, fits) for k, fits in enumerate(self._fits) if fits):
+            weights = solve_triangular(self._factor(fit.kernel), fit.whitened, lower=True, trans=1)
+            parts = [each @ weights for each in terms(self._shape(fit.kernel))]
+            warped = self._sum(fit.kernel, parts) + _LEVEL_VARIANCE * (weights.sum() - 1)
+            found[:, k] = self._in_units(k, fit, warped)
+        return found
+
+    def errors(self, views: list[Floats]) -> Floats:
+        """Standard deviations, with the noise, and with how far other likely kernels differ."""
+        terms = functools.lru_cache(8)(functools.partial(self._terms, views=views))
+
+        @functools.lru_cache(64)
+        def posterior(kernel: _Kernel) -> tuple[Floats, Floats]:
+            shared = self._whiten(kernel, self._sum(kernel, terms(self._shape(kernel))).T)
+            whole = self._sum(kernel, terms(self._shape(kernel), with_own=True))
+            left = np.maximum(whole - np.square(shared).sum(axis=0), 0)
+            return shared, np.sqrt(left + 10.0**kernel.noise)
+
+        found, values = np.zeros((len(views[0]), len(self._fits))), self.predict(views)
+        for k, fits in ((k, fits) for k, fits in enumerate(self._fits) if fits):
+            odds = np.exp([(fit.likelihood - fits[0].likelihood) / _TEMPERING for fit in fits])
+            for weight, fit in zip(odds / odds.sum(), fits, strict=True):
+                shared, spread = posterior(fit.kernel)
+                for side in -1, 1:
+                    warped = fit.whitened @ shared + side * fit.deviation * spread
+                    misses = (self._in_units(k, fit, warped) - values[:, k]) / self._range[k]
+                    found[:, k] += weight / 2 * np.square(misses)
+        return np.asarray(_MODESTY * np.sqrt(found) * self._range)
+
+    def left_out(self) -> Floats:
+        """What the others say of each fitted place."""
+        found = np.tile(self._low, (len(self._shares), 1))
+        for k, (fit, *_) in ((k, fits) for k, fits in enumerate(self._fits) if fits):
+            inverse = self._whiten(fit.kernel, np.eye(len(found)))
+            misses = fit.whitened @ inverse / np.square(inverse).sum(axis=0)
+            found[:, k] = self._in_units(k, fit, fit.warp(self._shares[:, k]) - fit.mean - misses)
+        return found
