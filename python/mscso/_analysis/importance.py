@@ -12,7 +12,7 @@ from .models import MOST_ERROR, Models
 
 _SAMPLES, _CHECKED = 512, 128  # points; the errors are taken at the first few
 # A prediction's error, over the output's deviation in the region: without a note, and at most.
-_ROUGH, _MOST_ERROR = 0.07, 0.45
+_ROUGH, _MOST_ERROR = 0.05, 1
 
 
 @dataclass(frozen=True)
@@ -60,8 +60,9 @@ def importances(data: History, models: Models) -> list[Importance]:
         first, second = (sample_in(data, region.part, half) for half in halves)
         values, errors = region.predict(first), region.errors(first[:_CHECKED])
         sizes = np.maximum(np.abs(values).max(axis=0), 1e-300)
-        error = np.sqrt(np.square(errors / sizes).mean(axis=0)) / (values / sizes).std(axis=0)
-        is_sound = error < _MOST_ERROR
+        errors = errors / sizes / (values / sizes).std(axis=0)
+        is_rough = ~(np.sqrt(np.square(errors).mean(axis=0)) < _ROUGH)
+        is_sound = np.median(errors, axis=0) < _MOST_ERROR
         is_sound &= (region.cross_validated < MOST_ERROR) & (region.deviations > 0)
         wanted = [k for k in range(count) if is_sound[k] and not found[k].part]
         if not wanted:
@@ -71,7 +72,5 @@ def importances(data: History, models: Models) -> list[Importance]:
         changes = np.array([(region.predict(each) - values) / sizes for each in mixed])
         effects = np.square(changes).mean(axis=1)
         for k in wanted:
-            found[k] = Importance(
-                effects[:, k] / effects[:, k].sum(), region.part, error[k] > _ROUGH
-            )
+            found[k] = Importance(effects[:, k] / effects[:, k].sum(), region.part, is_rough[k])
     return found

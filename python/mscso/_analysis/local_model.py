@@ -27,6 +27,8 @@ _RIVALS, _DEVIATIONS = 2, 3  # other windows against which the best is checked, 
 _STILL_GOOD = 10  # times the least sum of squares
 _SURPLUS, _RIPPLES_APART = 1.5, 0.15  # points for each term; and their distance, over their spread
 _MERELY_ROUGH = 4  # a quadratic would lower the variance of a plane's misses by more, if curved
+_SOUND = 0.25  # the doubt of such a plane for each variable, if it is to overrule a fit
+_MOST_ROUGH = 0.12  # that variance, over the measurements'. With more, the plane fits nothing.
 
 
 @dataclass(frozen=True)
@@ -162,7 +164,7 @@ def _through_roughness(offsets: Floats, residuals: Floats) -> Slopes | None:
     for terms in np.hstack([plane, places[:, first] * places[:, second]]), plane:
         factors = np.linalg.lstsq(terms, changes, rcond=None)[0]
         variances.append(np.square(changes - terms @ factors).sum() / np.subtract(*terms.shape))
-    if not variances[1] < _MERELY_ROUGH * variances[0]:
+    if not variances[1] < min(_MERELY_ROUGH * variances[0], _MOST_ROUGH * sums[0]):
         return None
     covariance = variances[1] * np.linalg.pinv(plane.T @ plane)[:dim, :dim]
     return Slopes((whitening @ factors[:dim]).T, whitening @ covariance @ whitening.T)
@@ -231,7 +233,8 @@ class LocalModel:
         self.slopes = surest[:-1]
         self.of_residuals = own = surest[-1] if surest and surest[-1].rows.size else None
         if own and (wide := _through_roughness(self.offsets, residuals)):
-            is_better = wide.doubt() < own.doubt() or own.is_contradicted_by(wide)
+            is_unsure = own.doubt() > _UNINFORMED or own.is_contradicted_by(wide)
+            is_better = is_unsure and wide.doubt() < max(own.doubt(), _SOUND * len(self.free))
             self.of_residuals = wide if is_better else own
 
     @property

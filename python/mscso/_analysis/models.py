@@ -19,6 +19,7 @@ _MOST_ROWS, _FEW_ROWS = 300, 150  # the time of a fit is cubic in them
 _ROWS_PER_VARIABLE = 2  # for a part to be worth a model of its own
 _OFF_PLANE = 1e-4  # of the rows' spread
 _MOST_THOROUGH = 200  # outputs times variables, for each of which a fit asks whether it matters
+_ENOUGH_PER_VARIABLE, _WELL_APART = 8, 0.1
 _APART = 0.01  # of a part's width. A row with a near twin would be too easy to predict.
 
 
@@ -37,7 +38,12 @@ class Region:
         places = coordinates.of(data.points[rows])
         self._is_thorough = data.outputs.shape[1] * len(data.columns) <= _MOST_THOROUGH
         most = _MOST_ROWS if self._is_thorough else _FEW_ROWS
-        self.rows = rows[spread_out(places, most, _APART * part)]
+        # A crowd about the design would teach the model fine detail in place of the trends.
+        enough = max(
+            _ENOUGH_PER_VARIABLE * len(data.columns),
+            len(spread_out(places, most, _WELL_APART * part)),
+        )
+        self.rows = rows[spread_out(places, min(most, enough), _APART * part)]
         self._points, self.outputs = data.points[self.rows], data.outputs[self.rows]
         sizes = np.maximum(np.abs(self.outputs).max(axis=0), 1e-300)
         self.deviations = sizes * (self.outputs / sizes).std(axis=0)

@@ -7,6 +7,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from .._checks import show, whole
 from .._files import to_path
 from .._history.from_log import read_history
@@ -104,7 +106,9 @@ def _explained(history: History, plot_run: Any, origin: Origin, spending: Spendi
     if plan.left > 1 and not plan.found.obstacle:
         with contextlib.ExitStack() as stack:
             prober = Prober(history, origin.with_model(spending.fun, spending.workers), stack)
-            plan.left -= prober.recognise_design(plan.left)
+            repeats = prober.recognise_design(plan.left)
+            history = history.extended(np.tile(history.answer.x, (len(repeats), 1)), repeats)
+            plan.left -= len(repeats)
             for points in plan.rounds():
                 history = history.extended(points, prober.outputs_at(points))
                 plan.found, plan.left = Findings(history), plan.left - len(points)

@@ -59,8 +59,8 @@ class Prober:
         stack.callback(self._loop.dispatcher.close)
         self._log, self._stack = origin.log, stack
 
-    def recognise_design(self, most_calls: int) -> int:
-        """Raises unless the model is the run's, and then opens the log. Returns its calls."""
+    def recognise_design(self, most_calls: int) -> Floats:
+        """Raises unless the model is the run's, and then opens the log. Returns the outputs."""
         history, inspector = self._history, self._run.evaluator.inspector
         trials: list[core.Trials] = []
 
@@ -90,7 +90,7 @@ class Prober:
             for trial in (each for each in trials if not np.isnan(each.values).any()):
                 extras = self._run.extras.get(trial.ids[0], {})
                 rows.write(trial, rows.next_number, "ok", "", math.nan, extras)
-        return len(trials)
+        return np.array(list(map(self._outputs_of, trials)))
 
     def _open_log(self, log: Path) -> core.LogRows | None:
         (files := Files(log=log)).lock(self._stack)

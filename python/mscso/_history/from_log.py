@@ -111,7 +111,12 @@ def _history_of(sheet: Sheet, run: LoggedRun) -> History:
     made = History(
         **vars(run.description), points=points[rows], outputs=outputs[rows], count=len(paid)
     )
-    made = replace(made, failures=int(failed[paid].sum()), feasible=feasible[rows])
+    made = replace(
+        made,
+        failures=int(failed[paid].sum()),
+        feasible=feasible[rows],
+        probes=int(is_probe[rows].sum()),
+    )
     return replace(made, answer=answer if is_answer[rows].any() else _best_row(made))
 
 

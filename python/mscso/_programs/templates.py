@@ -17,6 +17,7 @@ from .._sheets.text import stated_encoding
 from .._space.variables import text_of
 
 _PLACEHOLDER = re.compile(r"(\{)?\{([^{}\[\]:\r\n]+)(?:\[(\d+)\])?(?::([^{}\r\n]*))?\}(?(1)\})")
+_FORMULA = re.compile(r"[*/+^(]")  # in braces, as SPICE has them
 _MOST_BYTES = 2**28
 _WIDEST_NUMBER = 20  # CalculiX and other Fortran programs cut a longer one without a word
 
@@ -91,7 +92,7 @@ class Template:
     def names(self, example: Mapping[str, Any]) -> set[str]:
         """The variables that it uses. Raises if one is misspelt or cannot be filled."""
         used = {name for name, _, _ in self.placeholders()}
-        for name in sorted(used - example.keys()):
+        for name in sorted(each for each in used - example.keys() if not _FORMULA.search(each)):
             for meant in _is_misspelt(name, example):
                 raise ValueError(
                     f"{self.source} has {{{name}}}, which is no variable. Did you mean "

@@ -33,6 +33,8 @@ def _summary(found: Findings) -> str:
     stated = ", ".join(f"{name} = {value:.7g}" for name, value in values)
     which = "The knee of the front" if data.objectives[1:] else "The best design"
     sentence = f"{which} from {total} has {stated}."
+    if data.probes:
+        sentence += f" Another {data.probes:,} were made to explain it."
     if not data.answer.is_feasible:
         return f"{sentence} It is infeasible."
     is_free = not found.binding and not found.prices.values.any() and found.sloped
@@ -52,7 +54,7 @@ def _sides(column: Column, x: Floats) -> Iterator[tuple[str, Any]]:
 def _failures(found: Findings) -> list[str]:
     """With the side of one variable that parts the failures from the rest best, if any does."""
     data, failed = found.data, found.data.failed
-    total = data.failures
+    total = data.failures + int(failed[len(failed) - data.probes :].sum())
     most, where = 0.0, ""
     for column, x in zip(data.columns, data.points.T, strict=True) if failed.any() else ():
         for words, mask in _sides(column, x):

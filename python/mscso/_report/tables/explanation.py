@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._analysis.discrete_steps import broken_by
+from ..._analysis.discrete_steps import Step, broken_by
 from ..._analysis.findings import Findings
 from ..._checks import listed
 from ..._records.description import Column
@@ -37,26 +37,39 @@ def _price(found: Findings, k: int) -> str:
 
 def _nudge(column: Column, x: float) -> float:
     """A small change of a variable, in one digit."""
-    if column.levels:
-        return float(np.abs(np.setdiff1d(column.levels, x) - x).min())
     width = column.high - column.low
     size = min(abs(x), width) if column.low >= 0 and x > 0 else min(width, 10 * max(abs(x), 1))
     return max(float(f"{_NUDGE * size:.1g}"), column.step)
 
 
+def _words_for(found: Findings, step: Step) -> str:
+    column = found.data.columns[step.variable]
+    return f"{column.name} = {column.text(step.point[step.variable])} {column.unit}".rstrip()
+
+
+def _strongest(effects: dict[str, float]) -> list[str]:
+    sizes = {words: abs(effect) for words, effect in effects.items() if math.isfinite(effect)}
+    order = sorted(sizes, key=lambda words: -sizes[words])[:_MOST_MOVERS]
+    return [
+        f"{each}: {effects[each]:+.2g}" for each in order if sizes[each] > _SLIGHT * sizes[order[0]]
+    ]
+
+
 def _movers(found: Findings, output: int) -> str:
     """The variables whose nudges change its margin most."""
-    data, effects = found.data, {}
-    for j in found.sloped:
+    data, by_nudge, by_step = found.data, {}, {}
+    for j in (j for j in found.sloped if not data.columns[j].is_discrete):
         column = data.columns[j]
         nudge = _nudge(column, data.points[0, j])
-        change = "+1 option" if column.labels else f"{nudge:+g} {column.unit}".rstrip()
-        effects[f"{column.name} {change}"] = -nudge * found.slopes[output, j]
-    known = {words: effect for words, effect in effects.items() if not math.isnan(effect)}
-    order = sorted(known, key=lambda words: -abs(known[words]))[:_MOST_MOVERS]
-    strong = [words for words in order if abs(known[words]) > _SLIGHT * abs(known[order[0]])]
-    cells = [f"{words}: {known[words]:+.2g}" for words in strong]
-    if len(known) < len(effects):
+        by_nudge[f"{column.name} {nudge:+g} {column.unit}".rstrip()] = (
+            -nudge * found.slopes[output, j]
+        )
+    for step in found.steps:
+        change = data.outputs[0, output] - step.outputs[output]
+        is_sure = step.errors[output] <= _SLIGHT * abs(change)
+        by_step[_words_for(found, step)] = change if is_sure else math.nan
+    cells = [*_strongest(by_nudge), *_strongest(by_step)]
+    if np.isnan([*by_nudge.values(), *by_step.values()]).any():
         cells.append("others unknown" if cells else "unknown")
     return "; ".join(cells)
 
@@ -72,9 +85,8 @@ def _stops(found: Findings) -> Iterator[str]:
     data = found.data
     for step in found.steps:
         if names := [data.constraints[k] for k in broken_by(data, step)]:
-            column, gain = data.columns[step.variable], abs(step.outputs[0] - data.outputs[0, 0])
-            value = f"{column.text(step.point[step.variable])} {column.unit}".rstrip()
-            yield f"{column.name} = {value} would gain {gain:.3g}, but break {listed(names)}."
+            gain = abs(step.outputs[0] - data.outputs[0, 0])
+            yield f"{_words_for(found, step)} would gain {gain:.3g}, but break {listed(names)}."
 
 
 def holding(found: Findings) -> Table:
@@ -110,12 +122,12 @@ def holding(found: Findings) -> Table:
 def slack(found: Findings) -> Table:
     data, binding = found.data, found.binding
     rows = [
-        [name, _margin(found, k), _price(found, k)]
+        [name, _margin(found, k)]
         for k, name in enumerate(data.constraints)
         if data.answer.x and len(data.objectives) + k not in binding
     ]
     note = _cut_short(len(rows), "limits")
-    return Table("Other limits", ["limit", "margin", "price"], rows[:_MOST_ROWS], note)
+    return Table("Limits with room to spare", ["limit", "margin"], rows[:_MOST_ROWS], note)
 
 
 def design(found: Findings) -> Table:
