@@ -2,15 +2,20 @@
 
 import json
 import pickle
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.optimize import LinearConstraint
 
 import mscso
 from helpers import Logged
-from mscso import Choice, Outcome, Real
+from mscso import Choice, Integer, Ordinal, Outcome, Real
 from mscso._cli import main
+from mscso._report.figures.slices import Slices
 
 WEIGHTS = np.array([61, 37, 19, 7, 1])
 
@@ -216,3 +221,170 @@ def test_what_is_no_run_is_refused():
     ):
         with pytest.raises((ValueError, TypeError, OSError), match=said):
             mscso.explain(run)
+
+
+def test_prices_and_slopes_hold_in_any_units():
+    def fun(p):
+        limits = {"plate": 2e6 - p["plate"], "pin": 3e-6 - p["pin"]}
+        return Outcome(1e-3 * p["plate"] + 1e6 * p["pin"] + p["rim"], constraints=limits)
+
+    space = {"plate": (1e6, 1e7), "pin": (1e-6, 1e-5), "rim": Real(0.5, 50, log=True)}
+    found = mscso.explain(solve(fun, space), fun=fun, maxfev=30)
+    assert found.prices == pytest.approx({"plate": 1e-3, "pin": 1e6}, 0.01)
+    assert found.bound_prices == pytest.approx({"plate": 0, "pin": 0, "rim": 1}, 0.01)
+    assert found.slopes["value"] == pytest.approx({"plate": 1e-3, "pin": 1e6, "rim": 1}, 0.01)
+    assert found.slopes["pin"] == pytest.approx({"plate": 0, "pin": -1, "rim": 0}, 0.01)
+    assert found.importance_for("pin")["pin"] > 0.99
+    with pytest.raises(ValueError, match="Did you mean 'plate'"):
+        found.importance_for("plates")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_bounds_that_stand_for_none_spoil_no_price(seed):
+    def fun(x):
+        return Outcome(x @ x, constraints={"g": 1 - x.sum(), "slack": x[0] - 5})
+
+    found = mscso.explain(solve(fun, [(-1e20, 1e20)] * 2, 200, rng=seed), fun=fun, maxfev=9)
+    assert found.prices == pytest.approx({"g": 1, "slack": 0}, 0.01)
+
+
+def test_a_linear_equality_has_its_price_once_points_leave_it():
+    """The least x'x with a sum of s is s² / 3."""
+    result = solve(lambda x: x @ x, [(0, 5)] * 3, constraints=LinearConstraint([1, 1, 1], 3, 3))
+    found = mscso.explain(result)
+    assert np.isnan(found.prices["c[0]"])
+    assert "more evaluations would help" in found.notes[-1]
+    found = mscso.explain(result, fun=lambda x: x @ x, maxfev=7)
+    assert found.prices["c[0]"] == pytest.approx(-2, 0.01)
+
+
+def test_a_limit_that_stops_an_integer_has_no_price_and_is_named():
+    def fun(p):
+        return Outcome(p["n"] + p["w"], constraints={"count": 70.5 - p["n"]})
+
+    found = mscso.explain(solve(fun, {"n": Integer(1, 200), "w": (1, 20)}), fun=fun, maxfev=20)
+    assert found.prices == {"count": 0}
+    assert found.slopes["value"] == pytest.approx({"n": 1, "w": 1}, 0.01)
+    assert "n = 70 would gain 1, but break count" in str(found)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_twins_are_the_same_on_every_seed(seed):
+    def fun(x):
+        return Outcome(x @ x, constraints={"a": 1 - x.prod(), "b": -np.log(x).sum()})
+
+    assert mscso.explain(solve(fun, [(0.2, 3)] * 2, rng=seed)).prices == {"a": 0, "b": 0}
+
+
+def test_where_three_limits_meet_a_price_is_what_relaxing_gains():
+    """Relaxing "a" by d lets x fall by d, and "c" then makes y rise by d."""
+
+    def fun(x):
+        return Outcome(x @ [3, 1], constraints={"a": 1 - x[0], "b": 1 - x[1], "c": 2 - x.sum()})
+
+    found = mscso.explain(solve(fun, [(0, 3)] * 2))
+    assert found.prices == pytest.approx({"a": 2, "b": 0, "c": 0}, 0.01)
+
+
+def test_importances_and_predictions_heed_when():
+    """The total effects are 5/27, 1/18 and 1/12."""
+    space = {
+        "kind": Choice(list("abcdef")),
+        "extra": Real(0, 1, when={"kind": "a"}),
+        "base": (0, 1),
+    }
+
+    def fun(p):
+        return p["base"] + 2 * p.get("extra", 0)
+
+    found = mscso.explain(solve(fun, space), fun=fun, maxfev=40)
+    assert list(found.importance.values()) == pytest.approx([0.571, 0.171, 0.257], abs=0.06)
+    assert found.predict({"kind": "b", "extra": 0.9, "base": 0.3}).value == pytest.approx(0.3, 0.02)
+
+
+def test_a_sum_of_catalogue_prices_is_explained():
+    prices = np.random.default_rng(0).uniform(0, [[1], [2], [4]], (3, 8))
+
+    def fun(p):
+        return sum(row[size] for row, size in zip(prices, p.values(), strict=True))
+
+    found = mscso.explain(solve(fun, {name: Ordinal(range(8)) for name in "abc"}, 300))
+    shares = prices.var(axis=1) / prices.var(axis=1).sum()
+    assert list(found.importance.values()) == pytest.approx(shares, abs=0.05)
+
+
+def test_more_evaluations_are_counted_logged_and_used_again():
+    result = solve(cantilever, [(1, 10)] * 5, 40, log="run.csv")
+    logged = Logged(cantilever)
+    found = mscso.explain(result, fun=logged, maxfev=50)
+    assert 10 < len(logged.points) == len(mscso.read_log("run.csv")) - 40 <= 50
+    assert np.clip(logged.points, 1, 10).tolist() == np.array(logged.points).tolist()
+    again = mscso.explain("run.csv")
+    assert again.prices == pytest.approx(found.prices, 1e-3)
+    assert f"from 40 evaluations has value = {result.fun:.7g}" in str(again)
+    assert mscso.explain("run.csv", fun=cantilever, maxfev=5).importance["x[0]"] > 0.15
+
+
+def test_more_evaluations_go_to_the_runs_workers_and_take_its_arguments():
+    threads = set()
+
+    def fun(x, centre):
+        threads.add(threading.current_thread().name)
+        return (x - centre) @ (x - centre)
+
+    with ThreadPoolExecutor(2, "own") as pool:
+        result = solve(fun, [(0, 1)] * 2, 30, args=(2,), workers=pool)
+        threads.clear()
+        found = mscso.explain(result, fun=fun, maxfev=12)
+    assert {name[:3] for name in threads} == {"own"}
+    assert found.bound_prices == pytest.approx({"x[0]": 2, "x[1]": 2}, 0.01)
+    assert mscso.explain(pickle.loads(pickle.dumps(result))).importance.keys() == {"x[0]", "x[1]"}
+
+
+def test_another_model_is_refused_and_leaves_the_log_alone():
+    result = solve(cantilever, [(1, 10)] * 5, 30, log="run.csv")
+    for fun, said in (
+        (lambda x: cantilever(1.1 * x), "not the run's model"),
+        (np.sum, "gives 1 outputs"),
+    ):
+        with pytest.raises(ValueError, match=said):
+            mscso.explain(result, fun=fun, maxfev=20)
+    with pytest.raises(TypeError, match="both or neither"):
+        mscso.explain(result, maxfev=20)
+    assert len(mscso.read_log("run.csv")) == 30
+
+
+def test_a_slice_is_not_drawn_as_feasible_where_a_limit_is_unknown():
+    def fun(x):
+        return Outcome(x @ x, constraints={"wild": np.sin(1e6 * x.sum()) - 0.5})
+
+    slices = Slices(mscso.explain(solve(fun, [(-1, 1)] * 2))._found, 0)._slices
+    assert [each.is_unknown.mean() > 0.9 for each in slices] == [True, True]
+
+
+def test_a_notebook_shows_a_figure():
+    assert solve(np.sum, [(0, 1)], 10).plot()._repr_png_().startswith(b"\x89PNG")
+
+
+def test_the_command_runs_a_problem_file_again_and_uses_its_names(capsys):
+    program = [sys.executable, "-S", "-c", "print('mass =', {a} + 4 * {b}, '\\narea =', {a} * {b})"]
+    Path("p.toml").write_text(f"""
+        command = {json.dumps(program)}
+        objective = "mass"
+        maxfev = 25
+        seed = 0
+        log = "run.csv"
+        variables = {{ a = [1, 20], b = [1, 20] }}
+        limits = {{ area = {{ min = 25, max = 900 }} }}
+    """)
+    assert (
+        main(["solve", "p.toml"])
+        == main(["explain", "run.csv", "--problem", "p.toml", "--maxfev", "12"])
+        == 0
+    )
+    assert "has mass = 20" in capsys.readouterr().out
+    assert 25 < len(mscso.read_log("run.csv")) <= 37
+    page = Path("run.html").read_text(encoding="utf-8")
+    assert page.index("area &gt;= 25") < page.index("The design") < page.index("<details>")
+    assert page.index("<details>") < page.index("area &lt;= 900</td>")
+    assert mscso.explain("run.csv").prices["area >= 25"] == pytest.approx(0.4, 0.01)

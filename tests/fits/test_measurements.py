@@ -11,6 +11,8 @@ from scipy import optimize
 import mscso
 from mscso._cli import main
 from mscso._evaluation.errors import EvaluationError
+from mscso._history.from_log import read_history
+from mscso._report.figures.front_log import plot_any_log
 
 TABLE = "t v\n0 0\n2 20\n4 60\n"
 SHEET = "t,v\n1,9\n3,42\n"
@@ -176,3 +178,23 @@ def test_the_command_fits_a_program(capsys):
     best, covariance = optimize.curve_fit(lambda t, a, b: a / (1 + b * t), times, measured)
     assert result["x"] == pytest.approx(best, rel=1e-3)
     assert result["stderr"] == pytest.approx(np.sqrt(np.diag(covariance)), rel=0.02)
+
+
+def test_the_band_about_a_programs_curve_is_that_of_a_straight_line():
+    x, sigma = np.arange(10.0), 0.5
+    y = 1 + 2 * x + np.random.default_rng(0).normal(0, sigma, 10)
+    rows = "".join(f"{a},{b},{sigma}\n" for a, b in zip(x, y, strict=True))
+    Path("lab.csv").write_text(f"t (s),v (mm),error\n{rows}10,,\n")
+    program = mscso.Command(
+        [sys.executable, "-S", "-c", "print('t v'); [print(t, {a} + {b} * t) for t in range(11)]"],
+        measured={"file": "lab.csv", "x": "t", "y": "v", "uncertainty": "error"},
+    )
+    run = {"method": "auto", "maxfev": 20, "rng": 0, "options": {"absolute_sigma": True}}
+    result = mscso.minimize(program, {"a": (-5, 5), "b": (-5, 5)}, log="run.csv", **run)
+    half = 1.96 * sigma * np.sqrt(1 / 10 + 4.5**2 / np.square(x - 4.5).sum())  # at either end
+    for figure in result.plot(), plot_any_log(read_history(Path("run.csv")), "run"):
+        axes = figure.axes[-1]
+        assert (axes.get_xlabel(), axes.get_ylabel()) == ("t (s)", "v (mm)")
+        assert axes.lines[1].get_ydata() == pytest.approx(np.polyval(np.polyfit(x, y, 1), x))
+        corners = axes.collections[0].get_paths()[0].vertices
+        assert np.ptp(corners[corners[:, 0] == 0, 1]) == pytest.approx(2 * half, 1e-3)

@@ -55,8 +55,9 @@ void Jit::run_tapes(Trials& batch, Span rows, Branch& from, Test is_wanted) {
         }
         from.run({batch.points() + first, size, batch.outcome(first), batch.width(), 0},
                  chosen.data(), count, &endings_[first]);
-        for (std::size_t k = 0; k < count && batch.outputs().loss.is_robust(); ++k)
-            batch.apply_loss(first + chosen[k]);
+        for (std::size_t k = 0; k < size && batch.outputs().loss.is_robust(); ++k) {
+            if (batch.states()[first + k] == TrialState::kUnderWay) batch.apply_loss(first + k);
+        }
     }
 }
 

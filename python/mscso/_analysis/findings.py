@@ -81,7 +81,7 @@ class Findings:
     def _model_design(self) -> None:
         data, about = self.data, AboutDesign(self.data)
         self.slopes, self.prices = about.slopes, prices_of(data, about)
-        self.steps, self.has_rough_slopes = steps_of(data, self.models), about.is_rough.any()
+        self.steps, self.has_rough_slopes = steps_of(data, self.models), bool(about.is_rough.any())
         for j, own in itertools.groupby(self.steps, lambda step: step.variable):
             self.slopes[:, j] = slopes_along(data, list(own))
         for j, (column, x) in enumerate(zip(data.columns, data.points[0], strict=True)):

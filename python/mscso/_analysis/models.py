@@ -67,11 +67,11 @@ class Region:
         views = [(self._plain(places), low, high)]
         if self._has_logs.any():
             rates = np.where(self._has_logs, self._coordinates.rates, 1)
-            logs = (
+            least, most = (
                 np.where(self._has_logs, np.log1p(s * np.expm1(rates)) / rates, s)
                 for s in (low, high)
             )
-            views.append((places, *logs))
+            views.append((places, least, most))
         return [(2 * each - a - b) / (b - a) for each, a, b in views]
 
     @functools.cached_property
@@ -105,6 +105,10 @@ class Models:
     """`regions` are those that have enough rows, and the first is the `whole` box."""
 
     def __init__(self, data: History, coordinates: Coordinates) -> None:
+        # Under noise, only the design's numbers are more than one sample.
+        rows = range(1 if data.answer.is_estimate else len(data.points))
+        self._known = {data.points[row].tobytes(): data.outputs[row] for row in reversed(rows)}
+        self._at_rest = data.at_rest
         self.whole, *parts = (Region(data, coordinates, part) for part in PARTS)
         least = _ROWS_PER_VARIABLE * len(set(coordinates.owners)) + 2
         self.regions = [self.whole, *(each for each in parts if len(each.rows) > least)]
@@ -128,6 +132,9 @@ class Models:
                 shares = np.nan_to_num(least / (least + most))
                 values[rows] = np.where(is_surer, own, values[rows])
                 errors[rows] = np.hypot(np.where(is_surer, doubts, errors[rows]), shares * apart)
+        for row, point in enumerate(self._at_rest(points)):
+            if (known := self._known.get(point.tobytes())) is not None:
+                values[row], errors[row] = known, 0
         return values, errors
 
     def is_sure(self, errors: Floats) -> Any:

@@ -7,7 +7,7 @@ output gets the likeliest weights for those, view of the variables, and warp.
 import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import LinAlgError, cholesky, solve_triangular
@@ -144,7 +144,8 @@ class Surrogate:
             least, most, step = _GRID[name]
             for value in getattr(kernel, name) + np.array([-step, step]):
                 if least <= value <= most:
-                    yield kernel._replace(**{name: int(value)})
+                    changed: dict[str, Any] = {name: int(value)}
+                    yield kernel._replace(**changed)
 
     def _likeliest(self, output: int) -> list[_Fit]:
         """By coordinate ascent from each view. The best comes first, and then its rivals."""

@@ -15,6 +15,7 @@ from .._history.from_log import read_history
 from .._history.history import History
 from .._report.explanation import Explanation
 from .._report.figures.front_log import plot_any_log
+from .._report.figures.result import plot_result
 from .origin import Origin
 
 
@@ -74,7 +75,9 @@ def explain(
         if maximize is not False:
             raise TypeError(f"maximize={show(maximize)}: it is for a log, as a result knows it")
         origin = vars(run).get("_origin") or Origin()
-        return _explained(History.of_result(run), run.plot, origin, spending)
+        # The page has a fit's curves in a place of their own.
+        plot_run = functools.partial(plot_result, run) if "_curves" in vars(run) else run.plot
+        return _explained(History.of_result(run), plot_run, origin, spending)
     if not isinstance(run, str | os.PathLike):
         raise TypeError(f"run={show(run)}: it must be a result of mscso, or the path of a log")
     higher = [maximize] if isinstance(maximize, str) else maximize
@@ -93,7 +96,9 @@ def explain_log(
     if units and not any(history.units):
         given = [units.get(column.name, "") for column in history.columns]
         history = replace(history, units=given)
-    plot_run = functools.partial(plot_any_log, history, origin.log.name)
+    plot_run = functools.partial(
+        plot_any_log, replace(history, answer=replace(history.answer, curves=())), origin.log.name
+    )
     return _explained(history, plot_run, origin, spending)
 
 

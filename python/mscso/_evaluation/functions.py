@@ -14,7 +14,15 @@ import numpy as np
 
 from .._checks import Floats, accepts, show, try_floats
 from .._space.names import NamedVariables
-from .outcome import NEEDS_SEVERAL, SEE_PARETO, Outcome, checked, split, to_objectives
+from .outcome import (
+    NEEDS_SEVERAL,
+    SEE_PARETO,
+    Outcome,
+    checked,
+    holds_truth_values,
+    split,
+    to_objectives,
+)
 from .residuals import MaskCheck
 
 _Self = TypeVar("_Self", bound="Function")
@@ -171,7 +179,7 @@ class ConstraintFunction(Function):
     def _refuse_truth_values(self, returned: Any, width: int, in_order: bool) -> None:
         """`in_order`: whether the items of a list are the constraint's values."""
         items = returned if isinstance(returned, list | tuple) else [returned]
-        marks = [_holds_truth_values(item) for item in items]
+        marks = [holds_truth_values(item) for item in items]
         if not in_order or len(marks) != width:
             marks = [any(marks)] * width
         passes = self.passes_both * (width if len(self.passes_both) == 1 else 1)
@@ -181,9 +189,3 @@ class ConstraintFunction(Function):
                 "bounds, so it would always be met. Return a number, such as x[0] - 2 in place "
                 "of x[0] >= 2"
             )
-
-
-def _holds_truth_values(item: Any) -> bool:
-    if isinstance(item, list | tuple):
-        return any(map(_holds_truth_values, item))
-    return bool(np.asarray(item).dtype == bool)

@@ -82,12 +82,18 @@ def _sum_of_squares(residuals: Floats) -> float:
         return float(np.square(residuals).sum())
 
 
+def holds_truth_values(item: Any) -> bool:
+    if isinstance(item, list | tuple):
+        return any(map(holds_truth_values, item))
+    is_tensor = hasattr(item, "tolist") and not isinstance(item, np.ndarray)
+    return bool(np.asarray(item.tolist() if is_tensor else item).dtype == bool)
+
+
 def _numbers(argument: str, given: object) -> Floats:
     array = try_floats(given)
     if array is None:
         raise TypeError(f"Outcome's {argument}={show(given)}: it must be real numbers")
-    items = given if isinstance(given, list | tuple) else [given]
-    if argument != "value" and any(np.asarray(item).dtype == bool for item in items):
+    if argument != "value" and holds_truth_values(given):
         raise TypeError(
             f"Outcome's {argument}={show(given)}: it must be a number that is at most 0 where the "
             "constraint is met, such as stress - limit, not True or False"

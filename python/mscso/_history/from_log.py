@@ -105,7 +105,7 @@ def _history_of(sheet: Sheet, run: LoggedRun) -> History:
 
     is_own = ~(trials < run.first_trial) | _within(trials, run.own_before)
     is_shown = is_own | _within(trials, run.prior)
-    rows = np.argsort(trials, kind="stable")
+    rows = np.lexsort([trials, is_probe])
     rows = _without_faults(sheet, rows[is_shown[rows]], faults)
     paid = rows[is_own[rows] & ~is_probe[rows]]
     made = History(

@@ -91,6 +91,11 @@ class History(Description):
             probes=self.probes + len(points),
         )
 
+    def without_probes(self) -> "History":
+        own = slice(len(self.points) - self.probes)
+        tables = {name: getattr(self, name)[own] for name in ("points", "outputs", "feasible")}
+        return replace(self, **tables, probes=0)
+
     @property
     def values(self) -> Floats:
         """A column for each objective. While every call has failed, their number may be unknown."""

@@ -12,6 +12,7 @@ from .._checks import Floats
 from .._records.description import Column
 from .figures import explanation as figures
 from .figures.canvas import to_png
+from .figures.curves import plot_curves
 from .figures.slices import plot_slices
 from .page import Page
 from .tables import explanation as tables
@@ -92,6 +93,7 @@ def write_page(found: Findings, path: Path, run: "Figure") -> None:
     for table in tables.holding(found), tables.design(found):
         if len(table):
             page.add_table(table)
+    add_figures("The fit", [plot_curves(data.answer.curves)])
     if notes := _notes(found):
         page.add_text("Cautions", notes)
     add_figures("Which variables matter", [figures.plot_importances(found)])

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .canvas import BLUE, one_line
+from .canvas import BLUE, new_figure, one_line
 from .value_axis import spans_decades
 
 if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
+    from matplotlib.figure import Figure, FigureBase
 
 _MOST_CURVES, _INCHES = 6, 2.8
 _DEVIATIONS = 1.96  # for 95%
@@ -36,3 +36,10 @@ def draw_curves(part: "FigureBase", curves: Sequence[Mapping[str, Any]]) -> None
             axes.set_xscale("log")
         axes.set(xlabel=one_line(curve["x_label"]), ylabel=one_line(curve["y_label"]))
         axes.legend(frameon=False, fontsize=8)
+
+
+def plot_curves(curves: Sequence[Mapping[str, Any]]) -> "Figure | None":
+    if not curves:
+        return None
+    draw_curves(figure := new_figure(9, curves_height(curves)), curves)
+    return figure

@@ -21,7 +21,7 @@ _MARGIN = 0.5  # of the front's range: trials that lie further out would squeeze
 
 
 def plot_any_log(run: History, title: str) -> "Figure":
-    return (_plot_front_log if run.values.shape[1] > 1 else plot_log)(run, title)
+    return (_plot_front_log if run.values.shape[1] > 1 else plot_log)(run.without_probes(), title)
 
 
 def _plot_front_log(run: History, title: str) -> "Figure":

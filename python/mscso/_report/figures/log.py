@@ -102,7 +102,7 @@ def _values(axes: "Axes", run: History, title: str) -> None:
         markerscale=1.5,
     )
     axes.set_title(f"{one_line(title)}: {verdict}", fontsize=11, y=1.03)
-    axes.set_ylabel("value")
+    axes.set_ylabel(one_line(run.objective_name or "value"))
 
 
 def draw_shares(axes: "Axes", run: History) -> None:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_PANELS, ACROSS = 12, 3
+_GEOMETRIC = 5  # a catalogue this wide, and crowded at its low end, has sizes that grow by a ratio
 _MOST_TICKS, _MOST_LIMITS = 8, 4
 
 
@@ -41,6 +42,13 @@ def label_along(axes: "Axes", column: Column) -> None:
     if column.is_log:
         axes.set_xscale("log")
     elif column.levels:
+        if (
+            not column.labels
+            and 0 < _GEOMETRIC * column.low < column.high
+            and np.median(column.levels) < 0.4 * column.high
+        ):
+            axes.set_xscale("log")
+            axes.minorticks_off()
         ticks = evenly(np.array(column.levels), _MOST_TICKS).tolist()
         axes.set_xticks(
             ticks, [one_line(column.text(tick), 24 // len(ticks) + 3) for tick in ticks]

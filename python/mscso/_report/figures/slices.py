@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _SHARES = np.linspace(0, 1, 121)
 _DEVIATIONS = 2
 _EXACT = 1e-4  # of a limit's deviation: a design this near to it lies on it
+_LEAST_SPAN = 0.05  # of the objective's largest change, or of its value
 _COLOURS = BLUE, "#8b0a1a", "#1b7f4b", "#7a4fb5", "#555555"
 _UNKNOWN = "0.75"
 
@@ -49,7 +50,6 @@ class _Slice:
             if np.isfinite(outputs[:, leading_outputs(found)]).mean() > 0.6:
                 break
         bands, own = _DEVIATIONS * errors, first + np.flatnonzero(~np.array(data.equalities, bool))
-        outputs[across == design[j]], bands[across == design[j]] = data.outputs[0], 0
         # A limit that is far away is met, even if its model cannot say by how much.
         excess = (np.where(np.isnan(outputs), likely, outputs) - _EXACT * models.whole.deviations)[
             :, own
@@ -117,6 +117,10 @@ class Slices:
         design = data.points[0, each.variable], data.outputs[0, self._objective]
         axes.plot(*design, "k*", markersize=10, zorder=4, clip_on=False)
         axes.locator_params(axis="y", nbins=3)
+        # The scale of a variable that hardly matters would show only the models' errors.
+        changes = (np.abs(s.outputs[:, self._objective] - design[1]) for s in self._slices)
+        least = _LEAST_SPAN * min(max(map(np.fmax.reduce, changes)), abs(design[1]) or np.inf)
+        axes.update_datalim([(design[0], design[1] - least), (design[0], design[1] + least)])
 
     def _draw_limits(self, axes: "Axes", each: _Slice) -> None:
         """Each limit has a unit of its own, and one scale in all panels."""

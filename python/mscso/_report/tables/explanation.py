@@ -149,7 +149,7 @@ def design(found: Findings) -> Table:
     ]
     errors = ["standard error"] * (stderr is not None)
     span = "range" if data.has_bounds else "range tried"
-    shares = [f"importance for {data.shown_names[k]}" for k in known]
+    shares = [f"importance for {data.shown_names[k]}".removesuffix(" for value") for k in known]
     columns = ["variable", "value", *errors, *["unit"] * has_units, span, *shares]
     return Table("The design", columns, rows, _cut_short(len(data.columns), "variables"))
 
