@@ -193,8 +193,8 @@ def test_the_band_about_a_programs_curve_is_that_of_a_straight_line():
     result = mscso.minimize(program, {"a": (-5, 5), "b": (-5, 5)}, log="run.csv", **run)
     half = 1.96 * sigma * np.sqrt(1 / 10 + 4.5**2 / np.square(x - 4.5).sum())  # at either end
     for figure in result.plot(), plot_any_log(read_history(Path("run.csv")), "run"):
-        axes = figure.axes[-1]
-        assert (axes.get_xlabel(), axes.get_ylabel()) == ("t (s)", "v (mm)")
+        (axes,) = (each for each in figure.axes if each.get_ylabel() == "v (mm)")
+        assert axes.get_xlabel() == "t (s)"
         assert axes.lines[1].get_ydata() == pytest.approx(np.polyval(np.polyfit(x, y, 1), x))
         corners = axes.collections[0].get_paths()[0].vertices
         assert np.ptp(corners[corners[:, 0] == 0, 1]) == pytest.approx(2 * half, 1e-3)
