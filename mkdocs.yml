@@ -34,6 +34,7 @@ nav:
       - constraints.md
       - slow-models.md
       - pareto.md
+      - cases.md
       - fitting.md
       - explain.md
       - jit.md

@@ -12,6 +12,7 @@ from .._engine.goal import Goal
 from .._engine.run import Run
 from .._engine.seeds import pick_rng
 from .._engine.settings import Approach, Model
+from .._evaluation.cases import Cases
 from .._evaluation.dispatcher import Resources
 from .._evaluation.problem_functions import ProblemFunctions
 from .._records.recorder import Files
@@ -72,6 +73,8 @@ class Definition:
     steps: Any = None
     vectorized: object = False
     jit: bool | None = None
+    cases: Any = None
+    case_weights: Any = None
 
     def model(self, goal: Goal) -> Model:
         fun, args = self.fun, self.args
@@ -81,8 +84,11 @@ class Definition:
             )
         problem = fun if isinstance(fun, Problem) else None
         space, labels = resolve_space(problem, self.bounds, self.integrality, self.steps)
+        if problem is not None and (self.cases, self.case_weights) != (None, None):
+            problem = problem._in_cases(self.cases, self.case_weights)
         if problem is None:
-            own = ProblemFunctions.of(fun, args, self.vectorized, space)
+            cases = Cases.parse(self.cases, self.case_weights, space)
+            own = ProblemFunctions.of(fun, args, self.vectorized, space, cases)
         elif args is not None and (not isinstance(args, tuple | list) or args):
             raise TypeError(f"args={show(args)}: a Problem takes no extra arguments")
         else:

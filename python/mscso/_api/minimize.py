@@ -31,6 +31,8 @@ def minimize(
     options: Mapping[str, Any] | None = None,
     constraints: Any = (),
     penalty: PenaltyArgument = None,
+    cases: Mapping[str, Mapping[str, Any]] | None = None,
+    case_weights: Mapping[str, float] | None = None,
     integrality: ArrayLike | None = None,
     steps: Any = None,
     x0: Any = None,
@@ -85,6 +87,11 @@ def minimize(
         By default feasible points rank first. With "static", "dynamic", "adaptive" or "death",
         points are ranked by a penalised value instead. A callable takes one point's array of
         violations and returns the amount to add.
+    cases : dict of dicts
+        By name, conditions in which to run each design. Functions get a case's values in their
+        dict. Every constraint must hold in every case, and the value is the worst.
+    case_weights : dict
+        A weight for each case. The value is then their weighted mean.
     integrality : sequence of bool
         Which variables are integers.
     steps : sequence
@@ -169,7 +176,18 @@ def minimize(
     rng = pick_rng(rng, seed)
     return solve(
         Request(
-            Definition(fun, bounds, args, constraints, integrality, steps, vectorized, jit),
+            Definition(
+                fun,
+                bounds,
+                args,
+                constraints,
+                integrality,
+                steps,
+                vectorized,
+                jit,
+                cases,
+                case_weights,
+            ),
             Goal(several=False),
             Approach(method, options, penalty, pop_size, batch_size, x0, init, rng, polish, noisy),
             Budget(maxiter, maxfev, maxtime, target, patience),

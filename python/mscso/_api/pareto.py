@@ -33,6 +33,8 @@ def pareto(
     method: str = "auto",
     options: Mapping[str, Any] | None = None,
     constraints: Any = (),
+    cases: Mapping[str, Mapping[str, Any]] | None = None,
+    case_weights: Mapping[str, float] | None = None,
     integrality: ArrayLike | None = None,
     steps: Any = None,
     x0: Any = None,
@@ -101,7 +103,9 @@ def pareto(
     if callable(callback) and takes_convergence(callback):
         raise TypeError(f"callback={show(callback)}: it must take one argument, the front so far")
     request = Request(
-        Definition(fun, bounds, args, constraints, integrality, steps, vectorized, jit),
+        Definition(
+            fun, bounds, args, constraints, integrality, steps, vectorized, jit, cases, case_weights
+        ),
         Goal(maximize, objectives, front_size, several=True),
         Approach(method, options, None, pop_size, batch_size, x0, init, pick_rng(rng, seed)),
         Budget(maxiter, maxfev, maxtime, None, patience),

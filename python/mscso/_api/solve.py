@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -61,7 +62,9 @@ class Solver:
             approach,
             request.budget,
             resumable=path is not None,
-            busy_workers=resources.capacity if resources.asynchronous else 1,
+            busy_workers=math.ceil(resources.capacity / len(model.functions.cases or [None]))
+            if resources.asynchronous
+            else 1,
             prior_rows=prior_rows,
         )
         self._run = run = Run(settings, resources.skips_errors)
@@ -96,6 +99,8 @@ class Solver:
                 and (change := change_since(run, loop.dispatcher))
             ):
                 raise saved.foreign(change)
+            if loop.dispatcher.open_designs and (path := self._request.files.checkpoint):
+                loop.dispatcher.open_designs.keep_in(path, is_resumed=saved is not None)
             self._recorder.open_log(is_resumed=saved is not None)
             if saved is not None:
                 self._recorder.replay(saved)

@@ -1,6 +1,7 @@
 """`mscso check`."""
 
 import argparse
+import re
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -108,16 +109,23 @@ def run(arguments: argparse.Namespace) -> int:
     faults = problem._space.faults(x)
     if faults and problem._space.named is not None:  # its function takes only allowed values
         raise ValueError(f"x: {faults[0]}")
-    functions, runs = problem._functions, list[Evaluation]()
+    functions, runs = (
+        problem._functions.seeking(settings.get("maximize", False)),
+        list[Evaluation](),
+    )
     folder = _folder_to_keep(arguments.keep, problem)
     if isinstance(command := functions.program, Command) and functions.objective:
+        names = list(functions.cases.values) if functions.cases else [""]
         limited = command._with_timeout(settings.get("timeout"))
 
         def with_sources(params: Any) -> Outcome:
-            runs.append(limited._run(params, None if runs else folder))  # the others are for scales
+            place = folder if len(runs) < len(names) else None  # the others are for scales
+            if place is not None and functions.cases:
+                (place := place / re.sub(r"\W", "_", f"{len(runs) + 1} {names[len(runs)]}")).mkdir()
+            runs.append(limited._run(params, place))
             return runs[-1].outcome
 
-        functions = replace(functions, objective=functions.objective.replaced(fun=with_sources))
+        functions = replace(functions, objective=functions.objective.calling(with_sources))
         x = x if faults else command._rounding(problem._space)(x)
     evaluator = Evaluator(functions)
     evaluator.layout.name_columns((), problem.constraint_names)

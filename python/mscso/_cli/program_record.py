@@ -30,7 +30,7 @@ class ProgramRecord:
     @classmethod
     def of(cls, command: Command, run: Evaluation) -> "ProgramRecord":
         filled = {k: list(each.filled_lines(run.inputs)) for k, each in command._templates.items()}
-        measured = [command._measurements.summary] if command._measurements else []
+        measured = [own.summary] if (own := command._measurements_for(run.inputs)) else []
         tables = [*measured, *(table.summary() for table in run.outputs.tables)]
         return cls(filled, run.outputs.used, [list(each) for each in tables if each])
 

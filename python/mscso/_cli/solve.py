@@ -28,7 +28,7 @@ from .words import count, number, parse_bounds, parse_design
 if TYPE_CHECKING:
     from .._report.result import Result
 
-_BULKY = ("bounds", "population", "population_energies")
+_BULKY = ("cases", "bounds", "population", "population_energies")
 _PASSED_ON = (
     *("method", "maximize", "seed", "threads", "workers", "batch_size", "asynchronous"),
     *("timeout", "on_error", "checkpoint", "log", "prior", "noisy", "front_size"),

@@ -47,6 +47,7 @@ class Goal:
         )
 
     def applied_to(self, functions: ProblemFunctions) -> ProblemFunctions:
+        functions = functions.seeking(self.maximize)
         known, asked = functions.objectives, self.objectives
         stated = functions.program and functions.program._maximize
         if stated and np.any(stated) and not np.any(self.maximize):

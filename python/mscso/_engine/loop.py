@@ -95,7 +95,10 @@ class Loop:
     def _step_workers(self, capacity: float) -> None:
         run, dispatcher = self._core, self.dispatcher
         if self._resources.asynchronous:
-            if not run.done and (free := int(capacity) - dispatcher.busy) > 0:
+            if (
+                not run.done
+                and (free := math.ceil(capacity / dispatcher.calls_per_trial) - dispatcher.busy) > 0
+            ):
                 dispatcher.add(run.hand_out(free), run.record)
         elif not run.done and not dispatcher.busy:
             dispatcher.add(run.hand_out(0), run.record)

@@ -1,5 +1,6 @@
 """Reads SciPy's forms of constraint. cpp/core/outputs.cpp brings them to g <= 0 and h = 0."""
 
+import copy
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from .._checks import choice, floats, refuse_other_keys, show
 from .._native import core
 from .._space.space import Space
+from .cases import Cases
 from .compiled import compiled_function
 from .functions import ConstraintFunction, Layout, parse_args
 
@@ -76,10 +78,20 @@ class Constraint:
             self.imposed = np.flatnonzero(is_kept | np.greater(self.repaired, 0)).tolist()
         return self
 
-    def source(self, guarded: bool = True) -> core.Source:
+    def in_cases(self, cases: Cases | None) -> "Constraint":
+        if cases is None or self.function is None:
+            return self
+        made = copy.copy(self)
+        made.function = self.function.in_cases(cases)
+        return made
+
+    def source(self, guarded: bool = True, in_one_case: bool = False) -> core.Source:
         width = 1 if self.matrix is None else self.matrix.shape[0]
         guards = self.guards if guarded else [False] * len(self.guards)
-        source = core.Source(self.name, self.low, self.high, guards, width, self.function is None)
+        cases = self.function and self.function.cases
+        times = len(cases) if cases and len(self.low) > 1 and not in_one_case else 1
+        sides = self.low * times, self.high * times, guards * times
+        source = core.Source(self.name, *sides, width, self.function is None)
         source.repaired = self.repaired
         return source
 

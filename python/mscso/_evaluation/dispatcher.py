@@ -13,11 +13,13 @@ from .._checks import Floats, choice, flag, is_number, seconds, show, warn, whol
 from .._native import core
 from .evaluator import Evaluator
 from .executors import JobQueue, as_executor, capacity_of, dask_client_of
+from .open_designs import OpenDesigns, Reply
 from .problem_functions import ProblemFunctions
 from .processes import can_start_processes, worker_count
 from .workers import (
     DaskWorkers,
     ExecutorWorkers,
+    InlineWorker,
     Job,
     MapWorkers,
     ProcessWorkers,
@@ -85,6 +87,11 @@ class Dispatcher:
         self._evaluator = evaluator
         # None means this thread.
         self.workers = _choose_workers(evaluator.functions, resources, batch_size)
+        cases = evaluator.functions.cases
+        if cases and singly and self.workers is None and evaluator.functions.takes_points:
+            self.workers = InlineWorker(evaluator.functions, math.inf)
+        self.open_designs = None if cases is None else OpenDesigns(cases)
+        self.calls_per_trial = len(cases or [None])
         self._singly = singly or resources.asynchronous or resources.timeout is not None
         self._waiting: deque[tuple[core.Trials, Floats, int, Done]] = deque()
         self.busy = 0  # trials that are waiting or with a worker
@@ -103,8 +110,16 @@ class Dispatcher:
                 done(trials, row)
         if rows:
             points = trials.points
-            self._waiting.extend((trials, points[row], row, done) for row in rows)
+            for row in rows:
+                self._waiting.extend(
+                    (trials, x, row, done) for x in self._calls_for((trials, row), points[row])
+                )
             self.busy += len(rows)
+
+    def _calls_for(self, trial: tuple[core.Trials, int], point: Floats) -> list[Floats]:
+        if self.open_designs is None:
+            return [point]
+        return [np.append(point, case) for case in self.open_designs.open(trial, point)]
 
     def evaluate(self, trials: core.Trials) -> core.Trials:
         """For trials outside any run, however long they take."""
@@ -115,7 +130,7 @@ class Dispatcher:
 
     @property
     def is_unstarted(self) -> bool:
-        return self.busy == len(self._waiting)
+        return self.busy * self.calls_per_trial == len(self._waiting)
 
     def _supply(self, workers: Workers, seconds_left: float) -> None:
         waiting, size = self._waiting, 1
@@ -143,17 +158,28 @@ class Dispatcher:
                 self._singly = True
         # An error may end the run, so the others are kept first.
         replied.sort(key=lambda pair: isinstance(pair[1][0], BaseException))
-        program = self._evaluator.functions.program
-        for (trials, _, row, done), (result, *rest) in replied:
-            if program is not None and self.number_of_trial is not None and done is not _ignore:
-                result = program._named_for_trial(result, self.number_of_trial())
-            self._evaluator.core.enter(trials, row, (result, *rest))
-            self.busy -= 1
-            done(trials, row)
+        for (trials, x, row, done), reply in replied:
+            if (designs := self.open_designs) is None:
+                self._end(trials, row, self._named_for_trial(reply, done), done)
+            elif of_cases := designs.add((trials, row), int(x[-1]), reply):
+                named = [self._named_for_trial(each, done) for each in of_cases]
+                self._end(trials, row, designs.joined(named), done)
+                designs.close((trials, row))
         for message in (each for _, reply in replied for each in reply[4:]):
             if (kind := message.partition("\n")[0]) not in self._warned:
                 self._warned.add(kind)
                 warn(message)
+
+    def _named_for_trial(self, reply: Reply, done: Done) -> Reply:
+        program = self._evaluator.functions.program
+        if program is None or self.number_of_trial is None or done is _ignore:
+            return reply
+        return program._named_for_trial(reply[0], self.number_of_trial()), *reply[1:]
+
+    def _end(self, trials: core.Trials, row: int, reply: Reply, done: Done) -> None:
+        self._evaluator.core.enter(trials, row, reply)
+        self.busy -= 1
+        done(trials, row)
 
     def close(self) -> None:
         if self.workers is not None:
@@ -164,7 +190,7 @@ def _choose_workers(
     functions: ProblemFunctions, resources: Resources, batch_size: int | None
 ) -> Workers | None:
     given, timeout = resources.workers, resources.timeout or math.inf
-    takes_points = functions.objective is not None and functions.objective.layout == "point"
+    takes_points = functions.takes_points
     if timeout < math.inf and not takes_points:
         raise ValueError(
             f"timeout={timeout:g} with a vectorized, compiled or built-in objective: only a Python "

@@ -2,6 +2,7 @@
 
 import math
 import time
+from typing import Any
 
 import numpy as np
 
@@ -39,7 +40,8 @@ class Evaluator:
         self.layout = core.OutputLayout(sources)
         self.inspector = Inspector(functions, self.layout, skipping)
         if functions.program is not None:
-            self.layout.name_limits(*functions.program._limit_values())
+            times = len(functions.cases or [None])
+            self.layout.name_limits(*(each * times for each in functions.program._limit_values()))
         if functions.objectives and functions.objectives.count:
             self.layout.expect_objectives(functions.objectives.count)
         self.core = core.Evaluator(
@@ -101,19 +103,37 @@ class PointTask:
             if self._objective or not each.is_guard
         ]
         self._program = functions.program
-        self._calls: core.PointCalls | None = None
+        self._cases = functions.cases
+        self._calls: dict[int, core.PointCalls] = {}  # by case
 
-    def __call__(self, points: Floats, seconds_left: float = math.inf) -> Replies:
-        """It stops at a failure, or once the time is up. Warnings follow a reply's four parts."""
-        if self._calls is None:  # only now, as the core's objects cannot be pickled
+    def _calls_in(self, case: int) -> core.PointCalls:
+        """They are made only now, as the core's objects cannot be pickled."""
+        if case not in self._calls:
+
+            def own(function: Any) -> Any:
+                if function is None or self._cases is None:
+                    return function
+                return function.in_one_case(list(self._cases.values.values())[case])
+
             constraints = [
-                core.ConstraintFunction(c.function, 0, c.source()) for c in self._constraints
+                core.ConstraintFunction(own(c.function), 0, c.source(in_one_case=True))
+                for c in self._constraints
             ]
             params = None if self._named is None else self._named.converter
-            self._calls = core.PointCalls(self._dim, params, self._objective, constraints)
+            self._calls[case] = core.PointCalls(
+                self._dim, params, own(self._objective), constraints
+            )
+        return self._calls[case]
+
+    def __call__(self, points: Floats, seconds_left: float = math.inf) -> Replies:
+        """It stops at a failure, or once the time is up. Warnings follow a reply's four parts.
+
+        With cases, each point ends with the number of the one to run.
+        """
         deadline, replies = time.monotonic() + seconds_left, Replies()
         for x in points:
-            replies.append(self._calls(x))
+            case = 0 if self._cases is None else int(x[-1])
+            replies.append(self._calls_in(case)(x[: self._dim]))
             if isinstance(replies[-1][0], BaseException) or time.monotonic() >= deadline:
                 break
         if self._program is not None and self._program._doubts:
@@ -121,4 +141,4 @@ class PointTask:
         return replies
 
     def __getstate__(self) -> dict[str, object]:
-        return vars(self) | {"_calls": None}
+        return vars(self) | {"_calls": {}}

@@ -6,7 +6,8 @@ Anything else it passes to the `to_...` methods here.
 
 import copy
 import functools
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, Literal, TypeVar
 
@@ -14,6 +15,7 @@ import numpy as np
 
 from .._checks import Floats, accepts, show, try_floats
 from .._space.names import NamedVariables
+from .cases import Cases, InCases, InOneCase, PerCase, joined_values
 from .outcome import (
     NEEDS_SEVERAL,
     SEE_PARETO,
@@ -64,6 +66,7 @@ class Function:
     """A function with its extra arguments and the way it takes its points."""
 
     several = False  # whether it gives several objectives
+    cases: Cases | None = None
 
     def __init__(
         self,
@@ -75,9 +78,29 @@ class Function:
     ) -> None:
         if not callable(fun):
             raise TypeError(f"{name} is {show(fun)}: it must be callable")
-        if named is not None and layout != "point":
-            fun = functools.partial(_on_arrays, fun, named, layout == "rows")
-        self.name, self.fun, self.args, self.layout = name, fun, args, layout
+        self.name, self.args, self.layout, self._named = name, args, layout, named
+        self._take(fun)
+
+    def _take(self, fun: Callable[..., Any]) -> None:
+        """`fun` is what the core calls, and `_own` the user's function."""
+        self._own = self.fun = fun
+        if self.cases is not None:
+            self.fun = InCases(fun, self.cases)
+        if self._named is not None and self.layout != "point":
+            self.fun = functools.partial(_on_arrays, self.fun, self._named, self.layout == "rows")
+
+    def calling(self: _Self, fun: Callable[..., Any]) -> _Self:
+        made = copy.copy(self)
+        made._take(fun)
+        return made
+
+    def in_cases(self: _Self, cases: Cases | None) -> _Self:
+        return self.replaced(cases=cases).calling(self._own)
+
+    def in_one_case(self: _Self, values: Mapping[str, Any]) -> _Self:
+        made = self.replaced(cases=None).calling(InOneCase(self._own, values))
+        vars(made).pop("_masks", None)
+        return made
 
     def replaced(self: _Self, **changed: object) -> _Self:
         made = copy.copy(self)
@@ -120,24 +143,41 @@ def to_result(returned: object, x: object, several: bool) -> list[float] | float
 
 class Objective(Function):
     @functools.cached_property
-    def _masks(self) -> MaskCheck:
-        return MaskCheck()
+    def _masks(self) -> dict[int, MaskCheck]:
+        """By case."""
+        return defaultdict(MaskCheck)
 
-    def _checked(self, outcome: Outcome) -> Outcome:
+    def _checked(self, outcome: Outcome, case: int) -> Outcome:
         plain = checked(outcome, self.several)
-        if outcome.residuals is not None and self._masks.has_failed(outcome.residuals):
+        if outcome.residuals is not None and self._masks[case].has_failed(outcome.residuals):
             return replace(plain, value=np.nan, residuals=None)
         return plain
 
-    def to_result(self, returned: object, x: object) -> list[float] | float | Outcome:
+    def to_result(
+        self, returned: object, x: object, case: int = 0
+    ) -> list[float] | float | Outcome:
+        if isinstance(returned, PerCase) and self.cases is not None:
+            return self.cases.joined(
+                [self.to_result(v, x, k) for k, v in enumerate(returned.returned)]
+            )
         if isinstance(returned, Outcome):
-            return self._checked(returned)
+            return self._checked(returned, case)
         return to_result(returned, x, self.several)
 
-    def to_table(self, returned: object, count: int, dim: int) -> Floats | list[Outcome]:
+    def to_table(
+        self, returned: object, count: int, dim: int, case: int = 0
+    ) -> Floats | list[Outcome]:
+        if isinstance(returned, PerCase) and self.cases is not None:
+            tables = [self.to_table(v, count, dim, k) for k, v in enumerate(returned.returned)]
+            rows = (
+                t if isinstance(t, list) else (t if self.several else t[:, 0]).tolist()
+                for t in tables
+            )
+            return list(map(self.cases.joined, zip(*rows, strict=True)))
         if isinstance(returned, Outcome):
             values = self._rows(returned.value, count, dim) if self.several else None
-            return list(map(self._checked, split(returned, count, self.layout == "rows", values)))
+            each = split(returned, count, self.layout == "rows", values)
+            return [self._checked(outcome, case) for outcome in each]
         if self.several:
             return self._rows(returned, count, dim)
         return self._table(returned, count, dim, single=True)
@@ -162,6 +202,8 @@ class ConstraintFunction(Function):
     passes_both: list[bool]
 
     def to_vector(self, returned: object, x: object) -> Floats:
+        if isinstance(returned, PerCase):
+            return np.array(joined_values([self.to_vector(each, x) for each in returned.returned]))
         array = try_floats(returned)
         if array is None:
             raise TypeError(
@@ -172,6 +214,8 @@ class ConstraintFunction(Function):
         return array.ravel()
 
     def to_table(self, returned: object, count: int, dim: int) -> Floats:
+        if isinstance(returned, PerCase):
+            return np.hstack([self.to_table(each, count, dim) for each in returned.returned])
         table = self._table(returned, count, dim, single=False)
         self._refuse_truth_values(returned, table.shape[1], self.layout == "columns")
         return table

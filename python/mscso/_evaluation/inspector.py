@@ -8,6 +8,7 @@ import numpy as np
 
 from .._checks import Floats, show, unknown
 from .._native import core
+from .cases import blamed_case
 from .errors import EvaluationError, OtherConstraintsError, TimedOutError, add_note, status_of
 from .problem_functions import ProblemFunctions
 from .residuals import GapCheck
@@ -71,7 +72,8 @@ class Inspector:
         if self.skipping:
             self.first_error, self.last_error = self.first_error or error, error
             self.last_point = x
-            return status_of(error), f"{type(error).__name__}: {error}"
+            where = f" in the case {case!r}" if (case := blamed_case(error)) else ""
+            return status_of(error), f"{type(error).__name__}{where}: {error}"
         guarded = [each.is_guard for each in self._functions.constraints]
         if not all(guarded) and status_of(error) == "error":
             add_note(error, _GUARD_ADVICE)

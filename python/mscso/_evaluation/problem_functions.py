@@ -1,6 +1,6 @@
 """An objective together with its constraints."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,6 +8,7 @@ from .._checks import Floats, show
 from .._native import core
 from .._space.names import NamedVariables
 from .._space.space import Space
+from .cases import Cases
 from .compiled import compiled_function
 from .constraints import Constraint, parse_constraints
 from .functions import Objective, parse_args, parse_layout
@@ -24,7 +25,9 @@ class Program:
     def __call__(self, params: Any) -> Any:
         raise NotImplementedError
 
-    def _for_space(self, space: Space, layout: str, args: tuple[Any, ...]) -> "Program":
+    def _for_space(
+        self, space: Space, layout: str, args: tuple[Any, ...], cases: Cases | None
+    ) -> "Program":
         """Itself, or a copy that knows the space. Raises if it cannot be used so."""
         raise NotImplementedError
 
@@ -36,7 +39,9 @@ class Program:
         """Those of its inequalities, and those of its equalities."""
         raise NotImplementedError
 
-    def _curves(self, residuals: Floats, band: Floats | None) -> list[dict[str, Any]]:
+    def _curves(
+        self, residuals: Floats, band: Floats | None, case: Mapping[str, Any]
+    ) -> list[dict[str, Any]]:
         """The model beside the measurements. `band` has each residual's standard error."""
         raise NotImplementedError
 
@@ -63,17 +68,24 @@ class ProblemFunctions:
     jit: bool = False  # whether runs are to trace the Python functions
 
     @classmethod
-    def of(cls, fun: Any, args: Any, vectorized: object, space: Space) -> "ProblemFunctions":
+    def of(
+        cls, fun: Any, args: Any, vectorized: object, space: Space, cases: Cases | None = None
+    ) -> "ProblemFunctions":
         layout = parse_layout(vectorized)
         native = compiled_function("fun", fun, space.dim)
         if isinstance(fun, Program):
-            fun = fun._for_space(space, layout, parse_args(fun, args))
+            fun = fun._for_space(space, layout, parse_args(fun, args), cases)
         if native is None:
             objective = Objective("the objective", fun, parse_args(fun, args), layout, space.named)
+            objective = objective if cases is None else objective.in_cases(cases)
             made = cls(space.dim, space.named, objective=objective, owner=fun)
             if isinstance(fun, Program) and isinstance(fun._objective, tuple):
                 return made.with_objectives(Objectives.parse(fun._objective))
             return made
+        if cases is not None:
+            raise TypeError(
+                f"cases={show(cases.values)}: a compiled objective cannot be told a case"
+            )
         if parse_args(None, args):
             raise TypeError(
                 f"args={show(args)}: a compiled objective takes none; pass it user_data"
@@ -82,7 +94,10 @@ class ProblemFunctions:
 
     def under(self, constraints: object, vectorized: object, space: Space) -> "ProblemFunctions":
         """With more constraints, as the user gave them."""
-        more = parse_constraints(constraints, parse_layout(vectorized), space)
+        more = [
+            each.in_cases(self.cases)
+            for each in parse_constraints(constraints, parse_layout(vectorized), space)
+        ]
         return replace(self, constraints=(*self.constraints, *more)) if more else self
 
     def with_objectives(self, objectives: Objectives) -> "ProblemFunctions":
@@ -102,8 +117,20 @@ class ProblemFunctions:
         return replace(self, native=self.native if self.native_width else None, objective=None)
 
     def with_program(self, program: Program) -> "ProblemFunctions":
-        objective = self.objective and self.objective.replaced(fun=program)
+        objective = self.objective and self.objective.calling(program)
         return replace(self, objective=objective, owner=program)
+
+    def seeking(self, maximize: Any) -> "ProblemFunctions":
+        """The direction says which case is the worst."""
+        if self.objective is None or self.cases is None:
+            return self
+        return replace(
+            self, objective=self.objective.in_cases(replace(self.cases, maximize=maximize))
+        )
+
+    @property
+    def cases(self) -> Cases | None:
+        return None if self.objective is None else self.objective.cases
 
     @property
     def program(self) -> Program | None:
@@ -121,6 +148,11 @@ class ProblemFunctions:
     @property
     def constraint_sources(self) -> int:
         return len(self.constraints) + (self.native_width > 0)
+
+    @property
+    def takes_points(self) -> bool:
+        """Whether the objective is a Python function of one point."""
+        return self.objective is not None and self.objective.layout == "point"
 
     @property
     def needs_python(self) -> bool:

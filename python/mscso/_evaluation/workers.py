@@ -108,6 +108,17 @@ class Workers:
                 break
 
 
+class InlineWorker(Workers):
+    """This thread, for a run that must hear of each case as it ends."""
+
+    capacity = 1
+
+    def submit(self, job: Job) -> None:
+        future: Future[Any] = Future()
+        future.set_result(self._parcel(job.points, job.seconds_left))
+        self._track(future, job)
+
+
 class ProcessWorkers(Workers):
     takes_several_points = True
 

@@ -35,7 +35,11 @@ class PriorTable:
     def __init__(self, given: Any, model: Model) -> None:
         self._space, self._functions = space, functions = model.space, model.functions
         self.variables = variable_columns(model.labels, space.dim)
-        self.command = functions.owner if isinstance(functions.owner, Command) else None
+        self.command = (
+            functions.owner
+            if isinstance(functions.owner, Command) and not functions.cases
+            else None
+        )
         self._value_names = ["value", "fun"]
         if (several := functions.objectives) is not None:
             self._value_names = [several.log_columns(1)[0], several.labels(1)[0]]

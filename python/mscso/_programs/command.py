@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._checks import Floats, by_name, choice, flag, seconds, show, unknown, warn
+from .._evaluation.cases import Cases
 from .._evaluation.errors import EvaluationError, TimedOutError
 from .._evaluation.objectives import Objectives
 from .._evaluation.outcome import Outcome
@@ -23,7 +24,7 @@ from .._sheets.notation import SUFFIXES, Notation
 from .._space.space import Space
 from .derived import Formula, in_order
 from .limits import _Limit, parse_limits  # pickles look for _Limit here
-from .measurements import Measurements
+from .measurements import MeasuredByCase, Measurements
 from .outputs import Outputs, Sources, TableColumn
 from .patterns import parse_pattern
 from .rounding import Rounding
@@ -116,6 +117,7 @@ class Command(Program):
     _formulas: Sequence[Formula] = ()
     _fail_on: Sequence[str] = ()
     _measurements: Measurements | None = None
+    _measured_by_case: MeasuredByCase | None = None  # in its place, if a case names the file
     _table: str | None = None  # the file to compare with them, unless it is the output
     _resting: Mapping[str, Any] = MappingProxyType({})  # for variables that do not apply
     _stdin: Mapping[int, list[str]] = MappingProxyType({})  # by step; the first file that exists
@@ -216,7 +218,12 @@ class Command(Program):
                 f"objective={show(self._objective)}: with measurements, the objective is the misfit"
             )
         path = _path("measured['file']", measured.get("file"))
-        self._measurements = Measurements(path, measured, simulated)
+        if not path.exists() and any(
+            (name := Template("measured['file']", str(path))).placeholders()
+        ):
+            self._measured_by_case = MeasuredByCase(name, measured, simulated)
+        else:
+            self._measurements = Measurements(path, measured, simulated)
         if "file" in simulated:
             self._table = inner_name("simulated['file']", simulated["file"])
 
@@ -230,16 +237,28 @@ class Command(Program):
     def _all_templates(self) -> list[Template]:
         return [*(t for step in self._steps() for t in step.arguments), *self._templates.values()]
 
-    def _for_space(self, space: Space, layout: str, args: tuple[Any, ...]) -> "Command":
+    def _for_space(
+        self, space: Space, layout: str, args: tuple[Any, ...], cases: Cases | None
+    ) -> "Command":
         if layout != "point" or args:
             raise ValueError("a Command runs one point at a time, with neither vectorized nor args")
         point = space.nearest(space.bounds.T[:1])[0]
         resting = space.named.resting_values() if space.named else {}
-        self._check_templates({**resting, **_as_params(space.to_params(point) or point)})
-        if not resting:
+        conditions = list(cases.values.values()) if cases else [{}]
+        for name, own in cases.values.items() if cases else ():
+            for key in set().union(*conditions) - own.keys():
+                raise ValueError(
+                    f"cases[{name!r}] has no {key!r}: for a program, all need the same"
+                )
+        for own in conditions:
+            self._check_templates({**resting, **_as_params(space.to_params(point) or point), **own})
+        if not resting and self._measured_by_case is None:
             return self
         command = copy.copy(self)
-        command._resting = resting
+        if resting:
+            command._resting = resting
+        if self._measured_by_case is not None:
+            command._measured_by_case = self._measured_by_case.read_for(conditions)
         return command
 
     def _check_templates(self, variables: Mapping[str, Any]) -> None:
@@ -260,6 +279,7 @@ class Command(Program):
         used = set().union(*(each.names(example) for each in self._all_templates()))
         if (used or self._templates) and ["parameters.json"] not in self._stdin.values():
             used = used.union(*(formula.names for formula in self._formulas))
+            used |= self._measured_by_case.path.names(example) if self._measured_by_case else set()
             for name in (name for name in variables if name not in used):
                 raise ValueError(
                     f"the variable {name!r} would never reach the program: write {{{name}}} in a "
@@ -273,9 +293,11 @@ class Command(Program):
         below = [each.bound for each in self._limits if each.kind != "equal"]
         return below, [each.bound for each in self._limits if each.kind == "equal"]
 
-    def _curves(self, residuals: Floats, band: Floats | None) -> list[dict[str, Any]]:
-        curves = [] if self._measurements is None else self._measurements.curves(residuals, band)
-        return list(map(vars, curves))
+    def _curves(
+        self, residuals: Floats, band: Floats | None, case: Mapping[str, Any]
+    ) -> list[dict[str, Any]]:
+        measurements = self._measurements_for(case)
+        return [] if measurements is None else list(map(vars, measurements.curves(residuals, band)))
 
     def _for_run(self, timeout: float, env: dict[str, str]) -> "Command":
         command = self._with_timeout(timeout)
@@ -314,7 +336,7 @@ class Command(Program):
             outputs = Outputs(
                 folder, Sources(self._output, self._patterns, self._picks, self._columns)
             )
-            outcome = self._read(outputs, values, self._residuals(folder, outputs))
+            outcome = self._read(outputs, values, self._residuals(folder, outputs, values))
         except (EvaluationError, TimedOutError) as error:
             raise self._failure(error, folder.path) from None
         for doubt in outputs.all_doubts():
@@ -347,11 +369,16 @@ class Command(Program):
         result.args = (str(result).replace(old, new),)
         return result
 
-    def _residuals(self, folder: RunFolder, outputs: Outputs) -> Floats | None:
-        if self._measurements is None:
+    def _measurements_for(self, values: Mapping[str, Any]) -> Measurements | None:
+        return self._measured_by_case.of(values) if self._measured_by_case else self._measurements
+
+    def _residuals(
+        self, folder: RunFolder, outputs: Outputs, values: Mapping[str, Any]
+    ) -> Floats | None:
+        if (measurements := self._measurements_for(values)) is None:
             return None
         try:
-            residuals, tables = self._measurements.compare(folder.text(self._table or self._output))
+            residuals, tables = measurements.compare(folder.text(self._table or self._output))
         except ValueError as error:
             raise EvaluationError(f"the program's table cannot be compared: {error}") from None
         outputs.tables += {id(table): table for table in tables}.values()

@@ -1,7 +1,7 @@
 """Measurements, and the residuals of a program's table against them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from .._sheets.table import Column, NoHeaderError, Table, Text
 from .._sheets.tables import find_table
 from .._sheets.text import read_lines
 from .interpolation import are_same_points, interpolate
+from .templates import Template
 
 MAX_RESIDUALS = 100_000
 _MOST_DRAWN = 1000  # points of a curve
@@ -175,3 +176,20 @@ class Measurements:
         if np.isnan(found).any():
             table.refuse_blanks(y, np.isnan(numbers[:, -1]))
         return np.asarray(found)
+
+
+@dataclass(frozen=True)
+class MeasuredByCase:
+    """Measurements in a file whose path a case's values fill in."""
+
+    path: Template
+    measured: Mapping[str, Any]
+    simulated: Mapping[str, Any]
+    by_path: Mapping[str, Measurements] = field(default_factory=dict)
+
+    def read_for(self, cases: Sequence[Mapping[str, Any]]) -> "MeasuredByCase":
+        return replace(self, by_path={self.path.fill(each): self.of(each) for each in cases})
+
+    def of(self, values: Mapping[str, Any]) -> Measurements:
+        path = self.path.fill(values)
+        return self.by_path.get(path) or Measurements(Path(path), self.measured, self.simulated)

@@ -127,6 +127,7 @@ class Answer:
     cautions: Sequence[str] = ()
     is_estimate: bool = False  # its outputs are the means of noisy repeats
     active: Sequence[str] = ()  # the constraints that it lies on
+    worst_case: str = ""  # the one that gives its value
     curves: Sequence[Mapping[str, Any]] = ()  # of a program's fit, each with the fields of a Curve
 
     @classmethod
@@ -151,5 +152,6 @@ class Answer:
             result._cautions(),
             result.get("fun_error", 0) != 0,
             [name for name, state in states if state == "active"],
+            vars(result).get("_worst_case", ""),
             vars(result).get("_curves", ()),
         )

@@ -33,7 +33,8 @@ def _summary(found: Findings) -> str:
     values = zip(data.shown_names[: len(data.objectives)], data.outputs[0].tolist(), strict=False)
     stated = ", ".join(f"{name} = {value:.7g}" for name, value in values)
     which = "The knee of the front" if data.objectives[1:] else "The best design"
-    sentence = f"{which} from {total} has {stated}."
+    where = f", in the case {data.answer.worst_case}" if data.answer.worst_case else ""
+    sentence = f"{which} from {total} has {stated}{where}."
     if data.probes:
         sentence += f" Another {data.probes:,} were made to explain it."
     if not data.answer.is_feasible:

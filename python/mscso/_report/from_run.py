@@ -1,14 +1,18 @@
 """From a run to its result. Importing this module imports SciPy, so others do it late."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from .._analysis.uncertainty import Surroundings, uncertainty_of
-from .._checks import warn
+from .._checks import Floats, warn
 from .._engine.goal import TradeOff
 from .._engine.run import Run
+from .._evaluation.cases import Cases, in_case
+from .._evaluation.outcome import Outcome
+from .._evaluation.problem_functions import Program
 from .._native import core
 from .._records.description import Description
 from .pareto_result import Design, ParetoResult, describe_front
@@ -52,6 +56,9 @@ def result_of(run: Run, with_history: bool = True) -> Result:
     )
     if run.evaluator.layout.residuals:
         result["residuals"] = run.core.ledger.best.residuals[0]
+    if (cases := settings.model.functions.cases) is not None:
+        result["cases"] = _by_case(run, cases, constraints, extras, result.get("residuals"))
+        result.__dict__["_worst_case"] = cases.worst(result["cases"])
     if not with_history:
         return result
     evaluations, values, met = run.core.history()
@@ -100,7 +107,38 @@ def _add_uncertainty(result: Result, run: Run) -> None:
     if (loss := run.settings.fit.loss) != "linear":
         result.__dict__["_loss"] = f"{loss} loss"
     if (program := run.settings.model.functions.program) is not None:
-        result.__dict__["_curves"] = program._curves(result.residuals, found.band)
+        result.__dict__["_curves"] = _curves(run, program, result, found.band)
+
+
+def _curves(
+    run: Run, program: Program, result: Result, band: Floats | None
+) -> list[dict[str, Any]]:
+    if (cases := run.settings.model.functions.cases) is None:
+        return program._curves(result.residuals, band, {})
+    bands = {} if band is None else cases.parted({}, {}, result.extras, band)
+    return [
+        curve | {"y_label": in_case(curve["y_label"], case)}
+        for case, each in result.cases.items()
+        if each.residuals is not None
+        for curve in program._curves(
+            each.residuals, bands[case].residuals if bands else None, cases.values[case]
+        )
+    ]
+
+
+def _by_case(
+    run: Run,
+    cases: Cases,
+    constraints: Floats,
+    extras: Mapping[str, Any],
+    residuals: Floats | None = None,
+) -> dict[str, Outcome]:
+    layout = run.evaluator.layout
+    columns = list(
+        zip(layout.constraint_names(), constraints.tolist(), layout.equalities, strict=False)
+    )
+    g, h = ({name: value for name, value, kind in columns if kind == own} for own in (False, True))
+    return cases.parted(g, h, extras, residuals)
 
 
 def _labels(run: Run, constraints: int) -> dict[str, list[str]]:
@@ -125,6 +163,11 @@ def _front(
         run, constraints.shape[1]
     )
     nearest = None if len(trials) else _least_violating(run, labels)
+    extras = [dict(run.extras.get(number, {})) for number in trials.ids]
+    if (cases := run.settings.model.functions.cases) is not None:
+        facts = facts | {
+            "cases": [_by_case(run, cases, *each) for each in zip(constraints, extras, strict=True)]
+        }
     return ParetoResult(
         message=describe_front(run.core.status, len(trials), nearest, run.core.nfail),
         success=len(trials) > 0,
@@ -134,7 +177,7 @@ def _front(
         params=[space.to_params(x) for x in points] if space.named else None,
         constraints=constraints,
         constraint_states=[run.core.judge.verdict(row)[2] for row in constraints],
-        extras=[dict(run.extras.get(number, {})) for number in trials.ids],
+        extras=extras,
         least_violating=nearest,
         maximize=maximize,
         **facts,

@@ -98,7 +98,14 @@ class ParetoResult(Result):
         return self._design(most_balanced(shortfalls_of(costs), shares / shares.max()))
 
     def _design(self, row: int) -> Design:
-        rows = ("fun", "x", "constraints", "constraint_states", "extras")
+        rows = (
+            "fun",
+            "x",
+            "constraints",
+            "constraint_states",
+            "extras",
+            *["cases"] * ("cases" in self),
+        )
         return Design(
             index=row,
             params=None if self.params is None else dict(self.params[row]),

@@ -48,6 +48,8 @@ class Result(OptimizeResult):  # type: ignore[misc]
         if (residuals := self.get("residuals")) is not None:
             kind = vars(self).get("_loss", "sum of squares")
             value += f", the {kind} of {len(residuals):,} residuals"
+        if worst := vars(self).get("_worst_case"):
+            value += f", in the case {worst}"
         return {"value": value, **self._outline()}
 
     def _cautions(self) -> list[str]:

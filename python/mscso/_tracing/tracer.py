@@ -126,6 +126,8 @@ def _obstacle(functions: ProblemFunctions, resources: Resources) -> str:
     python = [functions.objective, *(each.function for each in functions.constraints)]
     if functions.program is not None:
         return "it runs another program"
+    if functions.cases is not None:
+        return "it has cases"
     if any(each and each.layout != "point" for each in python):
         return "it is vectorized, and only a function of one point is traced"
     return "" if resources.timeout is None else "timeout needs every call to be in a worker"

@@ -69,9 +69,19 @@ _OF_THE_RUN = (
     *("timeout", "on_error", "workers", "batch_size", "asynchronous", "noisy", "front_size"),
 )
 CLUSTERS = ("submitit", "dask")
-_KEYS = ("version", "name", "command", "variables", *_OF_THE_COMMAND, *_OF_THE_RUN, *CLUSTERS)
+_OF_CASES = ("cases", "case_weights")
+_KEYS = (
+    "version",
+    "name",
+    "command",
+    "variables",
+    *_OF_CASES,
+    *_OF_THE_COMMAND,
+    *_OF_THE_RUN,
+    *CLUSTERS,
+)
 # Files from before these keys may use such a word below a heading, and so get only a warning.
-_LATER_KEYS = ("stdin", "columns", "suffixes", *CLUSTERS)
+_LATER_KEYS = ("stdin", "columns", "suffixes", *CLUSTERS, *_OF_CASES)
 # Someone who has a slow program wants the best answer, and a night's run that survives a crash.
 _DEFAULTS = {"method": "auto", "on_error": "skip"}
 _KINDS = {name.lower(): kind for name, kind in KINDS.items()}
@@ -202,7 +212,13 @@ def _problem(table: dict[str, Any], path: Path) -> Problem:
     except (ValueError, TypeError, OSError) as error:
         said = str(error)
         raise ValueError(f"command{said[9:]}" if said.startswith("arguments") else said) from None
-    return Problem(command, variables, name=table.get("name", path.stem))
+    return Problem(
+        command,
+        variables,
+        name=table.get("name", path.stem),
+        cases=table.get("cases"),
+        case_weights=table.get("case_weights"),
+    )
 
 
 def read_problem_file(name: str) -> tuple[Problem, dict[str, Any]]:
@@ -255,4 +271,4 @@ def read_problem(path: PathLike) -> Problem:
         command = problem._given[0]._with_timeout(arguments.get("timeout"))
     if arguments.get("maximize"):
         command._maximize = arguments["maximize"]
-    return Problem(command, problem._space.arguments()[0], name=problem.name)
+    return Problem(**problem.__getstate__() | {"fun": command})

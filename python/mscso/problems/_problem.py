@@ -1,7 +1,7 @@
 """The `Problem` class."""
 
 import secrets
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Floats, flag, floats, real, show
+from .._evaluation.cases import Cases
 from .._evaluation.constraints import as_list
 from .._evaluation.evaluator import Evaluator, judge_of
 from .._evaluation.functions import Vectorized
@@ -34,7 +35,7 @@ class Problem:
 
     Parameters
     ----------
-    fun, bounds, constraints, integrality, steps, vectorized, jit
+    fun, bounds, constraints, integrality, steps, vectorized, jit, cases, case_weights
         As in `minimize`.
     name : str
         For the registry, studies and reports. By default the function's own.
@@ -66,6 +67,8 @@ class Problem:
         steps: Any = None,
         vectorized: Vectorized = False,
         jit: bool = False,
+        cases: Mapping[str, Mapping[str, Any]] | None = None,
+        case_weights: Mapping[str, float] | None = None,
         optimum: float | None = None,
         optimum_x: Any = None,
         variables: Sequence[str] | None = None,
@@ -80,6 +83,7 @@ class Problem:
         self._space = Space(bounds, integrality, steps)
         self._given = (fun, as_list(constraints), vectorized)
         self._jit = flag("jit", jit)
+        self._cases = Cases.parse(cases, case_weights, self._space)
         self._objectives = None if objectives is None else Objectives.parse(objectives)
         self._functions = self._functions_on(self._space)
         self.reference = None if reference is None else self._checked_reference(reference)
@@ -100,9 +104,17 @@ class Problem:
 
     def _functions_on(self, space: Space) -> ProblemFunctions:
         fun, constraints, vectorized = self._given
-        made = ProblemFunctions.of(fun, (), vectorized, space).under(constraints, vectorized, space)
+        made = ProblemFunctions.of(fun, (), vectorized, space, self._cases).under(
+            constraints, vectorized, space
+        )
         made = replace(made, jit=True) if self._jit else made
         return made.with_objectives(self._objectives) if self._objectives else made
+
+    def _in_cases(self, cases: Any, case_weights: Any) -> "Problem":
+        """What is given replaces what the problem brings."""
+        cases = self._cases.values if cases is None and self._cases else cases
+        Cases.parse(cases, case_weights, self._space)
+        return Problem(**self.__getstate__() | {"cases": cases, "case_weights": case_weights})
 
     def _checked_reference(self, given: ArrayLike) -> Floats:
         reference = floats("reference", given).copy()
@@ -205,6 +217,8 @@ class Problem:
             state[key] = getattr(self, key) or None
         if self._jit:
             state["jit"] = True
+        if self._cases is not None:
+            state |= {"cases": self._cases.values, "case_weights": self._cases.weights}
         if (several := self._functions.objectives) is not None:
             state |= {"objectives": several.names or several.count, "reference": self.reference}
         return state

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ..._checks import is_number, show
+from ..._evaluation.cases import deciding_cases
 from ..._space.variables import text_of
 
 MOST_VARIABLES_SHOWN = 40
@@ -59,9 +60,11 @@ def design_sections(design: Mapping[str, Any]) -> list[Section]:
         (name, f"{float(value):.10g}" if is_number(value) else show(value), "")
         for name, value in design.get("extras", {}).items()
     ]
+    deciding: list[Row] = [(*each, "") for each in deciding_cases(design.get("cases", {})).items()]
     sections = [
         ("variables" + ", with standard errors" * ("stderr" in design), variables),
         ("constraints (g <= 0, h = 0)", constraints),
+        ("the case that decides each limit", deciding),
         ("extras", extras),
     ]
     return [(title, rows) for title, rows in sections if rows]
