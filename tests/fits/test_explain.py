@@ -388,3 +388,37 @@ def test_the_command_runs_a_problem_file_again_and_uses_its_names(capsys):
     assert page.index("area &gt;= 25") < page.index("The design") < page.index("<details>")
     assert page.index("<details>") < page.index("area &lt;= 900</td>")
     assert mscso.explain("run.csv").prices["area >= 25"] == pytest.approx(0.4, 0.01)
+
+
+def test_a_price_a_millionth_of_anothers_is_not_called_zero():
+    def fun(x):
+        return Outcome(x @ [1e6, 1, 1], constraints={"dear": 1 - x[0], "cheap": 1 - x[1]})
+
+    found = mscso.explain(solve(fun, [(0, 3), (0, 3), (1, 2)], 200), fun=fun, maxfev=20)
+    assert found.prices["dear"] == pytest.approx(1e6, 0.01)
+    for price in found.prices["cheap"], found.bound_prices["x[2]"]:
+        assert np.isnan(price) or price == pytest.approx(1, 0.1)
+
+
+def test_a_steep_power_law_is_predicted_and_its_evaluations_are_kept():
+    def fun(x):
+        limits = {"area": 2 - x[0] * x[1], "steep": (x[0] * x[2]) ** 3 / x[1] ** 2 / 5 - 1}
+        return Outcome(x[0] ** 2 + 2 * x[1] ** 2 + 1 / x[2] + x[2], constraints=limits)
+
+    result = solve(fun, [(0.3, 6)] * 3, rng=2)
+    mscso.explain(result, fun=fun, maxfev=45)
+    found, x = mscso.explain(result), result.x * [1.3, 1, 1]
+    assert found.predict(x).constraints["steep"] == pytest.approx(fun(x).constraints["steep"], 0.02)
+    assert "were made to explain it" in str(found)
+
+
+def test_a_run_whose_allowed_points_are_unknown_is_not_probed():
+    result = solve(cantilever, [(1, 10)] * 5, 30, log="run.csv")
+    with pytest.raises(ValueError, match="not the run's"):
+        mscso.explain("run.csv", fun=mscso.Problem(cantilever, [(1, 9)] * 5), maxfev=9)
+    Path("run.csv.mscso.json").unlink()
+    with pytest.raises(ValueError, match="no side file"):
+        mscso.explain("run.csv", fun=cantilever, maxfev=9)
+    with pytest.warns(RuntimeWarning, match="not added"):
+        mscso.explain(result, fun=cantilever, maxfev=9)
+    assert len(mscso.read_log("run.csv")) == 30

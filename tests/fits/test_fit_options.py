@@ -134,18 +134,23 @@ def test_a_model_that_masks_more_has_failed():
         return np.ma.masked_where((TIMES > 1) & (x[1] > 5), curve(TIMES, *x) - MEASURED)
 
     assert_is_curve_fit(fit(residuals, x0=[1, 1, 1]))
-    with pytest.raises(ValueError, match="masked at the first point"):
-        fit(residuals, x0=[1, 9, 1])
+    for on_error in "raise", "skip":
+        with pytest.warns(RuntimeWarning, match="begins anew"):
+            result = fit(residuals, x0=[1, 9, 1], on_error=on_error)
+        assert_is_curve_fit(result)
+
+
+def test_masked_data_sets_of_a_vectorized_function():
+    kept = np.arange(40) % 4 > 0
+    data = np.ma.masked_array(MEASURED, ~kept)[:, None]
+    result = fit(lambda x: np.split(curve(TIMES[:, None], *x) - data, [15]), vectorized=True)
+    assert_is_curve_fit(result, kept)
 
 
 def test_nan_in_the_same_places_is_named_at_once():
-    calls, data = [], np.where(np.arange(40) == 7, np.nan, MEASURED)
-    with (
-        pytest.warns(RuntimeWarning, match=r"\[7\] have been NaN at each of 3"),
-        pytest.raises(RuntimeError, match="masked_invalid"),
-    ):
-        fit(lambda x: calls.append(x) or curve(TIMES, *x) - data)
-    assert len(calls) == 20
+    data = np.where(np.arange(40) == 7, np.nan, MEASURED)
+    with pytest.warns(RuntimeWarning, match=r"\[7\] have been NaN at each of 3"):
+        assert not fit(lambda x: curve(TIMES, *x) - data, maxfev=4).success
 
 
 @pytest.mark.parametrize(

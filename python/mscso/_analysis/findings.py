@@ -87,10 +87,16 @@ class Findings:
         for j, (column, x) in enumerate(zip(data.columns, data.points[0], strict=True)):
             if not column.is_continuous or column.name in data.answer.absent:
                 is_stopped = x in (column.low, column.high) and j in self.sloped
-                is_stopped &= not column.labels
+                is_stopped = (is_stopped and not column.labels) or column.low == column.high
                 self.prices.values[len(data.constraints) + j] = np.nan if is_stopped else 0
         if data.constraints or about.variables.size:
             self.notes += self.prices.notes
+        if data.constraints and (
+            fine := [data.columns[j].name for j in about.variables if data.columns[j].step]
+        ):
+            self.notes.append(
+                f"The prices take {listed(fine)} as continuous, as the steps are fine."
+            )
         for mask, sentence in (
             (np.isnan(self.slopes[:, self.sloped]).any(axis=1), "Some slopes of {} are unknown."),
             (about.is_rough, "Some slopes of {} are rough, and may be off by a tenth."),

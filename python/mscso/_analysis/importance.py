@@ -10,7 +10,9 @@ from .._history.history import History
 from .._records.description import Column
 from .models import MOST_ERROR, Models
 
-_SAMPLES, _CHECKED = 512, 128  # points; the errors are taken at the first few
+_SAMPLES, _FEW_SAMPLES, _CHECKED = 2048, 512, 128  # points; the errors are taken at the first few
+_MOST_WORK = 60  # outputs times variables, beyond which the samples are few
+_UNSTEADY = 0.07  # the standard error of a share from the samples, if it is rough
 # A prediction's error, over the output's deviation in the region: without a note, and at most.
 _ROUGH, _MOST_ERROR = 0.05, 1
 
@@ -50,7 +52,8 @@ def importances(data: History, models: Models) -> list[Importance]:
     """One for each output."""
     design, count = data.points[0], data.outputs.shape[1]
     found = [Importance(np.full(len(design), np.nan), 0)] * count
-    halves = np.hsplit(qmc.Sobol(2 * len(design), seed=0).random(_SAMPLES), 2)
+    size = _SAMPLES if count * len(design) <= _MOST_WORK else _FEW_SAMPLES
+    halves = np.hsplit(qmc.Sobol(2 * len(design), seed=0).random(size), 2)
     for region in models.regions:
         if all(
             each.part or not varies
@@ -71,6 +74,9 @@ def importances(data: History, models: Models) -> list[Importance]:
         mixed = (np.where(own, second, first) for own in np.eye(len(design), dtype=bool))
         changes = np.array([(region.predict(each) - values) / sizes for each in mixed])
         effects = np.square(changes).mean(axis=1)
+        # A few samples in a corner may carry most of an output's variation.
+        unsteady = np.sqrt((changes**4).sum(axis=1)).max(axis=0) / size / effects.sum(axis=0)
+        is_rough |= unsteady > _UNSTEADY
         for k in wanted:
             found[k] = Importance(effects[:, k] / effects[:, k].sum(), region.part, is_rough[k])
     return found

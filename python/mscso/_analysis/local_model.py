@@ -14,21 +14,31 @@ from .._records.description import Column
 from .coordinates import Offsets, spread_out
 
 _WELL_BEYOND_ERROR = 10
-_FLAT = 1e-7  # of the points' spread: with less across them, they lie on a plane
+_FLAT = 1e-7  # points lie on a plane if their spread across it is less than this share
 _SIZES = 10  # so many of its own sizes make a variable's unit, if its bounds are wider
-_NEAREST, _RADII = 1e-10, 10.0 ** np.arange(-9, 2, 0.5)  # in units
-_DEPTH = 1e-4  # of a window's radius, within which a fit can no longer tell points from its centre
-_APART = 0.3  # two points, over their distance from the centre
-_MOST_CANDIDATES, _LEAST_ROOM = 2000, 50  # rows in all, and in a window
-_AS_SURE = 6  # times the variance of the surest
-_UNINFORMED = 0.1  # with so much more doubt than the surest, a fit has no say
-_THINNEST = 1e-3  # a valley, over the points' spread
-_RIVALS, _DEVIATIONS = 2, 3  # other windows against which the best is checked, and how closely
-_STILL_GOOD = 10  # times the least sum of squares
-_SURPLUS, _RIPPLES_APART = 1.5, 0.15  # points for each term; and their distance, over their spread
-_MERELY_ROUGH = 4  # a quadratic would lower the variance of a plane's misses by more, if curved
-_SOUND = 0.25  # the doubt of such a plane for each variable, if it is to overrule a fit
-_MOST_ROUGH = 0.12  # that variance, over the measurements'. With more, the plane fits nothing.
+
+# A window is the rows to which one fit is made. Distances from the centre are in units.
+_NEAREST = 1e-10  # a nearer row differs from the centre by little but rounding
+_RADII = 10.0 ** np.arange(-9, 2, 0.5)
+_DEPTH = 1e-4  # a fit cannot tell a row from the centre within this share of its radius
+_APART = 0.3  # two rows are twins if nearer to each other than this share of their distance
+_MOST_CANDIDATES = 2000  # rows
+_LEAST_ROOM = 50  # rows of a window, which has four more for each variable
+
+# These compare the fits of several windows with the surest of them.
+_AS_SURE = 6  # a fit is averaged with it if its variance is at most so many times as large
+_UNINFORMED = 0.1  # a fit with so much more doubt is ignored
+_RIVALS = 2  # the next surest, against which it is checked
+_DEVIATIONS = 3  # by which two fits must differ to contradict each other
+
+# These are for the plane through the good points of a rough fit.
+_STILL_GOOD = 10  # a good point has at most so many times the least sum of squares
+_SURPLUS = 1.5  # points are needed for each term of a quadratic
+_RIPPLES_APART = 0.15  # the least distance between two points, over the points' spread
+_THINNEST = 1e-3  # whitening stretches no direction by more than the inverse of this
+_MERELY_ROUGH = 4  # if a quadratic has this many times less residual variance, the model is curved
+_MOST_ROUGH = 0.12  # the plane's residual variance, over that of the measurements
+_SOUND = 0.25  # with less doubt than this for each variable, the plane may overrule a fit
 
 
 @dataclass(frozen=True)
@@ -59,13 +69,19 @@ class Slopes:
         return bool(np.square(misses).sum() > _DEVIATIONS**2 * variance)
 
     def doubt(self) -> float:
-        """How unsure it is, for its size. An output that seems flat may only be rounded."""
+        """How unsure it is, for its size. An output that seems flat may only be rounded.
+
+        For one output it is the relative variance. For residuals it is the sum of the relative
+        errors along their principal axes, as the weakest of those decides a standard error.
+        """
         if not self.rows.any():
             return np.inf
         if len(self.rows) == 1:
             return float(np.abs(np.trace(self.covariance)) / np.square(self.rows).sum())
-        _, rises, ways = np.linalg.svd(self.rows / self.scales(), full_matrices=False)
-        shares = self.errors_along(ways.T / self.scales()[:, None]) / np.maximum(rises, 1e-300)
+        _, singular_values, ways = np.linalg.svd(self.rows / self.scales(), full_matrices=False)
+        shares = self.errors_along(ways.T / self.scales()[:, None]) / np.maximum(
+            singular_values, 1e-300
+        )
         return float(shares.clip(max=1).sum())
 
 

@@ -14,7 +14,7 @@ from .surrogate import Surrogate
 MOST_COORDINATES, MOST_OUTPUTS = 50, 200
 MOST_ERROR = 0.6  # cross-validated, of an output's deviation: beyond it a model knows too little
 PARTS = 1, 0.5, 0.2, 0.05  # of each range, about the design
-_MOST_UNSURE = 0.3  # a prediction's error, over the output's deviation
+_MOST_UNSURE = 0.3  # a prediction's error, over the output's change
 _MOST_ROWS, _FEW_ROWS = 300, 150  # the time of a fit is cubic in them
 _ROWS_PER_VARIABLE = 2  # for a part to be worth a model of its own
 _OFF_PLANE = 1e-4  # of the rows' spread
@@ -30,7 +30,11 @@ class Region:
     """
 
     def __init__(self, data: History, coordinates: Coordinates, part: float) -> None:
-        self._coordinates, self._at_rest, self.part = coordinates, data.at_rest, part
+        self._coordinates, self._with_absent_at_low, self.part = (
+            coordinates,
+            data.with_absent_at_low,
+            part,
+        )
         self._has_logs = np.array([not data.columns[j].is_log for j in coordinates.owners])
         self._has_logs &= coordinates.rates != 0
         self._design = self._plain(coordinates.of(data.points[:1]))
@@ -47,9 +51,9 @@ class Region:
         self._points, self.outputs = data.points[self.rows], data.outputs[self.rows]
         sizes = np.maximum(np.abs(self.outputs).max(axis=0), 1e-300)
         self.deviations = sizes * (self.outputs / sizes).std(axis=0)
-        self._ties = (
-            independent(self._points - self._points[0], len(data.planes)) if data.planes else None
-        )
+        # A log without its side file does not say which constraints are linear equalities.
+        planes = len(data.planes if data.has_bounds else data.constraints)
+        self._ties = independent(self._points - self._points[0], planes) if planes else None
         self.is_fitted = len(self.rows) > len(set(coordinates.owners)) + 2
 
     def _plain(self, places: Floats) -> Floats:
@@ -58,11 +62,11 @@ class Region:
         return np.where(self._has_logs, np.expm1(rates * places) / np.expm1(rates), places)
 
     def contains(self, points: Floats) -> Any:
-        offsets = self._plain(self._coordinates.of(self._at_rest(points))) - self._design
+        offsets = self._plain(self._coordinates.of(self._with_absent_at_low(points))) - self._design
         return (np.abs(offsets) <= self.part * (1 + 1e-9)).all(axis=1)
 
     def _views(self, points: Floats) -> list[Floats]:
-        places = self._coordinates.of(self._at_rest(points))
+        places = self._coordinates.of(self._with_absent_at_low(points))
         low, high = (self._design - self.part).clip(min=0), (self._design + self.part).clip(max=1)
         views = [(self._plain(places), low, high)]
         if self._has_logs.any():
@@ -86,7 +90,7 @@ class Region:
         """They are infinite off a linear equality to which all the rows have kept."""
         errors = self._surrogate.errors(self._views(points))
         if self._ties is not None:
-            (free, ways), moves = self._ties, self._at_rest(points) - self._points[0]
+            (free, ways), moves = self._ties, self._with_absent_at_low(points) - self._points[0]
             spreads = np.ptp(self._points, axis=0)
             errors[(np.abs(moves - moves[:, free] @ ways.T) > _OFF_PLANE * spreads).any(axis=1)] = (
                 np.inf
@@ -108,7 +112,7 @@ class Models:
         # Under noise, only the design's numbers are more than one sample.
         rows = range(1 if data.answer.is_estimate else len(data.points))
         self._known = {data.points[row].tobytes(): data.outputs[row] for row in reversed(rows)}
-        self._at_rest = data.at_rest
+        self._with_absent_at_low = data.with_absent_at_low
         self.whole, *parts = (Region(data, coordinates, part) for part in PARTS)
         least = _ROWS_PER_VARIABLE * len(set(coordinates.owners)) + 2
         self.regions = [self.whole, *(each for each in parts if len(each.rows) > least)]
@@ -117,10 +121,10 @@ class Models:
     def predict(self, points: Floats) -> tuple[Floats, Floats]:
         """The outputs and their standard deviations, each by the region that is surest of it.
 
-        A model that does no better than the mean has fitted noise, however sure it is.
+        A model that does little better than the mean has fitted noise, however sure it is.
         """
         values, errors = self.whole.predict(points), self.whole.errors(points)
-        values[:, self.whole.cross_validated >= 1] = np.nan
+        values[:, ~(self.whole.cross_validated < MOST_ERROR)] = np.nan
         for region in self.regions[1:]:
             if (rows := np.flatnonzero(region.contains(points))).size:
                 own, doubts = region.predict(points[rows]), region.errors(points[rows])
@@ -132,10 +136,13 @@ class Models:
                 shares = np.nan_to_num(least / (least + most))
                 values[rows] = np.where(is_surer, own, values[rows])
                 errors[rows] = np.hypot(np.where(is_surer, doubts, errors[rows]), shares * apart)
-        for row, point in enumerate(self._at_rest(points)):
+        for row, point in enumerate(self._with_absent_at_low(points)):
             if (known := self._known.get(point.tobytes())) is not None:
                 values[row], errors[row] = known, 0
         return values, errors
 
-    def is_sure(self, errors: Floats) -> Any:
-        return errors <= _MOST_UNSURE * self.whole.deviations
+    def is_sure(self, values: Floats, errors: Floats) -> Any:
+        """Whether an error is small beside the change from the design, or beside a usual one."""
+        design = self.whole.outputs[0]
+        usual = np.median(np.abs(self.whole.outputs[1:] - design), axis=0)
+        return errors <= _MOST_UNSURE * np.maximum(np.abs(values - design), usual)

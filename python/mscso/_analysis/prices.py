@@ -16,10 +16,13 @@ from .local_model import LocalModel
 _NEAR = 1e-8, 1e-6, 1e-4, 1e-3, 1e-2
 # These are shares of the objective's slope.
 _UNBALANCED, _MOST_UNBALANCED = 0.02, 0.1  # if the slopes are exact, and if they are in doubt
-_NO_PULL, _CLEAR_PULL = 1e-5, 0.02
+_NO_MULTIPLIER = 1e-7
 _REACH = 2  # for each share that is unbalanced, so many units may lie between design and optimum
 _ROUGH, _MOST_DOUBT = 0.01, 0.1  # a price's deviation, over the price: without a note, and at most
-_LEAST_TAX, _MOST_TAX = 1e-3, 0.05  # on one pull, so that others take its place if they can
+_LEAST_PENALTY, _MOST_PENALTY = (
+    1e-3,
+    0.05,
+)  # on one multiplier, so that others take its place if they can
 _DRAWS = 40
 
 
@@ -77,67 +80,74 @@ class _Limits:
 
 
 class _Balance:
-    """The pulls of the limits and bounds within a distance that best balance the objective."""
+    """The multipliers of the nearby limits and bounds that best balance the objective."""
 
     def __init__(self, limits: _Limits, near: float) -> None:
-        self._limits, self.held = limits, np.flatnonzero(limits.distances <= near)
-        self._normals = limits.normals[np.append(0, self.held)]
-        self.pulls = self._solve(self._normals)
-        self.unbalanced = float(np.linalg.norm(np.append(1, self.pulls) @ self._normals))
-        self.doubt = float(limits.errors[0] + np.abs(self.pulls) @ limits.errors[self.held])
+        self._limits, self.active = limits, np.flatnonzero(limits.distances <= near)
+        self._normals = limits.normals[np.append(0, self.active)]
+        self.multipliers = self._solve(self._normals)
+        self.unbalanced = float(np.linalg.norm(np.append(1, self.multipliers) @ self._normals))
+        self.doubt = float(limits.errors[0] + np.abs(self.multipliers) @ limits.errors[self.active])
         self.holds = self.unbalanced <= min(_UNBALANCED + 2 * self.doubt, _MOST_UNBALANCED)
 
-    def _solve(self, normals: Floats, taxes: Floats | None = None) -> Floats:
+    def _solve(self, normals: Floats, penalties: Floats | None = None) -> Floats:
         if len(normals) == 1:
             return np.empty(0)
-        rows = np.vstack([normals[1:].T, np.zeros(len(normals) - 1) if taxes is None else taxes])
-        least = np.where(self._limits.is_equality[self.held], -np.inf, 0)
+        rows = np.vstack(
+            [normals[1:].T, np.zeros(len(normals) - 1) if penalties is None else penalties]
+        )
+        least = np.where(self._limits.is_equality[self.active], -np.inf, 0)
         found = lsq_linear(rows, np.append(-normals[0], 0), (least, np.inf), "bvls", tol=1e-14)
         return np.asarray(found.x)
 
     def deviations(self) -> Floats:
         """By the slopes' errors, and by how much those would change on the way to the optimum."""
         rng, origin = np.random.default_rng(0), np.zeros(self._normals.shape[1])
-        covariances = self._limits.covariances[np.append(0, self.held)]
-        way = self._limits.distances[self.held][self.pulls != 0].max(initial=0)
+        covariances = self._limits.covariances[np.append(0, self.active)]
+        way = self._limits.distances[self.active][self.multipliers != 0].max(initial=0)
         covariances[0] += (self.unbalanced + way) ** 2 * np.eye(len(origin))
         noise = [rng.multivariate_normal(origin, each, _DRAWS, "ignore") for each in covariances]
         draws = [self._solve(self._normals + each) for each in np.stack(noise, axis=1)]
-        return np.asarray(np.sqrt(np.square(draws - self.pulls).mean(axis=0)))
+        return np.asarray(np.sqrt(np.square(draws - self.multipliers).mean(axis=0)))
 
-    def least_pull(self, k: int) -> float:
+    def least_multiplier(self, k: int) -> float:
         """Where other limits can take its place, relaxing it gains only this much."""
-        tax = float(np.clip(10 * self.doubt, _LEAST_TAX, _MOST_TAX))
-        return float(self._solve(self._normals, tax * (np.arange(len(self.held)) == k))[k])
+        penalty = float(np.clip(10 * self.doubt, _LEAST_PENALTY, _MOST_PENALTY))
+        return float(self._solve(self._normals, penalty * (np.arange(len(self.active)) == k))[k])
 
-    def has_stand_ins(self, k: int) -> bool:
-        """Whether those that pull could do all that this one could."""
-        others = self._normals[1:][(self.pulls != 0) & (np.arange(len(self.held)) != k)].T
+    def is_dependent(self, k: int) -> bool:
+        """Whether its slope is a combination of those of the others that have multipliers."""
+        others = self._normals[1:][(self.multipliers != 0) & (np.arange(len(self.active)) != k)].T
         own = self._normals[1 + k]
         miss = own - others @ np.linalg.lstsq(others, own, rcond=None)[0]
-        return bool(np.linalg.norm(miss) < min(_LEAST_TAX + 3 * self.doubt, _MOST_TAX))
+        return bool(np.linalg.norm(miss) < min(_LEAST_PENALTY + 3 * self.doubt, _MOST_PENALTY))
 
 
-def _pulls(limits: _Limits, balance: _Balance) -> tuple[Floats, Floats, list[int]]:
+def _multipliers(limits: _Limits, balance: _Balance) -> tuple[Floats, Floats, list[int]]:
     """For each row, with their deviations; and the rows whose place others can take."""
     may_bind = limits.distances < _REACH * (balance.unbalanced + balance.doubt)
-    pulls, deviations, shared = np.where(may_bind, np.nan, 0), np.zeros(len(may_bind)), []
-    for k, (row, deviation) in enumerate(zip(balance.held, balance.deviations(), strict=True)):
-        pull = balance.pulls[k]
-        is_shared = not limits.is_equality[row] and balance.has_stand_ins(k)
-        if not limits.is_equality[row] and pull > 0 and len(balance.held) > 1:
-            least = balance.least_pull(k)
-            is_shared = least < _MOST_TAX * pull
-            if 10 * balance.doubt <= _LEAST_TAX and least < (1 - _ROUGH) * pull:
-                pull, deviation = least, 0  # more limits meet here than there are variables
-        if is_shared and max(pull, deviation) > _CLEAR_PULL:
+    multipliers, deviations, shared = np.where(may_bind, np.nan, 0), np.zeros(len(may_bind)), []
+    for k, (row, deviation) in enumerate(zip(balance.active, balance.deviations(), strict=True)):
+        multiplier = balance.multipliers[k]
+        is_shared = not limits.is_equality[row] and balance.is_dependent(k)
+        if not limits.is_equality[row] and multiplier > 0 and len(balance.active) > 1:
+            least = balance.least_multiplier(k)
+            is_shared = least < _MOST_PENALTY * multiplier
+            if 10 * balance.doubt <= _LEAST_PENALTY and least < (1 - _ROUGH) * multiplier:
+                multiplier, deviation = least, 0  # more limits meet here than there are variables
+        is_known = deviation <= _MOST_DOUBT * abs(multiplier)
+        if is_shared:
             shared.append(int(row))
-        if is_shared or abs(pull) + 3 * min(deviation, balance.doubt) < _NO_PULL:
-            pulls[row] = 0
+            multipliers[row] = 0
+        elif is_known:
+            multipliers[row], deviations[row] = multiplier, deviation
         else:
-            is_known = deviation <= _MOST_DOUBT * abs(pull)
-            pulls[row], deviations[row] = (pull, deviation) if is_known else (np.nan, 0)
-    return pulls, deviations, shared
+            multipliers[row] = (
+                0
+                if abs(multiplier) + 3 * min(deviation, balance.doubt) < _NO_MULTIPLIER
+                else np.nan
+            )
+    return multipliers, deviations, shared
 
 
 def prices_of(data: History, about: AboutDesign) -> Prices:
@@ -148,9 +158,9 @@ def prices_of(data: History, about: AboutDesign) -> Prices:
         return Prices.unknown(data, f"There are no prices, as {about.obstacle}.")
     limits, first = _Limits(data, about, about.model), len(data.objectives)
     *tries, widest = (_Balance(limits, near) for near in _NEAR)
-    enough = 2 * widest.unbalanced + widest.doubt + _NO_PULL
+    enough = 2 * widest.unbalanced + widest.doubt + _NO_MULTIPLIER
     balance = next((each for each in tries if each.holds and each.unbalanced < enough), widest)
-    is_near = np.isin(np.arange(len(limits.sizes)), [*balance.held, *limits.hidden])[first:]
+    is_near = np.isin(np.arange(len(limits.sizes)), [*balance.active, *limits.hidden])[first:]
     if not balance.holds:
         found = Prices.unknown(
             data,
@@ -159,7 +169,7 @@ def prices_of(data: History, about: AboutDesign) -> Prices:
         )
         found.is_near = is_near
         return found
-    pulls, deviations, shared = _pulls(limits, balance)
+    multipliers, deviations, shared = _multipliers(limits, balance)
     names, units = [*data.output_names, *_bound_names(data)], limits.sizes[0] / limits.sizes
     notes = []
     if twins := [names[k] for k in shared if k >= first]:
@@ -167,18 +177,18 @@ def prices_of(data: History, about: AboutDesign) -> Prices:
             f"Other limits hold the design just as {listed(twins)} does, so relaxing one alone "
             "gains nothing."
         )
-    if doubtful := [names[k] for k in np.flatnonzero(np.isnan(pulls)) if k >= first]:
+    if doubtful := [names[k] for k in np.flatnonzero(np.isnan(multipliers)) if k >= first]:
         notes.append(f"The slopes are too uncertain for a price of {listed(doubtful)}.")
-    for k in np.flatnonzero(deviations > _ROUGH * np.abs(pulls)):
-        spread = f"{pulls[k] * units[k]:.3g} ± {deviations[k] * units[k]:.1g}"
+    for k in np.flatnonzero(deviations > _ROUGH * np.abs(multipliers)):
+        spread = f"{multipliers[k] * units[k]:.3g} ± {deviations[k] * units[k]:.1g}"
         notes += [f"The price of {names[k]} is rough: {spread}."] * bool(k >= first)
     if limits.hidden:
-        pulls[limits.hidden] = np.nan
+        multipliers[limits.hidden] = np.nan
         notes.append(
             f"Every evaluation has kept to {listed([names[k] for k in limits.hidden])}, so nothing "
             "shows its price, or the slopes of its variables."
         )
-    return Prices((pulls * units)[first:], (deviations * units)[first:], is_near, notes)
+    return Prices((multipliers * units)[first:], (deviations * units)[first:], is_near, notes)
 
 
 def _bound_names(data: History) -> list[str]:

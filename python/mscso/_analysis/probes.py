@@ -1,11 +1,12 @@
 """Where more evaluations would tell an explanation most."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from .._checks import Floats
+from .._history.history import History
 from .coordinates import Coordinates, Offsets
 from .discrete_steps import neighbours
 from .findings import Findings
@@ -13,7 +14,7 @@ from .importance import sample_in
 from .local_model import units_of
 
 _STEPS = 0.005, 0.04  # in units. The first suits a smooth model, and the second a rough one.
-_SIZES = 3  # a positive variable's unit is at most so many of its own sizes here
+_MOST_SIZES = 3  # for a probe, so that it stays a small share of a positive variable
 _SPREAD_PER_VARIABLE = 10  # points over the box, with which models usually serve
 _CANDIDATES = 1024
 _NEAR_PART = 0.2  # of each range, if the models cannot learn the whole box
@@ -46,7 +47,9 @@ def _along_axes(found: Findings, step: float) -> Floats:
     low, high, least = np.transpose([(c.low, c.high, c.step) for c in columns])
     units = units_of(Offsets(columns, x), data.points[:, own])
     is_positive = (low >= 0) & (x > step * units)
-    lengths = np.maximum(step * np.where(is_positive, np.minimum(units, _SIZES * x), units), least)
+    lengths = np.maximum(
+        step * np.where(is_positive, np.minimum(units, _MOST_SIZES * x), units), least
+    )
     lengths = np.where(high - x < x - low, -lengths, lengths)
     other = np.where((low <= x - lengths) & (x - lengths <= high), -lengths, 2 * lengths)
     points = np.tile(design, (2 * len(own), 1))
@@ -68,7 +71,7 @@ def _in_gaps(found: Findings, part: float, count: int) -> Floats:
 
 
 def evaluations_wanted(found: Findings) -> int:
-    """About as many as `Plan` would need for what is unknown, or 0."""
+    """About as many as `probe` would need for what is unknown, or 0."""
     if found.obstacle:
         return 0
     count = 4 * len(found.sloped) * bool(_lacks_slopes(found))
@@ -80,34 +83,34 @@ def evaluations_wanted(found: Findings) -> int:
     return int(count and count + 1)
 
 
-class Plan:
-    """Rounds of points: first about the design, and then in the gaps of the box."""
+def probe(
+    history: History, budget: int, evaluate: Callable[[Floats], Floats]
+) -> tuple[History, Findings]:
+    """Adds rounds of points: first about the design, and then in the gaps of the box."""
+    found = Findings(history)
 
-    def __init__(self, found: Findings, budget: int) -> None:
-        self.found, self.left = found, budget  # the caller keeps both up to date
+    def add(points: Floats) -> None:
+        nonlocal history, found, budget
+        points = history.allowed.nearest(points.reshape(-1, len(history.columns)))
+        is_new = [not (found.data.points == each).all(axis=1).any() for each in points]
+        if len(points := points[is_new][:budget]):
+            history, budget = history.extended(points, evaluate(points)), budget - len(points)
+            found = Findings(history)
 
-    def rounds(self) -> Iterator[Floats]:
-        for points in () if self.found.obstacle else self._wishes():
-            data = self.found.data
-            points = data.allowed.nearest(points.reshape(-1, len(data.columns)))
-            is_new = [not (data.points == each).all(axis=1).any() for each in points]
-            if self.left and any(is_new):
-                yield points[is_new][: self.left]
-
-    def _wishes(self) -> Iterator[Floats]:
-        if _lacks_slopes(self.found):
-            yield _along_axes(self.found, _STEPS[0])
-        yield np.array([point for _, point in neighbours(self.found.data)])
-        if _lacks_slopes(self.found):
-            yield _along_axes(self.found, _STEPS[1])
-        # Even if the models are sure, new points put them to the test.
-        count = (self.left + 1) // 2
-        yield _in_gaps(
-            self.found,
-            1,
-            count if _lacking_importances(self.found) else min(count, len(self.found.data.columns)),
+    if _lacks_slopes(found):
+        add(_along_axes(found, _STEPS[0]))
+    add(np.array([point for _, point in neighbours(found.data)]))
+    if _lacks_slopes(found):
+        add(_along_axes(found, _STEPS[1]))
+    # Even if the models are sure, a few new points put them to the test.
+    count = (budget + 1) // 2
+    add(
+        _in_gaps(
+            found, 1, count if _lacking_importances(found) else min(count, len(history.columns))
         )
-        if self.left and (lacking := _lacking_importances(self.found)):
-            leading = [k for k in (0, *self.found.binding) if k in lacking] or lacking
-            is_hopeless = not self.found.errors[leading].max() < _HOPELESS
-            yield _in_gaps(self.found, _NEAR_PART if is_hopeless else 1, self.left)
+    )
+    if lacking := _lacking_importances(found):
+        leading = [k for k in (0, *found.binding) if k in lacking] or lacking
+        is_hopeless = not found.errors[leading].max() < _HOPELESS
+        add(_in_gaps(found, _NEAR_PART if is_hopeless else 1, budget))
+    return history, found

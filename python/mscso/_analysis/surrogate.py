@@ -11,24 +11,28 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import LinAlgError, cholesky, solve_triangular
+from scipy.optimize import minimize_scalar
 from scipy.spatial.distance import cdist
 
 from .._checks import Floats
 
-_LEVEL_VARIANCE = 100  # of the constant term, beside 1 for the plane
+_BIAS_VARIANCE = 100  # of the constant term, beside 1 for the plane
 _WAVES = np.arange(2, 9)  # half-waves across the region, in a curve along one variable
+_WAVE_REACH = 1.2  # beyond the region, so that a curve need not be level at its ends
+_WAVE_DECAY = 2.5  # the power of its order by which a wave's size falls
 _WEAK = 0.03  # scales a variable that hardly matters
 _WEAK_PENALTY, _WARP_PENALTY = 1.5, 2  # the log-likelihood that each must gain
 _SHIFTS = 3, 0.5, 0.08, 0.01  # of a logarithm's pole beyond an output's end, in its ranges
 _RIVALS, _TEMPERING = 12, 5  # other kernels count in an error, and by far less than their odds say
-_BEYOND = 3  # times an output's range: how far a prediction may lie outside it
+_POLES = range(-8, 2)  # where a finer search for a pole begins, as powers of ten
+_BEYOND = 2  # times an output's warped range: how far a prediction may lie outside it
 _MOST_SWEEPS = 3
 # Misses have heavy tails. With this factor, two deviations covered 95% on generated problems.
-_MODESTY = 1.4
+_ERROR_INFLATION = 1.4
 
 
 class _Kernel(NamedTuple):
-    """The weights and the length are exponents."""
+    """The weights and the noise are powers of 10, and the length is one of 2."""
 
     view: int = 0
     quadratic: int = -1
@@ -36,9 +40,10 @@ class _Kernel(NamedTuple):
     matern: int = -2
     length: int = 0
     noise: int = -6
-    weak: frozenset[int] = frozenset()  # variables
+    weak: frozenset[int] = frozenset()  # the variables that hardly matter
 
 
+_NEARLY_PLANE = _Kernel(quadratic=-4, curves=-4, matern=-6, noise=-8)
 # For each of its numbers: the least, the most and the step.
 _GRID = {
     "matern": (-10, 2, 2),
@@ -95,18 +100,18 @@ class Surrogate:
             self._likeliest(k) if self._range[k] > 0 else [] for k in range(len(self._low))
         ]
 
-    def _terms(self, shape: _Kernel, views: list[Floats], with_own: bool = False) -> list[Floats]:
-        """Between places and the fitted ones, or `with_own` between each place and itself."""
+    def _terms(self, shape: _Kernel, views: list[Floats], diagonal: bool = False) -> list[Floats]:
+        """Between places and the fitted ones, or if `diagonal`, between each place and itself."""
         scales = np.where(np.isin(self._owners, list(shape.weak)), _WEAK, 1)
         scales = scales / np.linalg.norm(scales)
         a, b = views[shape.view], self._views[shape.view]
 
         def waves(places: Floats) -> Floats:
-            angles = np.pi / 2.4 * (places[:, :, None] + 1.2) * _WAVES
-            sizes = scales[:, None] * (_WAVES / _WAVES[0]) ** -2.5
+            angles = np.pi / 2 * (places[:, :, None] / _WAVE_REACH + 1) * _WAVES
+            sizes = scales[:, None] * (_WAVES / _WAVES[0]) ** -_WAVE_DECAY
             return np.asarray((np.cos(angles) * sizes).reshape(len(places), -1))
 
-        if with_own:
+        if diagonal:
             plane, curves = np.square(a * scales).sum(axis=1), np.square(waves(a)).sum(axis=1)
             return [plane, plane**2, curves, np.ones(len(a))]
         plane, apart = (a * scales**2) @ b.T, cdist(a * scales, b * scales)
@@ -121,7 +126,7 @@ class Surrogate:
     @staticmethod
     def _sum(kernel: _Kernel, terms: list[Floats]) -> Floats:
         weights = 10.0 ** np.array([0, kernel.quadratic, kernel.curves, kernel.matern])
-        return np.asarray(_LEVEL_VARIANCE + sum(w * t for w, t in zip(weights, terms, strict=True)))
+        return np.asarray(_BIAS_VARIANCE + sum(w * t for w, t in zip(weights, terms, strict=True)))
 
     def _factorised(self, kernel: _Kernel) -> Floats | None:
         matrix = self._sum(kernel, self._own_terms(self._shape(kernel)))
@@ -138,8 +143,6 @@ class Surrogate:
     def _neighbours(self, kernel: _Kernel, name: str | int) -> Iterator[_Kernel]:
         if isinstance(name, int):
             yield kernel._replace(weak=kernel.weak ^ {name})
-        elif name == "view":
-            yield kernel._replace(view=(kernel.view + 1) % len(self._views))
         else:
             least, most, step = _GRID[name]
             for value in getattr(kernel, name) + np.array([-step, step]):
@@ -147,39 +150,72 @@ class Surrogate:
                     changed: dict[str, Any] = {name: int(value)}
                     yield kernel._replace(**changed)
 
-    def _likeliest(self, output: int) -> list[_Fit]:
-        """By coordinate ascent from each view. The best comes first, and then its rivals."""
-        shares, zero = self._shares[:, output], -self._low[output] / self._range[output]
-        warps = [_Warp(), *(_Warp(1, -s) for s in _SHIFTS), *(_Warp(-1, 1 + s) for s in _SHIFTS)]
-        warps += [_Warp(1 if zero < 0 else -1, zero)] * bool(1e-9 < abs(zero - 0.5) - 0.5 < 10)
-        warped = np.transpose([warp(shares) for warp in warps])
-        offsets = np.where([w.sign for w in warps], -warped.sum(axis=0) - _WARP_PENALTY, 0)
-        means, tried = warped.mean(axis=0), dict[_Kernel, _Fit]()
+    def _ascent(self, output: int, kernel: _Kernel, warps: list[_Warp]) -> list[_Fit]:
+        """Coordinate ascent of the likelihood. It gives every fit that it has tried."""
+        shares, tried = self._shares[:, output], dict[_Kernel, _Fit]()
 
         def likelihood(kernel: _Kernel) -> float:
-            if kernel not in tried and (factor := self._factor(kernel)) is not None:
-                whitened = self._whiten(kernel, warped - means)
-                each = offsets - len(shares) / 2 * np.log(np.square(whitened).sum(axis=0))
-                k, rest = each.argmax(), np.log(factor.diagonal()).sum()
-                total = each[k] - rest - _WEAK_PENALTY * len(kernel.weak)
-                tried[kernel] = _Fit(total, kernel, warps[k], means[k], whitened[:, k])
+            if kernel not in tried and self._factor(kernel) is not None:
+                tried[kernel] = self._fit(shares, kernel, warps)
             return tried[kernel].likelihood if kernel in tried else -np.inf
 
+        for _ in range(_MOST_SWEEPS):
+            before = kernel
+            for name in (*_GRID, *self._variables):
+                while (
+                    best := max(kernel, *self._neighbours(kernel, name), key=likelihood)
+                ) != kernel:
+                    kernel = best
+            if kernel == before:
+                break
+        return sorted(tried.values(), key=lambda fit: -fit.likelihood)
+
+    def _fit(self, shares: Floats, kernel: _Kernel, warps: list[_Warp]) -> _Fit:
+        """Under the likeliest of the warps. The signal's variance is profiled out."""
+        warped = np.transpose([warp(shares) for warp in warps])
+        log_jacobians = np.where([w.sign for w in warps], -warped.sum(axis=0) - _WARP_PENALTY, 0)
+        whitened = self._whiten(kernel, warped - (means := warped.mean(axis=0)))
+        each = log_jacobians - len(shares) / 2 * np.log(np.square(whitened).sum(axis=0))
+        k, half_log_determinant = (
+            each.argmax(),
+            np.log(np.asarray(self._factor(kernel)).diagonal()).sum(),
+        )
+        total = each[k] - half_log_determinant - _WEAK_PENALTY * len(kernel.weak)
+        return _Fit(total, kernel, warps[k], means[k], whitened[:, k])
+
+    def _best_pole(self, output: int, kernel: _Kernel, sign: int) -> _Warp:
+        """A power law less its limit is a plane only at one pole, so that is sought finely."""
+
+        def warp(exponent: float) -> _Warp:
+            return _Warp(sign, -(10**exponent) if sign > 0 else 1 + 10**exponent)
+
+        def cost(exponent: float) -> float:
+            return -self._fit(self._shares[:, output], kernel, [warp(exponent)]).likelihood
+
+        start = min(_POLES, key=cost)
+        found = minimize_scalar(cost, bounds=(start - 1, start + 1), options={"xatol": 1e-6})
+        return warp(found.x)
+
+    def _likeliest(self, output: int) -> list[_Fit]:
+        """The best comes first, and then its rivals."""
+        zero = -self._low[output] / self._range[output]
+        warps = [_Warp(), *(_Warp(1, -s) for s in _SHIFTS), *(_Warp(-1, 1 + s) for s in _SHIFTS)]
+        if not -1e-9 < zero < 1 + 1e-9 and abs(zero) < 10:  # the output's own logarithm
+            warps.append(_Warp(1 if zero < 0 else -1, zero))
+        found = []
         for view in range(len(self._views)):
-            best = _Kernel(view)
-            for _ in range(_MOST_SWEEPS):
-                before = best
-                for name in (*_GRID, *self._variables):
-                    while (
-                        rival := max(best, *self._neighbours(best, name), key=likelihood)
-                    ) != best:
-                        best = rival
-                if best == before:
-                    break
-        return sorted(tried.values(), key=lambda fit: -fit.likelihood)[:_RIVALS]
+            poles = [self._best_pole(output, _NEARLY_PLANE._replace(view=view), s) for s in (1, -1)]
+            fits = self._ascent(output, _Kernel(view), warps + poles)
+            if sign := fits[0].warp.sign:
+                finer = self._best_pole(output, fits[0].kernel, sign)
+                fits = self._ascent(output, fits[0].kernel, [*warps, fits[0].warp, finer])
+            found += fits
+        return sorted(found, key=lambda fit: -fit.likelihood)[:_RIVALS]
 
     def _in_units(self, output: int, fit: _Fit, warped: Floats) -> Floats:
-        shares = fit.warp.undo(fit.mean + warped).clip(-_BEYOND, 1 + _BEYOND)
+        ends = fit.warp(np.array([0.0, 1.0]))
+        room = _BEYOND * np.ptp(ends)
+        shares = fit.warp.undo((fit.mean + warped).clip(ends.min() - room, ends.max() + room))
         return np.asarray(self._low[output] + self._range[output] * shares)
 
     def predict(self, views: list[Floats]) -> Floats:
@@ -188,7 +224,8 @@ class Surrogate:
         for k, (fit, *_) in ((k, fits) for k, fits in enumerate(self._fits) if fits):
             weights = solve_triangular(self._factor(fit.kernel), fit.whitened, lower=True, trans=1)
             parts = [each @ weights for each in terms(self._shape(fit.kernel))]
-            warped = self._sum(fit.kernel, parts) + _LEVEL_VARIANCE * (weights.sum() - 1)
+            # The bias counts for each fitted place, and `_sum` has counted it once.
+            warped = self._sum(fit.kernel, parts) + _BIAS_VARIANCE * (weights.sum() - 1)
             found[:, k] = self._in_units(k, fit, warped)
         return found
 
@@ -199,7 +236,7 @@ class Surrogate:
         @functools.lru_cache(64)
         def posterior(kernel: _Kernel) -> tuple[Floats, Floats]:
             shared = self._whiten(kernel, self._sum(kernel, terms(self._shape(kernel))).T)
-            whole = self._sum(kernel, terms(self._shape(kernel), with_own=True))
+            whole = self._sum(kernel, terms(self._shape(kernel), diagonal=True))
             left = np.maximum(whole - np.square(shared).sum(axis=0), 0)
             return shared, np.sqrt(left + 10.0**kernel.noise)
 
@@ -212,7 +249,7 @@ class Surrogate:
                     warped = fit.whitened @ shared + side * fit.deviation * spread
                     misses = (self._in_units(k, fit, warped) - values[:, k]) / self._range[k]
                     found[:, k] += weight / 2 * np.square(misses)
-        return np.asarray(_MODESTY * np.sqrt(found) * self._range)
+        return np.asarray(_ERROR_INFLATION * np.sqrt(found) * self._range)
 
     def left_out(self) -> Floats:
         """What the others say of each fitted place."""

@@ -14,12 +14,12 @@ from .._records.description import Column
 from .local_model import LocalModel, Slopes
 
 _MOST_VARIABLES = 100
-_MANY_LEVELS = 100  # steps this fine hardly change a standard error
+_MANY_LEVELS = 100  # steps this fine hardly change a standard error, though they count for prices
 _ON_BOUND = 0.01  # of the standard error that the variable would have alone
 # The error of the residuals' slope in a direction, over that slope: with a note, and at most.
 _UNSURE, _DOUBTFUL = 0.06, 0.5
-# With each variable's slope scaled to 1: less is all rounding, or says that the data are blind,
-# provided that the evaluations show it to within the last.
+# With each variable's slope scaled to 1, a slope in some direction is all rounding below the first.
+# Below the second the data are blind to that direction, provided that its error is below the third.
 _NO_SLOPE, _SLIGHT_SLOPE, _SHOWN = 2e-7, 1e-3, 0.01
 _AS_GOOD = 4  # mean squares of a residual, by which the sum rises two standard errors away
 _TAKES_PART = 0.03  # in a direction of length 1
@@ -104,11 +104,9 @@ class Uncertainty:
     def _held(self, free: Any, model: LocalModel, slopes: Slopes, gradient: Floats) -> Any:
         """A mask of the variables that are on a bound, or have no effect."""
         total = self._near.value
-        scatter, (sizes, errors, pulls) = (
-            np.sqrt(total / len(slopes.rows)),
-            np.zeros((3, len(free))),
-        )
-        pulls[model.free] = np.abs(gradient)
+        scatter = np.sqrt(total / len(slopes.rows))
+        sizes, errors, gradients = np.zeros((3, len(free)))
+        gradients[model.free] = np.abs(gradient)
         sizes[model.free] = np.linalg.norm(slopes.rows, axis=0)
         errors[model.free] = slopes.errors_along(np.eye(len(model.free)))
         sizes[model.is_tied] = sizes.max()
@@ -116,7 +114,7 @@ class Uncertainty:
         widths = (self._high - self._low)[free] / model.units
         on_bound = room * sizes <= _ON_BOUND * scatter
         # A bound that the fit does not press against holds nothing, and may hide a twin.
-        on_bound &= model.is_tied | (pulls > (_ON_BOUND * sizes + 3 * errors) * scatter)
+        on_bound &= model.is_tied | (gradients > (_ON_BOUND * sizes + 3 * errors) * scatter)
         on_bound &= (room == 0) | (room < _ON_BOUND * np.minimum(widths, 1))
         self._say(free[on_bound], "{} {is} on a bound, and {is} held there")
         is_log = [self._near.columns[j].is_log for j in free]
@@ -144,17 +142,17 @@ class Uncertainty:
         if ways.shape[1] < (~held).sum():
             self.notes.append("The active constraints are held at their limits.")
         rows = np.vstack([weighted / scales @ ways, np.zeros((ways.shape[1],) * 2)])
-        _, rises, axes = np.linalg.svd(rows, full_matrices=False)
+        _, singular_values, axes = np.linalg.svd(rows, full_matrices=False)
         axes = ways @ axes.T
         errors = slopes.errors_along(axes / scales[:, None])
-        is_known = (errors < _DOUBTFUL * rises) & (rises > _NO_SLOPE)
-        is_flat = ~is_known & (rises < _SLIGHT_SLOPE) & (errors < _SHOWN)
+        is_known = (errors < _DOUBTFUL * singular_values) & (singular_values > _NO_SLOPE)
+        is_flat = ~is_known & (singular_values < _SLIGHT_SLOPE) & (errors < _SHOWN)
         lost = held | pinned | self._name_the_unknown(free, shares @ axes, is_known, is_flat)
-        if (freedom := count - len(rises)) < 1 and not options.absolute_sigma:
+        if (freedom := count - len(singular_values)) < 1 and not options.absolute_sigma:
             self.notes.append("Standard errors need more residuals than there are variables.")
             return
         scatter = 1 if options.absolute_sigma else np.sqrt(self._near.value / freedom)
-        spread = axes[:, is_known] / rises[is_known] / scales[:, None]
+        spread = axes[:, is_known] / singular_values[is_known] / scales[:, None]
         self.band = scatter * np.linalg.norm(plain.rows @ spread, axis=1)
         raw = model.units[:, None] * model.ways @ spread
         deviations = scatter * np.linalg.norm(raw, axis=1)
@@ -166,12 +164,12 @@ class Uncertainty:
                 "The fit has not converged: the least sum of squares seems to lie more than a "
                 "standard error away."
             )
-        doubts = np.square(raw) @ (errors / rises)[is_known] / np.square(raw).sum(axis=1)
+        doubts = np.square(raw) @ (errors / singular_values)[is_known] / np.square(raw).sum(axis=1)
         if (unsure := kept & (doubts > _UNSURE)).any():
             self._say(
                 free[unsure],
                 "The slopes are rough, so the standard errors of {} may be off by "
-                f"{doubts[unsure].max():.0%}",
+                f"{doubts[unsure].max():.0%} or more",
             )
         raw = scatter * raw[kept]
         self.covariance[np.ix_(*[free[kept]] * 2)] = raw @ raw.T

@@ -75,6 +75,7 @@ class Definition:
     jit: bool | None = None
     cases: Any = None
     case_weights: Any = None
+    trusts_masks: bool = True  # else a masked residual is a failure, and no gap
 
     def model(self, goal: Goal) -> Model:
         fun, args = self.fun, self.args
@@ -93,6 +94,8 @@ class Definition:
             raise TypeError(f"args={show(args)}: a Problem takes no extra arguments")
         else:
             own = problem._functions if space is problem._space else problem._functions_on(space)
+        if not self.trusts_masks and own.objective is not None:
+            own = replace(own, objective=own.objective.replaced(trusts_masks=False))
         if self.jit is not None:
             own = replace(own, jit=flag("jit", self.jit))
         return Model(

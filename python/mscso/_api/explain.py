@@ -5,7 +5,7 @@ import functools
 import os
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,9 +18,12 @@ from .._report.figures.front_log import plot_any_log
 from .._report.figures.result import plot_result
 from .origin import Origin
 
+if TYPE_CHECKING:
+    from .._analysis.findings import Findings
+
 
 @dataclass(frozen=True)
-class Spending:
+class ProbeArguments:
     """The arguments that let an explanation evaluate the model."""
 
     fun: Any = None
@@ -34,6 +37,8 @@ class Spending:
             )
         if self.maxfev is not None:
             whole("maxfev", self.maxfev, 0)
+        elif self.workers is not None:
+            raise TypeError(f"workers={show(self.workers)}: it needs fun and maxfev")
 
 
 def explain(
@@ -44,7 +49,7 @@ def explain(
     maxfev: int | None = None,
     workers: Any = None,
 ) -> Explanation:
-    """Say why a run's design is as it is, from the evaluations that the run has made.
+    """Say why a run's design is as it is, from the run's evaluations and perhaps a few more.
 
     Parameters
     ----------
@@ -70,14 +75,17 @@ def explain(
     """
     from .._report.result import Result  # which imports SciPy
 
-    spending = Spending(fun, maxfev, workers)
+    probing = ProbeArguments(fun, maxfev, workers)
     if isinstance(run, Result):
         if maximize is not False:
             raise TypeError(f"maximize={show(maximize)}: it is for a log, as a result knows it")
         origin = vars(run).get("_origin") or Origin()
         # The page has a fit's curves in a place of their own.
         plot_run = functools.partial(plot_result, run) if "_curves" in vars(run) else run.plot
-        return _explained(History.of_result(run), plot_run, origin, spending)
+        history, found = _findings(History.of_result(run), origin, probing)
+        if count := history.probes:  # so that none is paid for twice
+            run.__dict__["_probes"] = history.points[-count:], history.outputs[-count:]
+        return Explanation(found, plot_run)
     if not isinstance(run, str | os.PathLike):
         raise TypeError(f"run={show(run)}: it must be a result of mscso, or the path of a log")
     higher = [maximize] if isinstance(maximize, str) else maximize
@@ -85,11 +93,14 @@ def explain(
         isinstance(higher, Collection) and all(isinstance(name, str) for name in higher)
     ):
         raise TypeError(f"maximize={show(maximize)}: it must be True, False or names of objectives")
-    return explain_log(Origin(log=to_path("run", run)), higher, {}, spending)
+    return explain_log(Origin(log=to_path("run", run)), higher, {}, probing)
 
 
 def explain_log(
-    origin: Origin, maximize: bool | Collection[str], units: Mapping[str, str], spending: Spending
+    origin: Origin,
+    maximize: bool | Collection[str],
+    units: Mapping[str, str],
+    probing: ProbeArguments,
 ) -> Explanation:
     assert origin.log is not None
     history = read_history(origin.log, maximize)
@@ -99,27 +110,27 @@ def explain_log(
     plot_run = functools.partial(
         plot_any_log, replace(history, answer=replace(history.answer, curves=())), origin.log.name
     )
-    return _explained(history, plot_run, origin, spending)
+    return Explanation(_findings(history, origin, probing)[1], plot_run)
 
 
-def _explained(history: History, plot_run: Any, origin: Origin, spending: Spending) -> Explanation:
+def _findings(
+    history: History, origin: Origin, given: ProbeArguments
+) -> "tuple[History, Findings]":
+    """With the history that they rest on."""
     from .._analysis.findings import Findings  # which imports SciPy
-    from .._analysis.probes import Plan, evaluations_wanted
+    from .._analysis.probes import evaluations_wanted, probe
     from .probing import Prober
 
-    plan = Plan(Findings(history), spending.maxfev or 0)
-    if plan.left > 1 and not plan.found.obstacle:
-        with contextlib.ExitStack() as stack:
-            prober = Prober(history, origin.with_model(spending.fun, spending.workers), stack)
-            repeats = prober.recognise_design(plan.left)
-            history = history.extended(np.tile(history.answer.x, (len(repeats), 1)), repeats)
-            plan.left -= len(repeats)
-            for points in plan.rounds():
-                history = history.extended(points, prober.outputs_at(points))
-                plan.found, plan.left = Findings(history), plan.left - len(points)
-    elif wanted := evaluations_wanted(plan.found):
-        plan.found.notes.append(
-            f"About {wanted} more evaluations would help. To make them, give explain the model "
-            f"and maxfev={wanted}."
-        )
-    return Explanation(plan.found, plot_run)
+    found = Findings(history)
+    if not given.maxfev or found.obstacle:
+        if wanted := evaluations_wanted(found):
+            found.notes.append(
+                f"About {wanted} more evaluations would help. To make them, give explain the model "
+                f"and maxfev={wanted}."
+            )
+        return history, found
+    with contextlib.ExitStack() as stack:
+        prober = Prober(history, origin.with_model(given.fun, given.workers), stack)
+        repeats = prober.recognise_design(given.maxfev)
+        history = history.extended(np.tile(history.answer.x, (len(repeats), 1)), repeats)
+        return probe(history, given.maxfev - len(repeats), prober.outputs_at)

@@ -23,5 +23,5 @@ class Origin:
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A pickle has none, as it can hold neither every function nor an executor."""
+        """It unpickles as `()`, for none, as no pickle holds every function or an executor."""
         return tuple, ()

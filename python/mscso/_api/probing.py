@@ -28,12 +28,19 @@ _MOST_CALLS = 4  # at the design, as they count against the budget
 
 
 def _with_variables(definition: Definition, history: History) -> Definition:
+    is_whole = history.space or not history.levels or history.integrality or history.steps
+    if not history.has_bounds or not is_whole:
+        raise ValueError(
+            f"fun={show(definition.fun)}: this log has no side file, or this result is from an "
+            "earlier release, so the allowed points are unknown. Start a new run with it as "
+            "`prior`, and explain that"
+        )
     if definition.bounds is not None or isinstance(definition.fun, Problem):
         return definition
-    if not history.has_bounds or any("labels" in kind for _, kind in history.space or ()):
+    if any("labels" in kind for _, kind in history.space or ()):
         raise ValueError(
-            f"fun={show(definition.fun)}: this run has not kept its variables as they were given, "
-            "so pass a mscso.Problem, which has them"
+            f"fun={show(definition.fun)}: this run has options that are objects, which it has not "
+            "kept, so pass a mscso.Problem that has them"
         )
     bounds, integrality, steps = history.allowed.arguments()
     return replace(definition, bounds=bounds, integrality=integrality, steps=steps)
@@ -52,6 +59,10 @@ class Prober:
         names = model.labels.variables or range(model.space.dim)
         if list(names) != list(history.variables or range(len(history.columns))):
             raise ValueError(f"fun has the variables {show(names)}, which are not those of the run")
+        if not np.array_equal(model.space.bounds, history.bounds):
+            raise ValueError(
+                f"fun has the bounds {show(model.space.bounds)}, which are not the run's"
+            )
         approach = Approach(options=history.fit_options, rng=0)
         settings = Settings.of(model, goal, approach, Budget(maxfev=2**52), resumable=False)
         self._run = Run(settings, skips_errors=True)
@@ -94,10 +105,12 @@ class Prober:
 
     def _open_log(self, log: Path) -> core.LogRows | None:
         (files := Files(log=log)).lock(self._stack)
-        for last in read_runs(log)[-1:]:
-            if last.answer and list(last.answer.x) != list(self._history.answer.x):
-                warn(f"{log} ends with another run, so these evaluations are not added to it")
-                return None
+        runs = read_runs(log) if log.is_file() else []
+        if not runs or (
+            runs[-1].answer and list(runs[-1].answer.x) != list(self._history.answer.x)
+        ):
+            warn(f"{log} no longer ends with this run, so these evaluations are not added to it")
+            return None
         recorder = Recorder(self._run, files)
         recorder.open_log(is_resumed=False, is_own_run=False)
         rows = recorder.rows

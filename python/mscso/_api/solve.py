@@ -7,9 +7,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from .._checks import warn
 from .._engine.loop import Loop
 from .._engine.run import Run
 from .._engine.settings import Settings
+from .._evaluation.residuals import MasksDifferError
 from .._history.prior import Prior
 from .._history.prior_table import PriorTable
 from .._native import core
@@ -213,7 +215,19 @@ class Solver:
             self._watch()
 
 
+def _anew(request: Request, spent: int) -> Request:
+    if request.files.checkpoint is not None:
+        request.files.checkpoint.unlink(missing_ok=True)
+    left = request.budget.maxfev and max(request.budget.maxfev - spent - 1, 1)
+    definition = replace(request.definition, trusts_masks=False)
+    return replace(request, definition=definition, budget=replace(request.budget, maxfev=left))
+
+
 def solve(request: Request) -> "Result":
     with contextlib.ExitStack() as locks:
         request.files.lock(locks)
-        return Solver(request).solve()
+        try:
+            return Solver(request).solve()
+        except MasksDifferError as error:
+            warn(f"{error}. So a mask is taken for a failure of the model, and the run begins anew")
+            return Solver(_anew(request, getattr(vars(error).get("result"), "nfev", 0))).solve()

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from .._api.arguments import part_of
-from .._api.explain import Spending, explain_log
+from .._api.explain import ProbeArguments, explain_log
 from .._api.origin import Origin
 from .._evaluation.dispatcher import Resources
 from .._files import to_path
@@ -25,6 +25,9 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--maxfev", type=count, metavar="N", help="run its program up to N more times, to fill gaps"
     )
+    parser.add_argument(
+        "--workers", type=int, metavar="N", help="for those runs; default: the file's"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -41,11 +44,15 @@ def run(arguments: argparse.Namespace) -> int:
         if isinstance(stated := settings.get("maximize"), list):
             stated = [name for name, up in zip(problem.objectives, stated, strict=False) if up]
         higher = higher or stated or False
-    spending = Spending() if arguments.maxfev is None else Spending(problem, arguments.maxfev)
+    probing = (
+        ProbeArguments()
+        if arguments.maxfev is None
+        else ProbeArguments(problem, arguments.maxfev, arguments.workers)
+    )
     home = Path(arguments.problem or "").parent
-    with on_cluster(settings if spending.maxfev else {}, home) as placed:
+    with on_cluster(settings if probing.maxfev else {}, home) as placed:
         origin = Origin(None, part_of(Resources, placed), to_path("LOG", arguments.log))
-        found = explain_log(origin, higher, units, spending)
+        found = explain_log(origin, higher, units, probing)
     if has_page := can_draw():
         found.report(out)
     if arguments.json:

@@ -98,12 +98,11 @@ class Function:
         return self.replaced(cases=cases).calling(self._own)
 
     def in_one_case(self: _Self, values: Mapping[str, Any]) -> _Self:
-        made = self.replaced(cases=None).calling(InOneCase(self._own, values))
-        vars(made).pop("_masks", None)
-        return made
+        return self.replaced(cases=None).calling(InOneCase(self._own, values))
 
     def replaced(self: _Self, **changed: object) -> _Self:
         made = copy.copy(self)
+        vars(made).pop("_masks", None)
         vars(made).update(changed)
         return made
 
@@ -142,10 +141,12 @@ def to_result(returned: object, x: object, several: bool) -> list[float] | float
 
 
 class Objective(Function):
+    trusts_masks = True
+
     @functools.cached_property
     def _masks(self) -> dict[int, MaskCheck]:
         """By case."""
-        return defaultdict(MaskCheck)
+        return defaultdict(functools.partial(MaskCheck, self.trusts_masks))
 
     def _checked(self, outcome: Outcome, case: int) -> Outcome:
         plain = checked(outcome, self.several)

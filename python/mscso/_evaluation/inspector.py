@@ -11,7 +11,7 @@ from .._native import core
 from .cases import blamed_case
 from .errors import EvaluationError, OtherConstraintsError, TimedOutError, add_note, status_of
 from .problem_functions import ProblemFunctions
-from .residuals import GapCheck
+from .residuals import GapCheck, MasksDifferError
 
 # If this many calls fail before any succeeds, the fault is taken to lie in the function.
 FIRST_CALLS = 20
@@ -69,6 +69,8 @@ class Inspector:
             add_note(error, hint)
         if isinstance(error, pickle.PicklingError):
             add_note(error, _PICKLING_ADVICE)
+        if isinstance(error, MasksDifferError):
+            raise error
         if self.skipping:
             self.first_error, self.last_error = self.first_error or error, error
             self.last_point = x

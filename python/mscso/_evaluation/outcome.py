@@ -8,7 +8,7 @@ import numpy as np
 
 from .._checks import Floats, by_name, show, try_floats
 from .._native import core
-from .residuals import to_residuals
+from .residuals import has_masks, to_residuals
 from .slotted import Slotted
 
 SEE_PARETO = "For several objectives, call mscso.pareto"
@@ -168,6 +168,9 @@ def split(
         if isinstance(given, Mapping):
             columns = {name: per_point(f"{argument}[{name!r}]", v) for name, v in given.items()}
             return [{name: each[i] for name, each in columns.items()} for i in range(count)]
+        is_list = argument == "residuals" and isinstance(given, list | tuple)
+        if is_list and (has_masks(given) or len({np.shape(each) for each in given}) > 1):
+            return list(zip(*(per_point("a data set", each) for each in given), strict=True))
         array = np.asanyarray(given)
         if array.ndim == 0:
             return [given] * count

@@ -6,56 +6,63 @@ from typing import Any
 import numpy as np
 
 from .._checks import Floats, show, try_floats, warn
-from .errors import EvaluationError
 
-# With so many calls that are NaN in the same few places, the fault is likely, and then sure, to
-# lie in the measurements.
-_SUSPICIOUS, _HOPELESS = 3, 20
+_SUSPICIOUS = (
+    3  # calls that are NaN in the same places, after which the measurements may be at fault
+)
+
+
+def has_masks(given: Any) -> bool:
+    parts = given.values() if isinstance(given, Mapping) else given
+    is_many = isinstance(given, Mapping | list | tuple)
+    return any(isinstance(each, np.ma.MaskedArray) for each in (parts if is_many else [given]))
 
 
 def flattened(given: Any) -> Any:
-    """One masked array. Data sets follow each other, and a complex number makes two real ones."""
+    """One array, perhaps masked. Data sets follow each other, and a complex number makes two."""
     if isinstance(given, np.ma.MaskedArray):
-        numbers = flattened(given.data).data
         mask = np.ma.getmaskarray(given).ravel().repeat(1 + np.iscomplexobj(given))
-        return np.ma.masked_array(numbers, mask)
+        return np.ma.masked_array(flattened(given.data), mask)
     parts = list(given.values()) if isinstance(given, Mapping) else given
-    if isinstance(parts, list | tuple) and not all(isinstance(each, float) for each in parts):
-        return np.ma.hstack([np.ma.empty(0), *map(flattened, parts)])
-    if (numbers := try_floats(parts)) is None and np.iscomplexobj(parts):
-        numbers = np.array(parts, complex).ravel().view(float)
-    if numbers is None:
+    if not has_masks(parts) and (numbers := try_floats(parts)) is not None:
+        return numbers.flatten()
+    if isinstance(parts, list | tuple):
+        return (np.ma.hstack if has_masks(parts) else np.hstack)(list(map(flattened, parts)))
+    if not np.iscomplexobj(parts):
         raise TypeError(f"Outcome's residuals={show(given)}: they must be numbers")
-    return np.ma.masked_array(numbers.ravel())
+    return np.array(parts, complex).ravel().view(float)
 
 
 def to_residuals(given: Any) -> Floats:
     """A masked one is 0, and so does not count. If all are masked, the call has failed."""
-    if type(given) is np.ndarray and given.dtype == float:
-        return given.flatten()
     numbers = flattened(given)
-    return np.array(numbers.filled(0 if numbers.count() else np.nan))
+    return np.asarray(np.ma.filled(numbers, 0 if np.ma.count(numbers) else np.nan))
+
+
+class MasksDifferError(ValueError):
+    """The model masks residuals itself, so the calls so far have been judged on too few."""
 
 
 class MaskCheck:
-    """The mask of the first call is taken for that of the measurements."""
+    """If it `trusts` the first call's mask, that is taken for the gaps in the measurements."""
 
-    def __init__(self) -> None:
-        self._first: Any = None
+    def __init__(self, trusts: bool) -> None:
+        self._trusts, self._first = trusts, np.empty(0, bool)
 
     def has_failed(self, residuals: Any) -> bool:
         """Whether the model has masked more, which would pass for a better fit."""
+        if not has_masks(residuals):
+            return False
         mask = np.ma.getmaskarray(flattened(residuals))
-        if self._first is None and not mask.all():
+        if not self._trusts:
+            return bool(mask.any())
+        if not self._first.size and not mask.all():
             self._first = mask
-        if self._first is None or mask.shape != self._first.shape:
+        if mask.shape != self._first.shape:
             return False
         if (self._first & ~mask).any():
-            raise ValueError(
-                f"the residuals {show(np.flatnonzero(self._first & ~mask).tolist())} were masked "
-                "at the first point, and are not now. Mask only missing measurements, and where "
-                "the model fails return NaN, as residuals.filled(np.nan) does"
-            )
+            places = show(np.flatnonzero(self._first & ~mask).tolist())
+            raise MasksDifferError(f"the residuals {places} were masked at first, and are not now")
         return bool((mask != self._first).any())
 
 
@@ -72,11 +79,9 @@ class GapCheck:
             return
         self._count = self._count + 1 if places == self._places else 1
         self._places = places
-        message = (
-            f"the residuals {show(places)} have been NaN at each of {self._count} points. If those "
-            "measurements are missing, leave them out, or mask them with np.ma.masked_invalid"
-        )
-        if self._count == _HOPELESS and 2 * len(places) < len(residuals):
-            raise EvaluationError(message)
         if self._count == _SUSPICIOUS:
-            warn(message)
+            warn(
+                f"the residuals {show(places)} have been NaN at each of {self._count} points, so "
+                "those have failed. If the measurements are missing, stop the run, and leave them "
+                "out or mask them with np.ma.masked_invalid"
+            )

@@ -57,7 +57,8 @@ class History(Description):
         made = cls(
             **about, points=points, outputs=outputs, count=result.nfev, answer=Answer.of(result)
         )
-        return replace(made, failures=max(result.nfail, int(made.failed.sum())))
+        made = replace(made, failures=max(result.nfail, int(made.failed.sum())))
+        return made.extended(*probes) if (probes := vars(result).get("_probes")) else made
 
     @functools.cached_property
     def columns(self) -> list[Column]:
@@ -76,7 +77,7 @@ class History(Description):
         """As `output_names`, but with the objective's own name if it has one."""
         return [self.objective_name or name for name in self.objectives] + list(self.constraints)
 
-    def at_rest(self, points: Floats) -> Floats:
+    def with_absent_at_low(self, points: Floats) -> Floats:
         """With each variable that does not apply at its lowest value, as a run has it."""
         if not any("when" in kind for _, kind in self.space or ()):
             return points

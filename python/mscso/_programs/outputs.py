@@ -173,7 +173,7 @@ class Outputs:
         if hidden:
             doubts.append(
                 "several steps give an output of one name, and only the last counts. If they are "
-                f"load cases, use `cases`, or give each one's outputs names of their own:\n{show(hidden)}"
+                f"load cases, use `cases`, or give their outputs other names:\n{show(hidden)}"
             )
         return doubts
 

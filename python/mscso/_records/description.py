@@ -12,8 +12,9 @@ from .._space.names import from_description
 from .._space.space import Space
 from .._space.variables import labels_of
 
-MANY_LEVELS = 10  # a variable with as many counts as continuous, as in the searches
-_FINE_STEPS, _FINE_INTEGER = 100, 10_000  # levels; an integer is a count of things for longer
+MANY_LEVELS = 10  # with fewer, the models list a variable's values, as in the searches
+# With so many levels, prices take a variable as continuous. An integer needs more.
+_FINE_STEPS, _FINE_INTEGER = 100, 10_000
 
 
 @dataclass(frozen=True)

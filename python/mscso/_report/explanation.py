@@ -72,7 +72,8 @@ class Explanation:
     def predict(self, params: Any) -> Outcome:
         """Return what the models expect at a point. A dict needs only the variables that change.
 
-        ``extras["error"]`` is the value's standard deviation. An output that the evaluations
+        ``extras["error"]`` is the value's standard deviation, and ``extras["constraint_errors"]``
+        has the constraints'. An output that the evaluations
         cannot support there is NaN, with a warning.
         """
         data, models = self._found.data, self._found.models
@@ -81,7 +82,7 @@ class Explanation:
         values, errors = np.full((2, len(names)), math.nan)
         if models is not None:
             (values,), (errors,) = models.predict(point[None])
-            values[~models.is_sure(errors)] = math.nan
+            values[~models.is_sure(values, errors)] = math.nan
         if lacking := [name for name, v in zip(names, values, strict=True) if math.isnan(v)]:
             warn(f"the evaluations cannot support a prediction of {show(lacking)} at that point")
         limits = list(
@@ -96,7 +97,12 @@ class Explanation:
             values[:count].tolist() if count > 1 else float(values[0]),
             constraints={name: g for name, g, is_equality in limits if not is_equality},
             equalities={name: h for name, h, is_equality in limits if is_equality},
-            extras={"error": errors[:count].tolist() if count > 1 else float(errors[0])},
+            extras={
+                "error": errors[:count].tolist() if count > 1 else float(errors[0]),
+                "constraint_errors": dict(
+                    zip(data.constraints, errors[count:].tolist(), strict=True)
+                ),
+            },
         )
 
     def _point(self, params: Any) -> Floats:

@@ -46,7 +46,7 @@ class _Slice:
             across = np.union1d(values_in(column, design[j], part, _SHARES), design[j])
             points = np.where(np.arange(len(design)) == j, across[:, None], design)
             likely, errors = models.predict(points)
-            outputs = np.where(models.is_sure(errors), likely, np.nan)
+            outputs = np.where(models.is_sure(likely, errors), likely, np.nan)
             if np.isfinite(outputs[:, leading_outputs(found)]).mean() > 0.6:
                 break
         bands, own = _DEVIATIONS * errors, first + np.flatnonzero(~np.array(data.equalities, bool))
