@@ -89,7 +89,7 @@ def tally(members: Iterable[dict[str, list[Verdict]]]) -> dict[tuple[str, str], 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--problems", type=int, default=150, help="of each kind")
-    parser.add_argument("--first", type=int, default=1000, help="those below served development")
+    parser.add_argument("--first", type=int, default=4000, help="those below served development")
     given = parser.parse_args()
     numbers = range(given.first, given.first + given.problems)
     print("| Models | Numbers | From | Right | Unknown | Off, with a note | Wrong |")

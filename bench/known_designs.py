@@ -74,7 +74,7 @@ class Design:
         if n > 3 and rng.random() < 0.6:
             self._best[-1] = rng.integers(2)
             walls[-1] = rng.uniform(0.2, 1)
-        binding = int(rng.integers(1, min(3, n - (walls.any() + bool(self.equality))) + 1))
+        binding = int(rng.integers(1, min(3, n - int(walls.any()) - bool(self.equality)) + 1))
         count = binding + int(rng.integers(0, 3)) + bool(self.equality)
         self._normals = rng.normal(size=(count, n)) * (rng.random((count, n)) < 0.8)
         self._normals[:, 0] += ~self._normals.any(axis=1)

@@ -6,7 +6,7 @@ from .._checks import Floats
 from .._history.history import History
 from .local_model import LocalModel
 
-_ROUGH, _MOST_ERROR = 0.008, 0.04  # of a slope, or of a slight one: without a note, and at most
+_ROUGH, _MOST_ERROR = 0.004, 0.04  # of a slope, or of a slight one: without a note, and at most
 _SLIGHT = 0.1  # of an output's steepest slope
 _NONE = 0.003  # likewise; a slope this small, and within three deviations of 0, is 0
 _FAR = 0.02  # units, from where the cost's rise shows its usual steepness
@@ -49,6 +49,7 @@ class AboutDesign:
             is_known = errors <= _MOST_ERROR * sizes
             is_none = (np.abs(row) <= 3 * errors) & (np.abs(row) <= _NONE / _SLIGHT * slight)
             is_known &= ~model.is_tied[model.free] & (row.any() or not np.ptp(outputs[:, k]))
-            self.is_rough[k] = (is_known & (errors > _ROUGH * sizes)).any()
+            own = np.where(is_none, sizes, np.maximum(np.abs(row), _SLIGHT * np.abs(row).max()))
+            self.is_rough[k] = (is_known & (errors > _ROUGH * own)).any()
             found = np.where(is_none, 0, row) / model.units[model.free]
             self.slopes[k, self.variables[model.free]] = np.where(is_known, found, np.nan)

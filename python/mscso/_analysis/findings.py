@@ -1,6 +1,7 @@
 """All that `explain` works out, with a note wherever the evaluations support no answer."""
 
 import itertools
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from .about_design import AboutDesign
 from .coordinates import Coordinates
 from .discrete_steps import Step, broken_by, slopes_along, steps_of
 from .importance import Importance, importances
-from .models import MOST_COORDINATES, MOST_OUTPUTS, Models
+from .models import MOST_COORDINATES, MOST_OUTPUTS, PARTS, Models
 from .prices import Prices, prices_of
 
 
@@ -22,6 +23,8 @@ class Findings:
         self.data = data = history.for_models()  # its first row is the design
         count = max(1, data.outputs.shape[1])
         self.notes: list[str] = []
+        self.asides: list[str] = []  # notes on the limits that have room to spare
+        self.advice = ""  # on more evaluations
         self.models: Models | None = None
         self.errors = np.full(count, np.nan)  # cross-validated
         self.importances = [Importance(np.full(len(data.columns), np.nan), 0)] * count
@@ -35,8 +38,10 @@ class Findings:
             self.notes.append(self.obstacle)
             return
         self._model_box(coordinates)
+        about = AboutDesign(data)
+        self._model_design(about)
         self._note_importances()
-        self._model_design()
+        self._note_design(about)
 
     def place_of(self, output: object) -> int:
         for names in self.data.output_names, self.data.shown_names:
@@ -78,31 +83,43 @@ class Findings:
                 f"which is too few to model {len(self.data.columns)} variables."
             )
 
-    def _model_design(self) -> None:
-        data, about = self.data, AboutDesign(self.data)
+    def _model_design(self, about: AboutDesign) -> None:
+        data = self.data
         self.slopes, self.prices = about.slopes, prices_of(data, about)
         self.steps, self.has_rough_slopes = steps_of(data, self.models), bool(about.is_rough.any())
         for j, own in itertools.groupby(self.steps, lambda step: step.variable):
             self.slopes[:, j] = slopes_along(data, list(own))
         for j, (column, x) in enumerate(zip(data.columns, data.points[0], strict=True)):
             if not column.is_continuous or column.name in data.answer.absent:
-                is_stopped = x in (column.low, column.high) and j in self.sloped
-                is_stopped = (is_stopped and not column.labels) or column.low == column.high
+                is_at_end = x in (column.low, column.high) and j in self.sloped
+                is_stopped = (is_at_end and not column.labels) or column.low == column.high
                 self.prices.values[len(data.constraints) + j] = np.nan if is_stopped else 0
+
+    def _note_outputs(self, mask: Any, before: str, after: str) -> None:
+        """A note on those of the outputs that lead, and an aside on the rest."""
+        names = np.array(self.data.shown_names, object)
+        names[0] = "the objective" if names[0] == "value" else names[0]
+        leads = np.isin(np.arange(len(names)), [*range(len(self.data.objectives)), *self.binding])
+        for notes, own in (self.notes, names[leads & mask]), (self.asides, names[~leads & mask]):
+            if len(own):
+                notes.append(f"{before} {listed(own.tolist(), len(own))} {after}")
+
+    def _note_design(self, about: AboutDesign) -> None:
+        data = self.data
         if data.constraints or about.variables.size:
             self.notes += self.prices.notes
+            self.asides += self.prices.asides
         if data.constraints and (
             fine := [data.columns[j].name for j in about.variables if data.columns[j].step]
         ):
             self.notes.append(
                 f"The prices take {listed(fine)} as continuous, as the steps are fine."
             )
-        for mask, sentence in (
-            (np.isnan(self.slopes[:, self.sloped]).any(axis=1), "Some slopes of {} are unknown."),
-            (about.is_rough, "Some slopes of {} are rough, and may be off by a tenth."),
-        ):
-            if names := np.array(data.shown_names, object)[mask].tolist():
-                self.notes.append(sentence.format(listed(names, len(names))))
+        is_lacking = np.isnan(self.slopes[:, self.sloped]).any(axis=1)
+        self._note_outputs(is_lacking, "Some slopes of", "are unknown.")
+        self._note_outputs(
+            about.is_rough, "Some slopes of", "are rough, and may be off by a tenth."
+        )
 
     @property
     def sloped(self) -> list[int]:
@@ -116,29 +133,28 @@ class Findings:
     def _note_importances(self) -> None:
         if self.models is None:
             return
-        by_part: dict[float, list[str]] = {}
-        for k, name in enumerate(self.data.shown_names):
-            name = "the objective" if name == "value" and k == 0 else name
-            if not self.models.whole.deviations[k]:
-                self.notes.append(f"Every evaluation gave {name} the same value.")
-            else:
-                by_part.setdefault(self.importances[k].part, []).append(name)
+        varies, parts = (
+            self.models.whole.deviations > 0,
+            np.array([each.part for each in self.importances]),
+        )
+        self._note_outputs(~varies, "Every evaluation gave", "the same value.")
+        self._note_outputs(
+            varies & (parts == 0),
+            "The models cannot predict",
+            "well enough to say which variables matter. The model may be rough, or need more "
+            "evaluations.",
+        )
+        self._note_outputs(
+            np.array([each.is_rough for each in self.importances]),
+            "The importances for",
+            "are rough: a share may be off by 0.1 or more.",
+        )
         held = [column.name for column in self.data.columns if column.is_choice]
-        own = zip(self.data.shown_names, self.importances, strict=True)
-        if rough := [name for name, each in own if each.is_rough]:
-            self.notes.append(
-                f"The importances for {listed(rough, len(rough))} are rough: a share may be off by "
-                "0.1 or more."
+        for part in PARTS[1:]:
+            self._note_outputs(
+                parts == part,
+                "The importances for",
+                f"hold only near the design, within {part:.0%} of each range, as the evaluations "
+                "say little of the rest."
+                + (f" The option of {listed(held)} is held." if held else ""),
             )
-        for part, names in sorted(by_part.items()):
-            if part == 0:
-                self.notes.append(
-                    f"The models cannot predict {listed(names, len(names))} well enough to say "
-                    "which variables matter. The model may be rough, or need more evaluations."
-                )
-            elif part < 1:
-                self.notes.append(
-                    f"The importances for {listed(names, len(names))} hold only near the design, "
-                    f"within {part:.0%} of each range, as the evaluations say little of the rest."
-                    + (f" The option of {listed(held)} is held." if held else "")
-                )

@@ -37,6 +37,7 @@ class Prices:
     deviations: Floats
     is_near: Any  # a mask of those that the design lies at
     notes: list[str] = field(default_factory=list)
+    asides: list[str] = field(default_factory=list)  # notes on those that it does not lie at
 
     @classmethod
     def unknown(cls, data: History, *reasons: str) -> "Prices":
@@ -113,7 +114,11 @@ class _Balance:
     def least_multiplier(self, k: int) -> float:
         """Where other limits can take its place, relaxing it gains only this much."""
         penalty = float(np.clip(10 * self.doubt, _LEAST_PENALTY, _MOST_PENALTY))
-        return float(self._solve(self._normals, penalty * (np.arange(len(self.active)) == k))[k])
+        found = self._solve(self._normals, penalty * (np.arange(len(self.active)) == k))
+        # Between limits that nearly oppose each other, the penalty only upsets the balance.
+        left = np.linalg.norm(np.append(1, found) @ self._normals)
+        is_balanced = left <= self.unbalanced + _LEAST_PENALTY + penalty
+        return float((found if is_balanced else self.multipliers)[k])
 
     def is_dependent(self, k: int) -> bool:
         """Whether its slope is a combination of those of the others that have multipliers."""
@@ -171,14 +176,17 @@ def prices_of(data: History, about: AboutDesign) -> Prices:
         return found
     multipliers, deviations, shared = _multipliers(limits, balance)
     names, units = [*data.output_names, *_bound_names(data)], limits.sizes[0] / limits.sizes
-    notes = []
+    notes, asides = list[str](), list[str]()
     if twins := [names[k] for k in shared if k >= first]:
         notes.append(
             f"Other limits hold the design just as {listed(twins)} does, so relaxing one alone "
             "gains nothing."
         )
-    if doubtful := [names[k] for k in np.flatnonzero(np.isnan(multipliers)) if k >= first]:
-        notes.append(f"The slopes are too uncertain for a price of {listed(doubtful)}.")
+    for own, mask in (notes, is_near), (asides, ~is_near):
+        if doubtful := [
+            names[first + k] for k in np.flatnonzero(np.isnan(multipliers[first:]) & mask)
+        ]:
+            own.append(f"The slopes are too uncertain for a price of {listed(doubtful)}.")
     for k in np.flatnonzero(deviations > _ROUGH * np.abs(multipliers)):
         spread = f"{multipliers[k] * units[k]:.3g} ± {deviations[k] * units[k]:.1g}"
         notes += [f"The price of {names[k]} is rough: {spread}."] * bool(k >= first)
@@ -188,7 +196,9 @@ def prices_of(data: History, about: AboutDesign) -> Prices:
             f"Every evaluation has kept to {listed([names[k] for k in limits.hidden])}, so nothing "
             "shows its price, or the slopes of its variables."
         )
-    return Prices((multipliers * units)[first:], (deviations * units)[first:], is_near, notes)
+    return Prices(
+        (multipliers * units)[first:], (deviations * units)[first:], is_near, notes, asides
+    )
 
 
 def _bound_names(data: History) -> list[str]:

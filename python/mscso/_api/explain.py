@@ -124,7 +124,7 @@ def _findings(
     found = Findings(history)
     if not given.maxfev or found.obstacle:
         if wanted := evaluations_wanted(found):
-            found.notes.append(
+            found.advice = (
                 f"About {wanted} more evaluations would help. To make them, give explain the model "
                 f"and maxfev={wanted}."
             )

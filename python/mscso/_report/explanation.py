@@ -59,7 +59,7 @@ class Explanation:
         named = [*zip(data.output_names, map(self._by_variable, found.slopes), strict=False)]
         self.slopes = dict(named) | dict(named[:objectives])
         self.error = float(found.errors[:objectives].max())
-        self.notes = found.notes
+        self.notes = [*found.notes, *found.asides, *filter(None, [found.advice])]
 
     def _by_variable(self, numbers: Floats) -> dict[str, float]:
         names = (column.name for column in self._found.data.columns)

@@ -74,11 +74,11 @@ def _failures(found: Findings) -> list[str]:
 
 
 def _notes(found: Findings) -> list[str]:
-    return [*found.notes, *found.data.answer.cautions]
+    return [*found.notes, *found.data.answer.cautions, *filter(None, [found.advice])]
 
 
 def as_text(found: Findings) -> str:
-    shown = [tables.holding(found), tables.design(found), tables.slack(found)]
+    shown = [tables.holding(found), tables.design(found), tables.slack(found, [])]
     parts = [_summary(found), *(str(each) for each in shown if len(each))]
     return "\n\n".join([*parts, *_notes(found), *_failures(found)])
 
@@ -105,7 +105,7 @@ def write_page(found: Findings, path: Path, run: "Figure") -> None:
         page.add_text("Failures", failures)
     if data.failed.any():
         add_figures("Where calls failed", [figures.plot_failures(found)])
-    details = tables.slack(found), tables.slopes(found), tables.accuracy(found)
+    details = tables.slack(found, found.asides), tables.slopes(found), tables.accuracy(found)
     if any(len(each) for each in details):
         page.add_folded("Details", (each for each in details if len(each)))
     page.write(path, with_contents=False)

@@ -41,6 +41,8 @@ def label_along(axes: "Axes", column: Column) -> None:
     axes.tick_params(labelsize=8)
     if column.is_log:
         axes.set_xscale("log")
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.tick_params(axis="x", which="minor", labelbottom=False)
     elif column.levels:
         if (
             not column.labels

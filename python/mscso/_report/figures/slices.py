@@ -21,6 +21,7 @@ _SHARES = np.linspace(0, 1, 121)
 _DEVIATIONS = 2
 _EXACT = 1e-4  # of a limit's deviation: a design this near to it lies on it
 _LEAST_SPAN = 0.05  # of the objective's largest change, or of its value
+_FEW_DECADES = 100  # a narrower logarithmic axis has too few powers of ten to label
 _COLOURS = BLUE, "#8b0a1a", "#1b7f4b", "#7a4fb5", "#555555"
 _UNKNOWN = "0.75"
 
@@ -93,7 +94,11 @@ class Slices:
                 axes.set_ylabel(one_line(label, 14) if k % ACROSS == 0 else "", fontsize=9)
             label_along(panels[-1], data.columns[each.variable])
             if not data.columns[each.variable].levels:
-                panels[-1].set_xlim(each.across[0], each.across[-1])
+                low, high = each.across[[0, -1]]
+                panels[-1].set_xlim(low, high)
+                if data.columns[each.variable].is_log and high < _FEW_DECADES * low:
+                    ticks = np.geomspace(low, high, 7)[1::2]
+                    panels[-1].set_xticks([float(f"{tick:.2g}") for tick in ticks])
         part.suptitle("As one variable moves from the design (★)", fontsize=10)
         self._add_legend(part)
 

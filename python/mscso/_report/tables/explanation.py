@@ -119,14 +119,14 @@ def holding(found: Findings) -> Table:
     )
 
 
-def slack(found: Findings) -> Table:
+def slack(found: Findings, notes: list[str]) -> Table:
     data, binding = found.data, found.binding
     rows = [
         [name, _margin(found, k)]
         for k, name in enumerate(data.constraints)
         if data.answer.x and len(data.objectives) + k not in binding
     ]
-    note = _cut_short(len(rows), "limits")
+    note = " ".join([*notes, _cut_short(len(rows), "limits")]).strip()
     return Table("Limits with room to spare", ["limit", "margin"], rows[:_MOST_ROWS], note)
 
 
