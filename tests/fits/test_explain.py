@@ -422,3 +422,12 @@ def test_a_run_whose_allowed_points_are_unknown_is_not_probed():
     with pytest.warns(RuntimeWarning, match="not added"):
         mscso.explain(result, fun=cantilever, maxfev=9)
     assert len(mscso.read_log("run.csv")) == 30
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_an_idle_variable_has_no_importance_from_a_short_run(seed):
+    found = mscso.explain(
+        solve(lambda x: (x[0] - 0.3) ** 2 + 4 * (x[1] - 0.5) ** 2, [(0, 1)] * 3, 60, rng=seed)
+    )
+    assert found.importance["x[1]"] == pytest.approx(0.82, abs=0.13)
+    assert found.importance["x[2]"] < 0.05

@@ -24,6 +24,7 @@ _WEAK = 0.03  # scales a variable that hardly matters
 _WEAK_PENALTY, _WARP_PENALTY = 1.5, 2  # the log-likelihood that each must gain
 _SHIFTS = 3, 0.5, 0.08, 0.01  # of a logarithm's pole beyond an output's end, in its ranges
 _RIVALS, _TEMPERING = 12, 5  # other kernels count in an error, and by far less than their odds say
+_MOST_WORSE = 1.5  # a warp's leave-one-out error, over that without one
 _POLES = range(-8, 2)  # where a finer search for a pole begins, as powers of ten
 _BEYOND = 2  # times an output's warped range: how far a prediction may lie outside it
 _MOST_SWEEPS = 3
@@ -210,7 +211,21 @@ class Surrogate:
                 finer = self._best_pole(output, fits[0].kernel, sign)
                 fits = self._ascent(output, fits[0].kernel, [*warps, fits[0].warp, finer])
             found += fits
-        return sorted(found, key=lambda fit: -fit.likelihood)[:_RIVALS]
+        found.sort(key=lambda fit: -fit.likelihood)
+        if not found[0].warp.sign:
+            return found[:_RIVALS]
+        # If many values are nearly the least, a pole beside them is likely, yet predicts badly.
+        starts = (_Kernel(view) for view in range(len(self._views)))
+        plain = max(
+            (self._ascent(output, s, [_Warp()]) for s in starts),
+            key=lambda fits: fits[0].likelihood,
+        )
+        values = self._low[output] + self._range[output] * self._shares[:, output]
+        misses = [
+            np.linalg.norm((self._left_out(output, fits[0]) - values) / self._range[output])
+            for fits in (found, plain)
+        ]
+        return (found if misses[0] < _MOST_WORSE * misses[1] else plain)[:_RIVALS]
 
     def _in_units(self, output: int, fit: _Fit, warped: Floats) -> Floats:
         ends = fit.warp(np.array([0.0, 1.0]))
@@ -255,7 +270,11 @@ class Surrogate:
         """What the others say of each fitted place."""
         found = np.tile(self._low, (len(self._shares), 1))
         for k, (fit, *_) in ((k, fits) for k, fits in enumerate(self._fits) if fits):
-            inverse = self._whiten(fit.kernel, np.eye(len(found)))
-            misses = fit.whitened @ inverse / np.square(inverse).sum(axis=0)
-            found[:, k] = self._in_units(k, fit, fit.warp(self._shares[:, k]) - fit.mean - misses)
+            found[:, k] = self._left_out(k, fit)
         return found
+
+    def _left_out(self, output: int, fit: _Fit) -> Floats:
+        """This is equation 5.12 of Rasmussen and Williams (2006)."""
+        inverse = self._whiten(fit.kernel, np.eye(len(self._shares)))
+        misses = fit.whitened @ inverse / np.square(inverse).sum(axis=0)
+        return self._in_units(output, fit, fit.warp(self._shares[:, output]) - fit.mean - misses)

@@ -61,7 +61,8 @@ class Versions:
             if not isinstance(problem, Builtin):
                 given = problem.__getstate__()
                 constraints = map(_essentials, given["constraints"])
-                yield ("problem", label), fingerprint(given["fun"], *constraints)
+                cases = (given[key] for key in ("cases", "case_weights") if key in given)
+                yield ("problem", label), fingerprint(given["fun"], *constraints, *cases)
 
     @contextlib.contextmanager
     def running(self) -> Iterator[None]:
