@@ -200,3 +200,24 @@ def test_a_problem_file_fits_each_case_to_its_own_measurements(capsys):
 def test_mistakes_are_named(given, said):
     with pytest.raises((ValueError, TypeError), match=said):
         mscso.minimize(bar, **{"bounds": SPACE} | given)
+
+
+@pytest.mark.parametrize("way", [{}, {"log": "run.csv"}])
+def test_a_function_may_change_a_cases_array(way):
+    def fun(p):
+        p["load"] *= 2
+        return (p["width"] - p["load"][0]) ** 2
+
+    cases = {"only": {"load": np.array([1.5])}}
+    assert mscso.minimize(fun, SPACE, cases=cases, **RUN, **way).x[0] == pytest.approx(3, 1e-4)
+
+
+def test_what_cases_cannot_do_is_said():
+    with pytest.raises(ValueError, match="an Optimizer cannot run"):
+        mscso.Optimizer(mscso.Problem(bar, SPACE, cases=CASES))
+    with pytest.warns(RuntimeWarning, match="each repeat's worst"):
+        mscso.minimize(bar, SPACE, cases=CASES, noisy=True, log="run.csv", **RUN)
+    with pytest.raises(ValueError, match="has cases"):
+        mscso.explain("run.csv", fun=bar, maxfev=5)
+    failed = mscso.minimize(lambda p: Outcome(residuals=[1, np.nan]), SPACE, cases=CASES, **RUN)
+    assert not failed.success

@@ -163,6 +163,11 @@ class Optimizer:
         self._functions = (problem, constraints, vectorized)
         own = ProblemFunctions(space.dim, space.named)
         if problem is not None:
+            if problem._functions.cases is not None:
+                raise ValueError(
+                    f"{problem.name} has cases, which an Optimizer cannot run: give it the "
+                    "variables alone, and record one Outcome with every case's constraints"
+                )
             own = problem._functions_on(space).without_objective()
         return own.under(constraints, vectorized, space)
 

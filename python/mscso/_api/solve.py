@@ -102,7 +102,7 @@ class Solver:
             ):
                 raise saved.foreign(change)
             if loop.dispatcher.open_designs and (path := self._request.files.checkpoint):
-                loop.dispatcher.open_designs.keep_in(path, is_resumed=saved is not None)
+                loop.dispatcher.open_designs.keep_in(path, is_same_model=run.has_answer)
             self._recorder.open_log(is_resumed=saved is not None)
             if saved is not None:
                 self._recorder.replay(saved)

@@ -153,7 +153,12 @@ def run(arguments: argparse.Namespace) -> int:
             print(f"{name:<9} {value:.10g}{known}")
         print(f"feasible  {'yes' if feasible else 'NO'}", *(f"  {f}" for f in faults), sep="\n")
         labels = {"variables": problem.variables, "units": problem.units}
-        print(*as_text(design_sections(design | labels)), *record.lines(), sep="\n")
+        heading = (
+            [f"in the case {next(iter(functions.cases.values))}:"]
+            if functions.cases and runs
+            else []
+        )
+        print(*as_text(design_sections(design | labels)), *heading, *record.lines(), sep="\n")
         if folder is not None:
             print(f"Its files are in {arguments.keep}.")
     return 0 if feasible and np.isfinite(cost).all() else 1

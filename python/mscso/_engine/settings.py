@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from .._checks import flag, whole
+from .._checks import flag, warn, whole
 from .._evaluation.problem_functions import ProblemFunctions
 from .._native import core
 from .._space.first_population import FirstPopulation
@@ -130,6 +130,12 @@ class Settings:
             whole("pop_size", self.pop_size, 1, MAX_FRONT_SIZE)
         if self.polish and self.noisy:
             raise ValueError("polish=True with noisy=True: its differences would be all noise")
+        cases = self.model.functions.cases
+        if self.noisy and cases is not None and cases.weights is None and len(cases) > 1:
+            warn(
+                "noisy=True with the worst of several cases: `fun` is the mean of each repeat's "
+                "worst, which is worse than the worst case's mean. `case_weights` has no such bias"
+            )
         if self.noisy and (target := self.budget.target) is not None:
             raise ValueError(f"target={target} with noisy=True: one lucky value would meet it")
         is_costly = self.polish and self.model.functions.constraint_sources > 0

@@ -1,7 +1,8 @@
 """Load cases: the conditions in which each design is run, and how their outcomes are joined."""
 
+import contextlib
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,6 +27,15 @@ def in_case(name: str, case: str) -> str:
 def blame(error: BaseException, case: str) -> None:
     vars(error)["_case"] = case
     add_note(error, f"It came from the case {case!r}.")
+
+
+@contextlib.contextmanager
+def blaming(case: str) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        blame(error, case)
+        raise
 
 
 def blamed_case(error: BaseException) -> str | None:
@@ -133,7 +143,8 @@ class Cases:
                 for part in (constraints, equalities, extras)
             )
             value, count = rest.pop(_VALUE, math.nan), int(rest.pop(_RESIDUAL_COUNT, 0))
-            own = residuals[first : first + count] / factor if count and factor else None
+            is_known = count and factor and residuals is not None
+            own = residuals[first : first + count] / factor if is_known else None
             found[case] = Outcome(value, constraints=g, equalities=h, extras=rest, residuals=own)
             first += count
         return found
@@ -196,17 +207,13 @@ class InCases:
     def __call__(self, params: Mapping[str, Any], *args: Any) -> PerCase:
         returned = []
         for case, values in self.cases.values.items():
-            # A function may change its arguments, or fill the same Outcome's parts again.
-            own = {k: v.copy() if isinstance(v, np.ndarray) else v for k, v in params.items()}
-            try:
-                returned.append(_detached(self.fun(own | values, *args)))
-            except Exception as error:
-                blame(error, case)
-                raise
+            with blaming(case):
+                returned.append(_detached(InOneCase(self.fun, values)(params, *args)))
         return PerCase(returned)
 
 
 def _detached(returned: Any) -> Any:
+    """A copy of whatever a function may fill again at its next call."""
     if isinstance(returned, Outcome):
         parts = {
             name: _detached(getattr(returned, name))
@@ -222,4 +229,5 @@ class InOneCase:
     values: Mapping[str, Any]
 
     def __call__(self, params: Mapping[str, Any], *args: Any) -> Any:
-        return self.fun({**params, **self.values}, *args)
+        """The function gets copies, as it may change them."""
+        return self.fun({k: _detached(v) for k, v in {**params, **self.values}.items()}, *args)

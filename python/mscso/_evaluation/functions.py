@@ -15,7 +15,7 @@ import numpy as np
 
 from .._checks import Floats, accepts, show, try_floats
 from .._space.names import NamedVariables
-from .cases import Cases, InCases, InOneCase, PerCase, joined_values
+from .cases import Cases, InCases, InOneCase, PerCase, blaming, joined_values
 from .outcome import (
     NEEDS_SEVERAL,
     SEE_PARETO,
@@ -158,9 +158,13 @@ class Objective(Function):
         self, returned: object, x: object, case: int = 0
     ) -> list[float] | float | Outcome:
         if isinstance(returned, PerCase) and self.cases is not None:
-            return self.cases.joined(
-                [self.to_result(v, x, k) for k, v in enumerate(returned.returned)]
-            )
+            results = []
+            for k, (name, each) in enumerate(
+                zip(self.cases.values, returned.returned, strict=True)
+            ):
+                with blaming(name):
+                    results.append(self.to_result(each, x, k))
+            return self.cases.joined(results)
         if isinstance(returned, Outcome):
             return self._checked(returned, case)
         return to_result(returned, x, self.several)

@@ -35,9 +35,11 @@ class OpenDesigns:
         values = self._cases.values[self._names[case]]
         return json.dumps([point.tolist(), {name: text_of(v) for name, v in values.items()}])
 
-    def keep_in(self, checkpoint: Path, is_resumed: bool) -> None:
+    def keep_in(self, checkpoint: Path, is_same_model: bool) -> None:
         self._path = checkpoint.with_name(f"{checkpoint.name}.cases")
-        lines = self._path.read_bytes().splitlines() if is_resumed and self._path.is_file() else []
+        lines = (
+            self._path.read_bytes().splitlines() if is_same_model and self._path.is_file() else []
+        )
         for line in lines:
             with contextlib.suppress(ValueError, TypeError, LookupError):  # as if a kill tore it
                 if (entry := json.loads(line))["version"] == VERSION:

@@ -61,6 +61,7 @@ class Description:
     # The linear equalities, on which the run has put every point.
     planes: Sequence[int] = field(default=(), kw_only=True)
     fit_options: Mapping[str, Any] = field(default_factory=dict, kw_only=True)
+    has_cases: bool = field(default=False, kw_only=True)
     objective_name: str = field(default="", kw_only=True)  # a program's own, for the one "value"
 
     @classmethod
@@ -81,6 +82,7 @@ class Description:
             steps=None if space.named else space.steps,
             planes=np.flatnonzero(layout.repaired).tolist(),
             fit_options=run.settings.fit.changed(),
+            has_cases=run.settings.model.functions.cases is not None,
             objective_name=own if isinstance(own, str) else "",
         )
 

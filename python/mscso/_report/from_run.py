@@ -58,7 +58,7 @@ def result_of(run: Run, with_history: bool = True) -> Result:
         result["residuals"] = run.core.ledger.best.residuals[0]
     if (cases := settings.model.functions.cases) is not None:
         result["cases"] = _by_case(run, cases, constraints, extras, result.get("residuals"))
-        result.__dict__["_worst_case"] = cases.worst(result["cases"])
+        result.__dict__["_worst_case"] = "" if settings.noisy else cases.worst(result["cases"])
     if not with_history:
         return result
     evaluations, values, met = run.core.history()
