@@ -39,8 +39,8 @@ def _with_variables(definition: Definition, history: History) -> Definition:
         return definition
     if history.has_cases or any("labels" in kind for _, kind in history.space or ()):
         raise ValueError(
-            f"fun={show(definition.fun)}: this run has cases, or options that are objects, which it "
-            "has not kept, so pass a mscso.Problem that has them"
+            f"fun={show(definition.fun)}: this run has cases, or options that are objects, which "
+            "it has not kept, so pass a mscso.Problem that has them"
         )
     bounds, integrality, steps = history.allowed.arguments()
     return replace(definition, bounds=bounds, integrality=integrality, steps=steps)
