@@ -121,7 +121,9 @@ def test_a_case_that_fails_is_named(way):
     def fun(p):
         if p["across"] == 8 and p["width"] > 5:
             raise ArithmeticError("no mesh")
-        return bar(p)
+        return Outcome(
+            p["price"] * p["width"] * p["depth"], constraints=[2 - p["width"], 3 - p["depth"]]
+        )
 
     with pytest.raises(ArithmeticError) as caught:
         mscso.minimize(fun, SPACE, cases=CASES, **RUN, **way)

@@ -12,7 +12,6 @@ import numpy as np
 
 from .._checks import Floats, warn
 from .._files import write_atomically
-from .._sheets.cells import to_plain
 from .._space.variables import text_of
 from .cases import Cases, blame, joined_values
 from .outcome import Outcome
@@ -95,7 +94,12 @@ class OpenDesigns:
             if not isinstance(reply[0], BaseException)
         }
         lines = (
-            json.dumps({"version": VERSION, "key": key, "reply": _to_plain(*reply[:4])}) + "\n"
+            json.dumps(
+                {"version": VERSION, "key": key, "reply": _to_plain(*reply[:4])},
+                default=_as_json,
+                skipkeys=True,
+            )
+            + "\n"
             for key, reply in ended.items()
         )
         try:
@@ -115,11 +119,13 @@ def _one_value(result: Any) -> Any:
     return Outcome(result.value[0], **{name: getattr(result, name) for name in _FIELDS})
 
 
+def _as_json(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else text_of(value)
+
+
 def _to_plain(result: Any, *rest: Any) -> list[Any]:
     if isinstance(result, Outcome):
-        fields = {name: getattr(result, name) for name in ("value", *_FIELDS)}
-        residuals = None if result.residuals is None else result.residuals.tolist()
-        result = fields | {"extras": to_plain(result.extras), "residuals": residuals}
+        result = {name: getattr(result, name) for name in ("value", *_FIELDS)}
     return [result, *rest]
 
 

@@ -26,10 +26,10 @@ class History(Description):
     outputs: Floats  # a row for each point: its objectives, and then its constraints
     count: int  # of the run's evaluations, as the rows may be a sample or include a prior
     failures: int = 0
-    probes: int = 0  # evaluations that `explain` has made, which are the last rows
     feasible: Any = ()  # a mask, which a result leaves empty
     answer: Answer = field(default_factory=Answer)
     has_bounds: bool = True  # else they are the ranges of the values that were tried
+    probes: int = 0  # evaluations that `explain` has made, which are the last rows
 
     @classmethod
     def of_result(cls, result: Any) -> "History":
