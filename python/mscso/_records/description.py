@@ -80,8 +80,8 @@ class Description:
             layout.equalities,
             integrality=None if space.named else space.integrality,
             steps=None if space.named else space.steps,
-            planes=np.flatnonzero(layout.repaired).tolist(),
-            fit_options=run.settings.fit.changed(),
+            planes=[k for k, scale in enumerate(layout.repaired) if scale],
+            fit_options=run.settings.fit.changed() if run.settings.options else {},
             has_cases=run.settings.model.functions.cases is not None,
             objective_name=own if isinstance(own, str) else "",
         )
