@@ -123,13 +123,16 @@ void Run::measure_allowance() {
     }
 }
 
+// A switch of the mode stalls by where its code lies, so this keeps a place of its own.
+[[gnu::noinline, gnu::aligned(64)]] static Span propose_flushing(Strategy& strategy, Span agents) {
+    [[maybe_unused]] const FlushSubnormals flush;
+    return strategy.propose(agents);
+}
+
 Span Run::propose(Span agents) {
     Span rows = agents;
     if (!proposed_) {
-        if (started_) {
-            [[maybe_unused]] const FlushSubnormals flush;
-            rows = strategy_->propose(agents);
-        }
+        if (started_) rows = propose_flushing(*strategy_, agents);
         for (std::size_t i = rows.first; !box_->is_plain() && i < rows.last; ++i) {
             // A guard acts as a bound does. Else agents would get lost on the plateau beyond it.
             if (box_->snap(plan_.rows[i], snapped_[i]))
