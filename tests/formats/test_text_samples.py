@@ -4,10 +4,13 @@ import shutil
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import mscso
 from mscso._cli import main
+from mscso._evaluation.cases import Cases
+from mscso._evaluation.open_designs import OpenDesigns
 
 HERE = Path(__file__).parent
 
@@ -44,3 +47,14 @@ def test_a_side_file_opens():
     assert all(
         word in text for word in ("mm", "0.1 to 9", "2 options", "standard error", "equality")
     )
+
+
+def test_ended_cases_of_version_1():
+    shutil.copy(Path(__file__).with_name("ended_1.cases"), "run.cases")
+    designs = OpenDesigns(Cases({"light": {"load": 1}, "heavy": {"load": 2}}))
+    designs.keep_in(Path("run"), is_same_model=True)
+    assert designs.open("design", np.array([2.0])) == [1]
+    heavy = mscso.Outcome([1.0], constraints={"sag": 0.5}, residuals=np.ones(1)), [], False, 0.5
+    outcome, *_, seconds = designs.joined(designs.add("design", 1, heavy))
+    assert (outcome.value, seconds) == (26, 0.75)
+    assert outcome.constraints == {"sag @ light": -0.5, "sag @ heavy": 0.5}
