@@ -20,7 +20,7 @@ from .._records.recorder import Recorder
 from .._records.saved_run import SavedRun
 from .._report.callback import Callback
 from .._report.progress import Forecast, Progress, progress_of
-from .arguments import Definition, Request
+from .arguments import Request
 from .origin import Origin
 
 if TYPE_CHECKING:
@@ -87,7 +87,7 @@ class Solver:
         result = result_of(self.complete())
         self._recorder.note_answer(result)
         if (request := self._request).watchers.may_explain:
-            definition = Definition(**vars(request.definition) | {"fun": None})
+            definition = replace(request.definition, fun=None)
             result.__dict__["_origin"] = Origin(definition, request.resources, request.files.log)
         return result
 
