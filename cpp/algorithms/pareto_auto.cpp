@@ -127,7 +127,8 @@ class ParetoAuto final : public Scheduler {
     Trials choose_weights() {
         constexpr double kOfOthers = 1e-6;  // so that an end is not dominated
         const std::size_t count = evidence_.judge.outputs().objectives;
-        Trials front = evidence_.ledger.front->all();
+        const auto& kept = evidence_.ledger.front;
+        Trials front = kept ? kept->all() : Trials(box_.dim());
         std::vector<double> costs(count), low(count, kInfinity), high(count, -kInfinity);
         for (std::size_t i = 0; i < front.size(); ++i) {
             if (!evidence_.judge.costs(front, i, costs.data())) continue;

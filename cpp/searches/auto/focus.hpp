@@ -23,7 +23,7 @@ class Focus {
 
     const std::vector<std::size_t>& vast() const { return vast_; }
     bool has_part() const { return !sides_.empty(); }
-    const Box& box() const { return has_part() ? *part_ : whole_; }
+    const Box& box() const { return has_part() && part_ ? *part_ : whole_; }
     // For searches that check whether the start was a good one. Vast sides are never taken whole.
     const Box& widest() const { return vast_.empty() ? whole_ : box(); }
 
