@@ -12,6 +12,7 @@ import pytest
 from scipy.optimize import NonlinearConstraint
 
 import mscso
+from helpers import peer
 from mscso import Outcome
 from mscso._cli import main
 
@@ -178,11 +179,12 @@ def test_a_problem_file_fits_each_case_to_its_own_measurements(capsys):
     assert result.x == pytest.approx(best, 1e-5)
     assert result.covariance == pytest.approx(np.linalg.inv(table.T @ table) * total / 13, 1e-3)
     assert result.cases["high"].residuals == pytest.approx(rows[1] @ result.x - values[1])
-    assert {"v @ low", "v @ high"} <= {axes.get_ylabel() for axes in result.plot().axes}
     assert main(["solve", "fit.toml", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["x"] == pytest.approx(best, 1e-5)
     assert main(["check", "fit.toml", "--best", "run.csv", "--keep", "best"]) == 0
     assert sorted(each.name for each in Path("best").iterdir()) == ["1_low", "2_high"]
+    peer("matplotlib")
+    assert {"v @ low", "v @ high"} <= {axes.get_ylabel() for axes in result.plot().axes}
 
 
 @pytest.mark.parametrize(
