@@ -75,6 +75,8 @@ else()
   # Fused multiply-adds are written out, so that the compiler's choices cannot change the bits.
   target_compile_options(common INTERFACE -ffp-contract=off -fno-math-errno -Wall -Wextra
                          -Wno-unknown-pragmas -Wno-psabi $<$<BOOL:${MSCSO_WERROR}>:-Werror>)
+  # Else a method's speed moves by some percent whenever other code shifts it in the cache.
+  target_compile_options(common INTERFACE -falign-functions=64)
   set(avx2_flags -mavx2 -mfma)
   # GCC 12 mistakes the undefined lanes in its own AVX-512 headers for uninitialised values.
   set(avx512_flags ${avx2_flags} -mavx512f -mavx512cd -mavx512dq -mavx512bw

@@ -43,6 +43,8 @@ def main() -> None:
     paths = {"PYTHONPATH": parser.parse_args().folder}, {}
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     command = [sys.executable, "-c", _WORKER]
+    if hasattr(os, "sched_setaffinity"):  # two cores of a shared machine differ in speed
+        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     workers = [subprocess.Popen(command, env=os.environ | path, **pipes) for path in paths]
     for dim, turns in (30, 15), (500, 3):
         each = [speedup(workers, f"F{k} {dim} mscso", turns) for k in range(1, 14)]

@@ -251,7 +251,7 @@ void bind_run(py::module_& module) {
         .def("population", &population)
         .def("front", &Run::front)
         .def("front_among", &front_among)
-        .def("excerpt", &Run::excerpt)
+        .def("excerpt", &Run::excerpt, py::return_value_policy::reference_internal)
         .def("recent",
              [](const Run& run) { return run.table().rows().select(run.table().recent()); })
         .def("history", &history)

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "core/trials.hpp"
 #include "dominance/costs.hpp"
 
@@ -13,13 +15,15 @@ class Excerpt {
 
     Excerpt(std::size_t dim, std::size_t in_full) : in_full_(in_full), rows_(dim) {}
 
-    // Its rows, as if the batch that is still open had been offered too.
-    Trials rows_with(const Trials& open) const {
+    const Trials& rows() const { return rows_; }
+    // The same, as if the batch that is still open had been offered too.
+    const Trials& rows_with(const Trials& open) {
+        if (!is_any_due(open)) return rows_;
         Excerpt copy(rows_.dim(), in_full_);
         copy.seen_ = seen_, copy.next_ = next_;
         copy.rows_ = rows_.select(all_indices(rows_.size()));
         copy.offer(open);
-        return std::move(copy.rows_);
+        return with_open_.emplace(std::move(copy.rows_));
     }
 
     void conform(Outputs outputs) {
@@ -28,7 +32,7 @@ class Excerpt {
     }
     // Of a run's own trials. Most batches cost it one comparison.
     void offer(const Trials& trials) {
-        if (next_ < seen_ + trials.size()) take_those_due(trials);
+        if (is_any_due(trials)) take_those_due(trials);
         seen_ += trials.size();
     }
     // Of earlier evaluations, it takes an even sample.
@@ -48,9 +52,11 @@ class Excerpt {
     }
 
   private:
+    bool is_any_due(const Trials& trials) const { return next_ < seen_ + trials.size(); }
+
     [[gnu::noinline]] void take_those_due(const Trials& trials) {
         constexpr std::uint64_t kGrowth = 50;  // so about 115 rows for each tenfold of trials
-        for (; next_ < seen_ + trials.size(); next_ += next_ < in_full_ ? 1 : 1 + next_ / kGrowth) {
+        for (; is_any_due(trials); next_ += next_ < in_full_ ? 1 : 1 + next_ / kGrowth) {
             const TrialState state = trials.states()[next_ - seen_];
             if (state == TrialState::kEvaluated || state == TrialState::kFailed)
                 take(trials, next_ - seen_);
@@ -66,6 +72,7 @@ class Excerpt {
     std::size_t in_full_;
     std::uint64_t seen_ = 0, next_ = 0;
     Trials rows_;
+    std::optional<Trials> with_open_;
 };
 
 }  // namespace mscso

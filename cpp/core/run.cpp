@@ -375,10 +375,9 @@ Trials Run::front() {
     return held->chosen(open_ ? batch_ : none, scores_.data(), judge_);
 }
 
-std::optional<Trials> Run::excerpt() const {
-    if (!ledger_.excerpt) return std::nullopt;
-    const Trials none(box_->dim());
-    return ledger_.excerpt->rows_with(open_ ? batch_ : none);
+const Trials* Run::excerpt() {
+    if (!ledger_.excerpt) return nullptr;
+    return open_ ? &ledger_.excerpt->rows_with(batch_) : &ledger_.excerpt->rows();
 }
 
 bool Run::is_feasible(const Trials& trials, std::size_t row) {

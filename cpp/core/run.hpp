@@ -131,7 +131,7 @@ class Run {
     // With several objectives: the trials of the result.
     Trials front();
     // The trials that a result can be explained by, if it keeps any.
-    std::optional<Trials> excerpt() const;
+    const Trials* excerpt();
 
     // With `same_revision` false, the strategy's own state is not read, and it restarts from the
     // rest.

@@ -1,4 +1,7 @@
-"""The arguments of the public functions, gathered into a few typed objects."""
+"""The arguments of the public functions, gathered into a few typed objects.
+
+Nothing changes them. They are not frozen only because that would add a tenth to a short run's time.
+"""
 
 import functools
 from collections.abc import Callable, Mapping
@@ -62,7 +65,7 @@ def resolve_space(
     return space, problem._labels
 
 
-@dataclass(frozen=True)
+@dataclass
 class Definition:
     """The arguments that say what is optimized."""
 
@@ -77,6 +80,11 @@ class Definition:
     cases: Any = None
     case_weights: Any = None
     trusts_masks: bool = True  # else a masked residual is a failure, and no gap
+
+    def without_fun(self) -> "Definition":
+        """Each run asks for it, and `replace` takes twice as long."""
+        _, *others = vars(self).values()
+        return Definition(None, *others)
 
     def model(self, goal: Goal) -> Model:
         fun, args = self.fun, self.args
@@ -104,7 +112,7 @@ class Definition:
         )
 
 
-@dataclass(frozen=True)
+@dataclass
 class Watchers:
     """Who follows a run. The last three are for studies."""
 
@@ -118,7 +126,7 @@ class Watchers:
         flag("progress", self.progress)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Request:
     """All that one run is asked to do."""
 

@@ -8,7 +8,7 @@ from .._evaluation.dispatcher import Resources
 from .arguments import Definition
 
 
-@dataclass(frozen=True)
+@dataclass
 class Origin:
     definition: Definition | None = None
     resources: Resources = field(default_factory=Resources)

@@ -87,7 +87,7 @@ class Solver:
         result = result_of(self.complete())
         self._recorder.note_answer(result)
         if (request := self._request).watchers.may_explain:
-            definition = replace(request.definition, fun=None)
+            definition = request.definition.without_fun()
             result.__dict__["_origin"] = Origin(definition, request.resources, request.files.log)
         return result
 
@@ -180,8 +180,7 @@ class Solver:
         run = self._run
         if run.settings.reliability is None or run.core.status == _Status.CALLBACK:
             return
-        maxtime = run.settings.budget.maxtime or math.inf
-        if run.has_answer and self._loop.wait_for_all(maxtime):
+        if run.has_answer and self._loop.wait_for_all(run.settings.budget.seconds):
             from .reliability import ReliableDesign  # which imports SciPy
 
             ReliableDesign(run, self._loop).complete(self._recorder.save, self._after_step)

@@ -69,6 +69,10 @@ class Budget:
     def is_open_ended(self) -> bool:
         return self.maxiter is None and self.maxfev is None and self.maxtime is None
 
+    @property
+    def seconds(self) -> float:
+        return self.maxtime or math.inf
+
     def or_default(self, method: core.Method) -> "Budget":
         if not self.is_open_ended:
             return self
@@ -113,7 +117,7 @@ class Budget:
         return core.Limits(
             math.inf if self.maxiter is None else self.maxiter,
             self.maxfev or math.inf,
-            self.maxtime or math.inf,
+            self.seconds,
             parse_patience(self.patience)[0] if self.patience else math.inf,
             math.nan if self.target is None else self.target,
             isinstance(self.patience, str),

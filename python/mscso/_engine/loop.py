@@ -23,7 +23,7 @@ class Loop:
         self._run, self._core, self._evaluator = run, run.core, run.evaluator
         self._resources = resources
         self.dispatcher = Dispatcher(run.evaluator, resources, singly, run.settings.batch_size)
-        self._search_seconds = run.settings.search_budget.maxtime or math.inf
+        self._search_seconds = run.settings.search_budget.seconds
         self._core_loop: core.Loop | None = None
         self._watchers: tuple[object, ...] = (None, None, None)
         self._has_log = has_log
@@ -148,7 +148,7 @@ class Loop:
 
     def finish(self, finish: core.Finish, after_step: Callable[[], None]) -> None:
         """The polish or the noisy repeats."""
-        maxtime = self._run.settings.budget.maxtime or math.inf
+        maxtime = self._run.settings.budget.seconds
         count = self.batch_size(maxtime)
         while len(own := finish.hand_out(count)) and self.evaluate([own], finish.record, maxtime):
             if not finish.is_over:  # the extras of its last trial are still needed

@@ -28,7 +28,7 @@ _MAX_MODELLED = 50  # variables, as in the trust region
 _LEAST_RELIABILITY, _MOST_RELIABILITY = 0.5, 0.999_999_999
 
 
-@dataclass(frozen=True)
+@dataclass
 class Model:
     """What is optimized."""
 
@@ -37,7 +37,7 @@ class Model:
     functions: ProblemFunctions
 
 
-@dataclass(frozen=True)
+@dataclass
 class Approach:
     """The arguments that say how to search. Without a `method`, it is the default one."""
 
@@ -89,7 +89,7 @@ def _reliability(approach: Approach, budget: Budget, space: Space) -> float:
     return share
 
 
-@dataclass(frozen=True)
+@dataclass
 class Settings:
     model: Model
     trade_off: TradeOff | None

@@ -20,7 +20,7 @@ def evenly(rows: Any, most: int) -> Any:
     return rows if len(rows) <= most else rows[np.linspace(0, len(rows) - 1, most).astype(int)]
 
 
-@dataclass(frozen=True)
+@dataclass
 class History(Description):
     points: Floats  # a variable that does not apply may be NaN
     outputs: Floats  # a row for each point: its objectives, and then its constraints

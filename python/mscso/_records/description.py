@@ -46,7 +46,7 @@ class Column:
         return self.labels[list(self.levels).index(number)] if self.labels else f"{number:.6g}"
 
 
-@dataclass(frozen=True)
+@dataclass
 class Description:
     variables: Sequence[str]  # empty if they have no names
     units: Sequence[str]
