@@ -38,7 +38,8 @@ void bind_fits(py::module_& module) {
                                          to_array(found.owners));
                });
     py::class_<PlainFits>(module, "Fits", py::module_local())
-        .def(py::init(&make_fits))
+        .def(py::init(&make_fits), py::arg("places"), py::arg("rates"), py::arg("outputs"),
+             py::arg("residuals"), py::kw_only(), py::arg("may_be_rough"))
         .def("values", &at_places<&PlainFits::values>)
         .def("errors", &at_places<&PlainFits::errors>)
         .def("noises", &at_places<&PlainFits::noises>)

@@ -261,8 +261,8 @@ class Fits:
         rates: _Floats,
         outputs: _Floats,
         residuals: _Floats,
+        *,
         may_be_rough: bool,
-        /,
     ) -> None: ...
     def values(self, places: _Floats, /) -> _Floats: ...
     def errors(self, places: _Floats, /) -> _Floats: ...

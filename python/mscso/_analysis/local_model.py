@@ -130,7 +130,7 @@ def _fitted(offsets: Floats, rates: Floats, outputs: Floats, residuals: Floats) 
     if changes.shape[1] >= len(changes):  # a few combinations of them carry all the changes
         basis = np.linalg.qr(changes[1:].T)[0]
         changes = changes @ basis
-    fits = core.Fits(places, rates * scales, outputs, changes, False)
+    fits = core.Fits(places, rates * scales, outputs, changes, may_be_rough=False)
     count, rows = outputs.shape[1], fits.slopes() / scales
     covariances = fits.slope_covariances().reshape(-1, len(scales), len(scales))
     # An output whose last digits alone have changed can look perfectly smooth.

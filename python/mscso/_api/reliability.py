@@ -1,6 +1,5 @@
 """What follows the search in a run with `reliability`: rounds of a design and some of its parts."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -61,7 +60,7 @@ class ReliableDesign:
             parts.record(trials, row, run.extras)
             after_each()
 
-        maxtime = run.settings.budget.maxtime or math.inf
+        maxtime = run.settings.budget.seconds
         while not self._steering.is_over:
             trials = parts.waiting_trials(self._loop.batch_size(maxtime))
             if run.core.elapsed >= maxtime or not self._loop.evaluate(trials, record, maxtime):

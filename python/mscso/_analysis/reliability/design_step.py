@@ -41,22 +41,21 @@ class DesignStep:
         leeway = ndtri(min(_AT_WORST * left, 0.99)) - ndtri(self._share)
         self._caution = np.maximum(doubts / 2, DEVIATIONS * doubts - leeway).clip(max=_MOST_CAUTION)
         self._is_soft = tails.scatters & ~tails.is_stiff
-        self._margins = self._nominal_margins(measured)
-        self._cost_range = np.ptp(self._models.outputs[:, 0]) or 1
-        self._cost = self._models.values(design[None])[0, 0]
+        modelled = self._models.values(design[None])[0]
+        self._margins = self._nominal_margins(modelled, measured)
+        self._cost, self._cost_range = modelled[0], np.ptp(self._models.outputs[:, 0]) or 1
         self.is_held_back = False  # whether `best` would be better in a wider region
         self._sample, self._offset = tails.sample(_STEERING_PARTS), 0.0
         self._last: tuple[bytes, Floats, Floats] = b"", design, design
 
-    def _nominal_margins(self, measured: Floats | None) -> Floats:
+    def _nominal_margins(self, modelled: Floats, measured: Floats | None) -> Floats:
         tails, limits = self._tails, self._models.limits
         wide = (self._region.task.score + _STIFF_MARGIN) * tails.deviations
         wide += DEVIATIONS * tails.doubts
         margins = np.where(tails.scatters, wide * tails.is_stiff, tails.doubts + tails.roughness)
         margins = np.where(tails.is_equality, 0, margins + _ROUNDING * tails.ranges)
         if measured is not None:
-            modelled = self._models.values(tails.design[None])[0, 1 : 1 + len(limits)]
-            misses = measured[1:][limits] - modelled
+            misses = measured[1:][limits] - modelled[1 : 1 + len(limits)]
             margins[: len(limits)] += np.where(tails.scatters[: len(limits)], 0, misses)
         return margins
 
@@ -162,11 +161,8 @@ class DesignStep:
     def shortfall(self, design: Floats) -> float:
         """By how many standard deviations the design misses the share."""
         region = self._region
-        return float(
-            self._functions((design - region.design)[region.moves] / region.reach[region.moves])[0][
-                1
-            ]
-        )
+        moves = (design - region.design)[region.moves] / region.reach[region.moves]
+        return float(self._functions(moves)[0][1])
 
     def best(self, is_final: bool) -> Floats:
         region, own = self._region, self._region.moves

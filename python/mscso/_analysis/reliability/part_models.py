@@ -51,7 +51,9 @@ class PartModels:
         self.stray_failures = points[is_near & has_failed & ~is_beyond]
         self.outputs = np.column_stack([region.task.sign * outputs[rows, 0], g[:, self.limits]])
         rates, none = region.rates[region.modelled], np.empty((len(rows), 0))
-        self._fits = core.Fits(self.sites - self.sites[0], rates, self.outputs, none, True)
+        self._fits = core.Fits(
+            self.sites - self.sites[0], rates, self.outputs, none, may_be_rough=True
+        )
 
     @staticmethod
     def _rows_to_fit(places: Floats, distances: Floats, is_whole: Any) -> Any:
