@@ -189,6 +189,59 @@ def test_workers_and_a_checkpoint_change_no_bit(last_call):
     assert len(mscso.read_log("run.csv")) == whole.nfev
 
 
+@pytest.mark.parametrize(
+    ("first", "then"),
+    [
+        ({"method": "de", "maxfev": 5000, "reliability": 0.999}, {"maxfev": 5500}),
+        ({"reliability": 0.999}, {"maxfev": 135}),
+        ({"reliability": 0.6}, {"maxfev": 1000}),
+    ],
+)
+def test_a_checkpoint_takes_another_share_within_its_budget(first, then):
+    run = RUN | {"checkpoint": "run", "log": "run.csv"} | first
+    mscso.minimize(rod, ROD, **run)
+    run |= then | {"reliability": 0.9}
+    result = mscso.minimize(rod, ROD, **run)
+    assert result.success
+    assert share_of_rods(result.x[0]) == pytest.approx(0.9, abs=0.01)
+    assert mscso.minimize(rod, ROD, **run).report() == result.report()
+    assert result.nfev == len(mscso.read_log("run.csv")) <= run["maxfev"]
+    plain = mscso.minimize(rod, ROD, **run | {"reliability": None})
+    assert plain.fun == pytest.approx(5, 1e-3)
+    assert plain.nfev == len(mscso.read_log("run.csv")) <= run["maxfev"]
+
+
+def test_too_little_budget_for_another_share_is_named():
+    mscso.minimize(rod, ROD, checkpoint="run", **RUN)
+    with pytest.warns(
+        RuntimeWarning, match="leaves this checkpoint 5 evaluations.* to 164 or more"
+    ):
+        mscso.minimize(rod, ROD, checkpoint="run", **RUN | {"maxfev": 105, "reliability": 0.9})
+
+
+def test_an_error_that_only_parts_meet_is_shown():
+    space = {"n": mscso.Integer(1, 9, scatter=0.1), "x": Real(0, 1)}
+    with pytest.warns(RuntimeWarning, match="a scattered part raised TypeError"):
+        result = mscso.minimize(lambda p: sum(range(p["n"])) + p["x"], space, **RUN)
+    assert not result.success
+    assert not result.reliability > 0.1
+
+
+def test_a_design_whose_own_run_fails_is_named():
+    assert "own run has failed" in mscso.check(lambda p: math.nan, ROD, {"area": 5}).report()
+
+
+def test_a_start_needs_no_fixed_load():
+    assert mscso.minimize(rod, ROD, x0={"area": 7}, maxfev=1).params == {"area": 7, "load": 5}
+
+
+def test_rows_of_a_prior_that_no_scatter_explains_are_named():
+    mscso.minimize(rod, ROD, log="run.csv", **RUN)
+    mscso.minimize(rod, ROD, prior="run.csv", **RUN)
+    with pytest.warns(RuntimeWarning, match="are left out"):
+        mscso.minimize(rod, ROD | {"area": Real(15, 20, scatter=0.3)}, prior="run.csv", maxfev=40)
+
+
 def test_scatter_alone_changes_no_run_but_is_explained():
     design = TEXTBOOK["welded beam"]
     plain = {name: (each.low, each.high) for name, each in design.space.items()}
@@ -277,6 +330,7 @@ def test_a_heavy_tail_or_a_tiny_scatter_gets_its_margin(load):
     assert result.success
     assert load.sf(result.x[0] - 1) < 1e-4
     assert result.x[0] == pytest.approx(1 + load.ppf(0.9999), 0.01)
+    assert result.x[0] - 1 < 2 * load.ppf(0.9999)
 
 
 def test_a_design_keeps_away_from_a_corner_where_calls_fail():

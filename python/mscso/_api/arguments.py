@@ -83,8 +83,9 @@ class Definition:
 
     def without_fun(self) -> "Definition":
         """Each run asks for it, and `replace` takes twice as long."""
-        _, *others = vars(self).values()
-        return Definition(None, *others)
+        made = Definition(None)
+        vars(made).update(vars(self), fun=None)
+        return made
 
     def model(self, goal: Goal) -> Model:
         fun, args = self.fun, self.args

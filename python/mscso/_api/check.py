@@ -72,8 +72,6 @@ def check(
 
 
 def _design(space: Space, params: Any) -> Floats:
-    if space.named is not None and isinstance(params, Mapping):
-        params = space.named.fixed_values() | dict(params)
     design = space.to_points("params", params)
     if design.shape != (space.dim,) or not np.isfinite(design).all():
         raise ValueError(f"params={design.tolist()}: it must be {space.dim} finite numbers")
@@ -102,10 +100,16 @@ def check_parts(
     judge = judge_of(parts, space)
     judged = JudgedParts(judge, names, np.column_stack([parts.values, parts.constraints]))
     of_design = dict(zip(names, nominal.constraints[0].tolist(), strict=False))
+    notes = []
+    if missed := [name for name in judged.names if of_design.get(name, 0) > 0]:
+        notes.append(f"The design itself misses {', '.join(missed)}.")
+    elif not np.isfinite(np.append(nominal.values, nominal.constraints)).all():
+        notes.append("The design's own run has failed.")
+    if error is not None:
+        notes.append(f"The first run that failed gave {type(error).__name__}: {error}")
     return Check(
         judged.share(scores, [model.labels.variables[j] for j in scatter.deviations]),
         judged,
-        [name for name in judged.names if of_design.get(name, 0) > 0],
-        "" if error is None else f"{type(error).__name__}: {error}",
+        notes,
         seed,
     )

@@ -442,6 +442,7 @@ class Optimizer:
                 saved.budget(),
                 resumable=True,
                 prior_rows=saved.settings["prior_rows"],
+                earlier_parts=saved.earlier_parts(None, space, saved.budget()),
             )
         )
         self._run.start_digest = saved.identity["x0 and init"]

@@ -11,7 +11,7 @@ from .._analysis.reliability.part_models import PartModels
 from .._analysis.reliability.region import Region, Task
 from .._analysis.reliability.shares import JudgedParts, interval_of, modelled_share
 from .._analysis.reliability.tails import Tails
-from .._checks import Floats
+from .._checks import Floats, warn
 from .._engine.loop import Loop
 from .._engine.parts import Parts, Share, Steering
 from .._engine.run import Run
@@ -22,11 +22,12 @@ _MOST_ANSWERS = 5  # designs that are tried as the answer
 _MOST_WALKED = 3  # of those may still be on their way, so that the rest can mend a near miss
 _MOST_JUDGED = _MOST_ANSWERS + 2  # and those of the last rounds, in case these all fail
 _LEAST_RADIUS, _MOST_RADIUS = 0.05, 10
-_SHRINKING, _GROWTH = 0.5, 1.7
+_SHRINKING, _GROWTH = 0.5, 1.7  # their product is below 1, so that steps to and fro narrow down
 _QUICK_NARROWING, _SLOW_NARROWING = 3, 1.4  # in each of the last rounds; unsure models need longer
 _TOLERABLE = 0.4  # standard deviations, by which a step may end further out than predicted
 _SURE = 0.04  # standard deviations of a limit; smaller errors of the models are worth no more parts
 _LEAST_ROUNDS, _MOST_ROUNDS = 12, 40  # the later ones look for what the models have missed
+_ROUNDS_TO_MOVE = 4  # from the plain optimum to a reliable design, once there are models
 _DISPROVED = 0.998  # the confidence with which real parts must contradict the models
 
 
@@ -40,21 +41,36 @@ class ReliableDesign:
         equalities = np.array(layout.equalities, bool)
         self._task = Task(space, space.scatter, equalities, 1 - settings.reliability, settings.sign)
         self._parts = parts = run.parts = run.parts or Parts(space.dim, 1 + len(equalities))
-        self._most = settings.budget.most_parts(run.core.nfev, space.dim, settings.reliability)
-        task = [settings.reliability, space.scatter.describe(), self._most, run.core.nfev]
+        task = [
+            settings.reliability,
+            space.scatter.describe(),
+            settings.budget.maxfev,
+            run.core.nfev,
+        ]
         if parts.steering is None or parts.steering.task != task:
             parts.drop_waiting()
-            parts.steering = Steering(task, run.core.ledger.best.row(0)[1].tolist())
+            optimum = run.core.ledger.best.row(0)[1].tolist()
+            parts.steering = Steering(task, optimum, first_row=len(parts.points))
             parts.answer, parts.share = None, Share()
         self._steering = parts.steering
         self._width = max(_LEAST_ROUND, space.dim + 3, settings.batch_size or 1)
+        earlier = self._steering.first_row
+        own = settings.budget.most_parts(run.core.nfev + earlier, space.dim, settings.reliability)
+        self._most = earlier + own
+        if earlier and own < (needed := _ROUNDS_TO_MOVE * self._width):
+            warn(
+                f"maxfev={settings.budget.maxfev} leaves this checkpoint {max(own, 0)} evaluations "
+                "for its new reliability, scatter or budget, so the design may keep more margin "
+                f"than it needs. Raise it to {run.core.nfev + earlier + 2 * needed} or more"
+            )
         searched = run.core.excerpt() or run.core.ledger.best
         self._searched = searched.points, np.column_stack([searched.values, searched.constraints])
 
     def complete(self, save: Callable[[], None], after_each: Callable[[], None]) -> None:
         """A part whose run fails has failed, whatever `on_error` says."""
         run, parts = self._run, self._parts
-        run.evaluator.inspector.skipping, run.evaluator.inspector.on_failure = True, None
+        inspector = run.evaluator.inspector
+        expects_errors, inspector.skipping, inspector.on_failure = inspector.skipping, True, None
 
         def record(trials: core.Trials, row: int) -> None:
             parts.record(trials, row, run.extras)
@@ -67,6 +83,12 @@ class ReliableDesign:
                 run.core.stop(core.Status.TIME)
                 self._conclude()
                 return
+            if not expects_errors and (error := inspector.first_error) is not None:
+                expects_errors = True
+                warn(
+                    f"a scattered part raised {type(error).__name__}: {error}. Such parts count as "
+                    'failed. If that is meant, on_error="skip" ends this warning'
+                )
             with np.errstate(all="ignore"):
                 self._plan()
             save()
@@ -87,6 +109,7 @@ class ReliableDesign:
             Region(self._task, design, radius),
             np.vstack([parts.points[rows], points]),
             np.vstack([parts.outputs[rows], outputs]),
+            np.pad(~np.isin(rows, list(parts.extras)), (0, len(points))),
         )
 
     def _row_of(self, design: Floats) -> int | None:

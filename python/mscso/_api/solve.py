@@ -51,9 +51,10 @@ class Solver:
         self._prior: PriorTable | None = None
         if files.prior is not None and (saved is None or not saved.has_its_prior):
             self._prior = PriorTable(files.prior, model) or None
-        prior_rows = len(self._prior or ())
+        prior_rows, earlier_parts = len(self._prior or ()), 0
         if saved is not None:  # sizes come from the file, as their defaults may have changed
             prior_rows = saved.settings["prior_rows"]
+            earlier_parts = saved.earlier_parts(approach.reliability, model.space, request.budget)
             if approach.pop_size is None and isinstance(approach.init, str):
                 approach = replace(approach, pop_size=saved.settings["pop_size"])
             if approach.rng is None:
@@ -68,6 +69,7 @@ class Solver:
             if resources.asynchronous
             else 1,
             prior_rows=prior_rows,
+            earlier_parts=earlier_parts,
         )
         self._run = run = Run(settings, resources.skips_errors)
         if saved is not None:

@@ -13,7 +13,7 @@ _MAX_COUNT = 2**53
 _FINISH_SHARE = 0.1
 _POLISH_EVALUATIONS_PER_VARIABLE = 300
 _MOST_REPEATS = 100_000
-_PARTS_SHARE = 0.62  # of a budget, for a reliable design
+_PARTS_SHARE = 0.62  # of a budget; a reliable design needs only a rough optimum to start from
 _PARTS_PER_VARIABLE = 60  # twice what its models usually need
 _FAILURES_TO_COUNT, _MOST_COUNTED = 100, 10_000  # real parts, which then put those to the test
 
@@ -99,12 +99,13 @@ class Budget:
         share = int(_PARTS_SHARE * (self.maxfev or 0))
         return self._without(min(share, _parts_wanted(dim, reliability)[1]), _PARTS_SHARE)
 
-    def most_parts(self, searched: int, dim: int, reliability: float) -> int:
-        """The evaluations for a reliable design, after a search that has taken so many."""
+    def most_parts(self, spent: int, dim: int, reliability: float) -> int:
+        """The evaluations for a reliable design, after so many others."""
         modelled, counted = _parts_wanted(dim, reliability)
-        return min(
-            counted, max(modelled, searched) if self.maxfev is None else self.maxfev - searched
-        )
+        return min(counted, max(modelled, spent) if self.maxfev is None else self.maxfev - spent)
+
+    def after(self, evaluations: int) -> "Budget":
+        return replace(self, maxfev=self.maxfev and max(1, self.maxfev - evaluations))
 
     def _without(self, evaluations: int, share_of_time: float = _FINISH_SHARE) -> "Budget":
         return replace(

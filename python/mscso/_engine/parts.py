@@ -39,6 +39,7 @@ class Steering:
     answers_tried: int = 0  # from the first on, a round is a design without parts
     counted_from: int | None = None  # the first row that is a plain sample of the answer's parts
     is_over: bool = False
+    first_row: int = 0  # those before it were made for other tasks
 
 
 class Parts:

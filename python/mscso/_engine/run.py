@@ -16,6 +16,7 @@ from .budget import repeats_after
 from .parts import Parts
 from .settings import Settings
 
+_MOST_FAILING = 2  # times the allowed share of parts, which a success must rule out
 _TOLERABLE_FAILURES = 0.25  # for each success, among the repeats of a noisy answer
 
 
@@ -68,17 +69,15 @@ class Run:
         self.finish: core.Finish | None = None  # the polish or the repeats, while under way
         self.finished_at: int | None = None  # the evaluations when those last ended
         self.estimate: Estimate | None = None
-        self.parts: Parts | None = None  # without `reliability`, a checkpoint's are only kept
+        self.parts: Parts | None = None  # a checkpoint's stay, even without `reliability`
 
     @property
     def nfev(self) -> int:
-        return self.core.nfev + (self.parts.nfev if self.parts and self.settings.reliability else 0)
+        return self.core.nfev + (self.parts.nfev if self.parts else 0)
 
     @property
     def nfail(self) -> int:
-        return self.core.nfail + (
-            self.parts.nfail if self.parts and self.settings.reliability else 0
-        )
+        return self.core.nfail + (self.parts.nfail if self.parts else 0)
 
     @property
     def shows_reliability(self) -> bool:
@@ -87,7 +86,8 @@ class Run:
         if parts is None or parts.answer is None or wanted is None:
             return False
         is_feasible = self.core.judge.verdict(parts.outputs[parts.answer, 1:])[0]
-        return is_feasible and parts.share.passing >= wanted and parts.share.low >= 2 * wanted - 1
+        at_worst = 1 - _MOST_FAILING * (1 - wanted)
+        return is_feasible and parts.share.passing >= wanted and parts.share.low >= at_worst
 
     def allowed(self, point: Floats) -> Floats:
         """The nearest that the run would try: on linear equalities, and as a program reads it."""

@@ -106,6 +106,7 @@ class Settings:
     noisy: bool
     reliability: float | None
     budget: Budget
+    earlier_parts: int  # those of a checkpoint that were made for another share or budget
 
     @classmethod
     def of(
@@ -118,6 +119,7 @@ class Settings:
         resumable: bool,
         busy_workers: int = 1,
         prior_rows: int = 0,
+        earlier_parts: int = 0,
     ) -> "Settings":
         dim, several = model.space.dim, model.functions.objectives
         first = FirstPopulation(model.space, approach.init, approach.x0)
@@ -153,6 +155,7 @@ class Settings:
             flag("noisy", approach.noisy),
             None if approach.reliability is None else _reliability(approach, budget, model.space),
             budget,
+            earlier_parts,
         )
 
     def __post_init__(self) -> None:
@@ -190,11 +193,14 @@ class Settings:
     @property
     def search_budget(self) -> Budget:
         """The method's part."""
+        budget = self.budget
         if self.reliability is not None:
-            return self.budget.before_parts(self.space.dim, self.reliability)
-        if self.polish and self.space.continuous().any():
-            return self.budget.before_polish(self.space.dim)
-        return self.budget.before_repeats() if self.noisy else self.budget
+            budget = budget.before_parts(self.space.dim, self.reliability)
+        elif self.polish and self.space.continuous().any():
+            budget = budget.before_polish(self.space.dim)
+        elif self.noisy:
+            budget = budget.before_repeats()
+        return budget.after(self.earlier_parts) if self.earlier_parts else budget
 
     def new_run(self, box: core.Box, layout: core.OutputLayout) -> core.Run:
         rules = self.penalty.rules(self.sign, self.options.get("equality_tolerance", math.nan))

@@ -211,7 +211,8 @@ class PriorTable:
         is_allowed &= (low - slack <= points) & (points <= high + slack)
         fits = (is_allowed | ~space.applying(nearest)).all(axis=1)
         fits[list(self._faults)] = False
-        if (misfits := ~fits & ~space.are_parts(points, ROUNDING)).any():
+        are_parts = space.are_parts(points, ROUNDING) & space.lie_within_scatter(points)
+        if (misfits := ~fits & ~are_parts).any():
             row = int(np.argmax(misfits))
             fault = self.sheet.error(row, self._faults.get(row) or space.faults(points[row])[0])
             # A log may outlive its space. A typed sheet of which nothing fits is more likely wrong.

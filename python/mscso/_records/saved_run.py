@@ -60,6 +60,7 @@ def checkpoint_of(run: Run) -> Checkpoint:
     arrays = run.core.save() | (run.finish.save() if run.finish else {})
     if run.parts is not None:
         header["parts"], arrays = to_plain(run.parts.describe()), arrays | run.parts.arrays()
+        header["earlier_parts"] = run.settings.earlier_parts
     return Checkpoint(header, arrays)
 
 
@@ -106,6 +107,19 @@ class SavedRun:
 
     def budget(self) -> Budget:
         return Budget(*(self.settings[each.name] for each in fields(Budget)))
+
+    def earlier_parts(self, reliability: object, space: Space, budget: Budget) -> int:
+        """How many of its scattered parts the search must leave out of this budget."""
+        header = self.checkpoint.header
+        if "parts" not in header:
+            return 0
+        try:
+            task = [reliability, space.scatter.describe()]
+            if header["parts"]["steering"]["task"][:2] == task and budget == self.budget():
+                return whole("earlier_parts", header.get("earlier_parts", 0), 0)
+            return len(self.checkpoint.arrays["parts.states"])
+        except (ValueError, TypeError, LookupError) as error:
+            raise damaged(self.source, error) from error
 
     def approach(self, method: str | type[Strategy], penalty: PenaltyArgument) -> Approach:
         """A file cannot hold a class or a function, so these two are given again."""

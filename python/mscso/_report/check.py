@@ -61,15 +61,8 @@ class Check:
         It gives the same parts again.
     """
 
-    def __init__(
-        self,
-        share: Share,
-        parts: "JudgedParts",
-        missed_by_design: list[str],
-        first_failure: str,
-        seed: int,
-    ) -> None:
-        self._share, self._missed, self._first_failure = share, missed_by_design, first_failure
+    def __init__(self, share: Share, parts: "JudgedParts", notes: list[str], seed: int) -> None:
+        self._share, self._notes = share, notes
         self.reliability, self.interval = share.passing, (share.low, share.high)
         self.shares = dict(zip(parts.names, parts.meets.mean(axis=0).tolist(), strict=True))
         self.constraints = dict(zip(parts.names, parts.g.T, strict=True))
@@ -78,12 +71,7 @@ class Check:
     def report(self) -> str:
         """Return the share that passes, the limits that are missed and the variables to blame."""
         lines = [f"{share_in_words(self._share)}.", *as_text(share_sections(self._share))]
-        lines.append(self._share.basis)
-        if self._missed:
-            lines.append(f"The design itself misses {', '.join(self._missed)}.")
-        if self._first_failure:
-            lines.append(f"The first run that failed gave {self._first_failure}")
-        return printable("\n".join(lines))
+        return printable("\n".join([*lines, self._share.basis, *self._notes]))
 
     def __repr__(self) -> str:
         return self.report()

@@ -15,6 +15,7 @@ from .steps import Axis, Step, make_axis, parse_integrality, parse_steps
 from .variables import Choice, Permutation
 
 _EXACT_PARTS = 2**20  # sums of whole multiples of such a part have no rounding
+_FURTHEST_SCORE = 10  # in standard deviations; hardly any part of a run lies further out
 _NO_SCATTER = Scatter({})
 
 
@@ -145,6 +146,7 @@ class Space:
     def to_points(self, argument: str, given: Any) -> Floats:
         """One point or rows of them, each as numbers or as a dict of named values."""
         if self.named is not None and isinstance(given, Mapping):
+            given = self.named.fixed_values() | dict(given)
             point = self.named.to_point(argument, given)
             applies = self.applying(point)
             if missing := [
@@ -171,6 +173,15 @@ class Space:
             return np.zeros(len(points), bool)
         is_off = np.abs(points - self.nearest(points)) > rounding * np.abs(points)
         return is_off[:, list(self.scatter.deviations)].any(axis=1)
+
+    def lie_within_scatter(self, points: Floats) -> Any:
+        """A mask of the rows that could well be parts of an allowed design."""
+        nearest, count = self.nearest(points), len(self.scatter)
+        low, high = (
+            self.scatter.parts(nearest, np.full((len(points), count), score))
+            for score in (-_FURTHEST_SCORE, _FURTHEST_SCORE)
+        )
+        return ((low <= points) & (points <= high))[:, list(self.scatter.deviations)].all(axis=1)
 
     def faults(self, point: Floats, only_bounds: bool = False) -> list[str]:
         """What keeps this point from being an allowed one."""

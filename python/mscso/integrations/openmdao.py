@@ -11,7 +11,17 @@ import mscso
 __all__ = ["Driver"]
 
 # The model says what is optimized, and it runs in this process alone.
-_REFUSED = ("bounds", "x0", "constraints", "cases", "vectorized", "jit", "workers", "timeout")
+_REFUSED = (
+    "bounds",
+    "args",
+    "x0",
+    "constraints",
+    "cases",
+    "vectorized",
+    "jit",
+    "workers",
+    "timeout",
+)
 _UNBOUNDED = 1e30  # OpenMDAO's own stand-in for infinity
 _SUPPORTED = (
     "optimization",
@@ -52,6 +62,8 @@ class Driver(driver.Driver):  # type: ignore[misc]
                 f"{name}={arguments[name]!r}: a Driver takes its problem from the model, and runs "
                 "that in this process"
             )
+        for name in arguments.keys() & set(self.options):
+            self.options[name] = arguments.pop(name)
         self._arguments = {"method": "auto", **arguments}
         self._start: dict[str, Any] = {}
         self.solution: Any = None
@@ -130,6 +142,12 @@ class Driver(driver.Driver):  # type: ignore[misc]
         self._check_for_missing_objective()
         if [meta["size"] for meta in self._objs.values()] != [1]:
             raise ValueError(f"the objectives are {list(self._objs)}: a Driver takes one number")
+        for name, meta in self._cons.items():
+            if meta["source"] in self._problem().model._discrete_outputs:
+                raise ValueError(
+                    f"the constraint {name!r} is a discrete output, which OpenMDAO gives to no "
+                    "driver. Declare it with add_output"
+                )
         space, start = self._space()
         # A checkpoint knows its run by the start, which that run has since moved.
         if not self._start or "checkpoint" not in self._arguments:

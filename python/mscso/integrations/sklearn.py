@@ -33,10 +33,13 @@ def _variable(given: Any) -> tuple[Any, Callable[[Any], Any]]:
     elif isinstance(given, list | range | np.ndarray) or (
         isinstance(given, tuple) and not _is_pair(given)
     ):
-        is_rising = (
-            all(isinstance(each, numbers.Real) for each in given) and (np.diff(given) > 0).all()
+        are_numbers = all(isinstance(each, numbers.Real) for each in given)
+        # An estimator may tell 1 from 1.0.
+        given = list(
+            {(type(each), each): each for each in given}.values() if are_numbers else given
         )
-        given = (mscso.Ordinal if is_rising else mscso.Choice)(list(given))
+        is_rising = are_numbers and (np.diff(given) > 0).all()
+        given = (mscso.Ordinal if is_rising else mscso.Choice)(given)
     return given, lambda value: value
 
 

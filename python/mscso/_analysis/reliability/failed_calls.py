@@ -24,9 +24,10 @@ class FailedCalls:
 
     planes: Floats  # a row for each: its slopes, and then its offset
     rate: float = 0
+    calls: int = 0  # among which that rate was seen
 
     @classmethod
-    def fitted(cls, places: Floats, has_failed: Any) -> "FailedCalls":
+    def fitted(cls, places: Floats, has_failed: Any, is_part: Any) -> "FailedCalls":
         """It adds planes for as long as they explain more."""
         terms = np.column_stack([places, np.ones(len(places))])
         best = cls(terms[:0], 0 if has_failed.all() else float(has_failed.mean()))
@@ -38,7 +39,11 @@ class FailedCalls:
             if not np.argmin(costs):
                 break
             best = tries[np.argmin(costs) - 1]
-        return best
+        # Scatter itself may be what makes a call fail, and then the designs' calls say nothing.
+        of_parts = has_failed[is_part & (best.excess(places) < -_WELL_INSIDE).all(axis=1)]
+        if of_parts.sum() >= LEAST_BEYOND and of_parts.mean() > best.rate:
+            return cls(best.planes, float(of_parts.mean()), len(of_parts))
+        return cls(best.planes, best.rate, len(places))
 
     def _with_plane_at(self, failure: Floats, terms: Floats, has_failed: Any) -> "FailedCalls":
         middle = terms[~has_failed, :-1].mean(axis=0)

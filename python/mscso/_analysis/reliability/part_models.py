@@ -12,7 +12,7 @@ from .region import Region
 
 _NEAR, _FAR = 2.5, 8  # in units, along any variable. The fits let far rows fade.
 _APART = 0.05  # in units; nearer twins would make the fit ill-conditioned
-_MOST_ROWS, _ROWS_PER_VARIABLE = 110, 8
+_MOST_ROWS, _ROWS_PER_VARIABLE = 110, 8  # a fit's time is cubic in its rows
 _OUT_OF_REACH = 5  # a limit that is so many of its own ranges away is not modelled
 _TIED = 0.3  # a limit that has its least value in this share of the rows only says pass or fail
 
@@ -23,10 +23,11 @@ class PartModels:
     A row of `values` has the cost, those limits, and then any planes beyond which calls fail.
     """
 
-    def __init__(self, region: Region, points: Floats, outputs: Floats) -> None:
+    def __init__(self, region: Region, points: Floats, outputs: Floats, is_part: Any) -> None:
         self.region, equal = region, region.task.equalities
         rows = region.holds(points)
-        points, outputs, places = points[rows], outputs[rows], region.places(points[rows])
+        points, outputs, is_part = points[rows], outputs[rows], is_part[rows]
+        places = region.places(points)
         distances = np.abs(places).max(axis=1, initial=0)
         is_whole, is_near = np.isfinite(outputs).all(axis=1), distances < _NEAR
         rows = self._rows_to_fit(places, distances, is_whole)
@@ -46,7 +47,7 @@ class PartModels:
         self.limits = np.flatnonzero(is_in_reach & ~is_flag)
         has_failed = ~is_whole | (outputs[:, 1:][:, is_flag] > 0).any(axis=1)
         self.tried, self.has_flags = places[is_seen], bool(is_flag.any())
-        self.failed_calls = FailedCalls.fitted(self.tried, has_failed[is_seen])
+        self.failed_calls = FailedCalls.fitted(self.tried, has_failed[is_seen], is_part[is_seen])
         is_beyond = (self.failed_calls.excess(places) > 0).any(axis=1)
         self.stray_failures = points[is_near & has_failed & ~is_beyond]
         self.outputs = np.column_stack([region.task.sign * outputs[rows, 0], g[:, self.limits]])
