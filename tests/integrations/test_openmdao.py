@@ -1,6 +1,7 @@
 """`Driver`, on models with known optima."""
 
 import runpy
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -75,7 +76,7 @@ def test_an_analysis_error_is_a_failure_and_any_other_is_raised():
     assert problem.run_driver().success
     assert (problem["x"][0], problem["n"]) == (pytest.approx(2.5, 1e-4), 3)
     with pytest.raises(KeyError, match="diverged"):
-        fragile(KeyError, lower=-5, upper=3).run_driver()
+        fragile(KeyError, lower=-5, upper=4).run_driver()
     with pytest.raises(ValueError, match="'x' needs a lower and an upper bound"):
         fragile(KeyError, lower=0).run_driver()
     with pytest.raises(TypeError, match="workers=2"):
@@ -94,3 +95,66 @@ def test_equal_bounds_are_an_equality_and_a_second_run_resumes():
     for _ in range(2):
         assert problem.run_driver().success
         assert problem["x"] == pytest.approx([1, 2, 1], abs=1e-4)
+
+
+class Root(om.ImplicitComponent):
+    """Its equation has no solution for x < 0, where Newton's method leaves y at NaN."""
+
+    def setup(self):
+        self.add_input("x", 3.0)
+        self.add_output("y", 1.0)
+        self.declare_partials("y", "*", method="cs")
+
+    def apply_nonlinear(self, inputs, outputs, residuals):
+        with np.errstate(invalid="ignore"):
+            residuals["y"] = outputs["y"] ** 0.5 - inputs["x"]
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning", "ignore:The following groups")
+def test_a_failed_analysis_is_counted_and_spoils_no_later_one():
+    group = om.Group()
+    group.add_subsystem("root", Root(), promotes=["*"])
+    group.nonlinear_solver = om.NewtonSolver(
+        solve_subsystems=False, err_on_non_converge=True, maxiter=50, iprint=-1
+    )
+    group.linear_solver = om.DirectSolver()
+    problem = problem_of(group, log="run.csv")
+    problem.model.add_subsystem("cost", om.ExecComp("f = (y - 4) ** 2"), promotes=["*"])
+    problem.model.add_design_var("x", -1, 5)
+    problem.model.add_objective("f")
+    problem.setup()
+    assert problem.run_driver().success
+    assert problem["x"] == pytest.approx(2, 1e-3)
+    assert problem.driver.solution.nfail == Path("run.csv").read_text().count("AnalysisError") > 0
+
+
+class Counting(om.ExplicitComponent):
+    calls, last_good_call = 0, np.inf
+
+    def setup(self):
+        self.add_discrete_input("n", np.int64(3))
+        self.add_discrete_output("count", 0)
+        self.add_output("f")
+
+    def compute(self, inputs, outputs, discrete_inputs, discrete_outputs):
+        self.calls += 1
+        if self.calls > self.last_good_call:
+            raise om.AnalysisError("no licence")
+        outputs["f"] = (len(range(discrete_inputs["n"])) - 4) ** 2
+
+
+def test_numpys_integers_a_closing_run_that_fails_and_a_discrete_limit():
+    def counting(last_good_call):
+        problem = problem_of(component := Counting(), debug_print=[])
+        component.last_good_call = last_good_call
+        problem.model.add_design_var("n", 0, 7)
+        problem.model.add_objective("f")
+        return problem
+
+    assert (problem := counting(9).setup()).run_driver().success
+    assert problem["n"] == 4
+    assert not (problem := counting(8).setup()).run_driver().success
+    assert "no licence" in problem.driver.solution.message
+    (problem := counting(9)).model.add_constraint("count", upper=3)
+    with pytest.raises(ValueError, match="'count' is a discrete output"):
+        problem.setup().run_driver()

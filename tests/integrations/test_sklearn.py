@@ -89,3 +89,10 @@ def test_a_clone_chooses_between_estimators_and_among_listed_values():
         "model__tol" in each for each in tried
     ]
     assert len(tried) == 9
+
+
+def test_options_may_repeat_and_no_end_of_a_distribution_is_tried():
+    space = {"alpha": stats.expon(scale=1e-3), "max_iter": np.array([10, 10, 20])}
+    tried = SearchCV(Ridge(), space, n_iter=25, random_state=0).fit(*DATA).cv_results_["params"]
+    assert min(each["alpha"] for each in tried) > 0
+    assert {each["max_iter"] for each in tried} == {10, 20}

@@ -23,6 +23,7 @@ _REFUSED = (
     "timeout",
 )
 _UNBOUNDED = 1e30  # OpenMDAO's own stand-in for infinity
+_NEARLY_MET = 1e-6  # a scaled excess, in choosing the outputs from which the closing run starts
 _SUPPORTED = (
     "optimization",
     "inequality_constraints",
@@ -40,6 +41,10 @@ def _side(meta: dict[str, Any], key: str, size: int, unbounded: float) -> Any:
 
 def _element_names(name: str, size: int) -> list[str]:
     return [name] if size == 1 else [f"{name}[{k}]" for k in range(size)]
+
+
+class _Mistake(BaseException):
+    """It carries any error but a failed analysis past `on_error="skip"`."""
 
 
 class Driver(driver.Driver):  # type: ignore[misc]
@@ -100,22 +105,35 @@ class Driver(driver.Driver):  # type: ignore[misc]
                 start[own] = value
         return space, start
 
-    def _run_model_at(self, params: dict[str, Any]) -> bool:
-        """False if the analysis has failed. Recorders hear of it all the same."""
+    def _run_model_at(self, params: dict[str, Any]) -> None:
+        """Recorders hear of a failed analysis too."""
+        model, failure = self._problem().model, None
+        before = self._outputs().asarray(copy=True)
         for name, elements in self._elements.items():
-            self._set_design_var(name, np.array([params[each] for each in elements]))
+            values, source = [params[each] for each in elements], self._designvars[name]["source"]
+            is_scalar = name in self._designvars_discrete and not np.ndim(model.get_val(source))
+            self._set_design_var(name, values[0] if is_scalar else np.array(values))
         with driver.RecordingDebugging(self._get_name(), self.iter_count, self):
             self.iter_count += 1
             try:
                 self._run_solve_nonlinear()
-            except AnalysisError:
-                self._problem().model._clear_iprint()
-                return False
-        return True
+            except AnalysisError as error:
+                model._clear_iprint()
+                failure = error
+        if failure is not None:
+            self._outputs().set_val(before)
+            raise failure
 
-    def _outcome(self, params: dict[str, Any]) -> mscso.Outcome | float:
-        if not self._run_model_at(params):
-            return np.nan
+    def _outcome(self, params: dict[str, Any]) -> mscso.Outcome:
+        try:
+            self._run_model_at(params)
+            return self._present_outcome()
+        except Exception as error:
+            if isinstance(error, AnalysisError) or self._arguments.get("on_error") == "skip":
+                raise
+            raise _Mistake(error) from error
+
+    def _present_outcome(self) -> mscso.Outcome:
         below, equal = dict[str, float](), dict[str, float]()
         for name, values in self.get_constraint_values(driver_scaling=False).items():
             meta, values = self._cons[name], np.ravel(values)
@@ -133,7 +151,14 @@ class Driver(driver.Driver):  # type: ignore[misc]
                 for k in np.flatnonzero(~np.isnan(limits)).tolist():
                     found[f"{names[k]} {key}"] = float(excess[k])
         (value,) = self.get_objective_values().values()
+        excess = max([_NEARLY_MET, *below.values(), *map(abs, equal.values())])
+        if (rank := (excess, value.item())) < self._best_rank:
+            self._best_rank, self._best_outputs = rank, self._outputs().asarray(copy=True)
         return mscso.Outcome(value.item(), constraints=below, equalities=equal)
+
+    def _outputs(self) -> Any:
+        """Solvers start from the values that they find there."""
+        return self._problem().model._outputs
 
     def run(self) -> bool:
         """Return True if no feasible design was found, as OpenMDAO's drivers do."""
@@ -148,10 +173,22 @@ class Driver(driver.Driver):  # type: ignore[misc]
                     f"the constraint {name!r} is a discrete output, which OpenMDAO gives to no "
                     "driver. Declare it with add_output"
                 )
+        self._check_for_invalid_desvar_values()
         space, start = self._space()
         # A checkpoint knows its run by the start, which that run has since moved.
         if not self._start or "checkpoint" not in self._arguments:
             self._start = start
-        solution = mscso.minimize(self._outcome, space, x0=self._start, **self._arguments)
-        self.solution = solution
-        return not (self._run_model_at(solution.params) and solution.success)
+        self._best_rank, self._best_outputs = (np.inf, np.inf), self._outputs().asarray(copy=True)
+        arguments = self._arguments | {"x0": self._start, "on_error": "skip"}
+        try:
+            self.solution = solution = mscso.minimize(self._outcome, space, **arguments)
+        except _Mistake as mistake:
+            self.solution = getattr(mistake, "result", None)
+            raise mistake.args[0] from None
+        self._outputs().set_val(self._best_outputs)
+        try:
+            self._run_model_at(solution.params)
+        except AnalysisError as error:
+            message = f"The model failed when it was run again at the best design: {error}"
+            solution.update(success=False, message=message)
+        return not solution.success

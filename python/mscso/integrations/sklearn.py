@@ -2,6 +2,7 @@
 
 import dataclasses
 import numbers
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, ClassVar
 
@@ -15,6 +16,7 @@ import mscso
 __all__ = ["SearchCV"]
 
 _TAIL = 1e-3  # of a distribution without an end, which is left out
+_EDGE = 1e-6  # of one with an end, which no sample would hit and an estimator may refuse
 _ALL_FAILED = "fits failed."  # in the error by which scikit-learn refuses a batch
 _COUNT = Interval(numbers.Integral, 1, None, closed="left")
 
@@ -26,7 +28,7 @@ def _variable(given: Any) -> tuple[Any, Callable[[Any], Any]]:
         given = (table.xk[table.pk > 0] - table.xk[0] + given.support()[0]).tolist()
     if hasattr(given, "ppf"):
         is_open = np.isinf(given.support())
-        shares = np.where(is_open, [_TAIL, 1 - _TAIL], [0, 1])
+        shares = np.where(is_open, [_TAIL, 1 - _TAIL], [_EDGE, 1 - _EDGE])
         if not hasattr(given, "pmf"):
             return mscso.Real(*shares), lambda share: float(given.ppf(share))
         given = mscso.Integer(*np.where(is_open, given.ppf(shares), given.support()).astype(int))
@@ -179,7 +181,11 @@ class SearchCV(BaseSearchCV):  # type: ignore[misc]
     ) -> Any:
         if isinstance(candidates[-1], _Companion):
             candidates, out = candidates[:-1], out[:-splits]
-        return super()._format_results(candidates, splits, out, *rest)
+        with warnings.catch_warnings():
+            # scikit-learn would list all scores after each batch. It has warned of failed fits.
+            if any(each["fit_error"] for each in out):
+                warnings.filterwarnings("ignore", "One or more of the .* scores are non-finite")
+            return super()._format_results(candidates, splits, out, *rest)
 
 
 class _Companion(dict[str, Any]):
