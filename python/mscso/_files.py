@@ -17,7 +17,7 @@ PathLike = str | os.PathLike[str]
 _Returned = TypeVar("_Returned")
 
 # A virus scanner on Windows holds a new file for a moment, and a reader may come again and again.
-_RENAME_PAUSES = (0.007,) * 100 + (0.1,) * 30
+_RETRY_PAUSES = (0.007,) * 100 + (0.1,) * 30
 _UNSUPPORTED = (errno.EINVAL, errno.ENOTSUP, errno.ENOSYS)
 
 
@@ -91,7 +91,7 @@ def beside(path: Path) -> Path:
 
 def patiently(act: Callable[[], _Returned]) -> _Returned:
     """Windows refuses a file for the moment in which another process reads or replaces it."""
-    for pause in _RENAME_PAUSES:
+    for pause in _RETRY_PAUSES:
         try:
             return act()
         except OSError as error:

@@ -91,7 +91,7 @@ def test_read_only_files_do_not_keep_a_folder():
 @pytest.fixture
 def held(monkeypatch):
     """Holds files as Excel does: they can be read, and neither replaced nor opened for writing."""
-    monkeypatch.setattr("mscso._files._RENAME_PAUSES", ())
+    monkeypatch.setattr("mscso._files._RETRY_PAUSES", ())
 
     @contextlib.contextmanager
     def by_windows(name):
@@ -174,7 +174,7 @@ def test_a_new_column_waits_while_the_log_cannot_be_replaced(monkeypatch):
         raise PermissionError(13, "in use")
 
     calls, log = [], Path("run.csv").absolute()
-    monkeypatch.setattr("mscso._files._RENAME_PAUSES", ())
+    monkeypatch.setattr("mscso._files._RETRY_PAUSES", ())
     monkeypatch.setattr("mscso._records.side_file.write_atomically", lambda *_: None)
     monkeypatch.setattr(Path, "replace", refuse)
     mscso.minimize(fun, BOX, maxfev=12, log=log)

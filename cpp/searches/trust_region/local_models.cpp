@@ -33,7 +33,7 @@ std::vector<std::size_t> outputs_in_reach(const Neighbourhood& near, const Outpu
 
 // The load cases that may be the worst in the region, without twins. A lone one needs no model.
 std::vector<std::size_t> cases_in_reach(const Neighbourhood& near) {
-    constexpr std::size_t kMostCases = 16;
+    constexpr std::size_t kMostModelledCases = 16;
     std::vector<std::pair<double, std::size_t>> order;
     for (Index c = 0; c < near.cases.cols(); ++c) {
         const Vector gaps = near.outcomes.col(0) - near.cases.col(c);
@@ -45,7 +45,7 @@ std::vector<std::size_t> cases_in_reach(const Neighbourhood& near) {
             order.emplace_back(gaps[0], to_size(c));
     }
     std::sort(order.begin(), order.end());
-    order.resize(order.size() > 1 ? std::min(order.size(), kMostCases) : 0);
+    order.resize(order.size() > 1 ? std::min(order.size(), kMostModelledCases) : 0);
     Indices chosen;
     for (const auto& [gap, c] : order) chosen.push_back(c);
     return chosen;

@@ -12,7 +12,7 @@ from .about_design import AboutDesign
 from .coordinates import Coordinates
 from .discrete_steps import Step, broken_by, slopes_along, steps_of
 from .importance import Importance, importances
-from .models import MOST_COORDINATES, MOST_OUTPUTS, PARTS, Models
+from .models import MOST_COORDINATES, MOST_OUTPUTS, WINDOWS, Models
 from .prices import Prices, prices_of
 from .reliability.first_order import first_order_share
 
@@ -164,7 +164,7 @@ class Findings:
             "are rough: a share may be off by 0.1 or more.",
         )
         held = [column.name for column in self.data.columns if column.is_choice]
-        for part in PARTS[1:]:
+        for part in WINDOWS[1:]:
             self._note_outputs(
                 parts == part,
                 "The importances for",

@@ -13,7 +13,7 @@ from .surrogate import Surrogate
 
 MOST_COORDINATES, MOST_OUTPUTS = 50, 200
 MOST_ERROR = 0.6  # cross-validated, of an output's deviation: beyond it a model knows too little
-PARTS = 1, 0.5, 0.2, 0.05  # of each range, about the design
+WINDOWS = 1, 0.5, 0.2, 0.05  # of each range, about the design
 _MOST_UNSURE = 0.3  # a prediction's error, over the output's change
 _MOST_ROWS, _FEW_ROWS = 300, 150  # the time of a fit is cubic in them
 _ROWS_PER_VARIABLE = 2  # for a part to be worth a model of its own
@@ -114,7 +114,7 @@ class Models:
         rows = range(1 if data.answer.is_estimate else len(data.points))
         self._known = {data.points[row].tobytes(): data.outputs[row] for row in reversed(rows)}
         self._with_absent_at_low = data.with_absent_at_low
-        self.whole, *parts = (Region(data, coordinates, part) for part in PARTS)
+        self.whole, *parts = (Region(data, coordinates, part) for part in WINDOWS)
         least = _ROWS_PER_VARIABLE * len(set(coordinates.owners)) + 2
         self.regions = [self.whole, *(each for each in parts if len(each.rows) > least)]
 

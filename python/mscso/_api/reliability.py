@@ -8,7 +8,7 @@ import numpy as np
 from .._analysis.reliability.design_step import DesignStep
 from .._analysis.reliability.next_parts import spanning_parts, telling_parts
 from .._analysis.reliability.part_models import PartModels
-from .._analysis.reliability.region import Region, Task
+from .._analysis.reliability.region import DesignRegion, Task
 from .._analysis.reliability.shares import JudgedParts, interval_of, modelled_share
 from .._analysis.reliability.tails import Tails
 from .._checks import Floats, warn
@@ -106,7 +106,7 @@ class ReliableDesign:
         rows = np.flatnonzero(parts.states[own] != int(core.TrialState.WAITING))
         points, outputs = self._searched
         return PartModels(
-            Region(self._task, design, radius),
+            DesignRegion(self._task, design, radius),
             np.vstack([parts.points[rows], points]),
             np.vstack([parts.outputs[rows], outputs]),
             np.pad(~np.isin(rows, list(parts.extras)), (0, len(points))),
@@ -156,7 +156,7 @@ class ReliableDesign:
         row, tails = self._row_of(design), Tails(models, design)
         measured = None if row is None else self._parts.outputs[row]
         step = DesignStep(tails, measured)
-        is_sure = (tails.doubts <= _SURE * tails.deviations)[tails.scatters].all()
+        is_sure = (tails.model_errors <= _SURE * tails.deviations)[tails.scatters].all()
         is_settled = is_sure and not steering.was_held_back and steering.rounds >= _LEAST_ROUNDS
         if steering.answers_tried or room < 2 or is_settled:
             steering.answers_tried += 1
@@ -164,7 +164,7 @@ class ReliableDesign:
             steering.radius, resized = radius, self._models(design, radius)
             if resized.is_fitted:
                 step = DesignStep(Tails(resized, design), measured)
-        moved = self._run.allowed(step.best(is_final=steering.answers_tried > 0))
+        moved = self._run.nearest_allowed(step.best(is_final=steering.answers_tried > 0))
         steering.shortfalls = [step.shortfall(design), step.shortfall(moved)]
         steering.was_held_back = step.is_held_back
         if steering.answers_tried:
@@ -194,7 +194,7 @@ class ReliableDesign:
             )
             growth = _QUICK_NARROWING if is_sure else _SLOW_NARROWING
             radius = min(radius, _LEAST_RADIUS * growth ** (rounds_left - 1))
-        needed = min(shortfall / self._task.score, 1)
+        needed = min(shortfall / self._task.reliability_index, 1)
         return max(min(radius, _MOST_RADIUS), needed, _LEAST_RADIUS)
 
     def _propose(self, design: Floats, parts: Floats) -> None:
@@ -224,9 +224,9 @@ class ReliableDesign:
         if tries:
             (_, _, parts.answer), parts.share = max(tries, key=lambda each: each[0])
 
-    def _scores(self, count: int) -> tuple[Region, Floats]:
+    def _scores(self, count: int) -> tuple[DesignRegion, Floats]:
         assert self._parts.answer is not None
-        region = Region(self._task, self._parts.points[self._parts.answer], _LEAST_RADIUS)
+        region = DesignRegion(self._task, self._parts.points[self._parts.answer], _LEAST_RADIUS)
         rng = np.random.default_rng([self._run.settings.seed, self._parts.answer, 0])
         return region, rng.standard_normal((count, len(region.scatter)))
 

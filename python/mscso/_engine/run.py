@@ -89,8 +89,8 @@ class Run:
         at_worst = 1 - _MOST_FAILING * (1 - wanted)
         return is_feasible and parts.share.passing >= wanted and parts.share.low >= at_worst
 
-    def allowed(self, point: Floats) -> Floats:
-        """The nearest that the run would try: on linear equalities, and as a program reads it."""
+    def nearest_allowed(self, point: Floats) -> Floats:
+        """As the run would try it: on linear equalities, and as a program reads it."""
         return np.asarray(self._box.snap(self._box.locate(self._box.allow(point[None])))[0])
 
     @property

@@ -69,7 +69,7 @@ class Driver(driver.Driver):  # type: ignore[misc]
             )
         for name in arguments.keys() & set(self.options):
             self.options[name] = arguments.pop(name)
-        self._arguments = {"method": "auto", **arguments}
+        self._arguments: dict[str, Any] = {"method": "auto", **arguments}
         self._start: dict[str, Any] = {}
         self.solution: Any = None
         for name in self.supports:

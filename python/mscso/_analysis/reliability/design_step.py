@@ -35,9 +35,11 @@ class DesignStep:
         self._tails, self._models = tails, tails.models
         self._region = region = tails.models.region
         task, design = region.task, tails.design
-        left = max(task.allowed - self._models.failed_calls.rate, _LEAST_LEFT * task.allowed)
+        left = max(
+            task.failing_share - self._models.failed_calls.rate, _LEAST_LEFT * task.failing_share
+        )
         self._share = _AIM * left
-        doubts = tails.doubts / np.maximum(tails.deviations, 1e-300)
+        doubts = tails.model_errors / np.maximum(tails.deviations, 1e-300)
         leeway = ndtri(min(_AT_WORST * left, 0.99)) - ndtri(self._share)
         self._caution = np.maximum(doubts / 2, DEVIATIONS * doubts - leeway).clip(max=_MOST_CAUTION)
         self._is_soft = tails.scatters & ~tails.is_stiff
@@ -50,9 +52,11 @@ class DesignStep:
 
     def _nominal_margins(self, modelled: Floats, measured: Floats | None) -> Floats:
         tails, limits = self._tails, self._models.limits
-        wide = (self._region.task.score + _STIFF_MARGIN) * tails.deviations
-        wide += DEVIATIONS * tails.doubts
-        margins = np.where(tails.scatters, wide * tails.is_stiff, tails.doubts + tails.roughness)
+        wide = (self._region.task.reliability_index + _STIFF_MARGIN) * tails.deviations
+        wide += DEVIATIONS * tails.model_errors
+        margins = np.where(
+            tails.scatters, wide * tails.is_stiff, tails.model_errors + tails.roughness
+        )
         margins = np.where(tails.is_equality, 0, margins + _ROUNDING * tails.ranges)
         if measured is not None:
             misses = measured[1:][limits] - modelled[1 : 1 + len(limits)]
@@ -73,7 +77,7 @@ class DesignStep:
 
     def _design_at(self, moves: Floats) -> Floats:
         region, designs = self._region, np.tile(self._region.design, (*moves.shape[:-1], 1))
-        designs[..., region.moves] += moves * region.reach[region.moves]
+        designs[..., region.is_movable] += moves * region.reach[region.is_movable]
         return designs
 
     def _functions(self, moves: Floats) -> tuple[Floats, Floats]:
@@ -133,8 +137,8 @@ class DesignStep:
 
     def _to_levels(self, moves: Floats, lower: Floats, upper: Floats) -> Floats:
         """Holds each discrete variable at the better of the levels about it, the coarsest first."""
-        region, places = self._region, np.cumsum(self._region.moves) - 1
-        axes = [axis for axis in region.discrete if region.moves[axis.variable]]
+        region, places = self._region, np.cumsum(self._region.is_movable) - 1
+        axes = [axis for axis in region.discrete if region.is_movable[axis.variable]]
 
         def levels(axis: Any) -> list[float]:
             j = axis.variable
@@ -161,11 +165,11 @@ class DesignStep:
     def shortfall(self, design: Floats) -> float:
         """By how many standard deviations the design misses the share."""
         region = self._region
-        moves = (design - region.design)[region.moves] / region.reach[region.moves]
+        moves = (design - region.design)[region.is_movable] / region.reach[region.is_movable]
         return float(self._functions(moves)[0][1])
 
     def best(self, is_final: bool) -> Floats:
-        region, own = self._region, self._region.moves
+        region, own = self._region, self._region.is_movable
         lower, upper, moves = (
             (side - region.design)[own] / region.reach[own]
             for side in (region.lower, region.upper, self._tails.design)

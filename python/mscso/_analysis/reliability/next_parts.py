@@ -5,7 +5,7 @@ import numpy as np
 from ..._checks import Floats
 from ..coordinates import furthest
 from .failed_calls import LEAST_BEYOND
-from .region import Region
+from .region import DesignRegion
 from .tails import Tails
 
 _CANDIDATES = 2**10
@@ -17,11 +17,11 @@ _MOST_RETESTED = 2  # in a round
 _LEAST_ERROR = 1e-6  # in standard deviations; beyond that only the gaps count
 
 
-def spanning_parts(region: Region, count: int, rng: np.random.Generator) -> Floats:
+def spanning_parts(region: DesignRegion, count: int, rng: np.random.Generator) -> Floats:
     """For a region without models: parts of other designs, about as rare as those that may fail."""
     dim = len(region.scatter)
     scores = rng.standard_normal((_CANDIDATES, dim))
-    radius = np.sqrt(region.task.score**2 + dim / 2)
+    radius = np.sqrt(region.task.reliability_index**2 + dim / 2)
     scores *= radius / np.linalg.norm(scores, axis=1, keepdims=True)
     designs = region.designs(rng.random((_CANDIDATES, len(region.design))))
     parts = region.scatter.parts(designs, scores)
@@ -45,7 +45,7 @@ def telling_parts(tails: Tails, count: int, rng: np.random.Generator) -> Floats:
     excess = sample.excess(design)
     odds = sample.weights
     if tails.scatters.any():
-        odds = sample.about_quantile(excess.max(axis=1), region.task.allowed, _ABOUT_LIMITS)
+        odds = sample.about_quantile(excess.max(axis=1), region.task.failing_share, _ABOUT_LIMITS)
     about_limits = rng.choice(_CANDIDATES, _CANDIDATES // 4, p=odds)
     wide = np.arange(_CANDIDATES // 4, _CANDIDATES // 2)
     others = region.designs(rng.random((len(about_limits), len(design))))

@@ -8,7 +8,7 @@ from ..._checks import Floats
 from ..._native import core
 from ..coordinates import spread_out
 from .failed_calls import FailedCalls
-from .region import Region
+from .region import DesignRegion
 
 _NEAR, _FAR = 2.5, 8  # in units, along any variable. The fits let far rows fade.
 _APART = 0.05  # in units; nearer twins would make the fit ill-conditioned
@@ -23,7 +23,7 @@ class PartModels:
     A row of `values` has the cost, those limits, and then any planes beyond which calls fail.
     """
 
-    def __init__(self, region: Region, points: Floats, outputs: Floats, is_part: Any) -> None:
+    def __init__(self, region: DesignRegion, points: Floats, outputs: Floats, is_part: Any) -> None:
         self.region, equal = region, region.task.equalities
         rows = region.holds(points)
         points, outputs, is_part = points[rows], outputs[rows], is_part[rows]

@@ -23,16 +23,16 @@ class Task:
     space: Space
     scatter: Scatter
     equalities: Any  # a mask of the constraints, which bind the design and not its parts
-    allowed: float  # the share of parts that may fail
+    failing_share: float  # of the parts, at most
     sign: float = 1  # -1 to maximize
 
     @property
-    def score(self) -> float:
-        """The reliability index: by how many standard deviations a lone limit must be cleared."""
-        return max(float(-ndtri(self.allowed)), _LEAST_SCORE)
+    def reliability_index(self) -> float:
+        """By how many standard deviations a lone limit must be cleared."""
+        return max(float(-ndtri(self.failing_share)), _LEAST_SCORE)
 
 
-class Region:
+class DesignRegion:
     """A design may move by its `reach` in each variable, and its parts lie about it.
 
     The options of a choice, an order and all that other variables depend on stay as they are.
@@ -42,26 +42,26 @@ class Region:
         space, self.task, self.design = task.space, task, design
         applies = space.applying(design)
         low, high = space.bounds.T
-        self.moves = space.ordered() & applies & (low < high)
-        spreads = task.scatter.among(applies).spreads(design, task.score)
-        self.scatter = task.scatter.among(applies & ((spreads > 0) | self.moves))
+        self.is_movable = space.ordered() & applies & (low < high)
+        spreads = task.scatter.among(applies).spreads(design, task.reliability_index)
+        self.scatter = task.scatter.among(applies & ((spreads > 0) | self.is_movable))
         least = np.where(low > 0, 0, _LEAST_SIZE * (high - low))
         self.sizes = sizes = np.minimum(high - low, np.maximum(np.abs(design), least))
         reach = radius * np.maximum(_REACH * sizes, np.minimum(spreads, sizes))
         lower = np.maximum(design - reach, np.where(low > 0, design / 2, low))
         upper = design + reach
-        self.discrete = [axis for axis in space.axes if self.moves[axis.variable]]
+        self.discrete = [axis for axis in space.axes if self.is_movable[axis.variable]]
         for axis in self.discrete:
             j = axis.variable
             below, above = (axis.level_near(design[j], side, beyond=True) for side in (-1, 1))
             lower[j] = axis.level_near(min(lower[j], below), 1)
             upper[j] = axis.level_near(max(upper[j], above), -1)
-        self.lower = np.where(self.moves, lower.clip(low, high), design)
-        self.upper = np.where(self.moves, upper.clip(low, high), design)
-        self.moves &= self.lower < self.upper
+        self.lower = np.where(self.is_movable, lower.clip(low, high), design)
+        self.upper = np.where(self.is_movable, upper.clip(low, high), design)
+        self.is_movable &= self.lower < self.upper
         self.reach = np.maximum(design - self.lower, self.upper - design)
         self.units = np.hypot(
-            spreads, np.maximum(self.reach, _LEAST_UNIT * sizes * self.moves * (spreads == 0))
+            spreads, np.maximum(self.reach, _LEAST_UNIT * sizes * self.is_movable * (spreads == 0))
         )
         self.modelled = self.units > 0
         is_positive = self.lower > self.scatter.spreads(self.lower, _RARE)
@@ -87,4 +87,4 @@ class Region:
     def designs(self, shares: Floats) -> Floats:
         """Allowed ones, from rows of numbers between 0 and 1."""
         moved = self.task.space.nearest(self.lower + shares * (self.upper - self.lower))
-        return np.where(self.moves, moved, self.design)
+        return np.where(self.is_movable, moved, self.design)

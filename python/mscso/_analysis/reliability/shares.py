@@ -88,7 +88,7 @@ def modelled_share(tails: Tails, constraints: Sequence[str], variables: Sequence
     """For a design that itself meets its limits."""
     models, sample = tails.models, tails.sample(MODELLED_PARTS)
     excess, rate = sample.excess(tails.design), models.failed_calls.rate
-    doubts = DEVIATIONS * tails.doubts / np.maximum(tails.deviations, 1e-300)
+    doubts = DEVIATIONS * tails.model_errors / np.maximum(tails.deviations, 1e-300)
     tried = models.failed_calls.calls
     working = (1 - rate, *(interval_of((1 - rate) * tried, tried) if rate else (1, 1)))
     passing, low, high = (
@@ -109,7 +109,7 @@ def modelled_share(tails: Tails, constraints: Sequence[str], variables: Sequence
     scattered = [variables[j] for j in models.region.scatter.deviations]
     return Share(
         passing,
-        min(low, 1 - _UNSEEN * models.region.task.allowed),
+        min(low, 1 - _UNSEEN * models.region.task.failing_share),
         high,
         f"The share was estimated on models of {models.count} evaluations about the design. "
         f"The interval allows for {DEVIATIONS} standard deviations of their errors, but not for a "

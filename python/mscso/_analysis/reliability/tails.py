@@ -39,19 +39,25 @@ class Tails:
         ranges = np.maximum(np.ptp(models.outputs[:, 1:], axis=0), 1e-300)
         self.ranges = np.append(ranges, g.std(axis=0)[len(ranges) :])
         slopes = pilot.T @ (g - g.mean(axis=0))
-        aims = task.score * slopes.T / np.maximum(np.linalg.norm(slopes, axis=0), 1e-300)[:, None]
-        self.doubts, self.roughness = self._errors(aims, pilot)
+        aims = (
+            task.reliability_index
+            * slopes.T
+            / np.maximum(np.linalg.norm(slopes, axis=0), 1e-300)[:, None]
+        )
+        self.model_errors, self.roughness = self._errors(aims, pilot)
         self.deviations = np.hypot(g.std(axis=0), self.roughness)
         marks = np.zeros((2, g.shape[1]), bool)
         marks[:, : len(ranges)] = task.equalities[models.limits], models.is_steady[models.limits]
         self.is_equality, is_steady = marks
         self.scatters = ~self.is_equality & ~is_steady & (g.std(axis=0) > 0)
-        nudged = design + _STIFF * np.diag(region.sizes * region.moves)
+        nudged = design + _STIFF * np.diag(region.sizes * region.is_movable)
         changes = models.values(nudged) - models.values(design[None])
         self.is_stiff = self.deviations < np.linalg.norm(changes[:, 1:], axis=0)
         room = -g.mean(axis=0)[self.scatters] / self.deviations[self.scatters]
         nearest = np.argsort(room)[:_MOST_AIMS]
-        nearest = nearest[room[nearest] < max(room.min(initial=np.inf), task.score) + _IN_SIGHT]
+        nearest = nearest[
+            room[nearest] < max(room.min(initial=np.inf), task.reliability_index) + _IN_SIGHT
+        ]
         self._aims = aims[self.scatters][nearest]
 
     def _errors(self, aims: Floats, pilot: Floats) -> tuple[Floats, Floats]:
@@ -84,7 +90,7 @@ class Tails:
         aims = self._aims if len(self._aims) else np.zeros((1, dim))
         centres = np.vstack([np.zeros((2, dim)), aims])
         widths = np.ones(len(centres))
-        widths[1] = np.sqrt(1 + self.models.region.task.score**2 / max(dim, 1))
+        widths[1] = np.sqrt(1 + self.models.region.task.reliability_index**2 / max(dim, 1))
         rows = np.arange(count)
         kinds = np.where(
             rows < count // 2, 4 * rows // count, 2 + (2 * rows - count) * len(aims) // count

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._analysis.findings import Findings
 from ..._analysis.importance import values_in
-from ..._analysis.models import PARTS, Models
+from ..._analysis.models import WINDOWS, Models
 from ..._checks import Floats
 from .canvas import BLUE, ORANGE, new_figure, one_line
 from .panels import ACROSS, MOST_PANELS, by_importance, label_along, leading_outputs, row_count
@@ -43,7 +43,7 @@ class _Slice:
     def through(cls, found: Findings, models: Models, j: int) -> "_Slice":
         data, design, first = found.data, found.data.points[0], len(found.data.objectives)
         column = data.columns[j]
-        for part in PARTS[:1] if column.levels else PARTS:  # the widest that is mostly known
+        for part in WINDOWS[:1] if column.levels else WINDOWS:  # the widest that is mostly known
             across = np.union1d(values_in(column, design[j], part, _SHARES), design[j])
             points = np.where(np.arange(len(design)) == j, across[:, None], design)
             likely, errors = models.predict(points)
