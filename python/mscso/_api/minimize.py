@@ -156,7 +156,7 @@ def minimize(
         ``fun`` is an unbiased estimate at ``x``, and ``fun_error`` its standard error.
     reliability : float
         The share of parts, such as 0.99, that must meet every limit, where variables have a
-        `scatter`. Up to 62% of the budget then goes to parts, which may lie outside the bounds.
+        `scatter`. Some of the budget then goes to parts, which may lie outside the bounds.
 
     Returns
     -------
