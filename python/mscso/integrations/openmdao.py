@@ -71,6 +71,7 @@ class Driver(driver.Driver):  # type: ignore[misc]
             self.options[name] = arguments.pop(name)
         self._arguments: dict[str, Any] = {"method": "auto", **arguments}
         self._start: dict[str, Any] = {}
+        self._best_rank = np.inf, np.inf
         self.solution: Any = None
         for name in self.supports:
             self.supports[name] = name in _SUPPORTED
@@ -179,7 +180,7 @@ class Driver(driver.Driver):  # type: ignore[misc]
         if not self._start or "checkpoint" not in self._arguments:
             self._start = start
         self._best_rank, self._best_outputs = (np.inf, np.inf), self._outputs().asarray(copy=True)
-        arguments = self._arguments | {"x0": self._start, "on_error": "skip"}
+        arguments: dict[str, Any] = self._arguments | {"x0": self._start, "on_error": "skip"}
         try:
             self.solution = solution = mscso.minimize(self._outcome, space, **arguments)
         except _Mistake as mistake:
