@@ -169,7 +169,8 @@ class Uncertainty:
             self._say(
                 free[unsure],
                 "The slopes are rough, so the standard errors of {} may be off by "
-                f"{doubts[unsure].max():.0%} or more",
+                f"{doubts[unsure].max():.0%} or more. A solver's ripples can make them several "
+                "times too small",
             )
         raw = scatter * raw[kept]
         self.covariance[np.ix_(*[free[kept]] * 2)] = raw @ raw.T
