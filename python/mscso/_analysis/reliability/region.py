@@ -64,7 +64,7 @@ class DesignRegion:
             spreads, np.maximum(self.reach, _LEAST_UNIT * sizes * self.is_movable * (spreads == 0))
         )
         self.modelled = self.units > 0
-        is_positive = self.lower > self.scatter.spreads(self.lower, _RARE)
+        is_positive = self.scatter.parts(self.lower, np.full((1, len(self.scatter)), -_RARE))[0] > 0
         self.rates = np.divide(self.units, design, out=np.zeros(len(design)), where=is_positive)
 
     def places(self, points: Floats) -> Floats:
