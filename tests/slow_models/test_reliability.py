@@ -13,11 +13,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy import stats
-from scipy.optimize import LinearConstraint, NonlinearConstraint
+from scipy.optimize import LinearConstraint, NonlinearConstraint, approx_fprime
 
 import mscso
 from helpers import ROOT, needs
 from mscso import Outcome, Real
+from mscso._analysis.reliability.kriging import Kriging
 from mscso._cli import main
 from scattered_designs import TEXTBOOK, generated
 
@@ -231,6 +232,10 @@ def test_a_design_whose_own_run_fails_is_named():
     assert "own run has failed" in mscso.check(lambda p: math.nan, ROD, {"area": 5}).report()
 
 
+def test_check_takes_another_load():
+    assert mscso.check(rod, ROD, {"area": 5, "load": 9}, rng=0).reliability == 0
+
+
 def test_a_start_needs_no_fixed_load():
     assert mscso.minimize(rod, ROD, x0={"area": 7}, maxfev=1).params == {"area": 7, "load": 5}
 
@@ -355,3 +360,53 @@ def test_the_branch_of_a_limit_that_is_missed_takes_the_blame():
 
     space = {name: Real(0, 0, scatter=1) for name in "xy"}
     assert mscso.check(fun, space, {}, samples=5000, rng=0).blame["y"] > 0.8
+
+
+def resonance(p):
+    ratio = p["load"] / 11.2
+    return 5 * (1 + 0.03 / np.hypot(1 - ratio**2, 0.02 * ratio))
+
+
+@pytest.mark.parametrize(
+    ("needed", "usual", "load", "tolerance"),
+    [
+        (resonance, 10, stats.norm(0, 0.55), 0.03),
+        (lambda p: 1 + 5 * np.maximum(p["load"] - 2, 0), 0, stats.norm(0, 1), 0.1),
+        (lambda p: 3 / p["load"] ** 2, 1, stats.lognorm(0.3, loc=-1), 0.02),
+    ],
+)
+def test_a_resonance_a_kink_and_a_lognormal_strength_get_their_margins(
+    needed, usual, load, tolerance
+):
+    space = {"size": Real(1, 30), "load": Real(usual, usual, scatter=load)}
+    result = mscso.minimize(
+        lambda p: Outcome(p["size"], constraints=[needed(p) / p["size"] - 1]),
+        space,
+        **RUN | {"reliability": 0.995},
+    )
+    sizes = needed({"load": usual + load.ppf(np.arange(0.5, 10**5) / 10**5)})
+    assert result.success
+    assert (sizes > result.fun).mean() < 1.3 * (1 - result.reliability)
+    assert result.fun == pytest.approx(np.quantile(sizes, 0.995), tolerance)
+
+
+def test_krigings_gradient_and_its_left_out_values():
+    rng = np.random.default_rng(0)
+    sites = rng.normal(size=(30, 2))
+    g = np.abs(sites[:, 0] - 1) * np.exp(sites[:, 1]) - 1
+    model = Kriging(sites, g, 0.5)
+    assert np.median(np.abs(model.left_out() - g[1:])) < 0.05
+    assert model.values(sites) == pytest.approx(g, abs=0.05)
+    at = rng.normal(size=6)
+    slopes = approx_fprime(at, lambda each: model._fit(each)[0], 1e-7)
+    assert model._fit(at)[1] == pytest.approx(slopes, rel=1e-3)
+
+
+def test_no_share_is_explained_from_the_steps_of_a_catalogue():
+    space = {"h": mscso.Ordinal([1, 3.3, 3.5], scatter="3%"), "b": (1, 2)}
+    result = mscso.minimize(
+        lambda p: Outcome(p["h"] + p["b"], constraints=[1 - p["h"] ** 3 / 30]),
+        space,
+        **RUN | {"reliability": None},
+    )
+    assert math.isnan(mscso.explain(result).reliability)

@@ -76,7 +76,9 @@ def _design(space: Space, params: Any) -> Floats:
     if design.shape != (space.dim,) or not np.isfinite(design).all():
         raise ValueError(f"params={design.tolist()}: it must be {space.dim} finite numbers")
     # A design that was not searched for may well lie beyond the bounds of a search.
-    for fault in space.faults(np.where(space.continuous(), design.clip(*space.bounds.T), design)):
+    low, high = space.bounds.T
+    is_free = space.continuous() | (low == high)
+    for fault in space.faults(np.where(is_free, design.clip(low, high), design)):
         raise ValueError(f"params: {fault}")
     return design
 

@@ -187,8 +187,9 @@ class ReliableDesign:
             radius *= _SHRINKING
         elif steering.shortfalls and surprise < 1 / 2:
             radius *= _GROWTH if predicted < _TOLERABLE else _GROWTH**2
-        # A share that is still out of reach comes first, and sure models need no narrowing.
-        if predicted < _SURE and not (is_sure and steering.was_held_back):
+        # A share that is still far off comes first, and sure models need no narrowing.
+        is_far_too_safe = max(predicted, shortfall) < -_TOLERABLE
+        if predicted < _SURE and not (steering.was_held_back and (is_sure or is_far_too_safe)):
             rounds_left = (
                 0 if steering.answers_tried else min(self._left / self._width, _MOST_ROUNDS)
             )

@@ -32,7 +32,10 @@ def first_order_share(data: History, slopes: Floats, binding: Collection[int]) -
     """`slopes` and `binding` are by output, and the first row of `data` is the design."""
     design, first = data.points[0], len(data.objectives)
     scatter = data.allowed.scatter.among(data.allowed.applying(design))
-    places = list(scatter.deviations)
+    places, spreads = list(scatter.deviations), scatter.spreads(design, 1)
+    # The slope from one value of a catalogue to the next says little of a part in between.
+    gaps = [max([each.step, *np.diff(each.levels)]) for each in data.columns]
+    slopes = np.where((gaps > _NEAR * spreads) & (spreads > 0) & (slopes != 0), np.nan, slopes)
     limits = [first + k for k, is_equality in enumerate(data.equalities) if not is_equality]
     left_out = [k for k in limits if np.isnan(slopes[k, places]).any()]
     if lacking := [
@@ -43,7 +46,7 @@ def first_order_share(data: History, slopes: Floats, binding: Collection[int]) -
             f"{listed([data.columns[j].name for j in lacking])}. `check` counts it."
         )
     known = [k for k in limits if k not in left_out]
-    if _contradict(data, scatter.spreads(design, 1), slopes, known):
+    if _contradict(data, spreads, slopes, known):
         return Share(
             basis="The share of parts that would pass is unknown, as evaluations near the design "
             "have failed, or have not followed its slopes. `check` counts it."

@@ -1,4 +1,4 @@
-"""The searches' fits, made to the evaluations in a region."""
+"""The searches' fits, or kriging where those fail, made to the evaluations in a region."""
 
 from typing import Any
 
@@ -8,6 +8,7 @@ from ..._checks import Floats
 from ..._native import core
 from ..coordinates import spread_out
 from .failed_calls import FailedCalls
+from .kriging import Kriging
 from .region import DesignRegion
 
 _NEAR, _FAR = 2.5, 8  # in units, along any variable. The fits let far rows fade.
@@ -15,6 +16,11 @@ _APART = 0.05  # in units; nearer twins would make the fit ill-conditioned
 _MOST_ROWS, _ROWS_PER_VARIABLE = 110, 8  # a fit's time is cubic in its rows
 _OUT_OF_REACH = 5  # a limit that is so many of its own ranges away is not modelled
 _TIED = 0.3  # a limit that has its least value in this share of the rows only says pass or fail
+# A fit is poor if it misses sites near the limit by more than this. Kriging takes its place only if
+# that misses them by clearly less, as the better of two wins partly by luck.
+_POOR_MISS, _CLEARLY_LESS = 0.03, 0.6
+_MOST_KRIGED = 4  # limits, as each takes longer than all the fits
+_TELLING_SIZES = 1.5  # a miss further from the limit than so many usual sizes fails no part
 
 
 class PartModels:
@@ -56,6 +62,29 @@ class PartModels:
             self.sites - self.sites[0], rates, self.outputs, none, may_be_rough=True
         )
 
+        self._left_out, self._sizes = self._fits.left_out(), np.median(np.abs(self.outputs), axis=0)
+        self._krigings: dict[int, Kriging] = {}  # by output, in place of its fit
+        self._krige_the_worst()
+
+    def _miss_near_limit(self, output: int, left_out: Floats) -> float:
+        """Over the half of the sites that lie nearest to it, in units of the limit's usual size."""
+        g, predicted = (
+            self.outputs[1:, output] / self._sizes[output],
+            left_out / self._sizes[output],
+        )
+        misses = (np.arcsinh(predicted) - np.arcsinh(g))[np.abs(g) <= 1]
+        return float(np.sqrt(np.square(misses).mean()))
+
+    def _krige_the_worst(self) -> None:
+        is_near = (self.outputs.max(axis=0) + self._sizes / 2 > 0) & (self._sizes > 0)
+        outputs = (1 + np.flatnonzero(is_near[1:])).tolist()
+        misses = {k: self._miss_near_limit(k, self._left_out[:, k]) for k in outputs}
+        poor = sorted((k for k in outputs if misses[k] > _POOR_MISS), key=lambda k: -misses[k])
+        for k in poor[:_MOST_KRIGED]:
+            rival = Kriging(self.sites, self.outputs[:, k], self._sizes[k])
+            if self._miss_near_limit(k, left_out := rival.left_out()) < _CLEARLY_LESS * misses[k]:
+                self._krigings[k], self._left_out[:, k] = rival, left_out
+
     @staticmethod
     def _rows_to_fit(places: Floats, distances: Floats, is_whole: Any) -> Any:
         """The nearest comes first."""
@@ -73,13 +102,15 @@ class PartModels:
         has_twins = (points != points[twins]).any(axis=1).sum() > len(self.region.scatter)
         return (outputs == outputs[twins]).all(axis=0)[1:] & has_twins
 
-    def _at(self, points: Floats) -> Floats:
-        return np.asarray(self.region.places(points) - self.sites[0])
+    def _predicted(self, quantity: str, places: Floats) -> Floats:
+        found: Floats = getattr(self._fits, quantity)(places - self.sites[0])
+        for output, kriging in self._krigings.items():
+            found[:, output] = getattr(kriging, quantity)(places)
+        return found
 
     def values(self, points: Floats) -> Floats:
         places = self.region.places(points)
-        found = [self._fits.values(places - self.sites[0]), self.failed_calls.excess(places)]
-        return np.hstack(found)
+        return np.hstack([self._predicted("values", places), self.failed_calls.excess(places)])
 
     def _with_planes(self, deviations: Floats) -> Floats:
         """A probit model's excess is in standard deviations."""
@@ -87,12 +118,13 @@ class PartModels:
 
     def errors(self, points: Floats) -> Floats:
         """The standard deviations of `values`."""
-        return self._with_planes(self._fits.errors(self._at(points)))
+        return self._with_planes(self._predicted("errors", self.region.places(points)))
 
     def roughness(self, points: Floats) -> Floats:
         """The standard deviations of real outputs about `values`."""
-        return self._with_planes(self._fits.noises(self._at(points)))
+        return self._with_planes(self._predicted("noises", self.region.places(points)))
 
     def misses(self) -> Floats:
         """For each site but the first, by how much the others' prediction misses it."""
-        return np.asarray(self._fits.left_out() - self.outputs[1:])
+        most = _TELLING_SIZES * self._sizes
+        return np.asarray(self._left_out.clip(-most, most) - self.outputs[1:].clip(-most, most))

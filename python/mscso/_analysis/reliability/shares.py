@@ -16,6 +16,7 @@ MODELLED_PARTS = 2**15
 _UNSEEN = 0.01  # of the allowed share. Rarer parts lie beyond what has been evaluated.
 _PER_PARABOLA = 15  # parts
 _SAMPLING = 1.08  # the factor by which so many may be off in the share that fails
+_UNSURE = 0.3  # standard deviations of a limit, from which the models' errors cost much margin
 DEVIATIONS = 2  # of the models' errors, on either side of an interval
 
 
@@ -106,6 +107,10 @@ def modelled_share(tails: Tails, constraints: Sequence[str], variables: Sequence
     # Among the parts that fail, the variables to blame are those whose scores are unusual.
     failing = sample.weights * (excess > 0).any(axis=1)
     blame = np.maximum(failing @ (np.square(sample.scores) - 1), 0)
+    is_unsure = (doubts > _UNSURE) & (excess + doubts > 0).any(axis=0)
+    advice = (
+        " The models are unsure, so a higher maxfev may save margin." if is_unsure.any() else ""
+    )
     scattered = [variables[j] for j in models.region.scatter.deviations]
     return Share(
         passing,
@@ -114,7 +119,7 @@ def modelled_share(tails: Tails, constraints: Sequence[str], variables: Sequence
         f"The share was estimated on models of {models.count} evaluations about the design. "
         f"The interval allows for {DEVIATIONS} standard deviations of their errors, but not for a "
         f"jump that no evaluation has met, nor for calls that fail at random and are too rare "
-        f"to show among {tried}.",
+        f"to show among {tried}.{advice}",
         _by_size(names, missing),
         _by_size(scattered, blame / blame.sum()) if blame.any() else {},
     )
