@@ -64,7 +64,14 @@ def test_the_samples_run(page, tmp_path, monkeypatch):
     run_samples(page.read_text(encoding="utf-8"), is_current=True)
 
 
-@pytest.mark.parametrize("page", RELEASED.namelist())
+def has_changed(released):
+    """Samples that today's page still has are run with that."""
+    today = ROOT / released.partition("/")[2]
+    texts = RELEASED.read(released).decode(), today.read_text(encoding="utf-8")
+    return BLOCK.findall(texts[0]) != BLOCK.findall(texts[1])
+
+
+@pytest.mark.parametrize("page", list(filter(has_changed, RELEASED.namelist())))
 def test_the_samples_of_earlier_releases_run(page, tmp_path, monkeypatch):
     """Their numbers are not checked, as a method may be revised."""
     monkeypatch.syspath_prepend(tmp_path)
