@@ -130,7 +130,7 @@ class Run {
     Population population();
     // With several objectives: the trials of the result.
     Trials front();
-    // The trials that a result can be explained by, if it keeps any.
+    // The trials that a result can be explained by, if it keeps any. The next call may change them.
     const Trials* excerpt();
 
     // With `same_revision` false, the strategy's own state is not read, and it restarts from the

@@ -410,3 +410,22 @@ def test_no_share_is_explained_from_the_steps_of_a_catalogue():
         **RUN | {"reliability": None},
     )
     assert math.isnan(mscso.explain(result).reliability)
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        lambda g: 1e200 * g,
+        lambda g: 1e-200 * g,
+        lambda g: 1e30 if g > 0 else g,
+        lambda g: -math.inf if g < -0.4 else g,
+    ],
+)
+def test_a_limits_scale_and_its_stand_ins_for_fail_and_pass_change_no_share(written):
+    result = mscso.minimize(
+        lambda p: Outcome(p["area"], constraints=[written(p["load"] / p["area"] - 1)]),
+        ROD,
+        **RUN | {"maxfev": 200},
+    )
+    assert result.success
+    assert 0.003 < 1 - share_of_rods(result.x[0]) < 0.013

@@ -70,7 +70,7 @@ class ReliableDesign:
         """A part whose run fails has failed, whatever `on_error` says."""
         run, parts = self._run, self._parts
         inspector = run.evaluator.inspector
-        expects_errors, inspector.skipping, inspector.on_failure = inspector.skipping, True, None
+        must_warn, inspector.skipping, inspector.on_failure = not inspector.skipping, True, None
 
         def record(trials: core.Trials, row: int) -> None:
             parts.record(trials, row, run.extras)
@@ -83,8 +83,8 @@ class ReliableDesign:
                 run.core.stop(core.Status.TIME)
                 self._conclude()
                 return
-            if not expects_errors and (error := inspector.first_error) is not None:
-                expects_errors = True
+            if must_warn and (error := inspector.first_error) is not None:
+                must_warn = False
                 warn(
                     f"a scattered part raised {type(error).__name__}: {error}. Such parts count as "
                     'failed. If that is meant, on_error="skip" ends this warning'

@@ -104,7 +104,7 @@ class Budget:
         modelled, counted = _parts_wanted(dim, reliability)
         return min(counted, max(modelled, spent) if self.maxfev is None else self.maxfev - spent)
 
-    def after(self, evaluations: int) -> "Budget":
+    def less(self, evaluations: int) -> "Budget":
         return replace(self, maxfev=self.maxfev and max(1, self.maxfev - evaluations))
 
     def _without(self, evaluations: int, share_of_time: float = _FINISH_SHARE) -> "Budget":

@@ -61,7 +61,8 @@ class Parts:
     @property
     def designs(self) -> list[int]:
         """The rows of those that have all their outputs."""
-        return [row for row in self.extras if np.isfinite(self.outputs[row]).all()]
+        is_whole = np.isfinite(self.outputs[:, 0]) & (self.outputs < math.inf).all(axis=1)
+        return [row for row in self.extras if is_whole[row]]
 
     def waiting_trials(self, most: int) -> Iterator[core.Trials]:
         """In batches of consecutive rows."""

@@ -1,4 +1,7 @@
-"""The arguments that make a run's identity, checked against each other and against its problem."""
+"""The arguments that make a run's identity, checked against each other and against its problem.
+
+These classes are not frozen, as that would slow a short run.
+"""
 
 import math
 from collections.abc import Mapping
@@ -200,7 +203,7 @@ class Settings:
             budget = budget.before_polish(self.space.dim)
         elif self.noisy:
             budget = budget.before_repeats()
-        return budget.after(self.earlier_parts) if self.earlier_parts else budget
+        return budget.less(self.earlier_parts) if self.earlier_parts else budget
 
     def new_run(self, box: core.Box, layout: core.OutputLayout) -> core.Run:
         rules = self.penalty.rules(self.sign, self.options.get("equality_tolerance", math.nan))

@@ -39,7 +39,7 @@ class DesignStep:
             task.failing_share - self._models.failed_calls.rate, _LEAST_LEFT * task.failing_share
         )
         self._share = _AIM * left
-        doubts = tails.model_errors / np.maximum(tails.deviations, 1e-300)
+        doubts = tails.relative_errors
         leeway = ndtri(min(_AT_WORST * left, 0.99)) - ndtri(self._share)
         self._caution = np.maximum(doubts / 2, DEVIATIONS * doubts - leeway).clip(max=_MOST_CAUTION)
         self._is_soft = tails.scatters & ~tails.is_stiff
@@ -59,7 +59,8 @@ class DesignStep:
         )
         margins = np.where(tails.is_equality, 0, margins + _ROUNDING * tails.ranges)
         if measured is not None:
-            misses = measured[1:][limits] - modelled[1 : 1 + len(limits)]
+            own = (measured[1:] / self._models.units)[limits]
+            misses = np.nan_to_num(own - modelled[1 : 1 + len(limits)], posinf=0, neginf=0)
             margins[: len(limits)] += np.where(tails.scatters[: len(limits)], 0, misses)
         return margins
 

@@ -21,17 +21,31 @@ _TIED = 0.3  # a limit that has its least value in this share of the rows only s
 _POOR_MISS, _CLEARLY_LESS = 0.03, 0.6
 _MOST_KRIGED = 4  # limits, as each takes longer than all the fits
 _TELLING_SIZES = 1.5  # a miss further from the limit than so many usual sizes fails no part
+_SENTINEL = 1e12  # times the widest margin of its limit; so large a value only says that it fails
+
+
+def _tamed(outputs: Floats, is_equality: Any) -> tuple[Floats, Floats]:
+    """The outputs with each limit in a unit in which its squares stay finite, and those units."""
+    g = outputs[:, 1:]
+    least = np.where(np.isfinite(g), g, 0).min(axis=0, initial=0)
+    is_sentinel = ~is_equality & (least < 0) & (g > -_SENTINEL * least)
+    g = np.where(is_sentinel, np.inf, np.maximum(g, least))
+    largest = np.where(np.isfinite(g), np.abs(g), 0).max(axis=0, initial=0)
+    units = np.ldexp(0.5, np.frexp(largest)[1])
+    return np.column_stack([outputs[:, 0], g / units]), units
 
 
 class PartModels:
     """`limits` are the places among the constraints of those that are modelled.
 
-    A row of `values` has the cost, those limits, and then any planes beyond which calls fail.
+    A row of `values` has the cost, those limits over their `units`, and then any
+    planes beyond which calls fail.
     """
 
     def __init__(self, region: DesignRegion, points: Floats, outputs: Floats, is_part: Any) -> None:
         self.region, equal = region, region.task.equalities
         rows = region.holds(points)
+        outputs, self.units = _tamed(outputs, equal)
         points, outputs, is_part = points[rows], outputs[rows], is_part[rows]
         places = region.places(points)
         distances = np.abs(places).max(axis=1, initial=0)
@@ -62,7 +76,8 @@ class PartModels:
             self.sites - self.sites[0], rates, self.outputs, none, may_be_rough=True
         )
 
-        self._left_out, self._sizes = self._fits.left_out(), np.median(np.abs(self.outputs), axis=0)
+        self._left_out, usual = self._fits.left_out(), np.median(np.abs(self.outputs), axis=0)
+        self._sizes = np.where(usual > 0, usual, np.abs(self.outputs).mean(axis=0))
         self._krigings: dict[int, Kriging] = {}  # by output, in place of its fit
         self._krige_the_worst()
 

@@ -15,7 +15,7 @@ _LEAST_SIZE = 0.4  # of its range, for a variable that may be 0
 _AT_EDGE = 0.9  # of the reach
 _LEAST_UNIT = 0.04  # of a variable's size
 _RARE = 6  # a normal score that hardly any part exceeds
-_LEAST_SCORE = 1.5  # the models must cover the usual parts, however many may fail
+_LEAST_INDEX = 1.5  # the models must cover the usual parts, however many may fail
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Task:
     @property
     def reliability_index(self) -> float:
         """By how many standard deviations a lone limit must be cleared."""
-        return max(float(-ndtri(self.failing_share)), _LEAST_SCORE)
+        return max(float(-ndtri(self.failing_share)), _LEAST_INDEX)
 
 
 class DesignRegion:

@@ -89,7 +89,7 @@ def modelled_share(tails: Tails, constraints: Sequence[str], variables: Sequence
     """For a design that itself meets its limits."""
     models, sample = tails.models, tails.sample(MODELLED_PARTS)
     excess, rate = sample.excess(tails.design), models.failed_calls.rate
-    doubts = DEVIATIONS * tails.model_errors / np.maximum(tails.deviations, 1e-300)
+    doubts = DEVIATIONS * tails.relative_errors
     tried = models.failed_calls.calls
     working = (1 - rate, *(interval_of((1 - rate) * tried, tried) if rate else (1, 1)))
     passing, low, high = (

@@ -46,6 +46,7 @@ class Tails:
         )
         self.model_errors, self.roughness = self._errors(aims, pilot)
         self.deviations = np.hypot(g.std(axis=0), self.roughness)
+        self.relative_errors = self.model_errors / np.maximum(self.deviations, 1e-300)
         marks = np.zeros((2, g.shape[1]), bool)
         marks[:, : len(ranges)] = task.equalities[models.limits], models.is_steady[models.limits]
         self.is_equality, is_steady = marks
