@@ -1,5 +1,6 @@
 import importlib
 import os
+import signal
 
 import pytest
 
@@ -10,6 +11,8 @@ from mscso.problems import _cec, _classic, _engineering, _registry
 # spins while it waits only holds up the others.
 os.environ.setdefault("OMP_WAIT_POLICY", "passive")
 os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
+# A shell's background job ignores Ctrl-C, and so would the processes that the tests end with it.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(params=mscso.methods())

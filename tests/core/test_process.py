@@ -49,8 +49,7 @@ def test_beside_scikit_learns_openmp(imports):
 @pytest.mark.parametrize(("method", "threads"), [("mscso", 1), ("mscso", 2), ("auto", None)])
 def test_ctrl_c_stops_a_native_run_and_keeps_the_best(method, threads):
     code = f"""
-        import mscso, signal, time
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+        import mscso, time
         problem = mscso.problems.get("F5", 100)
         mscso.minimize(problem, maxiter=1)
         print(flush=True)

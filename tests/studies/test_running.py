@@ -138,9 +138,8 @@ def test_dask_with_a_worker_killed_midway_and_a_study_inside_one():
 def test_an_interrupted_study_resumes_to_the_same_bits(sent):
     arguments = {"methods": ["mscso", "woa"], "problems": ["F5", "F9"], "runs": 60, "maxfev": 3000}
     code = f"""
-        import signal, time, mscso
+        import time, mscso
         from mscso._studies.run.tasks import Task
-        signal.signal(signal.SIGINT, signal.default_int_handler)
         call = Task.__call__
         Task.__call__ = lambda *given: time.sleep(0.1) or call(*given)
         mscso.study(**{arguments}, workers=2, out="s.sqlite")
