@@ -11,6 +11,13 @@ std::optional<std::size_t> TrialTable::find(const double* point) const {
     return same ? std::optional(found->second) : std::nullopt;
 }
 
+std::optional<std::size_t> TrialTable::find_recent(const double* point) const {
+    for (const std::size_t row : recent_) {
+        if (rows_.is_at(row, point)) return row;
+    }
+    return std::nullopt;
+}
+
 std::size_t TrialTable::store(const Trials& trials, std::size_t row) {
     if (vacant_.empty()) {
         rows_.append(trials, row);

@@ -30,6 +30,7 @@ class TrialTable {
 
     // Oldest first.
     const std::vector<std::size_t>& recent() const { return recent_; }
+    std::optional<std::size_t> find_recent(const double* point) const;
     // How many rows have ever been recent.
     std::uint64_t taken() const { return taken_; }
     // Of very many, it takes the best, or with several objectives an even sample. Old rows

@@ -1,7 +1,6 @@
 """Robust losses, absolute uncertainties, correlations, and the forms that residuals come in."""
 
 import pickle
-import sys
 
 import numpy as np
 import pytest
@@ -102,7 +101,6 @@ def test_arrhenius_law_over_fifteen_decades():
     assert "strong correlation of A with E (+0.99" in result.report()
 
 
-@pytest.mark.xfail(sys.platform == "win32", reason="it holds for about one seed in three")
 def test_a_solvers_ripples_do_not_pass_for_slopes():
     def animals(x, **tolerances):
         def rates(_, n):
@@ -116,8 +114,8 @@ def test_a_solvers_ripples_do_not_pass_for_slopes():
     best = optimize.least_squares(lambda x: animals(x, **fine) - counts, true, diff_step=1e-5)
     exact = np.sqrt(np.diag(np.linalg.inv(best.jac.T @ best.jac)) * 2 * best.cost / 56)
     box = [(0.5, 2), (0.1, 1), (0.1, 1), (0.02, 0.3)]
-    runs = (fit(lambda x: animals(x) - counts, box, x0=true, maxfev=300, rng=k) for k in range(3))
-    assert sum(np.allclose(each.stderr, exact, 1 / 3, 0) for each in runs) >= 2
+    runs = (fit(lambda x: animals(x) - counts, box, x0=true, maxfev=300, rng=k) for k in range(9))
+    assert sum(np.allclose(each.stderr, exact, 1 / 3, 0) for each in runs) >= 6
 
 
 def test_zero_weights_and_masks_are_no_measurements():

@@ -2,6 +2,7 @@
 // more points while others are out. Its constants were chosen on the contests of bench/quality.py.
 #include "searches/trust_region/trust_region.hpp"
 
+#include "searches/trust_region/fit_probes.hpp"
 #include "searches/trust_region/radius.hpp"
 #include "searches/trust_region/region_steps.hpp"
 
@@ -22,9 +23,6 @@ constexpr double kSerialNoisePenalty = 6, kParallelNoisePenalty = 1;
 // These are shares of the cost's variation that are noise. Beyond them more points are fitted, a
 // noisy run widens its region, and any other that has settled ends.
 constexpr double kWorthAveraging = 0.3, kTooNoisy = 0.4, kAllNoise = 0.7;
-
-// A fit probes at these shares of a variable's size: one for an exact model, two for a rough one.
-constexpr std::array kProbes{1e-5, 0.4, -0.4};
 
 class TrustRegion final : public LocalSearch {
   public:
@@ -77,45 +75,21 @@ class TrustRegion final : public LocalSearch {
 
     bool is_fit() const { return evidence_.judge.outputs().residuals > 0; }
 
-    // The size is in the variable's coordinate. A model's constants often have bounds far wider
-    // than their own sizes.
-    double size_of(const Coordinates::Axis& axis) const {
-        constexpr double kOfSize = 0.3, kLeast = 1e-6;
-        const double x = centre_.point[axis.variable];
-        if (axis.steps != nullptr || x == 0) return 1;
-        const double step = axis.coordinate(x + kOfSize * std::abs(x)) - axis.coordinate(x);
-        return std::clamp(step, kLeast, 1.0);
-    }
-
     void narrow_to_sizes() {
         for (const Coordinates::Axis& axis : coordinates_.axes())
-            region_.narrow(axis.first, std::min(size_of(axis) / region_.radius, 1.0));
+            region_.narrow(axis.first, std::min(size_of(axis, centre_) / region_.radius, 1.0));
     }
 
-    // Steps follow a valley, and may never show the slopes across it that standard errors need. So
-    // a fit that has settled on the best sum so far probes each variable, once.
+    // Only a search that has found the best sum so far owes them.
     bool owes_probes() const {
         constexpr double kAsGood = 1 + 1e-6;
-        const bool leads = centre_.outcome[0] <= kAsGood * evidence_.ledger.best_score().cost;
-        return is_fit() && probes_ < probe_count() && (probes_ > 0 || leads || is_noisy_);
+        const double least = std::min(centre_.outcome[0], best_.score.cost);
+        const bool leads = least <= kAsGood * evidence_.ledger.best_score().cost;
+        return is_fit() && !probes_.are_done() && (probes_.have_begun() || leads || is_noisy_);
     }
-    std::size_t probe_count() const {
-        return kProbes.size() * to_size(coordinates_.nearly_continuous());
-    }
-
-    void probe() {
-        Vector origin(coordinates_.dim());
-        coordinates_.read(centre_.point.data(), origin);
-        for (; probes_ < probe_count() && count_ < std::min(wanted_, kWidestBatch); ++probes_) {
-            const Coordinates::Axis& axis = coordinates_.axes()[probes_ / kProbes.size()];
-            const double step =
-                kProbes[probes_ % kProbes.size()] * std::min(size_of(axis), kMostRadius);
-            const double to = origin[axis.first] + step;
-            std::vector<double> point = centre_.point;
-            // At a bound it goes half as far the other way.
-            point[axis.variable] = axis.value(to >= 0 && to <= 1 ? to : to - 3 * step / 2);
-            give({point});
-        }
+    bool has_settled() const {
+        return probes_.have_begun() || idle_rounds_ > idle_limit() / 2 ||
+               probes_.rounds_within_scatter() > 2 * idle_limit();
     }
 
     void learn(const Score* /*scores*/) override {}
@@ -127,7 +101,10 @@ class TrustRegion final : public LocalSearch {
                 give({centre_.point});
             return;
         }
-        if (owes_probes() && (probes_ > 0 || idle_rounds_ > idle_limit() / 2)) return probe();
+        if (owes_probes() && has_settled()) {
+            give(probes_.next(std::min(wanted_, kWidestBatch)));
+            if (count_ > 0 || !probes_.are_done()) return;
+        }
         const Neighbourhood near = neighbourhood();
         // More points at once than a quadratic has use for serve other searches better.
         const double width = std::min<double>(kWidestBatch, 0.75 * (dim() + 1) * (dim() + 2));
@@ -148,9 +125,8 @@ class TrustRegion final : public LocalSearch {
     // Returns false until the centre's outcome is known, and if nothing can be modelled there.
     bool has_centre() {
         const TrialTable& table = evidence_.table;
-        for (const std::size_t row : table.recent()) {
-            if (centre_.outcome.size() == output_count()) break;
-            if (table.rows().is_at(row, centre_.point.data())) centre_ = sample(row);
+        if (centre_.outcome.size() != output_count()) {
+            if (const auto row = table.find_recent(centre_.point.data())) centre_ = sample(*row);
         }
         const bool is_known = centre_.outcome.size() == output_count();
         const bool is_lost =
@@ -271,6 +247,7 @@ class TrustRegion final : public LocalSearch {
         // Finding the edge of the failures takes failures, as a bisection does.
         const double wasted = share_ * std::sqrt(round_) * (near.fresh_failures > 0 ? 0.5 : 1);
         idle_rounds_ = best.is_fresh && matters ? 0 : idle_rounds_ + wasted;
+        if (is_fit()) probes_.note_rounds(share_);
         gain_ += (change - share_ * gain_) * std::min(0.5, round_ / (3 * dim() + 4));
     }
 
@@ -298,7 +275,7 @@ class TrustRegion final : public LocalSearch {
     LocalModels::Memory memory_;
     std::uint64_t began_ = 0, seen_ = 0;  // the table's count of rows, at the start and last look
     bool was_geometry_step_ = true;       // its last trial was no step of the models
-    std::size_t probes_ = 0;              // how many it has made
+    FitProbes probes_{coordinates_, centre_, evidence_.table};
     double noise_ = 0;
     double gain_ = 0, idle_rounds_ = 0;  // the recent gain per round, and the rounds since one
 
@@ -326,7 +303,7 @@ void TrustRegion::persist(StateFields fields) {
         if (centre_.residuals.size() > 0)
             fields.field("residuals", centre_.residuals.data(), to_size(centre_.residuals.size()));
     }
-    if (is_fit() && fields.has("probes")) fields.bounded("probes", probes_, 0, probe_count());
+    if (is_fit()) probes_.persist(fields);
     if (fields.loading() ? fields.has("cases") : centre_.cases.size() > 0) {
         centre_.cases.resize(case_count());
         fields.field("cases", centre_.cases.data(), to_size(case_count()));

@@ -12,7 +12,8 @@ from .._checks import Floats
 from .._history.history import evenly
 from .._native import core
 from .._records.description import Column
-from .coordinates import Offsets, spread_out
+from .coordinates import Offsets
+from .ripples import ripple_variance, root_mean_square, slopes_through_ripples
 
 _WELL_BEYOND_ERROR = 10
 _FLAT = 1e-7  # points lie on a plane if their spread across it is less than this share
@@ -24,7 +25,6 @@ _RADII = 10.0 ** np.arange(-9, 2, 0.5)
 _DEPTH = 1e-4  # a fit cannot tell a row from the centre within this share of its radius
 _APART = 0.3  # two rows are twins if nearer to each other than this share of their distance
 _MOST_CANDIDATES = 2000  # rows
-_LEAST_ROOM = 50  # rows of a window, which has four more for each variable
 
 # These compare the fits of several windows with the surest of them.
 _AS_SURE = 6  # a fit is averaged with it if its variance is at most so many times as large
@@ -32,14 +32,11 @@ _UNINFORMED = 0.1  # a fit with so much more doubt is ignored
 _RIVALS = 2  # the next surest, against which it is checked
 _DEVIATIONS = 3  # by which two fits must differ to contradict each other
 
-# These are for the plane through the good points of a rough fit.
-_STILL_GOOD = 10  # a good point has at most so many times the least sum of squares
-_SURPLUS = 1.5  # points are needed for each term of a quadratic
-_RIPPLES_APART = 0.15  # the least distance between two points, over the points' spread
-_THINNEST = 1e-3  # whitening stretches no direction by more than the inverse of this
-_MERELY_ROUGH = 4  # if a quadratic has this many times less residual variance, the model is curved
-_MOST_ROUGH = 0.12  # the plane's residual variance, over that of the measurements
-_SOUND = 0.25  # with less doubt than this for each variable, the plane may overrule a fit
+# These are for a fit whose residuals have ripples.
+_STILL_GOOD = 80  # a good point changes the residuals by fewer times their scatter
+_OWN_RIPPLE = 0.02  # of the good points' spread: a nearer row shares the centre's ripple
+_SURPLUS = 3  # rows are needed for each term of a plane
+_LUCK = 2  # the surest of many windows has about so many times the doubt that it shows
 
 
 @dataclass(frozen=True)
@@ -88,12 +85,9 @@ class Slopes:
         return float(shares.clip(max=1).sum())
 
 
-def _whitening(offsets: Floats) -> Floats:
-    """The matrix that makes the points spread alike in all directions, as they follow valleys."""
-    scales = np.sqrt(np.square(offsets).mean(axis=0))
-    scales[scales == 0] = 1
-    _, spreads, axes = np.linalg.svd(offsets / scales / np.sqrt(len(offsets)), full_matrices=False)
-    return np.asarray(axes.T / np.maximum(spreads, _THINNEST) / scales[:, None])
+def _room(dim: int) -> int:
+    """The most rows of a window."""
+    return 50 + 4 * dim
 
 
 def _distinct(offsets: Floats, order: Any) -> Any:
@@ -120,12 +114,12 @@ def _windows(offsets: Floats) -> Iterator[Any]:
             inside = rows[(distances[rows] <= radius) & (distances[rows] > _DEPTH * radius)]
             if len(inside) > dim + 2 and inside[-1] != furthest:
                 furthest = inside[-1]
-                yield evenly(inside, _LEAST_ROOM + 4 * dim)
+                yield evenly(inside, _room(dim))
 
 
 def _fitted(offsets: Floats, rates: Floats, outputs: Floats, residuals: Floats) -> list[Slopes]:
     """Those of each output, and then of the residuals."""
-    scales = np.sqrt(np.square(offsets).mean(axis=0))
+    scales = root_mean_square(offsets)
     places, changes, basis = offsets / scales, residuals - residuals[0], None
     if changes.shape[1] >= len(changes):  # a few combinations of them carry all the changes
         basis = np.linalg.qr(changes[1:].T)[0]
@@ -164,29 +158,37 @@ def _surest(tries: tuple[Slopes, ...]) -> Slopes:
     return Slopes(rows, np.mean(spreads, axis=0))
 
 
-def _through_roughness(offsets: Floats, residuals: Floats) -> Slopes | None:
-    """A plane through all the good points of a fit, if it misses them by roughness alone.
+def _from_far_points(offsets: Floats, residuals: Floats) -> Slopes | None:
+    """The residuals' slopes from one wide window, which leaves out the centre's own ripple."""
+    changes, dim = residuals - residuals[0], offsets.shape[1]
+    scatter = root_mean_square(residuals[0])
+    is_good = np.linalg.norm(changes, axis=1) < _STILL_GOOD * scatter
+    if not (scales := root_mean_square(offsets[is_good])).all():
+        return None
+    distances = np.linalg.norm(places := offsets / scales, axis=1)
+    order = np.argsort(distances, kind="stable")
+    order = order[is_good[order] & (distances[order] > _OWN_RIPPLE)]
+    order = _distinct(places, evenly(order, _MOST_CANDIDATES))
+    if len(rows := np.append(0, evenly(order, _room(dim)))) < _SURPLUS * (dim + 1):
+        return None
+    slopes, covariance = slopes_through_ripples(places[rows], changes[rows], scatter)
+    return Slopes(slopes / scales, covariance / np.outer(scales, scales))
 
-    A solver's tolerance leaves ripples, each of which is smooth and has slopes of its own.
-    """
-    sums = np.square(residuals).sum(axis=1)
-    good, dim = np.flatnonzero(sums <= _STILL_GOOD * sums[0]), offsets.shape[1]
-    first, second = np.triu_indices(dim)
-    if len(good) < (least := _SURPLUS * (1 + dim + len(first))):
-        return None
-    places = offsets[good] @ (whitening := _whitening(offsets[good]))
-    if len(rows := spread_out(places, int(10 * least), _RIPPLES_APART)) < least:
-        return None
-    places, changes = places[rows], residuals[good[rows]] - residuals[0]
-    plane = np.column_stack([places, np.ones(len(rows))])
-    variances = []
-    for terms in np.hstack([plane, places[:, first] * places[:, second]]), plane:
-        factors = np.linalg.lstsq(terms, changes, rcond=None)[0]
-        variances.append(np.square(changes - terms @ factors).sum() / np.subtract(*terms.shape))
-    if not variances[1] < min(_MERELY_ROUGH * variances[0], _MOST_ROUGH * sums[0]):
-        return None
-    covariance = variances[1] * np.linalg.pinv(plane.T @ plane)[:dim, :dim]
-    return Slopes((whitening @ factors[:dim]).T, whitening @ covariance @ whitening.T)
+
+def _of_residuals(offsets: Floats, residuals: Floats, fits: list[tuple[Any, Slopes]]) -> Slopes:
+    """From each window's rows and fit. One that lies within a ripple only seems to be sure."""
+    surest = _surest(tuple(fit for _, fit in fits))
+    if not (variance := ripple_variance(offsets, residuals, surest.rows)):
+        return surest
+    spreads = (np.linalg.pinv(offsets[rows].T @ offsets[rows]) for rows, _ in fits)
+    surest = _surest(
+        tuple(
+            Slopes(fit.rows, fit.covariance + variance * spread)
+            for (_, fit), spread in zip(fits, spreads, strict=True)
+        )
+    )
+    far = _from_far_points(offsets, residuals)
+    return far if far and far.doubt < _LUCK * surest.doubt else surest
 
 
 def independent(moves: Floats, planes: int) -> tuple[Any, Floats]:
@@ -240,21 +242,20 @@ class LocalModel:
         shares = (self.units / coordinates.lengths)[self.free]
         self.offsets = coordinates.of(points)[:, self.free] / shares
         residuals = np.empty((len(points), 0)) if residuals is None else residuals
-        rates, tries = coordinates.rates[self.free] * shares, []
+        rates = coordinates.rates[self.free] * shares
+        of_outputs, of_residuals = [], []
         for window in _windows(self.offsets) if len(self.free) else ():
             rows = np.append(0, window)
             # Where a variable has not moved, nothing is known of its slope.
             if self.offsets[rows].any(axis=0).all():
                 found = _fitted(self.offsets[rows], rates, outputs[rows], residuals[rows])
                 if all(np.isfinite(each.rows.sum() + each.covariance.sum()) for each in found):
-                    tries.append(found)
-        surest = list(map(_surest, zip(*tries, strict=True)))
-        self.slopes = surest[:-1]
-        self.of_residuals = own = surest[-1] if surest and surest[-1].rows.size else None
-        if own and (wide := _through_roughness(self.offsets, residuals)):
-            is_unsure = own.doubt > _UNINFORMED or own.is_contradicted_by(wide)
-            is_better = is_unsure and wide.doubt < max(own.doubt, _SOUND * len(self.free))
-            self.of_residuals = wide if is_better else own
+                    of_outputs.append(found[:-1])
+                    of_residuals += [(rows, found[-1])] if found[-1].rows.size else []
+        self.slopes = list(map(_surest, zip(*of_outputs, strict=True)))
+        self.of_residuals = (
+            _of_residuals(self.offsets, residuals, of_residuals) if of_residuals else None
+        )
 
     @property
     def is_tied(self) -> Any:

@@ -1,0 +1,134 @@
+#include "searches/trust_region/fit_probes.hpp"
+
+namespace mscso {
+namespace {
+
+// A variable is probed at these shares of its size: one for an exact model, two for a rough one.
+constexpr std::array kProbes{1e-5, 0.4, -0.4};
+
+}  // namespace
+
+double size_of(const Coordinates::Axis& axis, const Sample& centre) {
+    constexpr double kOfSize = 0.3, kLeast = 1e-6;
+    const double x = centre.point[axis.variable];
+    if (axis.steps != nullptr || x == 0) return 1;
+    const double step = axis.coordinate(x + kOfSize * std::abs(x)) - axis.coordinate(x);
+    return std::clamp(step, kLeast, 1.0);
+}
+
+std::size_t FitProbes::most() const { return (kProbes.size() + 2) * to_size(dim()); }
+
+double FitProbes::mean_square() const {
+    return centre_.outcome[0] / static_cast<double>(table_.rows().outputs().residuals);
+}
+
+// Offsets from the centre are in these: each variable's size, or half its range if that is less.
+Vector FitProbes::units() const {
+    Vector units(dim());
+    for (Index j = 0; j < dim(); ++j)
+        units[j] = std::min(size_of(coordinates_.axes()[to_size(j)], centre_), 0.5);
+    return units;
+}
+
+Vector FitProbes::offset_of(const double* point) const {
+    Vector from(coordinates_.dim()), to(coordinates_.dim());
+    coordinates_.read(centre_.point.data(), from);
+    coordinates_.read(point, to);
+    return (to - from).head(dim()).cwiseQuotient(units());
+}
+
+std::vector<double> FitProbes::point_at(const Vector& offset) const {
+    std::vector<double> point = centre_.point;
+    const Vector steps = offset.cwiseProduct(units());
+    for (Index j = 0; j < dim(); ++j) {
+        if (steps[j] == 0) continue;
+        const Coordinates::Axis& axis = coordinates_.axes()[to_size(j)];
+        const double to = axis.coordinate(point[axis.variable]) + steps[j];
+        // At a bound it goes half as far the other way.
+        point[axis.variable] = axis.value(to >= 0 && to <= 1 ? to : to - 3 * steps[j] / 2);
+    }
+    return point;
+}
+
+FitProbes::Points FitProbes::of_variables() const {
+    Points points;
+    for (Index j = 0; j < dim(); ++j) {
+        for (const double share : kProbes)
+            points.push_back(point_at(share * Vector::Unit(dim(), j)));
+    }
+    return points;
+}
+
+// There are none unless each of the earlier probes has given residuals.
+FitProbes::Points FitProbes::of_principal_axes(const Points& earlier) const {
+    constexpr double kDisagreement = 0.1;  // of the slope
+    // So many standard errors are beyond the ripples, and mostly within reach of the slope.
+    constexpr double kStandardErrors = 10, kFurthest = 0.8;
+    const Index count = centre_.residuals.size();
+    Matrix near(count, dim()), far(count, dim());
+    for (Index j = 0; j < dim(); ++j) {
+        Matrix residuals(count, kProbes.size());
+        Vector offsets(kProbes.size());
+        for (Index k = 0; k < offsets.size(); ++k) {
+            const std::optional<std::size_t> row =
+                table_.find_recent(earlier[to_size(j * offsets.size() + k)].data());
+            if (!row || !table_.rows().has_residuals(*row)) return {};
+            residuals.col(k) = Eigen::Map<const Vector>(table_.rows().residuals(*row), count);
+            offsets[k] = offset_of(table_.rows().point(*row))[j];
+        }
+        far.col(j) = (residuals.col(1) - residuals.col(2)) / (offsets[1] - offsets[2]);
+        near.col(j) = offsets[0] == 0 ? far.col(j).eval()
+                                      : (residuals.col(0) - centre_.residuals) / offsets[0];
+    }
+    if (count == 0 || !(near - far).allFinite()) return {};
+
+    Points points;
+    const Matrix axes = spectrum_of(far.transpose() * far).vectors;
+    for (const Vector axis : axes.colwise()) {
+        const double slope = times(far, axis).norm();
+        const double length =
+            std::min(kStandardErrors * std::sqrt(mean_square()) / slope, kFurthest);
+        if (!(length > kProbes[0]) || times(near - far, axis).norm() <= kDisagreement * slope)
+            continue;
+        for (const double step : {length, -length}) points.push_back(point_at(step * axis));
+    }
+    return points;
+}
+
+FitProbes::Points FitProbes::next(std::size_t wanted) {
+    Points all = of_variables();
+    // The table knows a point as it is evaluated, which may differ in its last bits.
+    Points evaluated = all;
+    std::vector<double> position(centre_.point.size());
+    for (std::vector<double>& point : evaluated) {
+        coordinates_.box().locate(point.data(), position.data());
+        coordinates_.box().snap(position.data(), point.data());
+    }
+    const bool are_of_axes = made_ >= all.size();
+    if (are_of_axes) {
+        for (const std::vector<double>& point : evaluated) {
+            if (table_.is_pending(point.data())) return {};
+        }
+        for (std::vector<double>& point : of_principal_axes(evaluated)) all.push_back(point);
+    }
+    Points given;
+    while (made_ < all.size() && given.size() < wanted) given.push_back(all[made_++]);
+    if (are_of_axes && made_ >= all.size()) made_ = most();
+    return given;
+}
+
+void FitProbes::note_rounds(double rounds) {
+    constexpr double kCounts = 0.1;  // mean squares: the sum rises by one at a standard error
+    rounds_ += rounds;
+    if (centre_.outcome[0] < cost_ - kCounts * mean_square())
+        cost_ = centre_.outcome[0], rounds_ = 0;
+}
+
+void FitProbes::persist(StateFields fields) {
+    if (fields.has("probes")) fields.bounded("probes", made_, 0, most());
+    if (!fields.has("settled_cost")) return;
+    fields.field("settled_cost", cost_);
+    fields.field("settled_rounds", rounds_);
+}
+
+}  // namespace mscso

@@ -1,0 +1,48 @@
+#pragma once
+
+#include "searches/trust_region/neighbourhood.hpp"
+
+namespace mscso {
+
+// A variable's size, in its coordinate. A model's constants often have bounds far wider than that.
+double size_of(const Coordinates::Axis& axis, const Sample& centre);
+
+// Steps follow a valley, and may never show the slopes that standard errors need. So a fit that has
+// settled probes each variable, once. It then probes along each principal axis of the residuals
+// where the near and the far probes disagree, as they do on the ripples that a solver leaves.
+class FitProbes {
+  public:
+    using Points = std::vector<std::vector<double>>;
+
+    FitProbes(const Coordinates& coordinates, const Sample& centre, const TrialTable& table)
+        : coordinates_(coordinates), centre_(centre), table_(table) {}
+
+    bool have_begun() const { return made_ > 0; }
+    bool are_done() const { return made_ == most(); }
+    // It has none to give while those of the variables are out.
+    Points next(std::size_t wanted);
+
+    // On ripples, a fit can go on gaining amounts that mean nothing beside the data's scatter.
+    void note_rounds(double rounds);
+    double rounds_within_scatter() const { return rounds_; }
+
+    void persist(StateFields fields);
+
+  private:
+    Index dim() const { return coordinates_.nearly_continuous(); }
+    std::size_t most() const;
+    double mean_square() const;
+    Vector units() const;
+    Vector offset_of(const double* point) const;
+    std::vector<double> point_at(const Vector& offset) const;
+    Points of_variables() const;
+    Points of_principal_axes(const Points& earlier) const;
+
+    const Coordinates& coordinates_;
+    const Sample& centre_;
+    const TrialTable& table_;
+    std::size_t made_ = 0;
+    double cost_ = kInfinity, rounds_ = 0;  // after the last gain that counts, and since then
+};
+
+}  // namespace mscso
