@@ -329,7 +329,7 @@ Method auto_method() {
         {{"levy_walk", 0, 0, 1, true}, {"triangle_walk", 0, 0, 1, true}, {"lens", 0, 0, 1, true}},
         Evolution::kLeastSize,
         first_sample_size,
-        /*revision=*/6,
+        /*revision=*/7,
         abilities};
 }
 

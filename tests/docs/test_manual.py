@@ -67,6 +67,8 @@ def test_the_samples_run(page, tmp_path, monkeypatch):
 def has_changed(released):
     """Samples that today's page still has are run with that."""
     today = ROOT / released.partition("/")[2]
+    if not today.exists():
+        return True
     texts = RELEASED.read(released).decode(), today.read_text(encoding="utf-8")
     return BLOCK.findall(texts[0]) != BLOCK.findall(texts[1])
 

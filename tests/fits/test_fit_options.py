@@ -118,6 +118,14 @@ def test_a_solvers_ripples_do_not_pass_for_slopes():
     assert sum(np.allclose(each.stderr, exact, 1 / 3, 0) for each in runs) >= 6
 
 
+def test_a_model_that_prints_one_decimal_is_fitted():
+    noise = np.random.default_rng(0).normal(0, 1e-4, len(TIMES))
+    data = np.round(TIMES / 4 + 0.5, 1) + noise
+    for seed in range(6):
+        result = fit(lambda x: np.round(x[0] * TIMES / 4 + x[1], 1) - data, [(0, 2)] * 2, rng=seed)
+        assert result.x == pytest.approx([1, 0.5], abs=0.05)
+
+
 def test_zero_weights_and_masks_are_no_measurements():
     kept = np.arange(40) % 4 == 0
     masked = np.ma.masked_invalid(np.where(kept, MEASURED, np.nan))

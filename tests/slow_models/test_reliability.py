@@ -419,6 +419,7 @@ def test_no_share_is_explained_from_the_steps_of_a_catalogue():
         lambda g: 1e-200 * g,
         lambda g: 1e30 if g > 0 else g,
         lambda g: -math.inf if g < -0.4 else g,
+        lambda g: -1e30 if g < -0.4 else g,
     ],
 )
 def test_a_limits_scale_and_its_stand_ins_for_fail_and_pass_change_no_share(written):

@@ -5,6 +5,7 @@ namespace {
 
 // A variable is probed at these shares of its size: one for an exact model, two for a rough one.
 constexpr std::array kProbes{1e-5, 0.4, -0.4};
+constexpr std::size_t kPerAxis = 2;
 
 }  // namespace
 
@@ -16,7 +17,7 @@ double size_of(const Coordinates::Axis& axis, const Sample& centre) {
     return std::clamp(step, kLeast, 1.0);
 }
 
-std::size_t FitProbes::most() const { return (kProbes.size() + 2) * to_size(dim()); }
+std::size_t FitProbes::most() const { return (kProbes.size() + kPerAxis) * to_size(dim()); }
 
 double FitProbes::mean_square() const {
     return centre_.outcome[0] / static_cast<double>(table_.rows().outputs().residuals);
@@ -106,11 +107,13 @@ FitProbes::Points FitProbes::next(std::size_t wanted) {
     }
     const bool are_of_axes = made_ >= all.size();
     if (are_of_axes) {
+        const bool is_late = table_.taken() - given_at_ > kLongestWait * table_.pending.size();
         for (const std::vector<double>& point : evaluated) {
-            if (table_.is_pending(point.data())) return {};
+            if (!is_late && table_.is_pending(point.data())) return {};
         }
         for (std::vector<double>& point : of_principal_axes(evaluated)) all.push_back(point);
     }
+    given_at_ = table_.taken();
     Points given;
     while (made_ < all.size() && given.size() < wanted) given.push_back(all[made_++]);
     if (are_of_axes && made_ >= all.size()) made_ = most();
@@ -118,15 +121,16 @@ FitProbes::Points FitProbes::next(std::size_t wanted) {
 }
 
 void FitProbes::note_rounds(double rounds) {
-    constexpr double kCounts = 0.1;  // mean squares: the sum rises by one at a standard error
+    constexpr double kLeastGain = 0.1;  // mean squares: the sum rises by one at a standard error
     rounds_ += rounds;
-    if (centre_.outcome[0] < cost_ - kCounts * mean_square())
+    if (centre_.outcome[0] < cost_ - kLeastGain * mean_square())
         cost_ = centre_.outcome[0], rounds_ = 0;
 }
 
 void FitProbes::persist(StateFields fields) {
-    if (fields.has("probes")) fields.bounded("probes", made_, 0, most());
-    if (!fields.has("settled_cost")) return;
+    if (!fields.has("probes")) return;  // it was stored before any trial had given residuals
+    fields.bounded("probes", made_, 0, most());
+    fields.bounded("probed_at", given_at_, 0, kMostCount);
     fields.field("settled_cost", cost_);
     fields.field("settled_rounds", rounds_);
 }

@@ -19,7 +19,7 @@ class FitProbes {
 
     bool have_begun() const { return made_ > 0; }
     bool are_done() const { return made_ == most(); }
-    // It has none to give while those of the variables are out.
+    // It gives none while the variables' probes are still out.
     Points next(std::size_t wanted);
 
     // On ripples, a fit can go on gaining amounts that mean nothing beside the data's scatter.
@@ -41,7 +41,8 @@ class FitProbes {
     const Coordinates& coordinates_;
     const Sample& centre_;
     const TrialTable& table_;
-    std::size_t made_ = 0;
+    std::size_t made_ = 0;                  // once it needs no more, it is `most()`
+    std::uint64_t given_at_ = 0;            // the table's count of rows
     double cost_ = kInfinity, rounds_ = 0;  // after the last gain that counts, and since then
 };
 

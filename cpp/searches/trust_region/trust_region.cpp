@@ -80,7 +80,7 @@ class TrustRegion final : public LocalSearch {
             region_.narrow(axis.first, std::min(size_of(axis, centre_) / region_.radius, 1.0));
     }
 
-    // Only a search that has found the best sum so far owes them.
+    // Only a search that has found the best sum so far owes probes.
     bool owes_probes() const {
         constexpr double kAsGood = 1 + 1e-6;
         const double least = std::min(centre_.outcome[0], best_.score.cost);

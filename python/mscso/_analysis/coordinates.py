@@ -54,6 +54,10 @@ class Offsets:
         return np.where(self._is_log, logged, shares)
 
 
+def root_mean_square(rows: Floats) -> Floats:
+    return np.asarray(np.sqrt(np.square(rows).mean(axis=0)))
+
+
 def furthest(
     places: Floats, tried: Floats, most: int, apart: float = 0, worth: Floats | float = 1
 ) -> list[int]:

@@ -8,6 +8,7 @@ from scipy.stats import qmc
 from .._checks import Floats
 from .._history.history import History
 from .._records.description import Column
+from .coordinates import root_mean_square
 from .models import MOST_ERROR, Models
 
 _SAMPLES, _FEW_SAMPLES, _CHECKED = 2048, 512, 128  # points; the errors are taken at the first few
@@ -64,7 +65,7 @@ def importances(data: History, models: Models) -> list[Importance]:
         values, errors = region.predict(first), region.errors(first[:_CHECKED])
         sizes = np.maximum(np.abs(values).max(axis=0), 1e-300)
         errors = errors / sizes / (values / sizes).std(axis=0)
-        is_rough = ~(np.sqrt(np.square(errors).mean(axis=0)) < _ROUGH)
+        is_rough = ~(root_mean_square(errors) < _ROUGH)
         is_sound = np.median(errors, axis=0) < _MOST_ERROR
         is_sound &= (region.cross_validated < MOST_ERROR) & (region.deviations > 0)
         wanted = [k for k in range(count) if is_sound[k] and not found[k].part]

@@ -12,8 +12,8 @@ from .._checks import Floats
 from .._history.history import evenly
 from .._native import core
 from .._records.description import Column
-from .coordinates import Offsets
-from .ripples import ripple_variance, root_mean_square, slopes_through_ripples
+from .coordinates import Offsets, root_mean_square
+from .ripples import ripple_variance, slopes_through_ripples
 
 _WELL_BEYOND_ERROR = 10
 _FLAT = 1e-7  # points lie on a plane if their spread across it is less than this share
@@ -161,22 +161,27 @@ def _surest(tries: tuple[Slopes, ...]) -> Slopes:
 def _from_far_points(offsets: Floats, residuals: Floats) -> Slopes | None:
     """The residuals' slopes from one wide window, which leaves out the centre's own ripple."""
     changes, dim = residuals - residuals[0], offsets.shape[1]
-    scatter = root_mean_square(residuals[0])
-    is_good = np.linalg.norm(changes, axis=1) < _STILL_GOOD * scatter
+    scatter = float(root_mean_square(residuals[0]))
+    is_good = np.linalg.norm(changes, axis=1) <= _STILL_GOOD * scatter
     if not (scales := root_mean_square(offsets[is_good])).all():
         return None
     distances = np.linalg.norm(places := offsets / scales, axis=1)
     order = np.argsort(distances, kind="stable")
     order = order[is_good[order] & (distances[order] > _OWN_RIPPLE)]
     order = _distinct(places, evenly(order, _MOST_CANDIDATES))
-    if len(rows := np.append(0, evenly(order, _room(dim)))) < _SURPLUS * (dim + 1):
+    rows = np.append(0, evenly(order, _room(dim)))
+    if len(rows) < _SURPLUS * (dim + 1) or not changes[rows].any():
         return None
-    slopes, covariance = slopes_through_ripples(places[rows], changes[rows], scatter)
-    return Slopes(slopes / scales, covariance / np.outer(scales, scales))
+    try:
+        slopes, covariance = slopes_through_ripples(places[rows], changes[rows], scatter)
+    except np.linalg.LinAlgError:  # the points lie on a line, say
+        return None
+    is_finite = np.isfinite(slopes.sum() + covariance.sum())
+    return Slopes(slopes / scales, covariance / np.outer(scales, scales)) if is_finite else None
 
 
 def _of_residuals(offsets: Floats, residuals: Floats, fits: list[tuple[Any, Slopes]]) -> Slopes:
-    """From each window's rows and fit. One that lies within a ripple only seems to be sure."""
+    """The surest slopes, given each window's rows and fit. Within a ripple, one only seems sure."""
     surest = _surest(tuple(fit for _, fit in fits))
     if not (variance := ripple_variance(offsets, residuals, surest.rows)):
         return surest

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._checks import Floats
 from .._history.history import History
-from .coordinates import Coordinates, furthest, spread_out
+from .coordinates import Coordinates, furthest, root_mean_square, spread_out
 from .local_model import independent
 from .surrogate import Surrogate
 
@@ -103,7 +103,7 @@ class Region:
         """For each output: the error at rows that are left out, over how much the output varies."""
         units = np.where(self.deviations > 0, self.deviations, np.inf)
         misses = (self._surrogate.left_out() - self.outputs) / units
-        return np.asarray(np.sqrt(np.square(misses).mean(axis=0)))
+        return root_mean_square(misses)
 
 
 class Models:

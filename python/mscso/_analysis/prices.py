@@ -9,6 +9,7 @@ from scipy.optimize import lsq_linear
 from .._checks import Floats, listed
 from .._history.history import History
 from .about_design import AboutDesign
+from .coordinates import root_mean_square
 from .local_model import LocalModel
 
 # In the local model's units: a limit or a bound this near may be what holds the design. The nearest
@@ -109,7 +110,7 @@ class _Balance:
         covariances[0] += (self.unbalanced + way) ** 2 * np.eye(len(origin))
         noise = [rng.multivariate_normal(origin, each, _DRAWS, "ignore") for each in covariances]
         draws = [self._solve(self._normals + each) for each in np.stack(noise, axis=1)]
-        return np.asarray(np.sqrt(np.square(draws - self.multipliers).mean(axis=0)))
+        return root_mean_square(draws - self.multipliers)
 
     def least_multiplier(self, k: int) -> float:
         """Where other limits can take its place, relaxing it gains only this much."""

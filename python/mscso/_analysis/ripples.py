@@ -4,35 +4,30 @@ Each ripple is smooth and has slopes of its own, so only far points tell the tru
 the model is curved. A Gaussian process takes the curves as signal and the ripples as noise.
 """
 
-from typing import Any
-
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 
 from .._checks import Floats
+from .coordinates import root_mean_square
 
 # The start and the bounds of the logarithms of the noise, and of two lengths.
 _NOISE, _LENGTH = (-5, -7, 0), (1.5, -1, 4)
 
 # A smooth model is nearly a plane within this many units, and this many of the data's scatters.
 _NEAR, _NEAR_CHANGE = 0.01, 10
-# A ripple is a miss of these shares of the scatter, and of the change that the steepest way makes.
+# A ripple is a miss of these shares of the scatter, and of the change if no variables cancelled.
 _OF_SCATTER, _OF_CHANGE = 0.05, 0.1
-
-
-def root_mean_square(rows: Floats) -> Any:
-    return np.sqrt(np.square(rows).mean(axis=0))
 
 
 def ripple_variance(offsets: Floats, residuals: Floats, slopes: Floats) -> float:
     """The mean square by which the slopes miss near points, where they do. It is 0 if smooth."""
     scatter = root_mean_square(residuals[0])
-    steepest = np.linalg.norm(offsets * np.linalg.norm(slopes, axis=0), axis=1)
-    near = (steepest < _NEAR_CHANGE * scatter) & (np.abs(offsets).max(axis=1) < _NEAR)
+    uncancelled = np.linalg.norm(offsets * np.linalg.norm(slopes, axis=0), axis=1)
+    near = (uncancelled < _NEAR_CHANGE * scatter) & (np.abs(offsets).max(axis=1) < _NEAR)
     misses = np.linalg.norm(residuals[near] - residuals[0] - offsets[near] @ slopes.T, axis=1)
-    ripples = misses[misses > _OF_SCATTER * scatter + _OF_CHANGE * steepest[near]]
+    ripples = misses[misses > _OF_SCATTER * scatter + _OF_CHANGE * uncancelled[near]]
     return float(np.square(ripples).mean()) if ripples.size else 0
 
 

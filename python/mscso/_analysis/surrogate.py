@@ -32,6 +32,11 @@ _MOST_SWEEPS = 3
 _ERROR_INFLATION = 1.4
 
 
+def matern(distances: Floats) -> Floats:
+    """The Matérn 5/2 kernel, of distances that have been multiplied by the root of 5."""
+    return np.asarray((1 + distances + distances**2 / 3) * np.exp(-distances))
+
+
 class _Kernel(NamedTuple):
     """The weights and the noise are powers of 10, and the length is one of 2."""
 
@@ -117,7 +122,7 @@ class Surrogate:
             return [plane, plane**2, curves, np.ones(len(a))]
         plane, apart = (a * scales**2) @ b.T, cdist(a * scales, b * scales)
         apart *= np.sqrt(5) / 2.0 ** (shape.length + 1)
-        return [plane, plane**2, waves(a) @ waves(b).T, (1 + apart + apart**2 / 3) * np.exp(-apart)]
+        return [plane, plane**2, waves(a) @ waves(b).T, matern(apart)]
 
     @staticmethod
     def _shape(kernel: _Kernel) -> _Kernel:

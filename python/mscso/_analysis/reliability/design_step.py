@@ -60,7 +60,8 @@ class DesignStep:
         margins = np.where(tails.is_equality, 0, margins + _ROUNDING * tails.ranges)
         if measured is not None:
             own = (measured[1:] / self._models.units)[limits]
-            misses = np.nan_to_num(own - modelled[1 : 1 + len(limits)], posinf=0, neginf=0)
+            is_ordinary = np.abs(own) < 2  # or else it only says pass or fail
+            misses = np.where(is_ordinary, own - modelled[1 : 1 + len(limits)], 0)
             margins[: len(limits)] += np.where(tails.scatters[: len(limits)], 0, misses)
         return margins
 

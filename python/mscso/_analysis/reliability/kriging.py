@@ -10,16 +10,13 @@ from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 
 from ..._checks import Floats
+from ..surrogate import matern
 
 # The start and the bounds of each hyperparameter. All but the centre are logarithms, and the last
 # two are in units of the limit's usual size.
 _LENGTH, _PLANE, _NOISE = (0.5, -2.5, 6), (-1, -6, 5), (-7, -14, 1)
 _CENTRE, _WIDTH = (0, -20, 20), (0, -3, 4)
 _ITERATIONS = 40
-
-
-def _matern(distances: Floats) -> Floats:
-    return np.asarray((1 + distances + distances**2 / 3) * np.exp(-distances))
 
 
 class Kriging:
@@ -49,7 +46,7 @@ class Kriging:
         self._warped = np.arcsinh(u) - self._shift
         distances, count = np.sqrt(self._squares @ self._lengths**-2), len(u)
         plane, unit = self._plane_at(self._sites), np.eye(count)
-        factor = cho_factor(_matern(distances) + plane + self._noise * unit, check_finite=False)
+        factor = cho_factor(matern(distances) + plane + self._noise * unit, check_finite=False)
         self._precision = cho_solve(factor, unit, check_finite=False)
         self._weights = weights = self._precision @ self._warped
         self._variance = variance = weights @ self._warped / count
@@ -75,7 +72,7 @@ class Kriging:
 
     def _covariances(self, places: Floats) -> Floats:
         distances = cdist(places / self._lengths, self._sites / self._lengths)
-        return _matern(distances) + self._plane_at(places)
+        return matern(distances) + self._plane_at(places)
 
     def _unwarped(self, warped: Floats) -> Floats:
         return np.asarray(self._size * (self._centre + self._width * np.sinh(warped + self._shift)))

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._checks import Floats
 from ..._native import core
-from ..coordinates import spread_out
+from ..coordinates import root_mean_square, spread_out
 from .failed_calls import FailedCalls
 from .kriging import Kriging
 from .region import DesignRegion
@@ -21,16 +21,23 @@ _TIED = 0.3  # a limit that has its least value in this share of the rows only s
 _POOR_MISS, _CLEARLY_LESS = 0.03, 0.6
 _MOST_KRIGED = 4  # limits, as each takes longer than all the fits
 _TELLING_SIZES = 1.5  # a miss further from the limit than so many usual sizes fails no part
-_SENTINEL = 1e12  # times the widest margin of its limit; so large a value only says that it fails
+# A value only says pass or fail if it is this large, and so many times as large as ordinary ones.
+_STAND_IN = 1e12
+
+
+def _largest_ordinary(g: Floats) -> float:
+    sizes = np.unique(np.abs(g[np.isfinite(g) & (g != 0)]))
+    below_gap = sizes[:-1][sizes[1:] / _STAND_IN > np.maximum(sizes[:-1], 1)]
+    return float(below_gap[0] if below_gap.size else sizes.max(initial=0))
 
 
 def _tamed(outputs: Floats, is_equality: Any) -> tuple[Floats, Floats]:
-    """The outputs with each limit in a unit in which its squares stay finite, and those units."""
+    """The outputs with each limit's ordinary values scaled to below 2, and the units of that."""
     g = outputs[:, 1:]
-    least = np.where(np.isfinite(g), g, 0).min(axis=0, initial=0)
-    is_sentinel = ~is_equality & (least < 0) & (g > -_SENTINEL * least)
-    g = np.where(is_sentinel, np.inf, np.maximum(g, least))
-    largest = np.where(np.isfinite(g), np.abs(g), 0).max(axis=0, initial=0)
+    largest = np.array([_largest_ordinary(each) for each in g.T])
+    is_stand_in = np.abs(g) > largest
+    least = np.where(is_stand_in | np.isnan(g), 0, g).min(axis=0, initial=0)
+    g = np.where(is_stand_in, np.where((g > 0) | is_equality, np.inf, least), g)
     units = np.ldexp(0.5, np.frexp(largest)[1])
     return np.column_stack([outputs[:, 0], g / units]), units
 
@@ -88,7 +95,7 @@ class PartModels:
             left_out / self._sizes[output],
         )
         misses = (np.arcsinh(predicted) - np.arcsinh(g))[np.abs(g) <= 1]
-        return float(np.sqrt(np.square(misses).mean()))
+        return float(root_mean_square(misses))
 
     def _krige_the_worst(self) -> None:
         is_near = (self.outputs.max(axis=0) + self._sizes / 2 > 0) & (self._sizes > 0)

@@ -8,6 +8,7 @@ from scipy.special import logsumexp, ndtri
 from scipy.stats import qmc
 
 from ..._checks import Floats
+from ..coordinates import root_mean_square
 from .part_models import PartModels
 
 _PILOT = 512  # plain parts, which show how each limit scatters
@@ -70,7 +71,7 @@ class Tails:
             across = pilot[:_AT_LIMIT] - np.outer(pilot[:_AT_LIMIT] @ along, along)
             parts = self._scatter.parts(self.design, aim + across)
             found[:, k] = [
-                np.sqrt(np.square(each(parts)[:, 1 + k]).mean())
+                root_mean_square(each(parts)[:, 1 + k])
                 for each in (models.errors, models.roughness)
             ]
             if k < misses.shape[1]:
@@ -78,7 +79,7 @@ class Tails:
                 near = np.argsort(np.linalg.norm(offsets, axis=1))[
                     : max(_AT_LIMIT, len(misses) // 4)
                 ]
-                miss = np.sqrt(np.square(misses[near, k]).mean())
+                miss = root_mean_square(misses[near, k])
                 found[:, k] = (
                     max(found[0, k], _MISSES_COUNT * miss),
                     max(np.hypot(*found[:, k]), miss),
