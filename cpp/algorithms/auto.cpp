@@ -245,6 +245,8 @@ class Auto final : public Scheduler {
             plan::kStages[lane.stage].search.end(situation_, *lane.work.search, lane.start);
             if (is_main(lane)) review_focus();
             advance(lane);
+            if (is_main(lane) && std::exchange(situation_.starts_anew, false))
+                lane.stage = 0, situation_.starts = 0, situation_.starts_end = 0;
         } else if (is_main(lane)) {
             if (!std::isfinite(leader_.score.value)) situation_.focus.forget_start();
         } else {
@@ -255,6 +257,17 @@ class Auto final : public Scheduler {
             if (try_stage(plan::kStages[lane.stage], lane)) return true;
         }
         return false;
+    }
+
+    // A small budget cuts the models short, and the later stages would not make up for that.
+    void note_more_budget(Lane& main, double ends) override {
+        Situation& s = situation_;
+        if (!s.models_pay || s.noisy) return;
+        if (main_search()->streams()) {
+            main.ends = ends;
+        } else if (main.stage >= plan::kFirstAfterStarts && leader_.score.cost != s.polished) {
+            main.ends = 0, s.starts_anew = true;
+        }
     }
 
     bool try_stage(const plan::Stage& stage, Lane& lane) {

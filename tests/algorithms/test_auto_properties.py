@@ -148,3 +148,19 @@ def test_a_start_that_only_stands_for_zero_does_not_confine_the_search(
         lambda x: model(x - 3), bounds, x0=x0, method="auto", maxfev=300, rng=0, **settings
     )
     assert result.x == pytest.approx([3] * 3, abs=0.5)
+
+
+@pytest.mark.parametrize("budgets", [(10, 120), range(10, 121, 10)])
+def test_a_budget_that_was_too_small_at_first_does_no_lasting_harm(budgets):
+    def bowl(x):
+        offsets = x - [3, 1.3, -2, 0.4]
+        return offsets @ offsets + 5 * offsets.sum() ** 2
+
+    run = {"method": "auto", "integrality": [True, False, True, False]}
+    values = []
+    for seed in range(5):
+        for maxfev in budgets:
+            saved = {"maxfev": maxfev, "rng": seed, "checkpoint": f"{seed}.npz"}
+            result = mscso.minimize(bowl, [(-9, 9)] * 4, **run, **saved)
+        values.append(result.fun)
+    assert sorted(values)[-2] < 1e-9

@@ -55,7 +55,8 @@ struct Situation : Pinned {
     std::size_t workers = 1;
     bool models_pay = false;  // whether evaluations are few enough to be worth a model's time
     double left_for_models = kInfinity;
-    bool has_start = false;  // from the user
+    bool has_start = false;    // from the user
+    bool starts_anew = false;  // whether the plan does so, once the main search has ended
 
     std::uint64_t round = 0;                                         // of the plan
     std::uint64_t starts = 0, smooth_starts = 0, failed_starts = 0;  // the last two are of SQP
@@ -117,6 +118,7 @@ struct Situation : Pinned {
         }
         fields.field("models_pay", models_pay);
         fields.field("has_start", has_start);
+        fields.field("starts_anew", starts_anew);
         averaging.persist(fields.part("averaging"), box.dim());
         precision.persist(fields.part("precision"), box.dim());
         roughness.persist(fields.part("roughness"));

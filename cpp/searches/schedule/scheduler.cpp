@@ -169,10 +169,12 @@ void Scheduler::adopt(const double* position, const Score& score) {
 void Scheduler::reschedule(double before, double now, double evaluations) {
     evaluations_ = std::max(evaluations, 0.0);
     if (before <= 0 || now <= 0) return;
+    const double ends = main_.ends;
     each_lane([&](Lane& lane) {
         lane.begins *= now / before;
         lane.ends *= now / before;
     });
+    if (now < before && main_search() != nullptr) note_more_budget(main_, ends);
 }
 
 const Population& Scheduler::population() const {

@@ -54,6 +54,8 @@ class Scheduler : public Strategy {
     // The kind of search that the lane runs, to be started or filled from a checkpoint.
     virtual std::unique_ptr<Search> blank_search(const Lane& lane, Random random) = 0;
     virtual bool is_spent(const Search& search) const { return search.finished(); }
+    // The budget has been raised. The main lane had `ends`, as a share of the earlier budget.
+    virtual void note_more_budget(Lane& /*main*/, double /*ends*/) {}
 
     Search& launch(Lane& lane, Shape shape);
     bool is_main(const Lane& lane) const { return &lane == &main_; }
