@@ -126,6 +126,46 @@ def test_a_model_that_prints_one_decimal_is_fitted():
         assert result.x == pytest.approx([1, 0.5], abs=0.05)
 
 
+def test_a_peak_far_narrower_than_its_place_is_fitted_from_a_good_start():
+    def peak(t, height, place, width):
+        return height / (1 + ((t + 1e4 - place) / width) ** 2)
+
+    data, start = (
+        peak(TIMES, 2, 10002, 0.5) + MEASURED - curve(TIMES, 2.5, 1.3, 0.5),
+        [2, 10002.15, 0.5],
+    )
+    best = optimize.curve_fit(peak, TIMES, data, start)[0]
+    for seed in range(8):
+        box = [(0.1, 10), (1e3, 1e5), (0.01, 100)]
+        result = fit(lambda x: peak(TIMES, *x) - data, box, x0=start, rng=seed)
+        assert result.x == pytest.approx(best, abs=1e-3)
+
+
+def test_an_integer_that_the_data_decide_is_held_however_wide_its_range():
+    def rise(t, rate, count=3):
+        return count * (1 - np.exp(-rate * t))
+
+    data = rise(TIMES, 0.3) + np.random.default_rng(0).normal(0, 0.02, len(TIMES))
+    space = {"count": mscso.Integer(0, 500), "rate": (0.001, 1)}
+    result = fit(lambda p: rise(TIMES, **p) - data, space, x0={"count": 3, "rate": 0.2})
+    covariance = optimize.curve_fit(rise, TIMES, data, [0.3])[1]
+    assert result.stderr == pytest.approx([np.nan, covariance.item() ** 0.5], 0.02, nan_ok=True)
+
+
+def test_a_limit_many_standard_errors_away_holds_nothing():
+    exact = curve(TIMES, 2.5, 1.3, 0.5)
+    data = exact + (MEASURED - exact) / 1e4
+    result = mscso.minimize(
+        lambda x: Outcome(residuals=curve(TIMES, *x) - data, constraints=[x[1] - 1.30003]),
+        BOX,
+        method="auto",
+        maxfev=120,
+        rng=0,
+    )
+    assert list(result.constraint_states) == ["active"]
+    assert_is_curve_fit(result, data=data)
+
+
 def test_zero_weights_and_masks_are_no_measurements():
     kept = np.arange(40) % 4 == 0
     masked = np.ma.masked_invalid(np.where(kept, MEASURED, np.nan))

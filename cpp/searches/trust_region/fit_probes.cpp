@@ -60,36 +60,71 @@ FitProbes::Points FitProbes::of_variables() const {
     return points;
 }
 
-// There are none unless each of the earlier probes has given residuals.
-FitProbes::Points FitProbes::of_principal_axes(const Points& earlier) const {
-    constexpr double kDisagreement = 0.1;  // of the slope
-    // So many standard errors are beyond the ripples, and mostly within reach of the slope.
-    constexpr double kStandardErrors = 10, kFurthest = 0.8;
+// The table knows a point as it is evaluated, which may differ in its last bits.
+FitProbes::Points FitProbes::as_evaluated(Points points) const {
+    std::vector<double> position(centre_.point.size());
+    for (std::vector<double>& point : points) {
+        coordinates_.box().locate(point.data(), position.data());
+        coordinates_.box().snap(position.data(), point.data());
+    }
+    return points;
+}
+
+// There are none unless each of the variables' probes has given residuals.
+std::optional<FitProbes::Slopes> FitProbes::slopes() const {
+    const Points earlier = as_evaluated(of_variables());
     const Index count = centre_.residuals.size();
-    Matrix near(count, dim()), far(count, dim());
+    Matrix close(count, dim()), distant(count, dim());
     for (Index j = 0; j < dim(); ++j) {
         Matrix residuals(count, kProbes.size());
         Vector offsets(kProbes.size());
         for (Index k = 0; k < offsets.size(); ++k) {
             const std::optional<std::size_t> row =
                 table_.find_recent(earlier[to_size(j * offsets.size() + k)].data());
-            if (!row || !table_.rows().has_residuals(*row)) return {};
+            if (!row || !table_.rows().has_residuals(*row)) return std::nullopt;
             residuals.col(k) = Eigen::Map<const Vector>(table_.rows().residuals(*row), count);
             offsets[k] = offset_of(table_.rows().point(*row))[j];
         }
-        far.col(j) = (residuals.col(1) - residuals.col(2)) / (offsets[1] - offsets[2]);
-        near.col(j) = offsets[0] == 0 ? far.col(j).eval()
-                                      : (residuals.col(0) - centre_.residuals) / offsets[0];
+        distant.col(j) = (residuals.col(1) - residuals.col(2)) / (offsets[1] - offsets[2]);
+        close.col(j) = offsets[0] == 0 ? distant.col(j).eval()
+                                       : (residuals.col(0) - centre_.residuals) / offsets[0];
     }
-    if (count == 0 || !(near - far).allFinite()) return {};
+    if (count == 0 || !(close - distant).allFinite()) return std::nullopt;
+    return Slopes{close, distant};
+}
 
+std::optional<Vector> FitProbes::overlooked_sizes() const {
+    constexpr double kSteeper = 30;  // times the far slope
+    constexpr double kGain = 0.2;    // of the sum of squares, by a step in one variable
+    const std::optional<Slopes> found = slopes();
+    if (!found) return std::nullopt;
+    const double whole = centre_.residuals.norm();
+    Vector sizes = units();
+    bool is_too_wide = false, can_gain = false;
+    for (Index j = 0; j < dim(); ++j) {
+        const double slope = found->close.col(j).norm();
+        const double along = found->close.col(j).dot(centre_.residuals);
+        is_too_wide = is_too_wide || slope > kSteeper * found->distant.col(j).norm();
+        can_gain = can_gain || std::abs(along) > std::sqrt(kGain) * slope * whole;
+        if (slope > whole) sizes[j] *= whole / slope;
+    }
+    return is_too_wide && can_gain ? std::optional(sizes) : std::nullopt;
+}
+
+FitProbes::Points FitProbes::of_principal_axes() const {
+    constexpr double kDisagreement = 0.1;  // of the slope
+    // So many standard errors are beyond the ripples, and mostly within reach of the slope.
+    constexpr double kStandardErrors = 10, kFurthest = 0.8;
+    const std::optional<Slopes> found = slopes();
+    if (!found) return {};
+    const auto& [close, distant] = *found;
     Points points;
-    const Matrix axes = spectrum_of(far.transpose() * far).vectors;
+    const Matrix axes = spectrum_of(distant.transpose() * distant).vectors;
     for (const Vector axis : axes.colwise()) {
-        const double slope = times(far, axis).norm();
+        const double slope = times(distant, axis).norm();
         const double length =
             std::min(kStandardErrors * std::sqrt(mean_square()) / slope, kFurthest);
-        if (!(length > kProbes[0]) || times(near - far, axis).norm() <= kDisagreement * slope)
+        if (!(length > kProbes[0]) || times(close - distant, axis).norm() <= kDisagreement * slope)
             continue;
         for (const double step : {length, -length}) points.push_back(point_at(step * axis));
     }
@@ -98,20 +133,13 @@ FitProbes::Points FitProbes::of_principal_axes(const Points& earlier) const {
 
 FitProbes::Points FitProbes::next(std::size_t wanted) {
     Points all = of_variables();
-    // The table knows a point as it is evaluated, which may differ in its last bits.
-    Points evaluated = all;
-    std::vector<double> position(centre_.point.size());
-    for (std::vector<double>& point : evaluated) {
-        coordinates_.box().locate(point.data(), position.data());
-        coordinates_.box().snap(position.data(), point.data());
-    }
     const bool are_of_axes = made_ >= all.size();
     if (are_of_axes) {
         const bool is_late = table_.taken() - given_at_ > kLongestWait * table_.pending.size();
-        for (const std::vector<double>& point : evaluated) {
+        for (const std::vector<double>& point : as_evaluated(all)) {
             if (!is_late && table_.is_pending(point.data())) return {};
         }
-        for (std::vector<double>& point : of_principal_axes(evaluated)) all.push_back(point);
+        for (std::vector<double>& point : of_principal_axes()) all.push_back(point);
     }
     given_at_ = table_.taken();
     Points given;

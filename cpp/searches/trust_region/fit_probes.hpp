@@ -22,6 +22,10 @@ class FitProbes {
     // It gives none while the variables' probes are still out.
     Points next(std::size_t wanted);
 
+    // The sizes over which the residuals change wholly, if the probes show that the search has
+    // stalled in a region far wider than those, as about a narrow peak.
+    std::optional<Vector> overlooked_sizes() const;
+
     // On ripples, a fit can go on gaining amounts that mean nothing beside the data's scatter.
     void note_rounds(double rounds);
     double rounds_within_scatter() const { return rounds_; }
@@ -29,6 +33,11 @@ class FitProbes {
     void persist(StateFields fields);
 
   private:
+    // A column for each variable, per unit.
+    struct Slopes {
+        Matrix close, distant;
+    };
+
     Index dim() const { return coordinates_.nearly_continuous(); }
     std::size_t most() const;
     double mean_square() const;
@@ -36,7 +45,9 @@ class FitProbes {
     Vector offset_of(const double* point) const;
     std::vector<double> point_at(const Vector& offset) const;
     Points of_variables() const;
-    Points of_principal_axes(const Points& earlier) const;
+    Points as_evaluated(Points points) const;
+    std::optional<Slopes> slopes() const;
+    Points of_principal_axes() const;
 
     const Coordinates& coordinates_;
     const Sample& centre_;

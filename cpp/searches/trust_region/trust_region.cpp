@@ -80,6 +80,25 @@ class TrustRegion final : public LocalSearch {
             region_.narrow(axis.first, std::min(size_of(axis, centre_) / region_.radius, 1.0));
     }
 
+    // The models may have taken the best point for noise, and moved on.
+    void centre_on_best() {
+        std::vector<double> point(box_.dim());
+        box_.snap(best_.point(), point.data());
+        const std::optional<std::size_t> row = evidence_.table.find_recent(point.data());
+        if (row && coordinates_.share_other_values(point.data(), centre_.point.data()) &&
+            evidence_.table.rows().has_residuals(*row))
+            centre_ = sample(*row);
+    }
+
+    void narrow_if_too_wide() {
+        const std::optional<Vector> sizes = is_noisy_ ? std::nullopt : probes_.overlooked_sizes();
+        if (!sizes) return;
+        arrange();
+        for (Index j = 0; j < sizes->size(); ++j)
+            region_.narrow(j, std::clamp((*sizes)[j] / region_.radius, kLeastRadius, 1.0));
+        idle_rounds_ = gain_ = 0;
+    }
+
     // Only a search that has found the best sum so far owes probes.
     bool owes_probes() const {
         constexpr double kAsGood = 1 + 1e-6;
@@ -102,7 +121,9 @@ class TrustRegion final : public LocalSearch {
             return;
         }
         if (owes_probes() && has_settled()) {
+            if (!probes_.have_begun() && !is_noisy_) centre_on_best();
             give(probes_.next(std::min(wanted_, kWidestBatch)));
+            if (probes_.are_done()) narrow_if_too_wide();
             if (count_ > 0 || !probes_.are_done()) return;
         }
         const Neighbourhood near = neighbourhood();

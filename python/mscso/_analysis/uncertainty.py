@@ -15,6 +15,7 @@ from .local_model import LocalModel, Slopes
 
 _MOST_VARIABLES = 100
 _MANY_LEVELS = 100  # steps this fine hardly change a standard error, though they count for prices
+_BEYOND_DOUBT = 3  # standard errors. A next level or a limit that is further away plays no part.
 _ON_BOUND = 0.01  # of the standard error that the variable would have alone
 # The error of the residuals' slope in a direction, over that slope: with a note, and at most.
 _UNSURE, _DOUBTFUL = 0.06, 0.5
@@ -36,6 +37,7 @@ class Surroundings:
     points: Floats
     residuals: Floats
     active: Floats  # the constraints that are active at the answer, but for the planes
+    slacks: Floats  # how far each of those is from its limit there, or 0 for an equality
     planes: int  # linear equalities
     options: FitOptions
     value: float  # the answer's
@@ -62,7 +64,7 @@ class Uncertainty:
     `band` has the standard error of each residual that the model gives, or is None.
     """
 
-    def __init__(self, near: Surroundings) -> None:
+    def __init__(self, near: Surroundings, has_known_level: Any = False) -> None:
         columns, self._near, self._x = near.columns, near, near.points[0]
         self.covariance = np.full((len(columns),) * 2, np.nan)
         self.band: Floats | None = None
@@ -72,6 +74,7 @@ class Uncertainty:
         varies = near.applying & (self._low < self._high)
         steps = np.array([np.inf if each.levels else each.step for each in columns])
         free = varies & (steps * (_MANY_LEVELS - 1) <= self._high - self._low)
+        free &= np.logical_not(has_known_level)
         self._say(varies & ~free, "{} {is} discrete, and {is} held fixed")
         if not np.isfinite(near.residuals[0]).all():
             self.notes.append("The residuals at the answer are not known.")
@@ -123,6 +126,18 @@ class Uncertainty:
         self._say(free[is_idle], "The residuals do not depend on {}")
         return on_bound | is_idle
 
+    def _limits_within_doubt(
+        self, model: LocalModel, rows: Floats, scales: Floats, count: int
+    ) -> list[Floats]:
+        """Their slopes. Precise data can put a limit far away that the run calls active."""
+        near = self._near
+        scatter = 1 if near.options.absolute_sigma else np.sqrt(near.value / max(count, 1))
+        limits = np.reshape([each.rows[0] / scales for each in model.slopes[1:]], (-1, len(scales)))
+        errors = (
+            scatter * np.linalg.norm(limits @ np.linalg.pinv(rows), axis=1) if len(limits) else 0
+        )
+        return list(limits[~(near.slacks > _BEYOND_DOUBT * errors)])
+
     def _work_out(self, free: Any, model: LocalModel, plain: Slopes) -> None:
         residuals, options = self._near.residuals[0], self._near.options
         in_slope, in_curvature = options.weights(residuals)
@@ -133,7 +148,7 @@ class Uncertainty:
         # Each variable's move for a move of the free ones, which are scaled to slopes of about 1.
         moves = model.ways / scales
         shares = moves / np.maximum(np.linalg.norm(moves, axis=1, keepdims=True), 1e-300)
-        limits = [each.rows[0] / scales for each in model.slopes[1:]]
+        limits = self._limits_within_doubt(model, weighted / scales, scales, count)
         ways = _along(np.vstack([shares[held], *limits]))
         pinned = ~held & (np.linalg.norm(shares @ ways, axis=1) < _TAKES_PART**2)
         self._say(free[pinned], "{} {is} fixed by the active constraints")
@@ -220,6 +235,9 @@ def uncertainty_of(near: Surroundings) -> Uncertainty:
         rival, apart = Uncertainty(other), np.abs(other.points[0] - near.points[0])
         is_alike = not (apart > rival.stderr + _NO_SLOPE * np.abs(near.points[0])).any()
         found = rival if is_alike and np.isnan(rival.stderr).sum() <= lacking.sum() else found
+    steps = np.array([each.step for each in near.columns])
+    if (has_known_level := _BEYOND_DOUBT * found.stderr < steps).any():
+        found = Uncertainty(near, has_known_level)
     found.note_correlations()
     return found
 

@@ -130,6 +130,7 @@ def _add_uncertainty(result: Result, run: Run) -> None:
         np.vstack([result.x, points[usable]]),
         np.vstack([result.residuals, residuals[usable]]),
         np.vstack([result.constraints, constraints[usable]])[:, active],
+        np.where(about.equalities, 0, -result.constraints)[active],
         len(about.planes),
         run.settings.fit,
         result.fun,
