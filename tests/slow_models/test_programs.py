@@ -154,7 +154,8 @@ def test_sigterm_prints_the_best_so_far(beam):
 
 
 @needs("ccx")
-def test_the_beam_example_agrees_with_beam_theory(capsys):
+def test_the_beam_example_agrees_with_beam_theory(capsys, monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")  # or CalculiX crawls while a core is busy
     shutil.copytree(ROOT / "examples" / "beam", "beam")
     assert main(["solve", "beam/beam.toml", "--json"]) == 0
     result = json.loads(capsys.readouterr().out)
