@@ -10,6 +10,7 @@ from scipy.integrate import solve_ivp
 import mscso
 from helpers import Logged, finish, peer
 from mscso import Outcome, Real
+from regressions import REGRESSIONS
 
 TIMES = np.linspace(0, 4, 40)
 BOX = [(0.1, 10), (0.1, 10), (-3, 3)]
@@ -116,6 +117,13 @@ def test_a_solvers_ripples_do_not_pass_for_slopes():
     box = [(0.5, 2), (0.1, 1), (0.1, 1), (0.02, 0.3)]
     runs = (fit(lambda x: animals(x) - counts, box, x0=true, maxfev=300, rng=k) for k in range(9))
     assert sum(np.allclose(each.stderr, exact, 1 / 3, 0) for each in runs) >= 6
+
+
+def test_a_strong_curve_does_not_pass_for_ripples():
+    task = REGRESSIONS["MGH09"]
+    for seed in range(30, 40):
+        result = fit(task.residuals, task.bounds(True), x0=task.starts[1], rng=seed)
+        assert result.stderr == pytest.approx(task.stderr, rel=0.01)
 
 
 def test_a_model_that_prints_one_decimal_is_fitted():

@@ -19,6 +19,7 @@ _NOISE, _LENGTH = (-5, -7, 0), (1.5, -1, 4)
 _NEAR, _NEAR_CHANGE = 0.01, 10
 # A ripple is a miss of these shares of the scatter, and of the change if no variables cancelled.
 _OF_SCATTER, _OF_CHANGE = 0.05, 0.1
+_TOO_NEAR_TO_CURVE = 3  # scatters: one miss must lie so near, or a strong curve may explain all
 
 
 def ripple_variance(offsets: Floats, residuals: Floats, slopes: Floats) -> float:
@@ -27,8 +28,10 @@ def ripple_variance(offsets: Floats, residuals: Floats, slopes: Floats) -> float
     uncancelled = np.linalg.norm(offsets * np.linalg.norm(slopes, axis=0), axis=1)
     near = (uncancelled < _NEAR_CHANGE * scatter) & (np.abs(offsets).max(axis=1) < _NEAR)
     misses = np.linalg.norm(residuals[near] - residuals[0] - offsets[near] @ slopes.T, axis=1)
-    ripples = misses[misses > _OF_SCATTER * scatter + _OF_CHANGE * uncancelled[near]]
-    return float(np.square(ripples).mean()) if ripples.size else 0
+    is_ripple = misses > _OF_SCATTER * scatter + _OF_CHANGE * uncancelled[near]
+    if not (uncancelled[near][is_ripple] < _TOO_NEAR_TO_CURVE * scatter).any():
+        return 0
+    return float(np.square(misses[is_ripple]).mean())
 
 
 def _misfit(covariances: Floats, plane: Floats, products: Floats) -> tuple[float, float]:
