@@ -368,21 +368,21 @@ def resonance(p):
 
 
 @pytest.mark.parametrize(
-    ("needed", "usual", "load", "tolerance"),
+    ("needed", "usual", "load", "tolerance", "seed"),
     [
-        (resonance, 10, stats.norm(0, 0.55), 0.03),
-        (lambda p: 1 + 5 * np.maximum(p["load"] - 2, 0), 0, stats.norm(0, 1), 0.1),
-        (lambda p: 3 / p["load"] ** 2, 1, stats.lognorm(0.3, loc=-1), 0.02),
+        *[(resonance, 10, stats.norm(0, 0.55), 0.01, seed) for seed in (0, 17, 22)],
+        (lambda p: 1 + 5 * np.maximum(p["load"] - 2, 0), 0, stats.norm(0, 1), 0.1, 0),
+        (lambda p: 3 / p["load"] ** 2, 1, stats.lognorm(0.3, loc=-1), 0.02, 0),
     ],
 )
 def test_a_resonance_a_kink_and_a_lognormal_strength_get_their_margins(
-    needed, usual, load, tolerance
+    needed, usual, load, tolerance, seed
 ):
     space = {"size": Real(1, 30), "load": Real(usual, usual, scatter=load)}
     result = mscso.minimize(
         lambda p: Outcome(p["size"], constraints=[needed(p) / p["size"] - 1]),
         space,
-        **RUN | {"reliability": 0.995},
+        **RUN | {"reliability": 0.995, "rng": seed},
     )
     sizes = needed({"load": usual + load.ppf(np.arange(0.5, 10**5) / 10**5)})
     assert result.success

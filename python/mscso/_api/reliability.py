@@ -26,6 +26,7 @@ _SHRINKING, _GROWTH = 0.5, 1.7  # their product is below 1, so that steps to and
 _QUICK_NARROWING, _SLOW_NARROWING = 3, 1.4  # in each of the last rounds; unsure models need longer
 _TOLERABLE = 0.4  # standard deviations, by which a step may end further out than predicted
 _SURE = 0.04  # standard deviations of a limit; smaller errors of the models are worth no more parts
+_LESS_SURE = 2  # a region does not narrow if its models' misses would grow by more than this factor
 _LEAST_ROUNDS, _MOST_ROUNDS = 12, 40  # the later ones look for what the models have missed
 _ROUNDS_TO_MOVE = 4  # from the plain optimum to a reliable design, once there are models
 _DISPROVED = 0.998  # the confidence with which real parts must contradict the models
@@ -161,9 +162,13 @@ class ReliableDesign:
         if steering.answers_tried or room < 2 or is_settled:
             steering.answers_tried += 1
         if (radius := self._next_radius(step.shortfall(design), is_sure)) != steering.radius:
-            steering.radius, resized = radius, self._models(design, radius)
-            if resized.is_fitted:
-                step = DesignStep(Tails(resized, design), measured)
+            resized = self._models(design, radius)
+            rival = Tails(resized, design) if resized.is_fitted else tails
+            # A narrow region leaves out far evaluations, which may have shown a resonance's shape.
+            tolerable = max(_SURE, _LESS_SURE * tails.worst_miss)
+            if radius > steering.radius or rival.worst_miss <= tolerable:
+                steering.radius = radius
+                step = step if rival is tails else DesignStep(rival, measured)
         moved = self._run.nearest_allowed(step.best(is_final=steering.answers_tried > 0))
         steering.shortfalls = [step.shortfall(design), step.shortfall(moved)]
         steering.was_held_back = step.is_held_back

@@ -59,9 +59,7 @@ class DesignStep:
         )
         margins = np.where(tails.is_equality, 0, margins + _ROUNDING * tails.ranges)
         if measured is not None:
-            own = (measured[1:] / self._models.units)[limits]
-            is_ordinary = np.abs(own) < 2  # or else it only says pass or fail
-            misses = np.where(is_ordinary, own - modelled[1 : 1 + len(limits)], 0)
+            misses = np.nan_to_num(self._models.limits_of(measured) - modelled[1 : 1 + len(limits)])
             margins[: len(limits)] += np.where(tails.scatters[: len(limits)], 0, misses)
         return margins
 

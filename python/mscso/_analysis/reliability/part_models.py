@@ -23,6 +23,7 @@ _MOST_KRIGED = 4  # limits, as each takes longer than all the fits
 _TELLING_SIZES = 1.5  # a miss further from the limit than so many usual sizes fails no part
 # A value only says pass or fail if it is this large, and so many times as large as ordinary ones.
 _STAND_IN = 1e12
+_TAMED = 2  # ordinary values are scaled to below this, by a power of 2, which rounds nothing
 
 
 def _largest_ordinary(g: Floats) -> float:
@@ -32,27 +33,27 @@ def _largest_ordinary(g: Floats) -> float:
 
 
 def _tamed(outputs: Floats, is_equality: Any) -> tuple[Floats, Floats]:
-    """The outputs with each limit's ordinary values scaled to below 2, and the units of that."""
+    """The outputs with each limit's ordinary values scaled down, and the units of that."""
     g = outputs[:, 1:]
     largest = np.array([_largest_ordinary(each) for each in g.T])
     is_stand_in = np.abs(g) > largest
     least = np.where(is_stand_in | np.isnan(g), 0, g).min(axis=0, initial=0)
     g = np.where(is_stand_in, np.where((g > 0) | is_equality, np.inf, least), g)
-    units = np.ldexp(0.5, np.frexp(largest)[1])
+    units = np.ldexp(1 / _TAMED, np.frexp(largest)[1])
     return np.column_stack([outputs[:, 0], g / units]), units
 
 
 class PartModels:
     """`limits` are the places among the constraints of those that are modelled.
 
-    A row of `values` has the cost, those limits over their `units`, and then any
+    A row of `values` has the cost, those limits scaled by `_tamed`, and then any
     planes beyond which calls fail.
     """
 
     def __init__(self, region: DesignRegion, points: Floats, outputs: Floats, is_part: Any) -> None:
         self.region, equal = region, region.task.equalities
         rows = region.holds(points)
-        outputs, self.units = _tamed(outputs, equal)
+        outputs, self._units = _tamed(outputs, equal)
         points, outputs, is_part = points[rows], outputs[rows], is_part[rows]
         places = region.places(points)
         distances = np.abs(places).max(axis=1, initial=0)
@@ -129,6 +130,11 @@ class PartModels:
         for output, kriging in self._krigings.items():
             found[:, output] = getattr(kriging, quantity)(places)
         return found
+
+    def limits_of(self, outputs: Floats) -> Floats:
+        """Those of one evaluation, as in `values`. One that only says pass or fail is NaN."""
+        g = (outputs[1:] / self._units)[self.limits]
+        return np.where(np.abs(g) < _TAMED, g, np.nan)
 
     def values(self, points: Floats) -> Floats:
         places = self.region.places(points)

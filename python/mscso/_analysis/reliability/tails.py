@@ -52,6 +52,9 @@ class Tails:
         marks[:, : len(ranges)] = task.equalities[models.limits], models.is_steady[models.limits]
         self.is_equality, is_steady = marks
         self.scatters = ~self.is_equality & ~is_steady & (g.std(axis=0) > 0)
+        # Over the limit's modelled scatter, which a poor model's roughness does not swell.
+        misses = np.hypot(self.model_errors, self.roughness)[self.scatters]
+        self.worst_miss = float((misses / g.std(axis=0)[self.scatters]).max(initial=0))
         nudged = design + _STIFF * np.diag(region.sizes * region.is_movable)
         changes = models.values(nudged) - models.values(design[None])
         self.is_stiff = self.deviations < np.linalg.norm(changes[:, 1:], axis=0)
