@@ -29,6 +29,12 @@ def verdict(found: float, true: float, allowed: float, has_note: bool = False) -
     return "right" if abs(found - true) <= allowed else "noted" if has_note else "wrong"
 
 
+def stderr_verdicts(result: Any, errors: Iterable[float], tolerance: float) -> list[str]:
+    has_note = any(words in result.report() for words in ("not converged", "may be off"))
+    pairs = zip(result.stderr, errors, strict=True)
+    return [verdict(found, true, tolerance * true, has_note) for found, true in pairs]
+
+
 def _of_design(design: Design, result: Any, why: Any) -> Iterator[Verdict]:
     for kind in "prices", "bound_prices":
         for name, true in getattr(design, kind).items():
@@ -72,9 +78,7 @@ def design_verdicts(number: int, is_rough: bool) -> dict[str, list[Verdict]]:
 def fit_verdicts(number: int, is_rough: bool) -> dict[str, list[Verdict]]:
     fit = Fit(number, is_rough)
     result, (_, errors) = fit.solve(PER_VARIABLE * fit.n), fit.least_squares()
-    has_note = any(words in result.report() for words in ("not converged", "may be off"))
-    verdicts = map(verdict, result.stderr, errors, TOLERANCE * errors, [has_note] * fit.n)
-    return {"the run": [("stderr", each) for each in verdicts]}
+    return {"the run": [("stderr", each) for each in stderr_verdicts(result, errors, TOLERANCE)]}
 
 
 def tally(members: Iterable[dict[str, list[Verdict]]]) -> dict[tuple[str, str], Counter[str]]:

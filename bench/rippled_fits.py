@@ -18,7 +18,7 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import least_squares
 
 import mscso
-from explanations import VERDICTS, verdict
+from explanations import VERDICTS, stderr_verdicts
 
 FINE = {"rtol": 1e-9, "atol": 1e-9}
 FIRST_SEED = 1000  # the method was developed on earlier ones
@@ -91,8 +91,7 @@ def worst_verdict(name: str, seed: int) -> str:
         maxfev=300,
         rng=seed,
     )
-    has_note = any(words in result.report() for words in ("not converged", "may be off"))
-    return max(map(verdict, result.stderr, exact, exact / 3, [has_note] * dim), key=VERDICTS.index)
+    return max(stderr_verdicts(result, exact, 1 / 3), key=VERDICTS.index)
 
 
 def main() -> None:

@@ -90,8 +90,13 @@ def _room(dim: int) -> int:
     return 50 + 4 * dim
 
 
-def _distinct(offsets: Floats, order: Any) -> Any:
-    """Near twins share their roughness, and would count as if they confirmed each other."""
+def _distinct(offsets: Floats, eligible: Any) -> Any:
+    """The rows of that mask, nearest first, but for twins.
+
+    Near twins share their roughness, and would count as if they confirmed each other.
+    """
+    order = np.argsort(np.linalg.norm(offsets, axis=1), kind="stable")
+    order = evenly(order[eligible[order]], _MOST_CANDIDATES)
     places, kept = offsets[order], np.ones(len(order), bool)
     least = _APART * np.linalg.norm(places, axis=1)
     for k in range(len(order)):
@@ -106,8 +111,7 @@ def _windows(offsets: Floats) -> Iterator[Any]:
     Rounding spoils the nearest, and curvature the furthest.
     """
     dim, distances = offsets.shape[1], np.linalg.norm(offsets, axis=1)
-    order = np.argsort(distances, kind="stable")
-    order = _distinct(offsets, evenly(order[distances[order] > _NEAREST], _MOST_CANDIDATES))
+    order = _distinct(offsets, distances > _NEAREST)
     for rows in order[np.count_nonzero(offsets[order], axis=1) == 1], order:
         furthest = None
         for radius in _RADII:
@@ -165,10 +169,8 @@ def _from_far_points(offsets: Floats, residuals: Floats) -> Slopes | None:
     is_good = np.linalg.norm(changes, axis=1) <= _STILL_GOOD * scatter
     if not (scales := root_mean_square(offsets[is_good])).all():
         return None
-    distances = np.linalg.norm(places := offsets / scales, axis=1)
-    order = np.argsort(distances, kind="stable")
-    order = order[is_good[order] & (distances[order] > _OWN_RIPPLE)]
-    order = _distinct(places, evenly(order, _MOST_CANDIDATES))
+    places = offsets / scales
+    order = _distinct(places, is_good & (np.linalg.norm(places, axis=1) > _OWN_RIPPLE))
     rows = np.append(0, evenly(order, _room(dim)))
     if len(rows) < _SURPLUS * (dim + 1) or not changes[rows].any():
         return None

@@ -73,11 +73,12 @@ def slopes_through_ripples(
     ).x
     metric = sum(each / length**2 for each, length in zip(metrics, np.exp(logs[1:]), strict=True))
     # The equations of universal kriging, for the derivatives at the origin.
-    system = np.block([[covariances(logs), plane], [plane.T, np.zeros((dim + 1, dim + 1))]])
+    likeliest = covariances(logs)
+    system = np.block([[likeliest, plane], [plane.T, np.zeros((dim + 1, dim + 1))]])
     rises = places @ metric
     sides = np.vstack(
         [rises / (1 + (rises * places).sum(axis=1)[:, None]) ** 1.5, np.eye(dim + 1, dim)]
     )
     shares = np.linalg.solve(system, sides)
-    variance = _misfit(covariances(logs), plane, products)[1]
+    variance = _misfit(likeliest, plane, products)[1]
     return changes.T @ shares[:count], variance * (metric - sides.T @ shares)

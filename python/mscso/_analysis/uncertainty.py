@@ -234,7 +234,8 @@ def uncertainty_of(near: Surroundings) -> Uncertainty:
     if lacking.any() and (other := near.about_probes()) is not None:
         rival, apart = Uncertainty(other), np.abs(other.points[0] - near.points[0])
         is_alike = not (apart > rival.stderr + _NO_SLOPE * np.abs(near.points[0])).any()
-        found = rival if is_alike and np.isnan(rival.stderr).sum() <= lacking.sum() else found
+        if is_alike and np.isnan(rival.stderr).sum() <= lacking.sum():
+            near, found = other, rival
     steps = np.array([each.step for each in near.columns])
     if (has_known_level := _BEYOND_DOUBT * found.stderr < steps).any():
         found = Uncertainty(near, has_known_level)
