@@ -260,6 +260,7 @@ class Auto final : public Scheduler {
     }
 
     // A small budget cuts the models short, and the later stages would not make up for that.
+    // So they get the new budget, or a new turn if the leader has not been polished.
     void note_more_budget(Lane& main, double ends) override {
         Situation& s = situation_;
         if (!s.models_pay || s.noisy) return;

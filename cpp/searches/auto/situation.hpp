@@ -56,7 +56,7 @@ struct Situation : Pinned {
     bool models_pay = false;  // whether evaluations are few enough to be worth a model's time
     double left_for_models = kInfinity;
     bool has_start = false;    // from the user
-    bool starts_anew = false;  // whether the plan does so, once the main search has ended
+    bool starts_anew = false;  // whether the plan starts again once the main search has ended
 
     std::uint64_t round = 0;                                         // of the plan
     std::uint64_t starts = 0, smooth_starts = 0, failed_starts = 0;  // the last two are of SQP

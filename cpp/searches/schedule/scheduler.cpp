@@ -165,7 +165,8 @@ void Scheduler::adopt(const double* position, const Score& score) {
                       : population_.admit(position, score);
 }
 
-// A running search keeps the evaluations that it was given, as far as they had a limit.
+// A running search keeps the evaluations that it was given, as far as they had a limit, unless
+// `note_more_budget` changes that.
 void Scheduler::reschedule(double before, double now, double evaluations) {
     evaluations_ = std::max(evaluations, 0.0);
     if (before <= 0 || now <= 0) return;

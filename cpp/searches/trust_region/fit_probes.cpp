@@ -5,7 +5,7 @@ namespace {
 
 // A variable is probed at these shares of its size: one for an exact model, two for a rough one.
 constexpr std::array kProbes{1e-5, 0.4, -0.4};
-constexpr std::size_t kPerAxis = 2;
+constexpr std::size_t kPerAxis = 2;  // probes along each principal axis
 
 }  // namespace
 

@@ -53,7 +53,7 @@ class FitProbes {
     const Sample& centre_;
     const TrialTable& table_;
     std::size_t made_ = 0;                  // once it needs no more, it is `most()`
-    std::uint64_t given_at_ = 0;            // the table's count of rows
+    std::uint64_t given_at_ = 0;            // the table's rows when probes were last given
     double cost_ = kInfinity, rounds_ = 0;  // after the last gain that counts, and since then
 };
 

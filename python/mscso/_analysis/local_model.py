@@ -91,9 +91,9 @@ def _room(dim: int) -> int:
 
 
 def _distinct(offsets: Floats, eligible: Any) -> Any:
-    """The rows of that mask, nearest first, but for twins.
+    """The eligible rows, nearest first, without near twins.
 
-    Near twins share their roughness, and would count as if they confirmed each other.
+    Those share their roughness, and would count as if they confirmed each other.
     """
     order = np.argsort(np.linalg.norm(offsets, axis=1), kind="stable")
     order = evenly(order[eligible[order]], _MOST_CANDIDATES)

@@ -129,13 +129,15 @@ class Uncertainty:
     def _limits_within_doubt(
         self, model: LocalModel, rows: Floats, scales: Floats, count: int
     ) -> list[Floats]:
-        """Their slopes. Precise data can put a limit far away that the run calls active."""
+        """The slopes of the active limits that lie within a few standard errors of the answer.
+
+        Precise data can put a limit far away that the run calls active. The degrees of freedom
+        depend on which are held, so this scatter does without them.
+        """
         near = self._near
         scatter = 1 if near.options.absolute_sigma else np.sqrt(near.value / max(count, 1))
         limits = np.reshape([each.rows[0] / scales for each in model.slopes[1:]], (-1, len(scales)))
-        errors = (
-            scatter * np.linalg.norm(limits @ np.linalg.pinv(rows), axis=1) if len(limits) else 0
-        )
+        errors = scatter * np.linalg.norm(limits @ np.linalg.pinv(rows), axis=1)
         return list(limits[~(near.slacks > _BEYOND_DOUBT * errors)])
 
     def _work_out(self, free: Any, model: LocalModel, plain: Slopes) -> None:

@@ -165,6 +165,7 @@ class ReliableDesign:
             resized = self._models(design, radius)
             rival = Tails(resized, design) if resized.is_fitted else tails
             # A narrow region leaves out far evaluations, which may have shown a resonance's shape.
+            # One that has too few for any model gets parts of its own below.
             tolerable = max(_SURE, _LESS_SURE * tails.worst_miss)
             if radius > steering.radius or rival.worst_miss <= tolerable:
                 steering.radius = radius
