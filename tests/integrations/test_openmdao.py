@@ -83,6 +83,13 @@ def test_an_analysis_error_is_a_failure_and_any_other_is_raised():
         Driver(workers=2)
 
 
+def test_a_discrete_matrix_is_refused_by_name():
+    problem = fragile(KeyError, lower=2, upper=5)
+    problem["n"] = np.ones((2, 2), int)
+    with pytest.raises(ValueError, match="'n' is discrete with 2 dimensions"):
+        problem.run_driver()
+
+
 def test_equal_bounds_are_an_equality_and_a_second_run_resumes():
     formulas = om.ExecComp(
         ["f = sum((x - 2) ** 2)", "s = x[:2] + x[2]"], x=np.ones(3), s=np.ones(2)

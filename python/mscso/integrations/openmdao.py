@@ -174,6 +174,13 @@ class Driver(driver.Driver):  # type: ignore[misc]
                     f"the constraint {name!r} is a discrete output, which OpenMDAO gives to no "
                     "driver. Declare it with add_output"
                 )
+        for name in self._designvars_discrete:
+            source = self._designvars[name]["source"]
+            if (ndim := np.ndim(self._problem().model.get_val(source))) > 1:
+                raise ValueError(
+                    f"the design variable {name!r} is discrete with {ndim} dimensions, and "
+                    "OpenMDAO gives a driver at most one"
+                )
         self._check_for_invalid_desvar_values()
         space, start = self._space()
         # A checkpoint knows its run by the start, which that run has since moved.
