@@ -21,15 +21,21 @@ _TIED = 0.3  # a limit that has its least value in this share of the rows only s
 _POOR_MISS, _CLEARLY_LESS = 0.03, 0.6
 _MOST_KRIGED = 4  # limits, as each takes longer than all the fits
 _TELLING_SIZES = 1.5  # a miss further from the limit than so many usual sizes fails no part
-# A value only says pass or fail if it is this large, and so many times as large as ordinary ones.
+# A value only says pass or fail if it is at least this large, and so many times the ordinary ones.
 _STAND_IN = 1e12
+_PENALTY = 1e3  # so does a failing value that recurs, if it is so many times as large as all others
+_LEAST_ORDINARY = 8  # values. Fewer may be a discrete limit's rounding errors.
 _TAMED = 2  # ordinary values are scaled to below this, by a power of 2, which rounds nothing
 
 
 def _largest_ordinary(g: Floats) -> float:
     sizes = np.unique(np.abs(g[np.isfinite(g) & (g != 0)]))
-    below_gap = sizes[:-1][sizes[1:] / _STAND_IN > np.maximum(sizes[:-1], 1)]
-    return float(below_gap[0] if below_gap.size else sizes.max(initial=0))
+    gaps = np.flatnonzero(sizes[1:] / _STAND_IN >= np.maximum(sizes[:-1], 1))
+    sizes = sizes[: gaps[0] + 1] if gaps.size else sizes
+    if len(sizes) > _LEAST_ORDINARY and sizes[-1] / _PENALTY > sizes[-2]:
+        is_penalty = (g == sizes[-1]).sum() > 1 and -sizes[-1] not in g
+        sizes = sizes[:-1] if is_penalty else sizes
+    return float(sizes.max(initial=0))
 
 
 def _tamed(outputs: Floats, is_equality: Any) -> tuple[Floats, Floats]:
