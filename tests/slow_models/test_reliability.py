@@ -390,6 +390,24 @@ def test_a_resonance_a_kink_and_a_lognormal_strength_get_their_margins(
     assert result.fun == pytest.approx(np.quantile(sizes, 0.995), tolerance)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_glitches_at_one_point_in_twenty_get_their_margin(seed):
+    def limit(a, b):
+        has_glitch = 1e3 * np.sin(9173 * a + 10484 * b) % 1 < 0.05
+        return 1 / a + 1 / b - 1 + 0.12 * has_glitch
+
+    result = mscso.minimize(
+        lambda p: Outcome(p["a"] + p["b"], constraints={"gain": limit(**p)}),
+        dict.fromkeys("ab", Real(1, 5, scatter=0.05)),
+        **RUN | {"maxfev": 200, "rng": seed},
+    )
+    parts = np.random.default_rng(0).normal(result.x, 0.05, (10**5, 2))
+    assert result.success
+    assert (limit(*parts.T) > 0).mean() < 0.02  # 5% fail without that margin
+    assert result.fun < 5.5  # the least is 4.6
+    assert "'gain' lay far above those about them" in " ".join(result.report().split())
+
+
 def test_krigings_gradient_and_its_left_out_values():
     rng = np.random.default_rng(0)
     sites = rng.normal(size=(30, 2))

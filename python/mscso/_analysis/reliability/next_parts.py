@@ -42,6 +42,8 @@ def telling_parts(tails: Tails, count: int, rng: np.random.Generator) -> Floats:
     chosen[:, scattered] += (
         rng.uniform(1, _FURTHER, (len(failures), 1)) * (failures - design)[:, scattered]
     )
+    tests = np.vstack([chosen[:0], *(each.tests for each in tails.spikes)])
+    chosen = np.vstack([chosen, tests[:_MOST_RETESTED]])
     excess = sample.excess(design)
     odds = sample.weights
     if tails.scatters.any():

@@ -68,7 +68,7 @@ class PartModels:
         self.count, self.is_fitted = len(rows), len(rows) > places.shape[1] + 2 > 2
         if not self.is_fitted:
             return
-        g, self.sites = outputs[rows, 1:], places[rows]
+        g, self.points, self.sites = outputs[rows, 1:], points[rows], places[rows]
         known = outputs[is_whole, 1:]
         is_least = known == known.min(axis=0)
         has_two_values = (is_least | (known == known.max(axis=0))).all(axis=0)
@@ -90,7 +90,7 @@ class PartModels:
             self.sites - self.sites[0], rates, self.outputs, none, may_be_rough=True
         )
 
-        self._left_out, usual = self._fits.left_out(), np.median(np.abs(self.outputs), axis=0)
+        self.left_out, usual = self._fits.left_out(), np.median(np.abs(self.outputs), axis=0)
         self._sizes = np.where(usual > 0, usual, np.abs(self.outputs).mean(axis=0))
         self._krigings: dict[int, Kriging] = {}  # by output, in place of its fit
         self._krige_the_worst()
@@ -107,12 +107,12 @@ class PartModels:
     def _krige_the_worst(self) -> None:
         is_near = (self.outputs.max(axis=0) + self._sizes / 2 > 0) & (self._sizes > 0)
         outputs = (1 + np.flatnonzero(is_near[1:])).tolist()
-        misses = {k: self._miss_near_limit(k, self._left_out[:, k]) for k in outputs}
+        misses = {k: self._miss_near_limit(k, self.left_out[:, k]) for k in outputs}
         poor = sorted((k for k in outputs if misses[k] > _POOR_MISS), key=lambda k: -misses[k])
         for k in poor[:_MOST_KRIGED]:
             rival = Kriging(self.sites, self.outputs[:, k], self._sizes[k])
             if self._miss_near_limit(k, left_out := rival.left_out()) < _CLEARLY_LESS * misses[k]:
-                self._krigings[k], self._left_out[:, k] = rival, left_out
+                self._krigings[k], self.left_out[:, k] = rival, left_out
 
     @staticmethod
     def _rows_to_fit(places: Floats, distances: Floats, is_whole: Any) -> Any:
@@ -161,4 +161,4 @@ class PartModels:
     def misses(self) -> Floats:
         """For each site but the first, by how much the others' prediction misses it."""
         most = _TELLING_SIZES * self._sizes
-        return np.asarray(self._left_out.clip(-most, most) - self.outputs[1:].clip(-most, most))
+        return np.asarray(self.left_out.clip(-most, most) - self.outputs[1:].clip(-most, most))

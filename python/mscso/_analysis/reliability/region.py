@@ -74,6 +74,14 @@ class DesignRegion:
         logged = np.log1p(np.maximum(plain * rates, -0.999)) / np.where(rates > 0, rates, 1)
         return np.asarray(np.where(rates > 0, logged, plain))
 
+    def further_out(self, points: Floats, step: float) -> Floats:
+        """Each scattered variable moves outward by so many units, if any part can lie there."""
+        units = self.units + self.rates * (points - self.design)
+        moved = points + step * np.where(points < self.design, -units, units)
+        ends = np.outer([-_RARE, _RARE], np.ones(len(self.scatter)))
+        moved = moved.clip(*self.scatter.parts(self.task.space.bounds.T, ends))
+        return np.where(np.isin(range(len(self.design)), [*self.scatter.deviations]), moved, points)
+
     def holds(self, points: Floats) -> Any:
         """A mask of the points that differ from the design in modelled variables alone."""
         return (points == self.design)[:, ~self.modelled].all(axis=1)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.special import betaincinv
 
-from ..._checks import Floats
+from ..._checks import Floats, listed
 from ..._engine.parts import Share
 from ..._native import core
 from .tails import Tails
@@ -111,6 +111,11 @@ def modelled_share(tails: Tails, constraints: Sequence[str], variables: Sequence
     advice = (
         " The models are unsure, so a higher maxfev may save margin." if is_unsure.any() else ""
     )
+    if spiked := [repr(names[each.limit]) for each in tails.spikes if each.rate]:
+        advice += (
+            f" Some evaluations of {listed(spiked)} lay far above those about them. Higher spikes "
+            "may have been missed, so check the design on more parts."
+        )
     scattered = [variables[j] for j in models.region.scatter.deviations]
     return Share(
         passing,

@@ -10,12 +10,14 @@ from scipy.stats import qmc
 from ..._checks import Floats
 from ..coordinates import root_mean_square
 from .part_models import PartModels
+from .spikes import Spikes
 
 _PILOT = 512  # plain parts, which show how each limit scatters
 _MOST_AIMS = 12  # limits towards which the sample is shifted
 _IN_SIGHT = 3  # standard deviations beyond the nearest limit, within which others get such a shift
 _STIFF = 2e-4  # a limit whose scatter so small a share of the variables offsets gets a wide margin
 _AT_LIMIT = 16  # parts at which a model's error at a limit is taken
+_WITH_SPIKES = 0.25  # of a sample get one, however rare, and weigh that much less
 _MISSES_COUNT = 0.3  # the share of a left-out site's miss that may be the same for all near parts
 
 
@@ -64,6 +66,10 @@ class Tails:
             room[nearest] < max(room.min(initial=np.inf), task.reliability_index) + _IN_SIGHT
         ]
         self._aims = aims[self.scatters][nearest]
+        self.spikes = [
+            Spikes.seen(models, k, self.roughness[k], g[:, k].std())
+            for k in np.flatnonzero(self.scatters[: len(ranges)]).tolist()
+        ]
 
     def _errors(self, aims: Floats, pilot: Floats) -> tuple[Floats, Floats]:
         """About each limit's likeliest failures: the error that parts share, and that of each."""
@@ -107,7 +113,14 @@ class Tails:
         densities = (squares - apart / widths**2) / 2 - dim * np.log(widths)
         shares = np.bincount(kinds, minlength=len(centres))
         weights = np.exp(-logsumexp(densities, axis=1, b=shares))
-        jumps = self.roughness * np.random.default_rng(0).standard_normal((count, limits))
+        rng = np.random.default_rng(0)
+        jumps = self.roughness * rng.standard_normal((count, limits))
+        with_spikes = [each for each in self.spikes if each.rate]
+        for spikes in with_spikes:
+            share = max(spikes.rate, _WITH_SPIKES / len(with_spikes))
+            has_one = rng.random(count) < share
+            jumps[:, spikes.limit] += has_one * spikes.draw(count, rng)
+            weights *= np.where(has_one, spikes.rate / share, (1 - spikes.rate) / (1 - share))
         return Sample(self, scores, weights / weights.sum(), jumps)
 
 
