@@ -408,6 +408,16 @@ def test_glitches_at_one_point_in_twenty_get_their_margin(seed):
     assert "'gain' lay far above those about them" in " ".join(result.report().split())
 
 
+@pytest.mark.parametrize("usual", [0, -0.001])
+def test_a_one_sided_scatter_on_a_value_that_is_not_positive(usual):
+    space = {"size": Real(0, 9), "gap": Real(usual, usual, scatter=stats.uniform(0.002, 2))}
+    result = mscso.minimize(
+        lambda p: Outcome(p["size"], constraints=[p["gap"] - p["size"]]), space, **RUN
+    )
+    assert result.success
+    assert result.fun == pytest.approx(usual + 0.002 + 2 * 0.99, abs=0.005)
+
+
 def test_krigings_gradient_and_its_left_out_values():
     rng = np.random.default_rng(0)
     sites = rng.normal(size=(30, 2))

@@ -132,7 +132,7 @@ class Uncertainty:
         """The slopes of the active limits that lie within a few standard errors of the answer.
 
         Precise data can put a limit far away that the run calls active. The degrees of freedom
-        depend on which are held, so this scatter does without them.
+        are not known until the limits are chosen, so this scatter divides by the whole count.
         """
         near = self._near
         scatter = 1 if near.options.absolute_sigma else np.sqrt(near.value / max(count, 1))

@@ -43,7 +43,8 @@ def telling_parts(tails: Tails, count: int, rng: np.random.Generator) -> Floats:
         rng.uniform(1, _FURTHER, (len(failures), 1)) * (failures - design)[:, scattered]
     )
     tests = np.vstack([chosen[:0], *(each.tests for each in tails.spikes)])
-    chosen = np.vstack([chosen, tests[:_MOST_RETESTED]])
+    firsts = np.sort(np.unique(tests, axis=0, return_index=True)[1])  # limits can share a glitch
+    chosen = np.vstack([chosen, tests[firsts[:_MOST_RETESTED]]])
     excess = sample.excess(design)
     odds = sample.weights
     if tails.scatters.any():

@@ -23,7 +23,7 @@ _MOST_KRIGED = 4  # limits, as each takes longer than all the fits
 _TELLING_SIZES = 1.5  # a miss further from the limit than so many usual sizes fails no part
 # A value only says pass or fail if it is at least this large, and so many times the ordinary ones.
 _STAND_IN = 1e12
-_PENALTY = 1e3  # so does a failing value that recurs, if it is so many times as large as all others
+_PENALTY = 1e3  # a failing value that recurs is a penalty if it is so many times all others
 _LEAST_ORDINARY = 8  # values. Fewer may be a discrete limit's rounding errors.
 _TAMED = 2  # ordinary values are scaled to below this, by a power of 2, which rounds nothing
 

@@ -65,6 +65,7 @@ class DesignRegion:
         )
         self.modelled = self.units > 0
         is_positive = self.scatter.parts(self.lower, np.full((1, len(self.scatter)), -_RARE))[0] > 0
+        is_positive &= self.lower > 0
         self.rates = np.divide(self.units, design, out=np.zeros(len(design)), where=is_positive)
 
     def places(self, points: Floats) -> Floats:
@@ -80,7 +81,9 @@ class DesignRegion:
         moved = points + step * np.where(points < self.design, -units, units)
         ends = np.outer([-_RARE, _RARE], np.ones(len(self.scatter)))
         moved = moved.clip(*self.scatter.parts(self.task.space.bounds.T, ends))
-        return np.where(np.isin(range(len(self.design)), [*self.scatter.deviations]), moved, points)
+        own, points = list(self.scatter.deviations), points.copy()
+        points[:, own] = moved[:, own]
+        return points
 
     def holds(self, points: Floats) -> Any:
         """A mask of the points that differ from the design in modelled variables alone."""

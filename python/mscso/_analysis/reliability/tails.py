@@ -17,7 +17,7 @@ _MOST_AIMS = 12  # limits towards which the sample is shifted
 _IN_SIGHT = 3  # standard deviations beyond the nearest limit, within which others get such a shift
 _STIFF = 2e-4  # a limit whose scatter so small a share of the variables offsets gets a wide margin
 _AT_LIMIT = 16  # parts at which a model's error at a limit is taken
-_WITH_SPIKES = 0.25  # of a sample get one, however rare, and weigh that much less
+_WITH_SPIKES = 0.25  # the share of a sample that gets a spike; the weights undo this
 _MISSES_COUNT = 0.3  # the share of a left-out site's miss that may be the same for all near parts
 
 
@@ -116,7 +116,7 @@ class Tails:
         rng = np.random.default_rng(0)
         jumps = self.roughness * rng.standard_normal((count, limits))
         with_spikes = [each for each in self.spikes if each.rate]
-        for spikes in with_spikes:
+        for spikes in with_spikes:  # independently, which errs on the safe side
             share = max(spikes.rate, _WITH_SPIKES / len(with_spikes))
             has_one = rng.random(count) < share
             jumps[:, spikes.limit] += has_one * spikes.draw(count, rng)
