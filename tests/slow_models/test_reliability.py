@@ -121,6 +121,13 @@ def test_designs_reach_their_share_at_the_least_value(number):
     assert design.value(result.x) < (1.02 if design.roughness else 1.01) * design.value(best)
 
 
+@pytest.mark.parametrize("seed", [10, 35])
+def test_a_smooth_limits_misses_at_distant_designs_are_no_spikes(seed):
+    design = TEXTBOOK["welded beam"]
+    result = mscso.minimize(design, design.space, **RUN | {"maxfev": 200, "rng": seed})
+    assert result.fun < 2.03  # a nested Monte Carlo finds 2.014
+
+
 def test_maximize_with_another_method_cases_and_a_catalogue():
     def fun(p):
         return Outcome(

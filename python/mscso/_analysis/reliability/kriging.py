@@ -14,7 +14,7 @@ from ..surrogate import matern
 
 # The start and the bounds of each hyperparameter. All but the centre are logarithms, and the last
 # two are in units of the limit's usual size.
-_LENGTH, _PLANE, _NOISE = (0.5, -3.5, 6), (-1, -6, 5), (-7, -14, 1)
+_LENGTH, _PLANE, _NOISE = (0.5, -2.5, 6), (-1, -6, 5), (-7, -14, 1)
 _CENTRE, _WIDTH = (0, -20, 20), (0, -3, 4)
 _ITERATIONS = 40
 

@@ -85,6 +85,7 @@ class PartModels:
         is_beyond = (self.failed_calls.excess(places) > 0).any(axis=1)
         self.stray_failures = points[is_near & has_failed & ~is_beyond]
         self.outputs = np.column_stack([region.task.sign * outputs[rows, 0], g[:, self.limits]])
+        self.seen_points, self.seen_limits = points[is_seen], outputs[is_seen, 1:][:, self.limits]
         rates, none = region.rates[region.modelled], np.empty((len(rows), 0))
         self._fits = core.Fits(
             self.sites - self.sites[0], rates, self.outputs, none, may_be_rough=True

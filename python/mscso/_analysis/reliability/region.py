@@ -44,6 +44,7 @@ class DesignRegion:
         low, high = space.bounds.T
         self.is_movable = space.ordered() & applies & (low < high)
         spreads = task.scatter.among(applies).spreads(design, task.reliability_index)
+        self.spreads = spreads
         self.scatter = task.scatter.among(applies & ((spreads > 0) | self.is_movable))
         least = np.where(low > 0, 0, _LEAST_SIZE * (high - low))
         self.sizes = sizes = np.minimum(high - low, np.maximum(np.abs(design), least))
@@ -76,14 +77,11 @@ class DesignRegion:
         return np.asarray(np.where(rates > 0, logged, plain))
 
     def further_out(self, points: Floats, step: float) -> Floats:
-        """Each scattered variable moves outward by so many units, if any part can lie there."""
-        units = self.units + self.rates * (points - self.design)
-        moved = points + step * np.where(points < self.design, -units, units)
+        """Each scattered variable moves outward by so many spreads, if any part can lie there."""
+        moved = points + step * np.where(points < self.design, -self.spreads, self.spreads)
         ends = np.outer([-_RARE, _RARE], np.ones(len(self.scatter)))
         moved = moved.clip(*self.scatter.parts(self.task.space.bounds.T, ends))
-        own, points = list(self.scatter.deviations), points.copy()
-        points[:, own] = moved[:, own]
-        return points
+        return np.where(self.spreads > 0, moved, points)
 
     def holds(self, points: Floats) -> Any:
         """A mask of the points that differ from the design in modelled variables alone."""

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from ..._checks import Floats
 from .part_models import PartModels
@@ -12,9 +11,35 @@ from .part_models import PartModels
 # Spikes swell the first but not the last, which normal noise hardly ever exceeds.
 _OF_ROUGHNESS, _OF_DEVIATION, _OF_MEDIAN = 2, 0.5, 5
 _SURELY_FAILS = 2  # standard deviations beyond the limit, where a miss matters to no part
-_FURTHER = 0.15  # in units: about half a standard deviation
+_FURTHER = 0.15  # in spreads: about half a standard deviation
 _AS_TEST = 0.6  # of that step: a site so near to its end serves as the test
+_SLOPE_STEPS = 4  # on either side of a spike, where it no longer bends the model
+_LIKE_SURE = 2  # an untested surprise counts if it is at most so many times the largest sure spike
 _LONE_SPREAD = 0.5  # of the largest spike: the spread that is assumed before a second is seen
+
+
+def _judged(
+    models: PartModels, limit: int, row: int, test: Floats, miss: float
+) -> tuple[bool, bool]:
+    """Whether evaluations one step from this site show it a spike, and whether `test` is due."""
+    point, spreads = models.points[row], models.region.spreads
+    step, scatters = test - point, spreads > 0
+    is_twin = (models.seen_points == point)[:, ~scatters].all(axis=1)
+    offsets, g = models.seen_points[is_twin] - point, models.seen_limits[is_twin, limit]
+
+    def length(moves: Floats) -> Floats:
+        return np.asarray(np.linalg.norm(moves[..., scatters] / spreads[scatters], axis=-1))
+
+    is_beyond = length(offsets - step) <= _AS_TEST * length(step)
+    # Outward was another way while the design lay elsewhere, so earlier tests are mirrored.
+    is_mirrored = length(np.abs(offsets) - np.abs(step)) < _AS_TEST * length(step)
+    # The model's slopes alone may explain a drop, most of all at the sites of distant designs.
+    moves = _SLOPE_STEPS * np.diag(step)[scatters]
+    rises = models.values(point + moves) - models.values(point - moves)
+    explained = np.abs(rises[:, 1 + limit]).sum() / (2 * _SLOPE_STEPS)
+    is_normal = g < models.outputs[row, 1 + limit] - miss / 2 - explained
+    is_spike = is_normal[is_beyond].any() or (is_mirrored.any() and is_normal[is_mirrored].all())
+    return bool(is_spike), not is_beyond.any()
 
 
 @dataclass(frozen=True)
@@ -31,27 +56,24 @@ class Spikes:
 
     @classmethod
     def seen(cls, models: PartModels, limit: int, roughness: float, deviation: float) -> "Spikes":
-        region, sites, g = models.region, models.sites, models.outputs[:, 1 + limit]
+        g = models.outputs[:, 1 + limit]
         predicted = np.append(g[0], models.left_out[:, 1 + limit])  # the first has no prediction
         misses, could_pass = g - predicted, predicted < _SURELY_FAILS * deviation
         usual = np.median(np.abs(misses))
         least = max(_OF_ROUGHNESS * roughness, _OF_DEVIATION * deviation, _OF_MEDIAN * usual)
         rows = np.flatnonzero(could_pass & (misses > least))
         rows = rows[np.argsort(-misses[rows])]
-        tests = region.further_out(models.points[rows], _FURTHER)
-        beyond = region.places(tests)
-        steps = np.abs(beyond - sites[rows])
-        near = _AS_TEST * np.linalg.norm(steps, axis=1, keepdims=True)
-        is_normal = g < (g - misses / 2)[rows, None]
-        is_spike = ((cdist(beyond, sites) < near) & is_normal).any(axis=1)
-        # Outward was another way while the design lay elsewhere, so earlier tests are mirrored.
-        offsets = np.abs(sites - sites[rows, None])
-        is_mirrored = np.linalg.norm(offsets - steps[:, None], axis=2) < near
-        is_spike |= is_mirrored.any(axis=1) & (is_normal | ~is_mirrored).all(axis=1)
-        is_untested = (cdist(beyond, models.tried) > near).all(axis=1)
-        # Once one spike is sure, the untested surprises are likely to be more of them.
-        sizes = misses[rows][is_spike | (is_untested & is_spike.any())]
-        return cls(limit, sizes, len(sizes) / (could_pass.sum() + 1), tests[is_untested])
+        tests = models.region.further_out(models.points[rows], _FURTHER)
+        verdicts = [
+            _judged(models, limit, row, test, misses[row])
+            for row, test in zip(rows.tolist(), tests, strict=True)
+        ]
+        is_spike, is_untested = np.array(verdicts, bool).reshape(-1, 2).T
+        is_alike = misses[rows] <= _LIKE_SURE * misses[rows][is_spike].max(initial=0)
+        sizes = misses[rows][is_spike | (is_untested & is_alike)]
+        # Laplace's rule of succession, as a rate from one or two spikes is often far too low.
+        rate = (len(sizes) + 1) / (could_pass.sum() + 2) if len(sizes) else 0
+        return cls(limit, sizes, rate, tests[is_untested])
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         """After n of them, one in n + 1 is larger than all. That tail is taken as exponential."""
