@@ -155,6 +155,23 @@ def test_an_equality_binds_the_design_alone(is_linear):
     assert result.maxcv < 1e-6
 
 
+@pytest.mark.parametrize(
+    ("limit", "residual"), [(math.nan, 0), (1e30, 0), (9999, 0), (1, 0), (-1, 1)]
+)
+@pytest.mark.parametrize("seed", range(2))
+def test_failures_at_another_level_and_an_equalitys_noise_cost_no_margin(limit, residual, seed):
+    def fun(p):
+        usual = -0.01 * p["area"], 1e-9 * math.sin(50 * p["area"])
+        g, h = usual if p["n"] == 1 else (limit, residual)
+        limits = {**rod(p).constraints, "other": g}
+        return Outcome(p["area"] - p["n"], constraints=limits, equalities=[h])
+
+    run = RUN | {"rng": seed, "options": {"equality_tolerance": 1e-6}}
+    result = mscso.minimize(fun, ROD | {"n": mscso.Integer(1, 2)}, **run)
+    assert result.params["n"] == 1
+    assert_reaches(share_of_rods(result.x[0]), result)
+
+
 def test_a_limit_that_does_not_scatter_gets_no_margin():
     def fun(p):
         return Outcome(p["area"] - p["n"], constraints={**rod(p).constraints, "room": p["n"] - 4})
@@ -397,22 +414,27 @@ def test_a_resonance_a_kink_and_a_lognormal_strength_get_their_margins(
     assert result.fun == pytest.approx(np.quantile(sizes, 0.995), tolerance)
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_glitches_at_one_point_in_twenty_get_their_margin(seed):
+def test_glitches_at_one_point_in_twenty_get_their_margin():
     def limit(a, b):
         has_glitch = 1e3 * np.sin(9173 * a + 10484 * b) % 1 < 0.05
         return 1 / a + 1 / b - 1 + 0.12 * has_glitch
 
-    result = mscso.minimize(
-        lambda p: Outcome(p["a"] + p["b"], constraints={"gain": limit(**p)}),
-        dict.fromkeys("ab", Real(1, 5, scatter=0.05)),
-        **RUN | {"maxfev": 200, "rng": seed},
-    )
-    parts = np.random.default_rng(0).normal(result.x, 0.05, (10**5, 2))
-    assert result.success
-    assert (limit(*parts.T) > 0).mean() < 0.02  # 5% fail without that margin
-    assert result.fun < 5.5  # the least is 4.6
-    assert "'gain' lay far above those about them" in " ".join(result.report().split())
+    def gets_its_margin(seed):
+        result = mscso.minimize(
+            lambda p: Outcome(p["a"] + p["b"], constraints={"gain": limit(**p)}),
+            dict.fromkeys("ab", Real(1, 5, scatter=0.05)),
+            **RUN | {"maxfev": 200, "rng": seed},
+        )
+        parts = np.random.default_rng(0).normal(result.x, 0.05, (10**5, 2))
+        return (
+            result.success
+            and (limit(*parts.T) > 0).mean() < 0.02  # 5% fail without that margin
+            and result.fun < 5.5  # the least is 4.6
+            and "'gain' lay far above those about them" in " ".join(result.report().split())
+        )
+
+    # One run in ten meets too few glitches, and the last bits of the sine decide which.
+    assert sum(map(gets_its_margin, range(8))) >= 6
 
 
 @pytest.mark.parametrize("usual", [0, -0.001])

@@ -40,7 +40,11 @@ class ReliableDesign:
         assert settings.reliability is not None
         self._run, self._loop, space = run, loop, settings.space
         equalities = np.array(layout.equalities, bool)
-        self._task = Task(space, space.scatter, equalities, 1 - settings.reliability, settings.sign)
+        tolerances = -run.core.judge.margins(np.zeros((1, len(equalities))))[0]
+        failing_share = 1 - settings.reliability
+        self._task = Task(
+            space, space.scatter, equalities, tolerances, failing_share, settings.sign
+        )
         self._parts = parts = run.parts = run.parts or Parts(space.dim, 1 + len(equalities))
         task = [
             settings.reliability,
@@ -163,13 +167,13 @@ class ReliableDesign:
             steering.answers_tried += 1
         if (radius := self._next_radius(step.shortfall(design), is_sure)) != steering.radius:
             resized = self._models(design, radius)
-            rival = Tails(resized, design) if resized.is_fitted else tails
-            # A narrow region leaves out far evaluations, which may have shown a resonance's shape.
-            # One that has too few for any model gets parts of its own below.
-            tolerable = max(_SURE, _LESS_SURE * tails.worst_miss)
-            if radius > steering.radius or rival.worst_miss <= tolerable:
+            if not resized.is_fitted:  # it gets parts of its own below
                 steering.radius = radius
-                step = step if rival is tails else DesignStep(rival, measured)
+            else:
+                # A narrow region leaves out far evaluations, which may have shown a resonance.
+                rival, tolerable = Tails(resized, design), max(_SURE, _LESS_SURE * tails.worst_miss)
+                if radius > steering.radius or rival.worst_miss <= tolerable:
+                    steering.radius, step = radius, DesignStep(rival, measured)
         moved = self._run.nearest_allowed(step.best(is_final=steering.answers_tried > 0))
         steering.shortfalls = [step.shortfall(design), step.shortfall(moved)]
         steering.was_held_back = step.is_held_back

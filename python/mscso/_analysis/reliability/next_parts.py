@@ -60,7 +60,7 @@ def telling_parts(tails: Tails, count: int, rng: np.random.Generator) -> Floats:
             nearest = excess[rows].argmax(axis=1)
             errors = models.errors(parts)[np.arange(len(rows)), 1 + nearest]
             worth = np.sqrt(errors / tails.deviations[nearest] + _LEAST_ERROR)
-        tried = np.vstack([models.sites, models.tried, region.places(chosen)])
+        tried = np.vstack([models.sites, models.seen_places, region.places(chosen)])
         wanted = max(0, round(share * (count - len(chosen))))
         chosen = np.vstack([chosen, parts[furthest(region.places(parts), tried, wanted, 0, worth)]])
     return chosen[:count]

@@ -77,11 +77,20 @@ class PartModels:
         is_seen = distances < _FAR
         self.is_steady = self._are_steady(points[is_whole & is_seen], outputs[is_whole & is_seen])
         is_flag &= ~self.is_steady
-        is_in_reach = (g.max(axis=0) + _OUT_OF_REACH * np.ptp(g, axis=0) > 0) | equal
+        is_in_reach = np.where(
+            equal,
+            # The residuals of one that always holds are noise, whose zeros would trap the design.
+            np.abs(g).max(axis=0) * self._units > region.task.tolerances,
+            g.max(axis=0) + _OUT_OF_REACH * np.ptp(g, axis=0) > 0,
+        )
         self.limits = np.flatnonzero(is_in_reach & ~is_flag)
         has_failed = ~is_whole | (outputs[:, 1:][:, is_flag] > 0).any(axis=1)
-        self.tried, self.has_flags = places[is_seen], bool(is_flag.any())
-        self.failed_calls = FailedCalls.fitted(self.tried, has_failed[is_seen], is_part[is_seen])
+        self.seen_places, self.has_flags = places[is_seen], bool(is_flag.any())
+        self.failed_calls = FailedCalls.fitted(
+            self.seen_places, has_failed[is_seen], is_part[is_seen]
+        )
+        # Calls that fail only at other levels rule those out, but no part of this design.
+        self.parts_can_fail = bool((has_failed & is_seen & region.shares_levels(points)).any())
         is_beyond = (self.failed_calls.excess(places) > 0).any(axis=1)
         self.stray_failures = points[is_near & has_failed & ~is_beyond]
         self.outputs = np.column_stack([region.task.sign * outputs[rows, 0], g[:, self.limits]])

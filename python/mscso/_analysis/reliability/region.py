@@ -23,6 +23,7 @@ class Task:
     space: Space
     scatter: Scatter
     equalities: Any  # a mask of the constraints, which bind the design and not its parts
+    tolerances: Floats  # by which each constraint may be missed
     failing_share: float  # of the parts, at most
     sign: float = 1  # -1 to maximize
 
@@ -43,8 +44,7 @@ class DesignRegion:
         applies = space.applying(design)
         low, high = space.bounds.T
         self.is_movable = space.ordered() & applies & (low < high)
-        spreads = task.scatter.among(applies).spreads(design, task.reliability_index)
-        self.spreads = spreads
+        self.spreads = spreads = task.scatter.among(applies).spreads(design, task.reliability_index)
         self.scatter = task.scatter.among(applies & ((spreads > 0) | self.is_movable))
         least = np.where(low > 0, 0, _LEAST_SIZE * (high - low))
         self.sizes = sizes = np.minimum(high - low, np.maximum(np.abs(design), least))
@@ -86,6 +86,11 @@ class DesignRegion:
     def holds(self, points: Floats) -> Any:
         """A mask of the points that differ from the design in modelled variables alone."""
         return (points == self.design)[:, ~self.modelled].all(axis=1)
+
+    def shares_levels(self, points: Floats) -> Any:
+        """A mask of the points that equal the design in the discrete variables without scatter."""
+        exact = [axis.variable for axis in self.discrete if not self.spreads[axis.variable]]
+        return (points == self.design)[:, exact].all(axis=1)
 
     def holds_back(self, design: Floats) -> bool:
         """Whether a step has taken a continuous variable to the region's edge."""

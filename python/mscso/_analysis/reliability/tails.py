@@ -39,8 +39,9 @@ class Tails:
         pilot = normal_scores(_PILOT, len(self._scatter))
         parts = self._scatter.parts(design, pilot)
         g = models.values(parts)[:, 1:]
+        smooth = g.std(axis=0)  # the limits' scatter without their roughness
         ranges = np.maximum(np.ptp(models.outputs[:, 1:], axis=0), 1e-300)
-        self.ranges = np.append(ranges, g.std(axis=0)[len(ranges) :])
+        self.ranges = np.append(ranges, smooth[len(ranges) :])
         slopes = pilot.T @ (g - g.mean(axis=0))
         aims = (
             task.reliability_index
@@ -48,15 +49,16 @@ class Tails:
             / np.maximum(np.linalg.norm(slopes, axis=0), 1e-300)[:, None]
         )
         self.model_errors, self.roughness = self._errors(aims, pilot)
-        self.deviations = np.hypot(g.std(axis=0), self.roughness)
+        self.deviations = np.hypot(smooth, self.roughness)
         self.relative_errors = self.model_errors / np.maximum(self.deviations, 1e-300)
         marks = np.zeros((2, g.shape[1]), bool)
         marks[:, : len(ranges)] = task.equalities[models.limits], models.is_steady[models.limits]
+        marks[1, len(ranges) :] = not models.parts_can_fail
         self.is_equality, is_steady = marks
-        self.scatters = ~self.is_equality & ~is_steady & (g.std(axis=0) > 0)
-        # Over the limit's modelled scatter, which a poor model's roughness does not swell.
+        self.scatters = ~self.is_equality & ~is_steady & (smooth > 0)
+        # Not over the deviations, which a poor model's roughness swells.
         misses = np.hypot(self.model_errors, self.roughness)[self.scatters]
-        self.worst_miss = float((misses / g.std(axis=0)[self.scatters]).max(initial=0))
+        self.worst_miss = float((misses / smooth[self.scatters]).max(initial=0))
         nudged = design + _STIFF * np.diag(region.sizes * region.is_movable)
         changes = models.values(nudged) - models.values(design[None])
         self.is_stiff = self.deviations < np.linalg.norm(changes[:, 1:], axis=0)
@@ -67,7 +69,7 @@ class Tails:
         ]
         self._aims = aims[self.scatters][nearest]
         self.spikes = [
-            Spikes.seen(models, k, self.roughness[k], g[:, k].std())
+            Spikes.seen(models, k, self.roughness[k], smooth[k])
             for k in np.flatnonzero(self.scatters[: len(ranges)]).tolist()
         ]
 
