@@ -172,6 +172,19 @@ def test_failures_at_another_level_and_an_equalitys_noise_cost_no_margin(limit, 
     assert_reaches(share_of_rods(result.x[0]), result)
 
 
+@pytest.mark.parametrize("seed", [0, 1, 8])
+def test_failures_at_other_levels_count_where_the_scatter_causes_them(seed):
+    def fun(p):
+        strength = p["t"] / 100
+        g = math.nan if p["load"] > strength else p["load"] / strength / 2 - 1
+        return Outcome(strength, constraints=[g])
+
+    space = {"t": mscso.Integer(100, 2000), "load": ROD["load"]}
+    result = mscso.minimize(fun, space, **RUN | {"rng": seed})
+    assert result.success
+    assert 0.002 < stats.norm.sf(result.fun, 5, 0.4) < 0.02
+
+
 def test_a_limit_that_does_not_scatter_gets_no_margin():
     def fun(p):
         return Outcome(p["area"] - p["n"], constraints={**rod(p).constraints, "room": p["n"] - 4})

@@ -26,7 +26,7 @@ _SHRINKING, _GROWTH = 0.5, 1.7  # their product is below 1, so that steps to and
 _QUICK_NARROWING, _SLOW_NARROWING = 3, 1.4  # in each of the last rounds; unsure models need longer
 _TOLERABLE = 0.4  # standard deviations, by which a step may end further out than predicted
 _SURE = 0.04  # standard deviations of a limit; smaller errors of the models are worth no more parts
-_LESS_SURE = 2  # a region does not narrow if its models' misses would grow by more than this factor
+_LESS_SURE = 2  # a region does not narrow if its models' errors would grow by more than this factor
 _LEAST_ROUNDS, _MOST_ROUNDS = 12, 40  # the later ones look for what the models have missed
 _ROUNDS_TO_MOVE = 4  # from the plain optimum to a reliable design, once there are models
 _DISPROVED = 0.998  # the confidence with which real parts must contradict the models
@@ -40,6 +40,7 @@ class ReliableDesign:
         assert settings.reliability is not None
         self._run, self._loop, space = run, loop, settings.space
         equalities = np.array(layout.equalities, bool)
+        # At a value of 0, a margin is minus the tolerance.
         tolerances = -run.core.judge.margins(np.zeros((1, len(equalities))))[0]
         failing_share = 1 - settings.reliability
         self._task = Task(
@@ -167,12 +168,15 @@ class ReliableDesign:
             steering.answers_tried += 1
         if (radius := self._next_radius(step.shortfall(design), is_sure)) != steering.radius:
             resized = self._models(design, radius)
-            if not resized.is_fitted:  # it gets parts of its own below
+            if not resized.is_fitted:  # it gets spanning parts below, unless this is an answer
                 steering.radius = radius
             else:
                 # A narrow region leaves out far evaluations, which may have shown a resonance.
-                rival, tolerable = Tails(resized, design), max(_SURE, _LESS_SURE * tails.worst_miss)
-                if radius > steering.radius or rival.worst_miss <= tolerable:
+                rival, tolerable = (
+                    Tails(resized, design),
+                    max(_SURE, _LESS_SURE * tails.worst_error),
+                )
+                if radius > steering.radius or rival.worst_error <= tolerable:
                     steering.radius, step = radius, DesignStep(rival, measured)
         moved = self._run.nearest_allowed(step.best(is_final=steering.answers_tried > 0))
         steering.shortfalls = [step.shortfall(design), step.shortfall(moved)]

@@ -13,7 +13,7 @@ _ABOUT_LIMITS = 4  # the factor on the failing share within which parts lie abou
 # Of what is left of a round: for the neighbours' parts, the design's own, and wide ones.
 _SHARES = 0.4, 0.6, 1
 _FURTHER = 1.2  # at most so many times a failed part's offset from the design
-_MOST_RETESTED = 2  # in a round
+_MOST_RETESTED = 2  # in a round, of failures and again of spikes
 _LEAST_ERROR = 1e-6  # in standard deviations; beyond that only the gaps count
 
 
@@ -60,7 +60,7 @@ def telling_parts(tails: Tails, count: int, rng: np.random.Generator) -> Floats:
             nearest = excess[rows].argmax(axis=1)
             errors = models.errors(parts)[np.arange(len(rows)), 1 + nearest]
             worth = np.sqrt(errors / tails.deviations[nearest] + _LEAST_ERROR)
-        tried = np.vstack([models.sites, models.seen_places, region.places(chosen)])
+        tried = np.vstack([models.seen_places, region.places(chosen)])
         wanted = max(0, round(share * (count - len(chosen))))
         chosen = np.vstack([chosen, parts[furthest(region.places(parts), tried, wanted, 0, worth)]])
     return chosen[:count]

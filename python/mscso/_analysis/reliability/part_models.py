@@ -1,5 +1,6 @@
 """The searches' fits, or kriging where those fail, made to the evaluations in a region."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ _TELLING_SIZES = 1.5  # a miss further from the limit than so many usual sizes f
 _STAND_IN = 1e12
 _PENALTY = 1e3  # a failing value that recurs is a penalty if it is so many times all others
 _LEAST_ORDINARY = 8  # values. Fewer may be a discrete limit's rounding errors.
+_LEAST_AT_LEVEL = 16  # calls. With fewer, failures at other levels may well reach this one.
 _TAMED = 2  # ordinary values are scaled to below this, by a power of 2, which rounds nothing
 
 
@@ -89,8 +91,9 @@ class PartModels:
         self.failed_calls = FailedCalls.fitted(
             self.seen_places, has_failed[is_seen], is_part[is_seen]
         )
-        # Calls that fail only at other levels rule those out, but no part of this design.
-        self.parts_can_fail = bool((has_failed & is_seen & region.shares_levels(points)).any())
+        self.parts_can_fail = self._can_parts_fail(points[is_seen], has_failed[is_seen])
+        if not self.parts_can_fail:
+            self.failed_calls = replace(self.failed_calls, rate=0)
         is_beyond = (self.failed_calls.excess(places) > 0).any(axis=1)
         self.stray_failures = points[is_near & has_failed & ~is_beyond]
         self.outputs = np.column_stack([region.task.sign * outputs[rows, 0], g[:, self.limits]])
@@ -104,6 +107,13 @@ class PartModels:
         self._sizes = np.where(usual > 0, usual, np.abs(self.outputs).mean(axis=0))
         self._krigings: dict[int, Kriging] = {}  # by output, in place of its fit
         self._krige_the_worst()
+
+    def _can_parts_fail(self, points: Floats, has_failed: Any) -> bool:
+        """Not if calls fail only at other levels, and always there. That just rules those out."""
+        levels, own = self.region.levels(points), self.region.levels(self.region.design)
+        working = {*map(tuple, levels[~has_failed])}
+        is_untried = (levels[~has_failed] == own).all(axis=1).sum() < _LEAST_AT_LEVEL
+        return bool(is_untried) or any(tuple(each) in working for each in levels[has_failed])
 
     def _miss_near_limit(self, output: int, left_out: Floats) -> float:
         """Over the half of the sites that lie nearest to it, in units of the limit's usual size."""

@@ -87,10 +87,10 @@ class DesignRegion:
         """A mask of the points that differ from the design in modelled variables alone."""
         return (points == self.design)[:, ~self.modelled].all(axis=1)
 
-    def shares_levels(self, points: Floats) -> Any:
-        """A mask of the points that equal the design in the discrete variables without scatter."""
+    def levels(self, points: Floats) -> Floats:
+        """Their values of the discrete variables without scatter, which all parts share."""
         exact = [axis.variable for axis in self.discrete if not self.spreads[axis.variable]]
-        return (points == self.design)[:, exact].all(axis=1)
+        return points[..., exact]
 
     def holds_back(self, design: Floats) -> bool:
         """Whether a step has taken a continuous variable to the region's edge."""

@@ -56,9 +56,9 @@ class Tails:
         marks[1, len(ranges) :] = not models.parts_can_fail
         self.is_equality, is_steady = marks
         self.scatters = ~self.is_equality & ~is_steady & (smooth > 0)
-        # Not over the deviations, which a poor model's roughness swells.
-        misses = np.hypot(self.model_errors, self.roughness)[self.scatters]
-        self.worst_miss = float((misses / smooth[self.scatters]).max(initial=0))
+        # Relative to the smooth scatter, as a poor model's roughness inflates `deviations`.
+        errors = np.hypot(self.model_errors, self.roughness)[self.scatters]
+        self.worst_error = float((errors / smooth[self.scatters]).max(initial=0))
         nudged = design + _STIFF * np.diag(region.sizes * region.is_movable)
         changes = models.values(nudged) - models.values(design[None])
         self.is_stiff = self.deviations < np.linalg.norm(changes[:, 1:], axis=0)
