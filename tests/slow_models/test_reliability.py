@@ -158,16 +158,16 @@ def test_an_equality_binds_the_design_alone(is_linear):
 @pytest.mark.parametrize(
     ("limit", "residual"), [(math.nan, 0), (1e30, 0), (9999, 0), (1, 0), (-1, 1)]
 )
-@pytest.mark.parametrize("seed", range(2))
-def test_failures_at_another_level_and_an_equalitys_noise_cost_no_margin(limit, residual, seed):
+@pytest.mark.parametrize("scatter", [None, 0.02])
+def test_failures_at_another_level_and_an_equalitys_noise_cost_no_margin(limit, residual, scatter):
     def fun(p):
         usual = -0.01 * p["area"], 1e-9 * math.sin(50 * p["area"])
-        g, h = usual if p["n"] == 1 else (limit, residual)
+        g, h = usual if p["n"] < 1.5 else (limit, residual)
         limits = {**rod(p).constraints, "other": g}
         return Outcome(p["area"] - p["n"], constraints=limits, equalities=[h])
 
-    run = RUN | {"rng": seed, "options": {"equality_tolerance": 1e-6}}
-    result = mscso.minimize(fun, ROD | {"n": mscso.Integer(1, 2)}, **run)
+    run = RUN | {"options": {"equality_tolerance": 1e-6}}
+    result = mscso.minimize(fun, ROD | {"n": mscso.Integer(1, 2, scatter=scatter)}, **run)
     assert result.params["n"] == 1
     assert_reaches(share_of_rods(result.x[0]), result)
 

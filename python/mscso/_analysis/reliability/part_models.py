@@ -110,7 +110,7 @@ class PartModels:
 
     def _can_parts_fail(self, points: Floats, has_failed: Any) -> bool:
         """Not if calls fail only at other levels, and always there. That just rules those out."""
-        levels, own = self.region.levels(points), self.region.levels(self.region.design)
+        levels, own = self.region.levels(points), self.region.levels(self.region.design[None])
         working = {*map(tuple, levels[~has_failed])}
         is_untried = (levels[~has_failed] == own).all(axis=1).sum() < _LEAST_AT_LEVEL
         return bool(is_untried) or any(tuple(each) in working for each in levels[has_failed])

@@ -79,8 +79,7 @@ class DesignRegion:
     def further_out(self, points: Floats, step: float) -> Floats:
         """Each scattered variable moves outward by so many spreads, if any part can lie there."""
         moved = points + step * np.where(points < self.design, -self.spreads, self.spreads)
-        ends = np.outer([-_RARE, _RARE], np.ones(len(self.scatter)))
-        moved = moved.clip(*self.scatter.parts(self.task.space.bounds.T, ends))
+        moved = moved.clip(*self._rarest_parts(self.task.space.bounds.T))
         return np.where(self.spreads > 0, moved, points)
 
     def holds(self, points: Floats) -> Any:
@@ -88,9 +87,15 @@ class DesignRegion:
         return (points == self.design)[:, ~self.modelled].all(axis=1)
 
     def levels(self, points: Floats) -> Floats:
-        """Their values of the discrete variables without scatter, which all parts share."""
-        exact = [axis.variable for axis in self.discrete if not self.spreads[axis.variable]]
-        return points[..., exact]
+        """Their nearest levels of each discrete variable whose parts keep to the design's level."""
+        nearest = self.task.space.nearest
+        ends = nearest(self._rarest_parts(self.design))
+        own = [axis.variable for axis in self.discrete]
+        return nearest(points)[:, own][:, (ends == self.design)[:, own].all(axis=0)]
+
+    def _rarest_parts(self, designs: Floats) -> Floats:
+        """The lowest and the highest."""
+        return self.scatter.parts(designs, np.outer([-_RARE, _RARE], np.ones(len(self.scatter))))
 
     def holds_back(self, design: Floats) -> bool:
         """Whether a step has taken a continuous variable to the region's edge."""
