@@ -172,10 +172,8 @@ class ReliableDesign:
                 steering.radius = radius
             else:
                 # A narrow region leaves out far evaluations, which may have shown a resonance.
-                rival, tolerable = (
-                    Tails(resized, design),
-                    max(_SURE, _LESS_SURE * tails.worst_error),
-                )
+                rival = Tails(resized, design)
+                tolerable = max(_SURE, _LESS_SURE * tails.worst_error)
                 if radius > steering.radius or rival.worst_error <= tolerable:
                     steering.radius, step = radius, DesignStep(rival, measured)
         moved = self._run.nearest_allowed(step.best(is_final=steering.answers_tried > 0))

@@ -87,17 +87,18 @@ class PartModels:
         )
         self.limits = np.flatnonzero(is_in_reach & ~is_flag)
         has_failed = ~is_whole | (outputs[:, 1:][:, is_flag] > 0).any(axis=1)
-        self.seen_places, self.has_flags = places[is_seen], bool(is_flag.any())
+        self.has_flags = bool(is_flag.any())
+        self.seen_points, self.seen_places = points[is_seen], places[is_seen]
+        self.seen_limits = outputs[is_seen, 1:][:, self.limits]
         self.failed_calls = FailedCalls.fitted(
             self.seen_places, has_failed[is_seen], is_part[is_seen]
         )
-        self.parts_can_fail = self._can_parts_fail(points[is_seen], has_failed[is_seen])
+        self.parts_can_fail = self._can_parts_fail(self.seen_points, has_failed[is_seen])
         if not self.parts_can_fail:
             self.failed_calls = replace(self.failed_calls, rate=0)
         is_beyond = (self.failed_calls.excess(places) > 0).any(axis=1)
         self.stray_failures = points[is_near & has_failed & ~is_beyond]
         self.outputs = np.column_stack([region.task.sign * outputs[rows, 0], g[:, self.limits]])
-        self.seen_points, self.seen_limits = points[is_seen], outputs[is_seen, 1:][:, self.limits]
         rates, none = region.rates[region.modelled], np.empty((len(rows), 0))
         self._fits = core.Fits(
             self.sites - self.sites[0], rates, self.outputs, none, may_be_rough=True

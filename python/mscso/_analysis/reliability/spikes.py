@@ -14,9 +14,7 @@ _SURELY_FAILS = 2  # standard deviations beyond the limit, where a miss matters 
 _TEST_STEP = 0.15  # in spreads: about half a standard deviation
 _NEAR_TEST = 0.6  # of that step: a site so near to its end serves as the test
 _SLOPE_STEPS = 4  # on either side of a spike, where it no longer bends the model
-_MOST_UNTESTED = (
-    2  # an untested surprise counts if it is at most so many times the largest sure spike
-)
+_MOST_UNTESTED = 2  # times the largest sure spike: an untested surprise up to that size counts
 _LONE_SPREAD = 0.5  # of the largest spike over their count, which is added to their spread
 
 
