@@ -32,7 +32,7 @@ jobs:
         with:
           python-version: "3.12"
       - run: pip install ".[test]"
-      - run: pytest -n auto
+      - run: pytest -n auto -m "not slow"
 
   wheels:
     strategy:

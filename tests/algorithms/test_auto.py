@@ -13,6 +13,7 @@ def errors(problem, runs, **arguments):
     return np.maximum(values - problem.optimum, 1e-8)
 
 
+@pytest.mark.thorough
 def test_cec2014_at_10_variables():
     medians = [np.median(errors(problems.get(f"CEC{k}", 10), 15)) for k in range(1, 31)]
     assert stats.gmean(medians) <= 0.06

@@ -16,6 +16,7 @@ def evaluations_to_solve(task, per_variable=100):
     return play("auto", Referee(task, per_variable * len(task.bounds), 0, 0, 1e-6), 0)[1]
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("member", [families.continuous, families.mixed])
 def test_more_budget_is_not_worse(member):
     tasks = [member(k, 5) for k in range(8, 24)]

@@ -51,6 +51,7 @@ def test_a_trial_that_never_returns_does_not_hold_up_the_plan():
     assert optimizer.result().fun < 1e-6
 
 
+@pytest.mark.thorough
 def test_the_twin_of_a_pending_point_is_no_failure():
     """The climb proposes points that are out already, and must hear their real values."""
 

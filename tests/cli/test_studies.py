@@ -40,6 +40,7 @@ def test_bias_shows_the_pull_to_the_centre(cli):
     assert auto["ratio"] == 1
 
 
+@pytest.mark.thorough
 def test_a_quick_reproduction(cli):
     tables = cli("reproduce --quick --out paper --json")
     assert [name for name in tables if name.startswith("table")] == [

@@ -113,6 +113,7 @@ def test_the_result_is_the_best_allowed_point_evaluated(name, data, maximize, po
     np.testing.assert_equal(result.history[-1], result.fun)
 
 
+@pytest.mark.thorough
 @settings(seeded, max_examples=25)
 @given(data=st.data(), every=st.integers(3, 20))
 def test_ask_tell_with_pickling_gives_the_bits_of_minimize(name, data, every):

@@ -71,6 +71,7 @@ def test_ctrl_c_stops_a_native_run_and_keeps_the_best(method, threads):
     assert float(caught) - sent < 1
 
 
+@pytest.mark.thorough
 @linux_only
 @unsanitized
 def test_sizes_past_the_limits_are_refused_under_a_memory_cap():
@@ -105,6 +106,7 @@ def test_sizes_past_the_limits_are_refused_under_a_memory_cap():
     assert run_python(code).split() == ["True"] * (9 + len(mscso.methods()))
 
 
+@pytest.mark.thorough
 @linux_only
 @unsanitized
 def test_ten_thousand_solves_leave_resident_memory_flat():

@@ -58,6 +58,7 @@ def run_samples(text, is_current):
             run_commands(block, is_current)
 
 
+@pytest.mark.thorough
 @each_page
 def test_the_samples_run(page, tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
@@ -73,14 +74,8 @@ def has_changed(released):
     return BLOCK.findall(texts[0]) != BLOCK.findall(texts[1])
 
 
-def slow_with_a_study(page):
-    runs_study = b"mscso.study(" in RELEASED.read(page)
-    return pytest.param(page, marks=[pytest.mark.slow] * runs_study)
-
-
-@pytest.mark.parametrize(
-    "page", [*map(slow_with_a_study, filter(has_changed, RELEASED.namelist()))]
-)
+@pytest.mark.thorough
+@pytest.mark.parametrize("page", [*filter(has_changed, RELEASED.namelist())])
 def test_the_samples_of_earlier_releases_run(page, tmp_path, monkeypatch):
     """Their numbers are not checked, as a method may be revised."""
     monkeypatch.syspath_prepend(tmp_path)

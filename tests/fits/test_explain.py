@@ -30,7 +30,14 @@ def cantilever(x):
     return Outcome(0.0624 * x.sum(), constraints=limits)
 
 
-@pytest.mark.parametrize(("method", "maxfev"), [("auto", 80), ("auto", 5000), ("lshade", 8000)])
+@pytest.mark.parametrize(
+    ("method", "maxfev"),
+    [
+        ("auto", 80),
+        pytest.param("auto", 5000, marks=pytest.mark.thorough),
+        pytest.param("lshade", 8000, marks=pytest.mark.thorough),
+    ],
+)
 def test_prices_are_the_multipliers_and_nothing_is_evaluated(method, maxfev):
     logged = Logged(cantilever)
     result = solve(logged, [(1, 10)] * 5, maxfev, method=method, log="run.csv")
@@ -154,6 +161,7 @@ def test_what_cannot_be_answered_is_said_in_words(fun, bounds, maxfev, said):
     assert said in Path("page.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.thorough
 def test_a_fronts_prices_hold_the_other_objectives():
     """On x y = 1 - g at a given y, x falls by 1 / y for each g."""
 
@@ -167,6 +175,7 @@ def test_a_fronts_prices_hold_the_other_objectives():
     found.report("page.html")
 
 
+@pytest.mark.thorough
 def test_the_page_stands_alone_and_keeps_names_as_text(capsys):
     name = "<script>$a$"
 

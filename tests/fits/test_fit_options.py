@@ -102,6 +102,7 @@ def test_arrhenius_law_over_fifteen_decades():
     assert "strong correlation of A with E (+0.99" in result.report()
 
 
+@pytest.mark.thorough
 def test_a_solvers_ripples_do_not_pass_for_slopes():
     def animals(x, **tolerances):
         def rates(_, n):

@@ -5,7 +5,7 @@ import pytest
 from explanations import design_verdicts, fit_verdicts, tally
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 @pytest.mark.parametrize("is_rough", [False, True])
 def test_no_number_of_a_design_is_wrong_without_a_note(is_rough):
     counts = tally(design_verdicts(number, is_rough) for number in range(500, 512))

@@ -29,6 +29,7 @@ def as_grid(search, **more):
     return GridSearchCV(Ridge(), grid, **more).fit(*DATA)
 
 
+@pytest.mark.thorough
 @pytest.mark.filterwarnings("ignore")  # the checks make fits fail on purpose
 @pytest.mark.parametrize("estimator", [Ridge(), RidgeClassifier()])
 def test_it_passes_the_checks_that_a_grid_search_passes(estimator):
@@ -74,6 +75,7 @@ def test_fits_that_fail_have_their_rows(seed):
         search.set_params(space={"alpha": [-2, -1]}).fit(*DATA)
 
 
+@pytest.mark.thorough
 def test_the_example_reads_digits():
     assert runpy.run_path(str(ROOT / "examples" / "tune_pipeline.py"))["search"].best_score_ > 0.96
 

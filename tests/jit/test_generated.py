@@ -92,6 +92,7 @@ def check_kernels():
             np.testing.assert_allclose(values, expected, tolerance, 1e-323, err_msg=name)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("simd", mscso.build_info()["simd_available"])
 def test_the_kernels_of_each_instruction_set(simd):
     code = f"""

@@ -44,6 +44,7 @@ def test_a_finished_run_is_returned_again():
     assert bits(solve(polish=True)) == bits(solve(polish=True))
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", ["mscso", "auto"])
 def test_sigkill_at_random_moments(name):
     code = f"""

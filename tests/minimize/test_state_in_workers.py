@@ -45,6 +45,7 @@ def test_objects_and_args_are_loaded_once_per_worker_and_keep_their_state():
     assert len(noted("loads")) <= 2
 
 
+@pytest.mark.thorough
 @linux_only
 def test_a_script_with_a_cache_a_lazy_global_and_pools_of_its_own():
     printed = run_python("""
@@ -82,6 +83,7 @@ def test_a_script_with_a_cache_a_lazy_global_and_pools_of_its_own():
     assert printed.count("loaded") <= 2
 
 
+@pytest.mark.thorough
 def test_maxtime_ends_a_stuck_worker():
     def stuck_later(x):
         if x[0] > 4:

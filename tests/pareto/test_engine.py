@@ -183,6 +183,7 @@ def test_failures_are_skipped_and_logged():
     assert len(mscso.read_log("run.csv")) == 100
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("names", [None, ["near", "middle", "far"]])
 def test_earlier_evaluations_are_kept_and_only_a_few_are_paid_for_again(method, names):
     run = {"method": method, "objectives": names, "rng": 0, "front_size": 1000}

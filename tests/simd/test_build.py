@@ -51,6 +51,7 @@ def test_an_unknown_instruction_set_is_refused():
     assert "MSCSO_SIMD='mmx': on this CPU it must be one of" in run_python(code, MSCSO_SIMD="mmx")
 
 
+@pytest.mark.thorough
 @unsanitized
 @pytest.mark.skipif(
     platform.machine() != "x86_64" or not shutil.which("qemu-x86_64"), reason="needs qemu-user"

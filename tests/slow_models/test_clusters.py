@@ -66,12 +66,14 @@ def test_one_slow_call_on_dask_fails_alone(client):
     assert statuses() == {x: "timeout" if x == 5 else "ok" for (x,) in points}
 
 
+@pytest.mark.thorough
 def test_the_start_of_a_users_process_is_no_part_of_a_call():
     with ProcessPoolExecutor(2, get_context("spawn"), time.sleep, (1,)) as pool:
         mscso.minimize(slow_at_5(), [(0, 5)], init=[[1], [2], [5]], maxfev=3, workers=pool, **TIMED)
     assert statuses() == {1: "ok", 2: "ok", 5: "timeout"}
 
 
+@pytest.mark.thorough
 def test_workers_that_arrive_late_are_all_used_and_cause_no_timeouts():
     folder = Path.cwd()
 
@@ -146,6 +148,7 @@ def test_a_queue_gets_a_whole_batch_and_its_wait_is_not_timed(monkeypatch):
     assert mscso.minimize(sum, BOX, maxfev=30, workers=BusyQueue(), **TIMED).nfail == 0
 
 
+@pytest.mark.thorough
 def test_a_large_model_is_loaded_once_per_worker():
     class Model:
         table = None
@@ -162,6 +165,7 @@ def test_a_large_model_is_loaded_once_per_worker():
     assert len(Path("loads").read_text().split()) == 2
 
 
+@pytest.mark.thorough
 def test_workers_hold_few_files_and_too_many_are_refused_at_once():
     code = """
         import os, resource, time, mscso
@@ -180,6 +184,7 @@ def test_workers_hold_few_files_and_too_many_are_refused_at_once():
     assert "ulimit -n" in refusal
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("kind", ["threads", "map", "dask"])
 def test_no_program_outlives_its_run(kind, client):
     folder = Path.cwd()
@@ -203,6 +208,7 @@ def test_no_program_outlives_its_run(kind, client):
     wait_until(lambda: not any(map(psutil.pid_exists, pids)))
 
 
+@pytest.mark.thorough
 def test_a_copied_program_starts_on_many_threads():
     shutil.copy(shutil.which("echo"), "solver")
     solver = mscso.Command(["./solver", "{x[0]}"], files=["solver"])

@@ -153,6 +153,7 @@ KILLED = """
 """
 
 
+@pytest.mark.thorough
 @linux_only
 @pytest.mark.parametrize(("name", "workers"), [("mscso", 1), ("auto", 1), ("lshade", 2)])
 def test_sigkill_in_mid_batch_repeats_only_the_calls_under_way(name, workers):

@@ -153,6 +153,7 @@ def test_sigterm_prints_the_best_so_far(beam):
     )
 
 
+@pytest.mark.thorough
 @needs("ccx")
 def test_the_beam_example_agrees_with_beam_theory(capsys, monkeypatch):
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")  # or CalculiX crawls while a core is busy
@@ -170,6 +171,7 @@ def test_the_beam_example_agrees_with_beam_theory(capsys, monkeypatch):
     assert result["constraint_states"] == ["active"] * 3
 
 
+@pytest.mark.thorough
 @needs("ngspice")
 def test_the_filter_example_agrees_with_its_transfer_function(capsys):
     shutil.copytree(ROOT / "examples" / "filter", "filter")
@@ -190,6 +192,7 @@ def test_the_filter_example_agrees_with_its_transfer_function(capsys):
     assert result["fun"] < -37.5
 
 
+@pytest.mark.thorough
 @needs("xfoil")
 @needs("xvfb-run")
 def test_the_airfoil_example_hands_back_its_design():

@@ -109,7 +109,9 @@ def test_a_rod_gets_its_exact_margin(wanted):
         assert math.isnan(why.prices["stress"])
 
 
-@pytest.mark.parametrize("number", [*TEXTBOOK, 100, 101, 102, 103])
+@pytest.mark.parametrize(
+    "number", [*TEXTBOOK, *(pytest.param(n, marks=pytest.mark.thorough) for n in range(100, 104))]
+)
 def test_designs_reach_their_share_at_the_least_value(number):
     design = TEXTBOOK.get(number) or replace(generated(number), roughness=3e-3 * (number % 2))
     run = RUN | {"maxfev": 200, "reliability": design.reliability}
@@ -155,6 +157,7 @@ def test_an_equality_binds_the_design_alone(is_linear):
     assert result.maxcv < 1e-6
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("limit", "residual"), [(math.nan, 0), (1e30, 0), (9999, 0), (1, 0), (-1, 1)]
 )
@@ -194,6 +197,7 @@ def test_a_limit_that_does_not_scatter_gets_no_margin():
     assert_reaches(share_of_rods(result.x[0]), result)
 
 
+@pytest.mark.thorough
 def test_a_share_that_is_out_of_reach_or_unknown_is_no_success():
     result = mscso.minimize(rod, ROD | {"area": Real(1, 5.5, scatter=0.3)}, **RUN)
     assert (result.success, result.feasible) == (False, True)
@@ -227,6 +231,7 @@ def test_workers_and_a_checkpoint_change_no_bit(last_call):
     assert len(mscso.read_log("run.csv")) == whole.nfev
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("first", "then"),
     [
@@ -404,6 +409,7 @@ def resonance(p):
     return 5 * (1 + 0.03 / np.hypot(1 - ratio**2, 0.02 * ratio))
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("needed", "usual", "load", "tolerance", "seed"),
     [
@@ -427,6 +433,7 @@ def test_a_resonance_a_kink_and_a_lognormal_strength_get_their_margins(
     assert result.fun == pytest.approx(np.quantile(sizes, 0.995), tolerance)
 
 
+@pytest.mark.thorough
 def test_glitches_at_one_point_in_twenty_get_their_margin():
     def limit(a, b):
         has_glitch = 1e3 * np.sin(9173 * a + 10484 * b) % 1 < 0.05
@@ -482,6 +489,7 @@ def test_no_share_is_explained_from_the_steps_of_a_catalogue():
     assert math.isnan(mscso.explain(result).reliability)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     "written",
     [

@@ -92,6 +92,7 @@ def test_failed_runs_are_recorded_and_the_rest_go_on(how):
     ]
 
 
+@pytest.mark.thorough
 @linux_only
 def test_dask_with_a_worker_killed_midway_and_a_study_inside_one():
     distributed = peer("distributed")
