@@ -32,6 +32,7 @@ def test_nothing_global_changes(tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("imports", ["mscso, sklearn.cluster", "sklearn.cluster, mscso"])
 def test_beside_scikit_learns_openmp(imports):
     peer("sklearn")

@@ -19,6 +19,7 @@ def run(name):
     return example, *(example["results"][method].fun for method in ("mscso", "auto"))
 
 
+@pytest.mark.thorough
 def test_feature_selection_against_every_subset():
     peer("sklearn")
     example, cats, auto = run("feature_selection")
@@ -53,6 +54,7 @@ def test_thresholds_against_dynamic_programming():
     assert cats == pytest.approx(least[-1], rel=0.02)
 
 
+@pytest.mark.thorough
 def test_the_path_against_a_visibility_graph():
     example, cats, auto = run("path_planning")
     centres, radii = example["CENTRES"] @ [1, 1j], example["RADII"]

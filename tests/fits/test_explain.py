@@ -375,6 +375,7 @@ def test_a_notebook_shows_a_figure():
     assert solve(np.sum, [(0, 1)], 10).plot()._repr_png_().startswith(b"\x89PNG")
 
 
+@pytest.mark.thorough
 def test_the_command_runs_a_problem_file_again_and_uses_its_names(capsys):
     program = [sys.executable, "-S", "-c", "print('mass =', {a} + 4 * {b}, '\\narea =', {a} * {b})"]
     Path("p.toml").write_text(f"""

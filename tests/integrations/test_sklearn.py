@@ -55,6 +55,7 @@ def test_it_finds_the_best_and_reports_as_a_grid_search_would():
     assert search.best_score_ > fine.best_score_ - 1e-4
 
 
+@pytest.mark.thorough
 def test_jobs_change_nothing_and_every_candidate_meets_the_same_folds():
     space = {"alpha": stats.loguniform(1e-3, 1e3), "max_iter": stats.randint(50, 99)}
     one, two = (SearchCV(Ridge(), space, n_iter=6, random_state=1, n_jobs=n) for n in (1, 2))

@@ -445,6 +445,7 @@ def test_nothing_of_the_users_is_kept_alive():
     assert gone() is None
 
 
+@pytest.mark.thorough
 def test_a_tape_has_a_limit():
     def long(x):
         return sum(x[0] * k for k in range(130_000))

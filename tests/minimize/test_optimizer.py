@@ -100,6 +100,7 @@ def test_none_among_the_told_values_is_a_failure(more):
     assert optimizer.result().nfail == (0 if more else 1)
 
 
+@pytest.mark.thorough
 @linux_only
 def test_an_interrupted_proposal_leaves_no_trace():
     def interrupt(*_):

@@ -96,6 +96,7 @@ def test_maxtime_ends_a_stuck_worker():
     assert not any(psutil.pid_exists(int(path.read_text())) for path in Path().glob("stuck"))
 
 
+@pytest.mark.thorough
 def test_a_dead_worker_keeps_the_best_and_blames_only_the_point_that_killed_it():
     def dies(x):
         return os._exit(3) if x[0] > 4 else x @ x
@@ -112,6 +113,7 @@ def test_a_dead_worker_keeps_the_best_and_blames_only_the_point_that_killed_it()
     assert np.flatnonzero(result.population_energies != 3).tolist() == [90]
 
 
+@pytest.mark.thorough
 @linux_only
 @pytest.mark.parametrize("setting", [{"OMP_PROC_BIND": "true"}, {"OMP_PLACES": "cores"}])
 def test_binding_by_openmp_leaves_all_cores(setting):

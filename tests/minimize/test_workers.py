@@ -42,6 +42,7 @@ def test_a_count_means_other_processes():
     assert os.getpid() not in result.population_energies
 
 
+@pytest.mark.thorough
 def test_a_script_needs_no_main_guard():
     code = """
         import mscso

@@ -64,6 +64,7 @@ def test_every_way_to_evaluate_gives_the_same_bits(method):
     assert bits(finish(mscso.Optimizer(BOX, objectives=2, **run), two_bowls)) == expected
 
 
+@pytest.mark.thorough
 def test_worker_processes_and_dask_give_the_same_bits():
     distributed = peer("distributed")
 

@@ -99,6 +99,7 @@ def beam(p):
     return mscso.Outcome([mass, stiffness], constraints={"slender": p["height"] - 6 * p["width"]})
 
 
+@pytest.mark.thorough
 def test_the_command_draws_a_logs_front(capsys):
     run = {"objectives": ["mass", "$stiff"], "maximize": [False, True], "on_error": "skip"}
     space = {"value of width": (0, 1), "width": (5, 40), "height": (20, 80)}

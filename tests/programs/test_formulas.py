@@ -190,6 +190,7 @@ def test_a_limit_holds_for_each_element():
         printing(f"m = 1\n{POLAR}", objective="m", limits={"CL": {"max": 3, "length": 4}})({})
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("length", [None, 3])
 def test_a_design_meets_a_limit_on_an_array_also_from_its_log(length):
     def bars(most):

@@ -64,6 +64,7 @@ def test_fail_on_covers_every_file_that_is_read():
             Command(program, fail_on=["*ERROR"], folder="runs", **settings)({})
 
 
+@pytest.mark.thorough
 @linux_only
 def test_the_log_gives_each_trials_folder():
     failing = ["sh", "-c", "echo {a} | tee given | grep -v ^-"]
@@ -125,6 +126,7 @@ def test_progress_in_a_file_is_a_line_for_each_improvement():
     assert [line.partition("best=")[2].partition(",")[0] for line in lines] == bests
 
 
+@pytest.mark.thorough
 @linux_only
 def test_a_file_sends_its_runs_to_a_queue(capsys):
     write_job("workers = 2", '[submitit]\ncluster = "local"\ntimeout_min = 2')
@@ -165,6 +167,7 @@ echo 'JobID|State|NodeList'; for f in state.*; do echo "${f#state.}|$(cat $f)|no
 """
 
 
+@pytest.mark.thorough
 @linux_only
 def test_a_file_sends_its_runs_to_slurm(monkeypatch, capsys):
     """Scripts stand in for Slurm's commands, below the real submitit."""

@@ -153,6 +153,7 @@ def test_cases_that_have_ended_are_not_run_again():
     assert not Path("run.cases").exists()
 
 
+@pytest.mark.thorough
 def test_a_problem_file_fits_each_case_to_its_own_measurements(capsys):
     rng, rows, values = np.random.default_rng(0), [], []
     for name, volts, count in ("low", 1, 6), ("high", 3, 9):

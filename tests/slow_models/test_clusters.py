@@ -107,6 +107,7 @@ def test_a_problem_file_names_its_scheduler(client, capsys):
     assert json.loads(capsys.readouterr().out)["fun"] in client.run(os.getpid).values()
 
 
+@pytest.mark.thorough
 def test_a_submitit_job_that_is_killed_fails_alone(monkeypatch):
     submitit = peer("submitit")
     monkeypatch.setattr(submitit.Job, "_results_timeout_s", 1)
@@ -116,6 +117,7 @@ def test_a_submitit_job_that_is_killed_fails_alone(monkeypatch):
     assert statuses() == {4: "crash", 3: "ok"}
 
 
+@pytest.mark.thorough
 def test_a_submitit_job_that_times_out_is_cancelled(monkeypatch):
     monkeypatch.setattr("mscso._evaluation.workers._START_SECONDS", 1)
     executor = peer("submitit").LocalExecutor("jobs")
@@ -217,6 +219,7 @@ def test_a_copied_program_starts_on_many_threads():
     assert (result.nfev, result.nfail) == (600, 0)
 
 
+@pytest.mark.thorough
 def test_the_interpreter_exits_while_a_daemon_thread_has_workers():
     code = """
         import functools, pathlib, threading, time, mscso

@@ -49,6 +49,7 @@ def test_a_vectorized_failure_costs_only_its_points():
     assert (one.fun, one.nfail) == (many.fun, many.nfail)
 
 
+@pytest.mark.thorough
 def test_hangs_and_crashes_are_ended_with_their_children():
     def model(x):
         if x[0] == 1:

@@ -130,6 +130,7 @@ def test_a_smooth_limits_misses_at_distant_designs_are_no_spikes(seed):
     assert result.fun < 2.03  # a nested Monte Carlo finds 2.014
 
 
+@pytest.mark.thorough
 def test_maximize_with_another_method_cases_and_a_catalogue():
     def fun(p):
         return Outcome(
@@ -262,6 +263,7 @@ def test_too_little_budget_for_another_share_is_named():
         mscso.minimize(rod, ROD, checkpoint="run", **RUN | {"maxfev": 105, "reliability": 0.9})
 
 
+@pytest.mark.thorough
 def test_an_error_that_only_parts_meet_is_shown():
     space = {"n": mscso.Integer(1, 9, scatter=0.1), "x": Real(0, 1)}
     with pytest.warns(RuntimeWarning, match="a scattered part raised TypeError"):
@@ -289,6 +291,7 @@ def test_rows_of_a_prior_that_no_scatter_explains_are_named():
         mscso.minimize(rod, ROD | {"area": Real(15, 20, scatter=0.3)}, prior="run.csv", maxfev=40)
 
 
+@pytest.mark.thorough
 def test_scatter_alone_changes_no_run_but_is_explained():
     design = TEXTBOOK["welded beam"]
     plain = {name: (each.low, each.high) for name, each in design.space.items()}
@@ -326,6 +329,7 @@ def test_bad_input_is_named(call, words):
         call()
 
 
+@pytest.mark.thorough
 def test_a_problem_file_is_solved_and_checked(capsys):
     command = [sys.executable, "-S", "-c", "print('mass =', {area}, '\\nuse =', {load} / {area})"]
     Path("rod.toml").write_text(
@@ -350,6 +354,7 @@ def test_the_op_amp_can_be_built(capsys):
     assert json.loads(capsys.readouterr().out)["reliability"] >= 0.93
 
 
+@pytest.mark.thorough
 def test_parts_follow_a_search_that_time_has_ended_with_calls_out():
     with ThreadPoolExecutor(2) as pool:
         run = RUN | {"maxfev": None, "maxtime": 2, "workers": pool, "method": "de"}
@@ -380,6 +385,7 @@ def test_a_heavy_tail_or_a_tiny_scatter_gets_its_margin(load):
     assert result.x[0] - 1 < 2 * load.ppf(0.9999)
 
 
+@pytest.mark.thorough
 def test_a_design_keeps_away_from_a_corner_where_calls_fail():
     def fun(p):
         return Outcome(

@@ -32,6 +32,7 @@ def every_form(results):
     return [*exports, *(table.to_latex() for table in tables)]
 
 
+@pytest.mark.thorough
 def test_two_methods_that_solve_a_design_tie():
     designs = ["pressure_vessel", "speed_reducer", "pressure_vessel_discrete"]
     # With the default budget, lshade leaves about one run in forty short on the discrete design.

@@ -115,6 +115,7 @@ def test_failed_runs_are_retried_with_their_errors_skipped():
     assert results.runs()["value"] == pytest.approx([3, 3, 4, 4], abs=0.05)
 
 
+@pytest.mark.thorough
 def test_a_call_that_hangs_is_ended():
     problem = mscso.Problem(lambda x: time.sleep(600 * (x[0] == 1)) or x[0], [(0, 9)], name="hangs")
     shared = {"maxfev": 3, "timeout": 0.5, "on_error": "skip", "workers": 1}

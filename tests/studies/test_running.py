@@ -36,6 +36,7 @@ def run(methods=METHODS, **arguments):
     )
 
 
+@pytest.mark.thorough
 def test_the_same_bits_serially_on_all_cores_and_on_an_executor():
     with ThreadPoolExecutor(3) as pool:
         serial, *others = (
