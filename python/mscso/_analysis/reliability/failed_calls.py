@@ -1,5 +1,7 @@
 """Where calls fail: beyond some planes, and anywhere at some rate."""
 
+import math
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +18,14 @@ LEAST_BEYOND = 3  # failures. A plane can cut off fewer even if they came by cha
 _MOST_PLANES, _STARTS = 4, 4
 _WELL_INSIDE = 2  # standard deviations from a plane, beyond which a failure is chance
 _FIRST_STEEPNESS = 4
+
+
+def chance_of_whole_levels(calls: Collection[int], failures: int) -> float:
+    """That so many random failures take all or none of the `calls` of each level."""
+    log_ways = np.append(0, np.full(failures, -np.inf))  # to fill levels with 0, 1, ... failures
+    for count in calls:
+        log_ways[count:] = np.logaddexp(log_ways[count:], log_ways[:-count])
+    return math.exp(log_ways[-1] - math.log(math.comb(sum(calls), failures)))
 
 
 @dataclass(frozen=True)

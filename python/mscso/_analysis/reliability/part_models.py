@@ -1,6 +1,8 @@
 """The searches' fits, or kriging where those fail, made to the evaluations in a region."""
 
+from collections import Counter
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -8,7 +10,7 @@ import numpy as np
 from ..._checks import Floats
 from ..._native import core
 from ..coordinates import root_mean_square, spread_out
-from .failed_calls import FailedCalls
+from .failed_calls import FailedCalls, chance_of_whole_levels
 from .kriging import Kriging
 from .region import DesignRegion
 
@@ -27,6 +29,7 @@ _STAND_IN = 1e12
 _PENALTY = 1e3  # a failing value that recurs is a penalty if it is so many times all others
 _LEAST_ORDINARY = 8  # values. Fewer may be a discrete limit's rounding errors.
 _LEAST_AT_LEVEL = 16  # calls. With fewer, failures at other levels may well reach this one.
+_BY_CHANCE = 0.05  # random failures also fill levels, if those have had few calls
 _TAMED = 2  # ordinary values are scaled to below this, by a power of 2, which rounds nothing
 
 
@@ -110,11 +113,17 @@ class PartModels:
         self._krige_the_worst()
 
     def _can_parts_fail(self, points: Floats, has_failed: Any) -> bool:
-        """Not if calls fail only at other levels, and always there. That just rules those out."""
-        levels, own = self.region.levels(points), self.region.levels(self.region.design[None])
-        working = {*map(tuple, levels[~has_failed])}
-        is_untried = (levels[~has_failed] == own).all(axis=1).sum() < _LEAST_AT_LEVEL
-        return bool(is_untried) or any(tuple(each) in working for each in levels[has_failed])
+        """No if the failed calls only show that some other levels never work."""
+        if not has_failed.any():
+            return False
+        levels = self.region.levels(np.vstack([self.region.design, points]))
+        design_level, *others = map(tuple, levels)
+        calls, failures = Counter(others), Counter(compress(others, has_failed))
+        return (
+            calls[design_level] - failures[design_level] < _LEAST_AT_LEVEL
+            or any(count < calls[level] for level, count in failures.items())
+            or chance_of_whole_levels(calls.values(), failures.total()) > _BY_CHANCE
+        )
 
     def _miss_near_limit(self, output: int, left_out: Floats) -> float:
         """Over the half of the sites that lie nearest to it, in units of the limit's usual size."""

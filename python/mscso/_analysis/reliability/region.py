@@ -90,8 +90,8 @@ class DesignRegion:
         """Their nearest levels of each discrete variable whose parts keep to the design's level."""
         nearest = self.task.space.nearest
         ends = nearest(self._rarest_parts(self.design))
-        own = [axis.variable for axis in self.discrete]
-        return nearest(points)[:, own][:, (ends == self.design)[:, own].all(axis=0)]
+        stays = (ends == self.design).all(axis=0)
+        return nearest(points)[:, [axis.variable for axis in self.discrete if stays[axis.variable]]]
 
     def _rarest_parts(self, designs: Floats) -> Floats:
         """The lowest and the highest."""
