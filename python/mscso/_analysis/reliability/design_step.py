@@ -1,5 +1,6 @@
 """The best design in a region of which enough parts pass, as far as the models know."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -135,6 +136,19 @@ class DesignStep:
         )
         return min((merit(found), found), (merit(start), start), key=lambda each: each[0])
 
+    def _working_levels(self, axis: Any, design: Floats) -> Iterator[float]:
+        """The region's nearest level on either side of the design that is not known to be dead."""
+        region, j = self._region, axis.variable
+        for side, end in (-1, region.lower[j]), (1, region.upper[j]):
+            moved = design.copy()
+            moved[j] = axis.level_near(design[j], side)
+            while region.levels(moved[None])[0] in self._models.dead_levels:
+                if side * moved[j] >= side * end:
+                    break
+                moved[j] = axis.level_near(moved[j], side, beyond=True)
+            else:
+                yield float(moved[j])
+
     def _to_levels(self, moves: Floats, lower: Floats, upper: Floats) -> Floats:
         """Holds each discrete variable at the better of the levels about it, the coarsest first."""
         region, places = self._region, np.cumsum(self._region.is_movable) - 1
@@ -142,8 +156,10 @@ class DesignStep:
 
         def levels(axis: Any) -> list[float]:
             j = axis.variable
-            wanted = self._design_at(moves)[j]
+            design = self._design_at(moves)
+            wanted = design[j]
             near = {axis.level_near(wanted, side) for side in (-1, 1)}
+            near = {*self._working_levels(axis, design)} or near
             own = sorted(near, key=lambda level: abs(level - wanted))
             return [(level - region.design[j]) / region.reach[j] for level in own]
 

@@ -1,7 +1,5 @@
 """Where calls fail: beyond some planes, and anywhere at some rate."""
 
-import math
-from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,14 +16,6 @@ LEAST_BEYOND = 3  # failures. A plane can cut off fewer even if they came by cha
 _MOST_PLANES, _STARTS = 4, 4
 _WELL_INSIDE = 2  # standard deviations from a plane, beyond which a failure is chance
 _FIRST_STEEPNESS = 4
-
-
-def chance_of_whole_levels(calls: Collection[int], failures: int) -> float:
-    """That so many random failures take all or none of the `calls` of each level."""
-    log_ways = np.append(0, np.full(failures, -np.inf))  # to fill levels with 0, 1, ... failures
-    for count in calls:
-        log_ways[count:] = np.logaddexp(log_ways[count:], log_ways[:-count])
-    return math.exp(log_ways[-1] - math.log(math.comb(sum(calls), failures)))
 
 
 @dataclass(frozen=True)
@@ -54,6 +44,13 @@ class FailedCalls:
         if of_parts.sum() >= LEAST_BEYOND and of_parts.mean() > best.rate:
             return cls(best.planes, float(of_parts.mean()), len(of_parts))
         return cls(best.planes, best.rate, len(places))
+
+    @classmethod
+    def separating(cls, places: Floats, has_failed: Any) -> "FailedCalls":
+        """For failures that are sure. It has planes only if they cut off just those."""
+        found = cls.fitted(places, has_failed, np.zeros(len(places), bool))
+        is_exact = ((found.excess(places) > 0).any(axis=1) == has_failed).all()
+        return cls(found.planes if is_exact else found.planes[:0], 0, len(places))
 
     def _with_plane_at(self, failure: Floats, terms: Floats, has_failed: Any) -> "FailedCalls":
         middle = terms[~has_failed, :-1].mean(axis=0)

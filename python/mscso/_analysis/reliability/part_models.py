@@ -1,8 +1,5 @@
 """The searches' fits, or kriging where those fail, made to the evaluations in a region."""
 
-from collections import Counter
-from dataclasses import replace
-from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -10,7 +7,8 @@ import numpy as np
 from ..._checks import Floats
 from ..._native import core
 from ..coordinates import root_mean_square, spread_out
-from .failed_calls import FailedCalls, chance_of_whole_levels
+from .dead_levels import dead_levels
+from .failed_calls import FailedCalls
 from .kriging import Kriging
 from .region import DesignRegion
 
@@ -28,8 +26,6 @@ _TELLING_SIZES = 1.5  # a miss further from the limit than so many usual sizes f
 _STAND_IN = 1e12
 _PENALTY = 1e3  # a failing value that recurs is a penalty if it is so many times all others
 _LEAST_ORDINARY = 8  # values. Fewer may be a discrete limit's rounding errors.
-_LEAST_AT_LEVEL = 16  # calls. With fewer, failures at other levels may well reach this one.
-_BY_CHANCE = 0.05  # random failures also fill levels, if those have had few calls
 _TAMED = 2  # ordinary values are scaled to below this, by a power of 2, which rounds nothing
 
 
@@ -93,12 +89,14 @@ class PartModels:
         self.has_flags = bool(is_flag.any())
         self.seen_points, self.seen_places = points[is_seen], places[is_seen]
         self.seen_limits = outputs[is_seen, 1:][:, self.limits]
-        self.failed_calls = FailedCalls.fitted(
-            self.seen_places, has_failed[is_seen], is_part[is_seen]
-        )
-        self.parts_can_fail = self._can_parts_fail(self.seen_points, has_failed[is_seen])
-        if not self.parts_can_fail:
-            self.failed_calls = replace(self.failed_calls, rate=0)
+        self.dead_levels = dead_levels(region, self.seen_points, has_failed[is_seen])
+        if self.dead_levels:
+            by_level = self.seen_places * region.keeps_level[region.modelled]
+            self.failed_calls = FailedCalls.separating(by_level, has_failed[is_seen])
+        else:
+            self.failed_calls = FailedCalls.fitted(
+                self.seen_places, has_failed[is_seen], is_part[is_seen]
+            )
         is_beyond = (self.failed_calls.excess(places) > 0).any(axis=1)
         self.stray_failures = points[is_near & has_failed & ~is_beyond]
         self.outputs = np.column_stack([region.task.sign * outputs[rows, 0], g[:, self.limits]])
@@ -111,19 +109,6 @@ class PartModels:
         self._sizes = np.where(usual > 0, usual, np.abs(self.outputs).mean(axis=0))
         self._krigings: dict[int, Kriging] = {}  # by output, in place of its fit
         self._krige_the_worst()
-
-    def _can_parts_fail(self, points: Floats, has_failed: Any) -> bool:
-        """No if the failed calls only show that some other levels never work."""
-        if not has_failed.any():
-            return False
-        levels = self.region.levels(np.vstack([self.region.design, points]))
-        design_level, *others = map(tuple, levels)
-        calls, failures = Counter(others), Counter(compress(others, has_failed))
-        return (
-            calls[design_level] - failures[design_level] < _LEAST_AT_LEVEL
-            or any(count < calls[level] for level, count in failures.items())
-            or chance_of_whole_levels(calls.values(), failures.total()) > _BY_CHANCE
-        )
 
     def _miss_near_limit(self, output: int, left_out: Floats) -> float:
         """Over the half of the sites that lie nearest to it, in units of the limit's usual size."""

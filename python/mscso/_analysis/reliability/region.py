@@ -1,6 +1,7 @@
 """The designs and the parts about one design, and the coordinates in which they are modelled."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,8 @@ _AT_EDGE = 0.9  # of the reach
 _LEAST_UNIT = 0.04  # of a variable's size
 _RARE = 6  # a normal score that hardly any part exceeds
 _LEAST_INDEX = 1.5  # the models must cover the usual parts, however many may fail
+
+Level = tuple[float, ...]  # of each variable that `DesignRegion.keeps_level` marks
 
 
 @dataclass(frozen=True)
@@ -86,12 +89,15 @@ class DesignRegion:
         """A mask of the points that differ from the design in modelled variables alone."""
         return (points == self.design)[:, ~self.modelled].all(axis=1)
 
-    def levels(self, points: Floats) -> Floats:
-        """Their nearest levels of each discrete variable whose parts keep to the design's level."""
-        nearest = self.task.space.nearest
-        ends = nearest(self._rarest_parts(self.design))
-        stays = (ends == self.design).all(axis=0)
-        return nearest(points)[:, [axis.variable for axis in self.discrete if stays[axis.variable]]]
+    @cached_property
+    def keeps_level(self) -> Any:
+        """A mask of the discrete variables whose parts all keep to the design's level."""
+        ends = self.task.space.nearest(self._rarest_parts(self.design))
+        is_discrete = np.isin(range(len(self.design)), [axis.variable for axis in self.discrete])
+        return is_discrete & (ends == self.design).all(axis=0)
+
+    def levels(self, points: Floats) -> list[Level]:
+        return [tuple(row) for row in self.task.space.nearest(points)[:, self.keeps_level].tolist()]
 
     def _rarest_parts(self, designs: Floats) -> Floats:
         """The lowest and the highest."""
