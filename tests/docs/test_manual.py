@@ -15,7 +15,8 @@ import pytest
 import mscso
 from helpers import ROOT, peer
 
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+README = ROOT / "README.md"
+PAGES = [README, ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 PUBLIC = {name: getattr(mscso, name) for name in mscso.__all__ if name != "problems"} | {
     f"problems.{name}": getattr(mscso.problems, name) for name in ("get", "names", "register")
 }
@@ -24,7 +25,6 @@ BLOCK = re.compile(
     r"^```(python|console|toml|text)(?: title=\"(\S+)\")?\n(.*?)^```", re.DOTALL | re.MULTILINE
 )
 RELEASED = zipfile.ZipFile(ROOT / "tests" / "formats" / "manuals.zip")
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
 def run_commands(block, is_current):
@@ -58,8 +58,11 @@ def run_samples(text, is_current):
             run_commands(block, is_current)
 
 
-@pytest.mark.thorough
-@each_page
+@pytest.mark.parametrize(
+    "page",
+    [README, *(pytest.param(page, marks=pytest.mark.thorough) for page in PAGES if page != README)],
+    ids=lambda page: page.name,
+)
 def test_the_samples_run(page, tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     run_samples(page.read_text(encoding="utf-8"), is_current=True)
@@ -82,7 +85,7 @@ def test_the_samples_of_earlier_releases_run(page, tmp_path, monkeypatch):
     run_samples(RELEASED.read(page).decode(), is_current=False)
 
 
-@each_page
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8")):
         assert (page.parent / target).exists(), target

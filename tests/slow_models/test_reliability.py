@@ -1,5 +1,6 @@
 """`scatter`, `check` and `reliability`, held to closed forms and to many cheap parts."""
 
+import itertools
 import json
 import math
 import pickle
@@ -9,6 +10,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -18,6 +20,7 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint, approx_fprime
 import mscso
 from helpers import ROOT, needs
 from mscso import Outcome, Real
+from mscso._analysis.reliability.dead_levels import chance_of_whole_levels, dead_levels
 from mscso._analysis.reliability.kriging import Kriging
 from mscso._cli import main
 from scattered_designs import TEXTBOOK, generated
@@ -187,6 +190,56 @@ def test_failures_at_other_levels_count_where_the_scatter_causes_them(seed):
     result = mscso.minimize(fun, space, **RUN | {"rng": seed})
     assert result.success
     assert 0.002 < stats.norm.sf(result.fun, 5, 0.4) < 0.02
+
+
+@pytest.mark.parametrize(("most_width", "seed"), [(8, 0), (8, 6), (2.9, 0)])
+def test_a_design_steps_over_levels_at_which_every_call_fails(most_width, seed):
+    def limit(width, height, n):
+        return np.where((n % 2 == 0) | (width > most_width), np.nan, 40 / (width * height * n) - 1)
+
+    def fun(p):
+        return Outcome(p["width"] + p["height"] + p["n"] / 2, constraints=[float(limit(**p))])
+
+    space = dict.fromkeys(["width", "height"], Real(1, 8, scatter="2%"))
+    run = RUN | {"maxfev": 200, "rng": seed}
+    result = mscso.minimize(fun, space | {"n": mscso.Integer(1, 9)}, **run)
+    sizes = result.x[:2] * np.random.default_rng(0).normal(1, 0.02, (10**5, 2))
+    assert result.success
+    assert (limit(*sizes.T, result.x[2]) <= 0).mean() > 0.988
+    assert result.fun < 8.5  # a grid finds 8.35 at best, and the next working level costs 8.45
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_chance_of_whole_levels_is_that_of_counting_them(seed):
+    rng = np.random.default_rng(seed)
+    calls = rng.integers(1, 4, 5).tolist()
+    levels = np.repeat(range(5), calls).tolist()
+    for failures in range(1, len(levels) + 1):
+        are_whole = [
+            sum(calls[level] for level in set(failed)) == failures
+            for failed in itertools.combinations(levels, failures)
+        ]
+        assert chance_of_whole_levels(calls, failures) == pytest.approx(np.mean(are_whole))
+
+
+@pytest.mark.parametrize(("other_calls", "dead"), [(1, set()), (3, {(601,), (602,)})])
+def test_levels_that_failed_their_only_call_may_have_done_so_by_chance(other_calls, dead):
+    levels = np.repeat(range(600, 640), [20] + [other_calls] * 39)
+    region = SimpleNamespace(levels=lambda points: [*map(tuple, points)])
+    assert dead_levels(region, levels[:, None], np.isin(levels, [601, 602])) == dead
+
+
+@pytest.mark.thorough
+def test_real_parts_that_pass_overrule_models_that_expect_failures():
+    def share_after_an_outage(seed):
+        calls = itertools.count()
+        run = RUN | {"maxfev": 200, "rng": seed}
+        return mscso.minimize(
+            lambda p: math.nan if 10 < next(calls) < 90 else rod(p), ROD, **run
+        ).reliability
+
+    # The models expect half to fail. About one run in three has evaluations left for real parts.
+    assert any(share_after_an_outage(seed) > 0.9 for seed in range(16))
 
 
 def test_a_limit_that_does_not_scatter_gets_no_margin():

@@ -263,8 +263,8 @@ class ReliableDesign:
         judged = JudgedParts(run.core.judge, run.evaluator.layout.constraint_names(), outputs)
         counted = judged.share(scores, [run.labels.variables[j] for j in region.scatter.deviations])
         passed, count = round(counted.passing * len(outputs)), len(outputs)
-        _, high = interval_of(passed, count, _DISPROVED)
-        if share.passing <= high and counted.high - counted.low > share.high - share.low:
+        low, high = interval_of(passed, count, _DISPROVED)
+        if low <= share.passing <= high and counted.high - counted.low > share.high - share.low:
             tested = f" Of {count:,} more real parts, {passed:,} passed."
             parts.share = replace(share, basis=share.basis + tested)
         else:

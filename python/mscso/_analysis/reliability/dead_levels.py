@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from ..._checks import Floats
+from .failed_calls import LEAST_BEYOND
 from .region import DesignRegion, Level
 
-_LEAST_AT_LEVEL = 16  # working calls. With fewer, scatter may be what makes others fail.
+_LEAST_AT_LEVEL = 16  # working calls at one level. Fewer may not show failures that scatter causes.
 _BY_CHANCE = 0.05  # random failures also fill levels, if those have had few calls
 
 
@@ -24,14 +25,20 @@ def chance_of_whole_levels(calls: Collection[int], failures: int) -> float:
 
 
 def dead_levels(region: DesignRegion, points: Floats, has_failed: Any) -> set[Level]:
-    """There are none unless they explain all the failed calls."""
+    """Those whose calls have all failed, and too often for chance."""
     if not has_failed.any():
         return set()
     levels = region.levels(points)
     calls, failures = Counter(levels), Counter(compress(levels, has_failed))
-    are_dead = (
-        all(count == calls[level] for level, count in failures.items())
-        and max((calls - failures).values(), default=0) >= _LEAST_AT_LEVEL
-        and chance_of_whole_levels(calls.values(), failures.total()) < _BY_CHANCE
-    )
-    return set(failures) if are_dead else set()
+    working = calls - failures
+    if max(working.values(), default=0) < _LEAST_AT_LEVEL:
+        return set()
+    if strays := sum(failures[level] for level in working):
+        rate = strays / (strays + working.total())
+        return {
+            level
+            for level, count in failures.items()
+            if level not in working and count >= LEAST_BEYOND and rate**count < _BY_CHANCE
+        }
+    is_chance = chance_of_whole_levels(calls.values(), failures.total()) > _BY_CHANCE
+    return set() if is_chance else set(failures)

@@ -158,8 +158,7 @@ class DesignStep:
             j = axis.variable
             design = self._design_at(moves)
             wanted = design[j]
-            near = {axis.level_near(wanted, side) for side in (-1, 1)}
-            near = {*self._working_levels(axis, design)} or near
+            near = {*self._working_levels(axis, design)} or {region.design[j]}
             own = sorted(near, key=lambda level: abs(level - wanted))
             return [(level - region.design[j]) / region.reach[j] for level in own]
 

@@ -89,16 +89,7 @@ class PartModels:
         self.has_flags = bool(is_flag.any())
         self.seen_points, self.seen_places = points[is_seen], places[is_seen]
         self.seen_limits = outputs[is_seen, 1:][:, self.limits]
-        self.dead_levels = dead_levels(region, self.seen_points, has_failed[is_seen])
-        if self.dead_levels:
-            by_level = self.seen_places * region.keeps_level[region.modelled]
-            self.failed_calls = FailedCalls.separating(by_level, has_failed[is_seen])
-        else:
-            self.failed_calls = FailedCalls.fitted(
-                self.seen_places, has_failed[is_seen], is_part[is_seen]
-            )
-        is_beyond = (self.failed_calls.excess(places) > 0).any(axis=1)
-        self.stray_failures = points[is_near & has_failed & ~is_beyond]
+        self._model_failures(has_failed[is_seen], is_part[is_seen], is_near[is_seen])
         self.outputs = np.column_stack([region.task.sign * outputs[rows, 0], g[:, self.limits]])
         rates, none = region.rates[region.modelled], np.empty((len(rows), 0))
         self._fits = core.Fits(
@@ -109,6 +100,24 @@ class PartModels:
         self._sizes = np.where(usual > 0, usual, np.abs(self.outputs).mean(axis=0))
         self._krigings: dict[int, Kriging] = {}  # by output, in place of its fit
         self._krige_the_worst()
+
+    def _model_failures(self, has_failed: Any, is_part: Any, is_near: Any) -> None:
+        """The masks are of `seen_points`."""
+        region, points, places = self.region, self.seen_points, self.seen_places
+        self.dead_levels = dead_levels(region, points, has_failed)
+        is_live = np.ones(len(points), bool)
+        if self.dead_levels:
+            is_live[:] = [level not in self.dead_levels for level in region.levels(points)]
+        self.parts_can_fail = bool(has_failed[is_live].any())
+        if self.parts_can_fail:
+            self.failed_calls = FailedCalls.fitted(
+                places[is_live], has_failed[is_live], is_part[is_live]
+            )
+        else:  # planes still keep the design from untried levels beyond the dead ones
+            by_level = places * region.keeps_level[region.modelled]
+            self.failed_calls = FailedCalls.separating(by_level, has_failed)
+        is_beyond = (self.failed_calls.excess(places) > 0).any(axis=1)
+        self.stray_failures = points[is_near & has_failed & is_live & ~is_beyond]
 
     def _miss_near_limit(self, output: int, left_out: Floats) -> float:
         """Over the half of the sites that lie nearest to it, in units of the limit's usual size."""

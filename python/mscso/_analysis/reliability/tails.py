@@ -53,7 +53,7 @@ class Tails:
         self.relative_errors = self.model_errors / np.maximum(self.deviations, 1e-300)
         marks = np.zeros((2, g.shape[1]), bool)
         marks[:, : len(ranges)] = task.equalities[models.limits], models.is_steady[models.limits]
-        marks[1, len(ranges) :] = bool(models.dead_levels)
+        marks[1, len(ranges) :] = not models.parts_can_fail
         self.is_equality, is_steady = marks
         self.scatters = ~self.is_equality & ~is_steady & (smooth > 0)
         # Relative to the smooth scatter, as a poor model's roughness inflates `deviations`.
