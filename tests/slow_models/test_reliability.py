@@ -10,7 +10,6 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -20,7 +19,7 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint, approx_fprime
 import mscso
 from helpers import ROOT, needs
 from mscso import Outcome, Real
-from mscso._analysis.reliability.dead_levels import chance_of_whole_levels, dead_levels
+from mscso._analysis.reliability.dead_levels import chance_of_whole_levels, dead_among
 from mscso._analysis.reliability.kriging import Kriging
 from mscso._cli import main
 from scattered_designs import TEXTBOOK, generated
@@ -225,8 +224,27 @@ def test_the_chance_of_whole_levels_is_that_of_counting_them(seed):
 @pytest.mark.parametrize(("other_calls", "dead"), [(1, set()), (3, {(601,), (602,)})])
 def test_levels_that_failed_their_only_call_may_have_done_so_by_chance(other_calls, dead):
     levels = np.repeat(range(600, 640), [20] + [other_calls] * 39)
-    region = SimpleNamespace(levels=lambda points: [*map(tuple, points)])
-    assert dead_levels(region, levels[:, None], np.isin(levels, [601, 602])) == dead
+    assert dead_among([*zip(levels)], np.isin(levels, [601, 602])) == dead
+
+
+@pytest.mark.parametrize("rate", [0.1, 0.3])
+def test_random_failures_seldom_make_a_level_dead(rate):
+    levels, rng = [*zip(np.repeat(range(21), [40] + [3] * 20))], np.random.default_rng(0)
+    assert sum(bool(dead_among(levels, rng.random(100) < rate)) for _ in range(400)) < 20
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("seed", [1, 3])
+def test_a_dead_level_is_dead_at_every_level_of_another_variable(seed):
+    def fun(p):
+        g = 40 / (p["x"] * p["y"] * p["n"]) - 1 + 0.02 * (p["m"] - 4) ** 2
+        cost = p["x"] + p["y"] + p["n"] / 2 + p["m"] / 20
+        return Outcome(cost, constraints=[g if p["n"] % 2 else math.nan])
+
+    space = dict.fromkeys("xy", Real(1, 8, scatter="2%")) | dict.fromkeys("nm", mscso.Integer(1, 9))
+    result = mscso.minimize(fun, space, **RUN | {"maxfev": 200, "rng": seed})
+    assert result.success
+    assert result.fun < 9.5  # the least is 8.55, and blaming x and y costs 14 or more
 
 
 @pytest.mark.thorough

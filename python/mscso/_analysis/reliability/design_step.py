@@ -136,16 +136,17 @@ class DesignStep:
         )
         return min((merit(found), found), (merit(start), start), key=lambda each: each[0])
 
-    def _working_levels(self, axis: Any, design: Floats) -> Iterator[float]:
+    def _live_levels(self, axis: Any, design: Floats) -> Iterator[float]:
         """The region's nearest level on either side of the design that is not known to be dead."""
         region, j = self._region, axis.variable
         for side, end in (-1, region.lower[j]), (1, region.upper[j]):
             moved = design.copy()
             moved[j] = axis.level_near(design[j], side)
-            while region.levels(moved[None])[0] in self._models.dead_levels:
-                if side * moved[j] >= side * end:
+            while self._models.dead_levels.hold(moved[None])[0]:
+                further = axis.level_near(moved[j], side, beyond=True)
+                if not side * moved[j] < side * further <= side * end:
                     break
-                moved[j] = axis.level_near(moved[j], side, beyond=True)
+                moved[j] = further
             else:
                 yield float(moved[j])
 
@@ -158,7 +159,7 @@ class DesignStep:
             j = axis.variable
             design = self._design_at(moves)
             wanted = design[j]
-            near = {*self._working_levels(axis, design)} or {region.design[j]}
+            near = {*self._live_levels(axis, design)} or {region.design[j]}
             own = sorted(near, key=lambda level: abs(level - wanted))
             return [(level - region.design[j]) / region.reach[j] for level in own]
 

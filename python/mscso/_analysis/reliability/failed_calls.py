@@ -47,7 +47,7 @@ class FailedCalls:
 
     @classmethod
     def separating(cls, places: Floats, has_failed: Any) -> "FailedCalls":
-        """For failures that are sure. It has planes only if they cut off just those."""
+        """Planes that part the failed calls exactly from the others, or else none."""
         found = cls.fitted(places, has_failed, np.zeros(len(places), bool))
         is_exact = ((found.excess(places) > 0).any(axis=1) == has_failed).all()
         return cls(found.planes if is_exact else found.planes[:0], 0, len(places))

@@ -7,7 +7,7 @@ import numpy as np
 from ..._checks import Floats
 from ..._native import core
 from ..coordinates import root_mean_square, spread_out
-from .dead_levels import dead_levels
+from .dead_levels import DeadLevels
 from .failed_calls import FailedCalls
 from .kriging import Kriging
 from .region import DesignRegion
@@ -104,10 +104,8 @@ class PartModels:
     def _model_failures(self, has_failed: Any, is_part: Any, is_near: Any) -> None:
         """The masks are of `seen_points`."""
         region, points, places = self.region, self.seen_points, self.seen_places
-        self.dead_levels = dead_levels(region, points, has_failed)
-        is_live = np.ones(len(points), bool)
-        if self.dead_levels:
-            is_live[:] = [level not in self.dead_levels for level in region.levels(points)]
+        self.dead_levels = DeadLevels(region, points, has_failed)
+        is_live = ~self.dead_levels.hold(points)
         self.parts_can_fail = bool(has_failed[is_live].any())
         if self.parts_can_fail:
             self.failed_calls = FailedCalls.fitted(

@@ -18,8 +18,6 @@ _LEAST_UNIT = 0.04  # of a variable's size
 _RARE = 6  # a normal score that hardly any part exceeds
 _LEAST_INDEX = 1.5  # the models must cover the usual parts, however many may fail
 
-Level = tuple[float, ...]  # of each variable that `DesignRegion.keeps_level` marks
-
 
 @dataclass(frozen=True)
 class Task:
@@ -95,9 +93,6 @@ class DesignRegion:
         ends = self.task.space.nearest(self._rarest_parts(self.design))
         is_discrete = np.isin(range(len(self.design)), [axis.variable for axis in self.discrete])
         return is_discrete & (ends == self.design).all(axis=0)
-
-    def levels(self, points: Floats) -> list[Level]:
-        return [tuple(row) for row in self.task.space.nearest(points)[:, self.keeps_level].tolist()]
 
     def _rarest_parts(self, designs: Floats) -> Floats:
         """The lowest and the highest."""
