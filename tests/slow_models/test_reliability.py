@@ -335,10 +335,11 @@ def test_too_little_budget_for_another_share_is_named():
 
 
 @pytest.mark.thorough
-def test_an_error_that_only_parts_meet_is_shown():
+@pytest.mark.parametrize("seed", range(4))
+def test_an_error_that_only_parts_meet_is_shown(seed):
     space = {"n": mscso.Integer(1, 9, scatter=0.1), "x": Real(0, 1)}
     with pytest.warns(RuntimeWarning, match="a scattered part raised TypeError"):
-        result = mscso.minimize(lambda p: sum(range(p["n"])) + p["x"], space, **RUN)
+        result = mscso.minimize(lambda p: sum(range(p["n"])) + p["x"], space, **RUN | {"rng": seed})
     assert not result.success
     assert not result.reliability > 0.1
 

@@ -87,6 +87,7 @@ class PartModels:
         self.limits = np.flatnonzero(is_in_reach & ~is_flag)
         has_failed = ~is_whole | (outputs[:, 1:][:, is_flag] > 0).any(axis=1)
         self.has_flags = bool(is_flag.any())
+        self.has_working_part = bool((is_part & is_seen & is_whole).any())
         self.seen_points, self.seen_places = points[is_seen], places[is_seen]
         self.seen_limits = outputs[is_seen, 1:][:, self.limits]
         self._model_failures(has_failed[is_seen], is_part[is_seen], is_near[is_seen])
