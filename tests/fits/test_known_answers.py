@@ -20,6 +20,7 @@ def test_no_number_of_a_design_is_wrong_without_a_note(is_rough):
 
 @pytest.mark.parametrize("is_rough", [False, True])
 def test_no_standard_error_is_wrong_without_a_note(is_rough):
-    (count,) = tally(fit_verdicts(number, is_rough) for number in range(500, 524)).values()
+    numbers = [*range(500, 524), 452, 581]  # in the last two, far points mislead
+    (count,) = tally(fit_verdicts(number, is_rough) for number in numbers).values()
     assert count["wrong"] == 0
     assert count["right"] >= 0.9 * count.total()

@@ -37,6 +37,7 @@ _STILL_GOOD = 80  # a good point changes the residuals by fewer times their scat
 _OWN_RIPPLE = 0.02  # of the good points' spread: a nearer row shares the centre's ripple
 _SURPLUS = 3  # rows are needed for each term of a plane
 _LUCK = 2  # the surest of many windows has about so many times the doubt that it shows
+_KNOWN = 0.1  # with less doubt, even the weakest slope is known to a tenth
 
 
 @dataclass(frozen=True)
@@ -157,6 +158,11 @@ def _surest(tries: tuple[Slopes, ...]) -> Slopes:
     else:
         most = _AS_SURE * best.variance(best.scales)
         peers = [best, *(each for each in others if each.variance(best.scales) < most)]
+    return _pooled(peers)
+
+
+def _pooled(peers: list[Slopes]) -> Slopes:
+    """Their mean, whose error includes how far they lie apart."""
     rows = np.mean([each.rows for each in peers], axis=0)
     spreads = [each.covariance + (each.rows - rows).T @ (each.rows - rows) for each in peers]
     return Slopes(rows, np.mean(spreads, axis=0))
@@ -195,7 +201,10 @@ def _of_residuals(offsets: Floats, residuals: Floats, fits: list[tuple[Any, Slop
         )
     )
     far = _from_far_points(offsets, residuals)
-    return far if far and far.doubt < _LUCK * surest.doubt else surest
+    if not far or far.doubt >= _LUCK * surest.doubt:
+        return surest
+    # The wide window can be too sure of itself, so it does not overrule slopes that are known.
+    return _pooled([far, surest]) if surest.doubt < _KNOWN else far
 
 
 def independent(moves: Floats, planes: int) -> tuple[Any, Floats]:
