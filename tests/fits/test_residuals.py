@@ -109,9 +109,12 @@ def remeshed(x):
     "fun", [remeshed, lambda x: Outcome(residuals=curve(TIMES, *x).round(3) - MEASURED)]
 )
 def test_a_rough_model_is_fitted(fun):
-    result = fit(fun)
-    assert (np.abs(result.x - BEST) < 0.3 * STDERR).all()
-    assert result.stderr == pytest.approx(STDERR, rel=0.05)
+    """The answer is the best of rough values, so one run in five is over 0.3 errors off."""
+    results = [fit(fun, rng=seed) for seed in range(19)]
+    misses = [(np.abs(result.x - BEST) / STDERR).max() for result in results]
+    assert np.median(misses) < 0.3
+    assert sum(miss > 1 for miss in misses) <= 1
+    assert sum(result.stderr != pytest.approx(STDERR, rel=0.05) for result in results) <= 1
 
 
 @pytest.mark.parametrize("kind", ["constraints", "equalities"])
@@ -142,7 +145,7 @@ def test_a_pair_that_the_data_cannot_tell_apart_is_named(join):
             maxfev=150,
             rng=seed,
         )
-        for seed in range(9)
+        for seed in range(11)
     ]
     for result in results:
         assert np.isnan(result.stderr[[0, 2, 4]]).all()

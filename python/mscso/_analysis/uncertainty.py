@@ -61,13 +61,17 @@ class Surroundings:
 class Uncertainty:
     """`covariance` is NaN for each variable that has no standard error, and `notes` say why.
 
-    `band` has the standard error of each residual that the model gives, or is None.
+    `band` has the standard error of each residual that the model gives, or is None. `is_idle` marks
+    the variables that have no effect, beginning with those that another centre has shown.
     """
 
-    def __init__(self, near: Surroundings, has_known_level: Any = False) -> None:
+    def __init__(
+        self, near: Surroundings, is_idle: Any = False, has_known_level: Any = False
+    ) -> None:
         columns, self._near, self._x = near.columns, near, near.points[0]
         self.covariance = np.full((len(columns),) * 2, np.nan)
         self.band: Floats | None = None
+        self.is_idle = np.zeros(len(columns), bool) | is_idle
         self.notes: list[str] = []
         self._names = np.array([each.name for each in columns], object)
         self._low, self._high = np.transpose([(each.low, each.high) for each in columns])
@@ -122,7 +126,8 @@ class Uncertainty:
         self._say(free[on_bound], "{} {is} on a bound, and {is} held there")
         is_log = [self._near.columns[j].is_log for j in free]
         most = (sizes + 2 * errors) * np.where(is_log, 1, widths)
-        is_idle = ~on_bound & (most <= max(_ON_BOUND * np.sqrt(total), _NO_SLOPE * most.max()))
+        self.is_idle[free] |= most <= max(_ON_BOUND * np.sqrt(total), _NO_SLOPE * most.max())
+        is_idle = ~on_bound & self.is_idle[free]
         self._say(free[is_idle], "The residuals do not depend on {}")
         return on_bound | is_idle
 
@@ -234,13 +239,13 @@ def uncertainty_of(near: Surroundings) -> Uncertainty:
     found = Uncertainty(near)
     lacking = np.isnan(found.stderr)
     if lacking.any() and (other := near.about_probes()) is not None:
-        rival, apart = Uncertainty(other), np.abs(other.points[0] - near.points[0])
+        rival, apart = Uncertainty(other, found.is_idle), np.abs(other.points[0] - near.points[0])
         is_alike = not (apart > rival.stderr + _NO_SLOPE * np.abs(near.points[0])).any()
         if is_alike and np.isnan(rival.stderr).sum() <= lacking.sum():
             near, found = other, rival
     steps = np.array([each.step for each in near.columns])
     if (has_known_level := _BEYOND_DOUBT * found.stderr < steps).any():
-        found = Uncertainty(near, has_known_level)
+        found = Uncertainty(near, found.is_idle, has_known_level)
     found.note_correlations()
     return found
 
