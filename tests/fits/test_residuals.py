@@ -113,6 +113,7 @@ def test_a_rough_model_is_fitted(fun):
     results = [fit(fun, rng=seed) for seed in range(19)]
     misses = [(np.abs(result.x - BEST) / STDERR).max() for result in results]
     assert np.median(misses) < 0.3
+    # One run in some hundreds stalls, and the processor decides which.
     assert sum(miss > 1 for miss in misses) <= 1
     assert sum(result.stderr != pytest.approx(STDERR, rel=0.05) for result in results) <= 1
 

@@ -344,6 +344,18 @@ def test_an_error_that_only_parts_meet_is_shown(seed):
     assert not result.reliability > 0.1
 
 
+@pytest.mark.thorough
+@pytest.mark.parametrize("seed", [5, 9])
+def test_working_parts_far_from_the_design_show_no_share(seed):
+    def near_whole_numbers(p):  # it works for 8% of the parts
+        return p["n"] + p["x"] if abs(p["n"] - round(p["n"])) < 0.01 else math.nan
+
+    space = {"n": mscso.Integer(1, 9, scatter=0.1), "x": Real(0, 1)}
+    result = mscso.minimize(near_whole_numbers, space, **RUN | {"rng": seed})
+    assert not result.success
+    assert not result.reliability > 0.9
+
+
 def test_a_design_whose_own_run_fails_is_named():
     assert "own run has failed" in mscso.check(lambda p: math.nan, ROD, {"area": 5}).report()
 

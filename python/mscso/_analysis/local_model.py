@@ -37,7 +37,7 @@ _STILL_GOOD = 80  # a good point changes the residuals by fewer times their scat
 _OWN_RIPPLE = 0.02  # of the good points' spread: a nearer row shares the centre's ripple
 _SURPLUS = 3  # rows are needed for each term of a plane
 _LUCK = 2  # the surest of many windows has about so many times the doubt that it shows
-_KNOWN = 0.1  # with less doubt, even the weakest slope is known to a tenth
+_LITTLE_DOUBT = 0.1  # with less, even the weakest slope is known to a tenth
 
 
 @dataclass(frozen=True)
@@ -203,8 +203,8 @@ def _of_residuals(offsets: Floats, residuals: Floats, fits: list[tuple[Any, Slop
     far = _from_far_points(offsets, residuals)
     if not far or far.doubt >= _LUCK * surest.doubt:
         return surest
-    # The wide window can be too sure of itself, so it does not overrule slopes that are known.
-    return _pooled([far, surest]) if surest.doubt < _KNOWN else far
+    # The wide window can be too sure of itself, so it is averaged with slopes that are known.
+    return _pooled([far, surest]) if surest.doubt < _LITTLE_DOUBT else far
 
 
 def independent(moves: Floats, planes: int) -> tuple[Any, Floats]:

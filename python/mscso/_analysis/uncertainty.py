@@ -62,16 +62,16 @@ class Uncertainty:
     """`covariance` is NaN for each variable that has no standard error, and `notes` say why.
 
     `band` has the standard error of each residual that the model gives, or is None. `is_idle` marks
-    the variables that have no effect, beginning with those that another centre has shown.
+    the variables that have no effect, and starts from `known_idle`.
     """
 
     def __init__(
-        self, near: Surroundings, is_idle: Any = False, has_known_level: Any = False
+        self, near: Surroundings, known_idle: Any = False, has_known_level: Any = False
     ) -> None:
         columns, self._near, self._x = near.columns, near, near.points[0]
         self.covariance = np.full((len(columns),) * 2, np.nan)
         self.band: Floats | None = None
-        self.is_idle = np.zeros(len(columns), bool) | is_idle
+        self.is_idle = np.zeros(len(columns), bool) | known_idle
         self.notes: list[str] = []
         self._names = np.array([each.name for each in columns], object)
         self._low, self._high = np.transpose([(each.low, each.high) for each in columns])
@@ -239,13 +239,14 @@ def uncertainty_of(near: Surroundings) -> Uncertainty:
     found = Uncertainty(near)
     lacking = np.isnan(found.stderr)
     if lacking.any() and (other := near.about_probes()) is not None:
-        rival, apart = Uncertainty(other, found.is_idle), np.abs(other.points[0] - near.points[0])
+        rival = Uncertainty(other, known_idle=found.is_idle)
+        apart = np.abs(other.points[0] - near.points[0])
         is_alike = not (apart > rival.stderr + _NO_SLOPE * np.abs(near.points[0])).any()
         if is_alike and np.isnan(rival.stderr).sum() <= lacking.sum():
             near, found = other, rival
     steps = np.array([each.step for each in near.columns])
     if (has_known_level := _BEYOND_DOUBT * found.stderr < steps).any():
-        found = Uncertainty(near, found.is_idle, has_known_level)
+        found = Uncertainty(near, known_idle=found.is_idle, has_known_level=has_known_level)
     found.note_correlations()
     return found
 

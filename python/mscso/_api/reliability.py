@@ -228,9 +228,8 @@ class ReliableDesign:
                     share = Share(basis="The design itself misses a limit.")
                 elif not (models := self._models(design, self._steering.radius)).region.scatter:
                     share = Share(1, 1, 1, "No variable with a scatter applies to this design.")
-                elif models.is_fitted and not models.has_working_part:
-                    # Scatter itself may make a call fail, which the search's calls cannot show.
-                    share = Share(basis="No part near the design has given a result.")
+                elif models.is_fitted and models.needs_working_part:
+                    share = Share(basis="Parts have failed, and none near the design has worked.")
                 elif models.is_fitted:
                     share = modelled_share(Tails(models, design), *names)
             parts.answer, parts.share = row, share

@@ -12,8 +12,8 @@ from ..._checks import Floats
 from .region import DesignRegion
 
 _LEAST_AT_LEVEL = 16  # working calls at one level. Fewer may not show failures that scatter causes.
-_BY_CHANCE = 0.05  # random failures also fill levels, if those have had few calls
-_LEAST_AMONG_STRAYS = 3  # failures at a dead level, where working levels have had some too
+_BY_CHANCE = 0.05  # for each variable. Random failures also fill levels that have had few calls.
+_LEAST_FAILURES = 3  # at a dead level, where working levels have had some too
 
 _Level = tuple[float, ...]  # of one variable, or of several
 
@@ -32,13 +32,13 @@ def dead_among(levels: list[_Level], has_failed: Any) -> set[_Level]:
     working = calls - failures
     if max(working.values(), default=0) < _LEAST_AT_LEVEL:
         return set()
-    if strays := sum(failures[level] for level in working):
-        rate = strays / (strays + working.total())
+    if at_working := sum(failures[level] for level in working):
+        rate = at_working / (at_working + working.total())
         return {
             level
             for level, count in failures.items()
             if level not in working
-            and count >= _LEAST_AMONG_STRAYS
+            and count >= _LEAST_FAILURES
             and len(calls) * rate**count < _BY_CHANCE
         }
     is_chance = chance_of_whole_levels(calls.values(), failures.total()) > _BY_CHANCE
@@ -46,14 +46,14 @@ def dead_among(levels: list[_Level], has_failed: Any) -> set[_Level]:
 
 
 class DeadLevels:
-    """Those of each variable are sought first, and then combinations of all."""
+    """The dead levels of each variable are sought first, and then dead combinations of all."""
 
     def __init__(self, region: DesignRegion, points: Floats, has_failed: Any) -> None:
         self._nearest = region.task.space.nearest
         self._found: list[tuple[list[int], set[_Level]]] = []  # with their variables
         variables = np.flatnonzero(region.keeps_level).tolist()
         for group in [[j] for j in variables] + [variables] * (len(variables) > 1):
-            is_live = ~self.hold(points)
+            is_live = ~self.is_dead(points)
             if has_failed[is_live].any():
                 levels = self._levels(points[is_live], group)
                 self._found.append((group, dead_among(levels, has_failed[is_live])))
@@ -61,10 +61,10 @@ class DeadLevels:
     def _levels(self, points: Floats, variables: list[int]) -> list[_Level]:
         return [tuple(row) for row in self._nearest(points)[:, variables].tolist()]
 
-    def hold(self, points: Floats) -> Any:
+    def is_dead(self, points: Floats) -> Any:
         """A mask of the points that lie on a dead level."""
-        is_dead = np.zeros(len(points), bool)
+        mask = np.zeros(len(points), bool)
         for variables, dead in self._found:
             if dead:
-                is_dead |= [level in dead for level in self._levels(points, variables)]
-        return is_dead
+                mask |= [level in dead for level in self._levels(points, variables)]
+        return mask

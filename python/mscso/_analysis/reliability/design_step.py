@@ -142,7 +142,7 @@ class DesignStep:
         for side, end in (-1, region.lower[j]), (1, region.upper[j]):
             moved = design.copy()
             moved[j] = axis.level_near(design[j], side)
-            while self._models.dead_levels.hold(moved[None])[0]:
+            while self._models.dead_levels.is_dead(moved[None])[0]:
                 further = axis.level_near(moved[j], side, beyond=True)
                 if not side * moved[j] < side * further <= side * end:
                     break

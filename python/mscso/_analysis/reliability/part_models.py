@@ -87,7 +87,8 @@ class PartModels:
         self.limits = np.flatnonzero(is_in_reach & ~is_flag)
         has_failed = ~is_whole | (outputs[:, 1:][:, is_flag] > 0).any(axis=1)
         self.has_flags = bool(is_flag.any())
-        self.has_working_part = bool((is_part & is_seen & is_whole).any())
+        # Scatter itself may be what makes calls fail, which only a working part can rule out.
+        self.needs_working_part = not (is_whole[is_part].all() or is_whole[is_part & is_near].any())
         self.seen_points, self.seen_places = points[is_seen], places[is_seen]
         self.seen_limits = outputs[is_seen, 1:][:, self.limits]
         self._model_failures(has_failed[is_seen], is_part[is_seen], is_near[is_seen])
@@ -106,7 +107,7 @@ class PartModels:
         """The masks are of `seen_points`."""
         region, points, places = self.region, self.seen_points, self.seen_places
         self.dead_levels = DeadLevels(region, points, has_failed)
-        is_live = ~self.dead_levels.hold(points)
+        is_live = ~self.dead_levels.is_dead(points)
         self.parts_can_fail = bool(has_failed[is_live].any())
         if self.parts_can_fail:
             self.failed_calls = FailedCalls.fitted(
