@@ -128,7 +128,7 @@ class Uncertainty:
         most = (sizes + 2 * errors) * np.where(is_log, 1, widths)
         self.is_idle[free] |= most <= max(_ON_BOUND * np.sqrt(total), _NO_SLOPE * most.max())
         is_idle = ~on_bound & self.is_idle[free]
-        self._say(free[is_idle], "The residuals do not depend on {}")
+        self._say(free[is_idle], "The residuals do not depend on {} near the answer")
         return on_bound | is_idle
 
     def _limits_within_doubt(
