@@ -356,6 +356,18 @@ def test_working_parts_far_from_the_design_show_no_share(seed):
     assert not result.reliability > 0.9
 
 
+@pytest.mark.thorough
+@pytest.mark.parametrize(("count", "seed"), [(2, 0), (3, 5), (3, 8), (4, 10)])
+def test_a_corner_beyond_which_calls_fail_gets_its_least_margin(count, seed):
+    def total(p):
+        return sum(p.values()) if min(p.values()) >= 1 else math.nan
+
+    space = {f"x{j}": Real(1, 5, scatter=0.05) for j in range(count)}
+    result = mscso.minimize(total, space, **RUN | {"maxfev": 150, "rng": seed})
+    assert stats.norm.cdf(result.x, 1, 0.05).prod() > 0.98
+    assert result.fun < 1.03 * count * stats.norm.ppf(0.99 ** (1 / count), 1, 0.05)
+
+
 def test_a_design_whose_own_run_fails_is_named():
     assert "own run has failed" in mscso.check(lambda p: math.nan, ROD, {"area": 5}).report()
 

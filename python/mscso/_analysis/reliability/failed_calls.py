@@ -35,6 +35,8 @@ class FailedCalls:
             unexplained = np.flatnonzero(has_failed & (best.excess(places) < 0).all(axis=1))
             rows = unexplained[:: len(unexplained) // _STARTS + 1]
             tries = [best._with_plane_at(places[row], terms, has_failed) for row in rows]
+            if not len(best.planes):
+                tries.append(best._with_thresholds(terms, has_failed))
             costs = [each._cost(terms, has_failed) for each in (best, *tries)]
             if not np.argmin(costs):
                 break
@@ -55,7 +57,27 @@ class FailedCalls:
     def _with_plane_at(self, failure: Floats, terms: Floats, has_failed: Any) -> "FailedCalls":
         middle = terms[~has_failed, :-1].mean(axis=0)
         slopes = _FIRST_STEEPNESS * (failure - middle) / (np.square(failure - middle).sum() or 1)
-        start = np.vstack([self.planes, np.append(slopes, 1 - slopes @ failure)])
+        return self._with_planes([np.append(slopes, 1 - slopes @ failure)], terms, has_failed)
+
+    def _with_thresholds(self, terms: Floats, has_failed: Any) -> "FailedCalls":
+        """A plane wherever one variable lies beyond all working calls in enough failures.
+
+        These start together, as one plane at a time would lie across the corner between them.
+        """
+        axes = np.kron(np.eye(terms.shape[1] - 1, terms.shape[1]), [[-1], [1]])
+        edges = (terms[~has_failed] @ axes.T).max(axis=0)
+        gaps, planes = terms[has_failed] @ axes.T - edges, []
+        while (counts := (gaps > 0).sum(axis=0)).max() >= LEAST_BEYOND:
+            k = counts.argmax()
+            is_beyond = gaps[:, k] > 0
+            steepness = _FIRST_STEEPNESS / np.median(gaps[is_beyond, k])
+            planes.append(np.append(steepness * axes[k, :-1], -1 - steepness * edges[k]))
+            gaps = gaps[~is_beyond]
+        return self._with_planes(planes, terms, has_failed) if planes else self
+
+    def _with_planes(self, planes: list[Floats], terms: Floats, has_failed: Any) -> "FailedCalls":
+        """All are fitted again. Unless each then explains enough failures, nothing changes."""
+        start = np.vstack([self.planes, *planes])
         rate = 1 / len(terms)  # so that one failure by chance does not pull a plane
         found = minimize(
             lambda flat: FailedCalls(flat.reshape(start.shape), rate)._misfit(terms, has_failed),
