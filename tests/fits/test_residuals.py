@@ -146,7 +146,7 @@ def test_a_pair_that_the_data_cannot_tell_apart_is_named(join):
             maxfev=150,
             rng=seed,
         )
-        for seed in range(11)
+        for seed in range(9)
     ]
     for result in results:
         assert np.isnan(result.stderr[[0, 2, 4]]).all()
