@@ -27,6 +27,7 @@ _QUICK_NARROWING, _SLOW_NARROWING = 3, 1.4  # in each of the last rounds; unsure
 _TOLERABLE = 0.4  # standard deviations, by which a step may end further out than predicted
 _SURE = 0.04  # standard deviations of a limit; smaller errors of the models are worth no more parts
 _LESS_SURE = 2  # a region does not narrow if its models' errors would grow by more than this factor
+_FEW_SITES = 1 / 3  # of those that the wider region has
 _LEAST_ROUNDS, _MOST_ROUNDS = 12, 40  # the later ones look for what the models have missed
 _ROUNDS_TO_MOVE = 4  # from the plain optimum to a reliable design, once there are models
 _DISPROVED = 0.998  # the confidence with which real parts must contradict the models
@@ -174,7 +175,10 @@ class ReliableDesign:
                 # A narrow region leaves out far evaluations, which may have shown a resonance.
                 rival = Tails(resized, design)
                 tolerable = max(_SURE, _LESS_SURE * tails.worst_error)
-                if radius > steering.radius or rival.worst_error <= tolerable:
+                # On few sites a model can seem sure, and after the last round none is added.
+                is_last = self._left - _MOST_ANSWERS < room + self._width
+                is_thin = is_last and resized.count < _FEW_SITES * models.count
+                if radius > steering.radius or (rival.worst_error <= tolerable and not is_thin):
                     steering.radius, step = radius, DesignStep(rival, measured)
         moved = self._run.nearest_allowed(step.best(is_final=steering.answers_tried > 0))
         steering.shortfalls = [step.shortfall(design), step.shortfall(moved)]
