@@ -109,7 +109,11 @@ def remeshed(x):
     "fun", [remeshed, lambda x: Outcome(residuals=curve(TIMES, *x).round(3) - MEASURED)]
 )
 def test_a_rough_model_is_fitted(fun):
-    """The answer is the best of rough values, so one run in five is over 0.3 errors off."""
+    result = fit(fun)
+    assert (np.abs(result.x - BEST) < 0.3 * STDERR).all()
+    assert result.stderr == pytest.approx(STDERR, rel=0.05)
+
+    # The answer is the best of rough values, so one run in five is over 0.3 errors off.
     results = [fit(fun, rng=seed) for seed in range(19)]
     misses = [(np.abs(result.x - BEST) / STDERR).max() for result in results]
     assert np.median(misses) < 0.3
